@@ -41,6 +41,11 @@ impl Datum {
         Ok(())
     }
 
+    /// The cross-section and its deviation, which is 1 µm² if it is not known.
+    pub(crate) fn with_deviation(&self) -> (f64, f64) {
+        (self.cross_section_um2, self.sd_um2.unwrap_or(1.0))
+    }
+
     pub(crate) fn place(&self) -> String {
         format!("radius {} µm at {} µm", self.particles.radius_um, self.wavelength_um)
     }

@@ -12,6 +12,8 @@ use crate::optics::{Index, Material, Response, Series, Shell, Truncation, core_s
 
 /// The most Mie terms that one model may hold, which bounds its memory at about 200 MB.
 const MOST_TERMS: f64 = 2e6;
+/// The largest size parameter of a retrieval. Beyond it Qext is close to 2 whatever the index.
+const MOST_RETRIEVABLE_SIZE: f64 = 300.0;
 
 /// The layer of a coated particle whose index is given.
 #[derive(Clone, Debug, PartialEq)]
@@ -89,6 +91,18 @@ impl Scene {
     pub fn typical_size(&self) -> f64 {
         let radii = self.particles.iter().flat_map(|p| p.modes().map(move |(median, _)| median * p.gsd));
         TAU * self.size_factor * radii.fold(0.0, f64::max) / self.wavelength_um
+    }
+
+    /// Checks the limit on the size in a retrieval.
+    pub fn check_retrievable(&self) -> Result<()> {
+        let size = self.typical_size() * self.host.norm().max(1.0);
+        ensure!(
+            size <= MOST_RETRIEVABLE_SIZE,
+            "at {} µm the size parameter 2πr/λ reaches {size:.4e}, past the limit of {MOST_RETRIEVABLE_SIZE} for a \
+             retrieval; check the units of size and wavelength",
+            self.wavelength_um
+        );
+        Ok(())
     }
 
     pub fn model(&self) -> Result<Model> {

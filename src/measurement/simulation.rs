@@ -13,16 +13,18 @@ const MOST_SAMPLES: u32 = 1_000_000;
 const QUADRATURE_TOLERANCE: f64 = 1e-4;
 const MOST_REFINEMENTS: u32 = 10;
 
+/// FNV-1a, written out because stored results depend on it never changing.
+pub(crate) fn stable_hash(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
 /// A random stream that depends only on what it is for, so that any sweep can be replayed alone.
 pub(crate) struct Stream;
 
 impl Stream {
     pub fn open(seed: u64, label: &str, level: f64, sweep: u64) -> ChaCha8Rng {
-        // FNV-1a, written out because stored results depend on it never changing.
-        let name =
-            label.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |h, b| (h ^ u64::from(b)).wrapping_mul(0x100_0000_01b3));
         let mut key = [0; 32];
-        for (bytes, word) in key.chunks_exact_mut(8).zip([seed, name, level.to_bits()]) {
+        for (bytes, word) in key.chunks_exact_mut(8).zip([seed, stable_hash(label), level.to_bits()]) {
             bytes.copy_from_slice(&word.to_le_bytes());
         }
         let mut rng = ChaCha8Rng::from_seed(key);
@@ -127,11 +129,20 @@ impl Experiment {
         self.exact_miscalibrated(1.0, 1.0)
     }
 
+    fn scene(&self, wavelength_um: f64) -> Result<Scene> {
+        Scene::new(wavelength_um, self.particles.clone(), &self.host, self.known_layer.as_ref())
+    }
+
+    /// Checks that the particles are small enough for a retrieval.
+    pub(crate) fn check_retrievable(&self) -> Result<()> {
+        self.wavelengths_um.iter().try_for_each(|&wavelength| self.scene(wavelength)?.check_retrievable())
+    }
+
     /// What an instrument reports when the true number and sizes are these multiples of its readings.
     pub(crate) fn exact_miscalibrated(&self, number_factor: f64, size_factor: f64) -> Result<Measurement> {
         let mut data = Vec::new();
         for &wavelength in &self.wavelengths_um {
-            let mut scene = Scene::new(wavelength, self.particles.clone(), &self.host, self.known_layer.as_ref())?;
+            let mut scene = self.scene(wavelength)?;
             scene.size_factor = size_factor;
             let values = converged(scene, self.material.index_at(wavelength)?)?;
             let rows = self.particles.iter().zip(values);

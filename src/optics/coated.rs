@@ -85,7 +85,7 @@ pub(crate) fn core_series(sizes: [f64; 2], shell: Index, host: Index, least_orde
             };
             let ((u1, v1), (u3, v3)) = (linear(mode.zero), linear(mode.pole));
             let zero = if u1.l1_norm() < 1e-140 { Complex64::ZERO } else { v1 / u1 / e };
-            Mode { weight: mode.weight * u1 / u3, zero, pole: v3 / u3 / e }
+            Mode::new(mode.weight * u1 / u3, zero, v3 / u3 / e)
         };
         order.electric = through_shell(order.electric, shell * shell);
         order.magnetic = through_shell(order.magnetic, Complex64::ONE);

@@ -109,7 +109,6 @@ fn sum_series<S: Simd, T: Output>(
         }
         p = rescale(simd, p);
     }
-    let mut share = t - (terms as f64 - 1.0);
     let kappa = -2.0 / size_squared;
     for order in series.orders[..terms].iter().rev() {
         p = step(p, n, minus_z);
@@ -121,10 +120,15 @@ fn sum_series<S: Simd, T: Output>(
             permittivity.times(p[2]).plus_scaled(kappa, p[1]),
             permittivity.times(p[3]).plus_scaled(2.0 * kappa, p[2]),
         ];
-        add_mode::<S, T>(simd, &order.electric, share, inner, electric, &mut sums);
-        add_mode::<S, T>(simd, &order.magnetic, share, inner, [p[1], p[2], p[3]], &mut sums);
-        offset += share * order.offset;
-        share = 1.0;
+        add_mode::<S, T>(simd, &order.electric, inner, electric, &mut sums);
+        add_mode::<S, T>(simd, &order.magnetic, inner, [p[1], p[2], p[3]], &mut sums);
+        offset += order.offset;
+        if n == terms {
+            // The highest term comes first, and is the only one that a fractional truncation weakens.
+            let share = t - (terms as f64 - 1.0);
+            let factor = simd.splat_f64s(share);
+            (sums, offset) = ([sums[0].scale(factor), sums[1].scale(factor), sums[2].scale(factor)], share * offset);
+        }
         n -= 1;
         if n % STEPS_BETWEEN_RESCALING == STEPS_BETWEEN_RESCALING - 1 {
             p = rescale(simd, p);
@@ -163,12 +167,11 @@ fn rescale<S: Simd>(simd: S, p: [Lanes<S>; 4]) -> [Lanes<S>; 4] {
 fn add_mode<S: Simd, T: Output>(
     simd: S,
     mode: &Mode,
-    share: f64,
     inner: [Lanes<S>; 3],
     outer: [Lanes<S>; 3],
     sums: &mut [Lanes<S>; 3],
 ) {
-    let weight = Lanes::splat(simd, mode.weight * share);
+    let weight = Lanes::splat(simd, mode.weight);
     let pole = Lanes::splat(simd, mode.pole);
     let inverse = inner[0].minus_product(pole, outer[0]).inverse();
     // The numerator is formed as it stands: it vanishes when particle and host match, and so keeps its digits.
@@ -181,7 +184,7 @@ fn add_mode<S: Simd, T: Output>(
         let y = outer[0].times(inverse);
         let dy = outer[1].minus_product(y, first).times(inverse);
         let ddy = outer[2].minus_product(y, second).plus_scaled(-2.0, dy.times(first)).times(inverse);
-        let weight = Lanes::splat(simd, mode.weight * (mode.pole - mode.zero) * share);
+        let weight = Lanes::splat(simd, mode.gain);
         sums[1] = sums[1].plus_product(weight, dy);
         sums[2] = sums[2].plus_product(weight, ddy);
     }

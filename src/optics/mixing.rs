@@ -7,8 +7,7 @@ use super::Index;
 /// How two indices combine into one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum MixingRule {
+pub(crate) enum MixingRule {
     /// (m² − 1)/(m² + 2) is the volume-weighted mean of the components'
     #[default]
     LorentzLorenz,

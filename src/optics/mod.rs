@@ -23,7 +23,7 @@ pub(crate) use coated::{Shell, core_series};
 pub(crate) use formula::Formula;
 pub use material::Material;
 pub(crate) use material::{Curve, check_index};
-pub use mixing::MixingRule;
+pub(crate) use mixing::MixingRule;
 pub use series::Response;
 pub(crate) use series::{Series, Truncation, wiscombe_terms};
 pub(crate) use sphere::vacuum_size;

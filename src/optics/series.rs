@@ -12,6 +12,14 @@ pub(super) struct Mode {
     pub weight: Complex64,
     pub zero: Complex64,
     pub pole: Complex64,
+    /// weight · (pole − zero), which the derivatives need.
+    pub gain: Complex64,
+}
+
+impl Mode {
+    pub fn new(weight: Complex64, zero: Complex64, pole: Complex64) -> Self {
+        Self { weight, zero, pole, gain: weight * (pole - zero) }
+    }
 }
 
 /// One term of the series.

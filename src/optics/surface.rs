@@ -64,12 +64,8 @@ impl Surface {
             let weight = |w: Complex64| Complex64::new(scale * w.im, -scale * w.re);
             let permittivity = host * host;
             let order = Order {
-                electric: Mode {
-                    weight: weight(d3 / host - (d1 / host).conj()),
-                    zero: g1 / permittivity,
-                    pole: g3 / permittivity,
-                },
-                magnetic: Mode { weight: weight(d3 / host.conj() - d1.conj() / host), zero: g1, pole: g3 },
+                electric: Mode::new(weight(d3 / host - (d1 / host).conj()), g1 / permittivity, g3 / permittivity),
+                magnetic: Mode::new(weight(d3 / host.conj() - d1.conj() / host), g1, g3),
                 offset: scale * ((d1.conj() - d1) / host).im,
             };
             // In a clear host ψ is real, and this form of ψ/ξ keeps its real part exact for tiny spheres.

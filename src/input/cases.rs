@@ -1,0 +1,101 @@
+//! Tables of spheres for `unmie mie`.
+
+use std::path::Path;
+
+use super::table::{Field, Outcome, Role, Table};
+use super::unit::tidy;
+use super::{Hints, Reading};
+use crate::error::{Result, ensure};
+use crate::optics::{Efficiencies, Index, Material, Sphere};
+
+const ROLES: &[Role] = &{
+    use Role::*;
+    [N, K, Radius, Diameter, Wavelength, Wavenumber, HostN, HostK, Truncation, CoreN, CoreK, CoreRadius, CoreDiameter]
+};
+const MOST_CASES: usize = 1_000_000;
+
+/// One sphere at one wavelength.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Case {
+    pub index: Index,
+    pub radius_um: f64,
+    pub wavelength_um: f64,
+    /// `None` is vacuum.
+    pub host: Option<Index>,
+    pub truncation: Option<f64>,
+    /// The core's radius and index.
+    pub core: Option<(f64, Index)>,
+}
+
+impl Case {
+    pub fn efficiencies(&self) -> Result<Efficiencies> {
+        let mut sphere = Sphere::new(self.radius_um, self.wavelength_um, self.host.unwrap_or(Index::ONE))?;
+        if let Some((radius, index)) = self.core {
+            sphere = sphere.with_core(radius, index)?;
+        }
+        self.truncation.map_or(Ok(sphere), |t| sphere.truncated(t))?.efficiencies(self.index)
+    }
+}
+
+/// Reads the cases and computes each, so that a fault names its line. `host` serves a table without host columns.
+pub(crate) fn read_cases(
+    path: &Path,
+    hints: &Hints,
+    host: Option<&Material>,
+) -> Result<(Vec<(Case, Efficiencies)>, Reading)> {
+    let table = Table::open(path, ROLES, hints)?;
+    let n = table.require(&[Role::N], None, "n")?;
+    let k = table.require(&[Role::K], None, "k")?;
+    let size = table.require(&[Role::Radius, Role::Diameter], None, "the size, as radius or diameter")?;
+    let wavelength = table.require(&[Role::Wavelength, Role::Wavenumber], None, "the wavelength or wavenumber")?;
+    let optional: [&[Role]; 6] = [
+        &[Role::HostN],
+        &[Role::HostK],
+        &[Role::Truncation],
+        &[Role::CoreN],
+        &[Role::CoreK],
+        &[Role::CoreRadius, Role::CoreDiameter],
+    ];
+    let optional: Vec<Option<Field>> = optional.iter().map(|roles| table.find(roles, None)).collect::<Result<_>>()?;
+    if host.is_some() && optional[0].is_some() {
+        return Err(table.fault("the host is given both as a column and with --host; leave out one"));
+    }
+    let fields = [n, k, size, wavelength].into_iter().chain(optional.iter().flatten().copied());
+    let used: Vec<usize> = fields.filter_map(|field| field.source.column()).collect();
+
+    let mut cases = Vec::new();
+    let mut reading = table.read(&used, |row| {
+        ensure!(cases.len() < MOST_CASES, "there are more cases than the limit of {MOST_CASES}");
+        // A value that needs no conversion keeps every digit.
+        let length = |field: Field, value: f64| match field.source.column().and_then(|i| table.columns[i].as_ref()) {
+            Some(meaning) if meaning.factor() == 1.0 => field.canonical(value),
+            _ => tidy(field.canonical(value)),
+        };
+        let [host_n, host_k, truncation, core_n, core_k, core_size] =
+            std::array::from_fn(|i| optional[i]?.source.get(row));
+        ensure!(host_n.is_some() || host_k.is_none(), "host_k is given without host_n");
+        ensure!(
+            core_n.is_some() == core_size.is_some() && (core_n.is_some() || core_k.is_none()),
+            "a core needs both its size (core_radius_um) and its index (core_n, core_k)"
+        );
+        let wavelength_um = length(wavelength, wavelength.need(row)?);
+        let case = Case {
+            index: Index::new(n.need(row)?, k.need(row)?),
+            radius_um: length(size, size.need(row)?),
+            wavelength_um,
+            host: match host {
+                Some(material) => Some(material.index_at(wavelength_um)?),
+                None => host_n.map(|n| Index::new(n, host_k.unwrap_or(0.0))),
+            },
+            truncation,
+            core: (optional[5].zip(core_size).zip(core_n))
+                .map(|((field, size), n)| (length(field, size), Index::new(n, core_k.unwrap_or(0.0)))),
+        };
+        cases.push((case, case.efficiencies()?));
+        Ok(Outcome::Used)
+    })?;
+    if host.is_none() && optional[0].is_none() {
+        reading.notes.push("host: vacuum, since there is no host_n column and no --host".into());
+    }
+    Ok((cases, reading))
+}

@@ -1,0 +1,180 @@
+//! What one header cell says: a quantity, its unit, and in a wide table the wavelength or size it belongs to.
+
+use super::Role;
+use crate::input::unit::{self, PERCENT, PURE, Unit, Unreadable};
+
+/// The wavelength or size in a wide table's header, as in `Qext 405 nm` or `Cext d=150nm (um2)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Coordinate {
+    /// `None` if the header does not say what the length is.
+    pub role: Option<Role>,
+    pub length_um: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Meaning {
+    pub role: Role,
+    /// The unit, `None` if there is none; or why the words after the name are no unit of this role.
+    pub(in crate::input) unit: Result<Option<Unit>, String>,
+    /// The unit as it was written.
+    pub unit_text: String,
+    pub at: Option<Coordinate>,
+    /// For a deviation: the quantity that it names as its own.
+    pub of: Option<Role>,
+    /// For a deviation: it is a share of the value.
+    pub relative: bool,
+}
+
+/// No header is longer than this; the search for its name takes quadratic time.
+const MOST_CHARACTERS: usize = 120;
+
+fn squash(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Removes a number with a unit of nm or µm, and a word before it such as `d=` or `at`.
+fn take_coordinate(text: &str) -> Option<(String, Coordinate)> {
+    let numeric = |c: char| c.is_ascii_digit() || c == '.' || c == ',';
+    let starts = text.match_indices(|c: char| c.is_ascii_digit()).map(|(start, _)| start);
+    let mut starts = starts.filter(|&start| !text[..start].ends_with(|c: char| numeric(c) || "-^".contains(c)));
+    starts.find_map(|start| {
+        let rest = text[start..].trim_start_matches(numeric);
+        let value: f64 = text[start..text.len() - rest.len()].replace(',', ".").parse().ok()?;
+        let word = rest.trim_start_matches([' ', '_']);
+        let after = word.trim_start_matches(char::is_alphabetic);
+        let exponent = unit::length_exponent(&word[..word.len() - after.len()]).filter(|&exponent| exponent <= 0)?;
+        if after.starts_with(|c: char| c.is_ascii_digit() || "-^".contains(c)) {
+            return None;
+        }
+        let before = text[..start].trim_end_matches([' ', '_', '=', '@', ':']);
+        let head = before.trim_end_matches(char::is_alphabetic);
+        let label = before[head.len()..].to_lowercase();
+        let role = [Role::Wavelength, Role::Radius, Role::Diameter].into_iter().find(|role| role.is_called(&label));
+        let before = if role.is_some() || label == "at" { head } else { before };
+        Some((format!("{before} {after}"), Coordinate { role, length_um: unit::tidy(value * unit::ten_to(exponent)) }))
+    })
+}
+
+/// The roles that a squashed name can have: (role, the quantity of a deviation, whether that is relative).
+fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
+    let mut found: Vec<_> = roles.iter().filter(|role| role.is_called(name)).map(|&role| (role, None, false)).collect();
+    if !found.is_empty() || !roles.contains(&Role::Sd) {
+        return found;
+    }
+    let relative = ["relative", "rel"].iter().find(|word| name.contains(**word));
+    let name = relative.map_or(name.to_owned(), |word| name.replacen(word, "", 1));
+    if Role::Sd.is_called(&name) {
+        found.push((Role::Sd, None, true));
+    }
+    for (head, tail) in name.char_indices().skip(1).map(|(i, _)| name.split_at(i)) {
+        for (sd, quantity) in [(head, tail.strip_prefix("of").unwrap_or(tail)), (tail, head)] {
+            // One letter is too little: `Case` is no standard error of anything.
+            if Role::Sd.is_called(sd) && (quantity.len() > 1 || sd.len() > 2 || sd == "sd") {
+                let measured = Role::MEASURED.into_iter().filter(|role| role.is_called(quantity));
+                found.extend(measured.map(|role| (Role::Sd, Some(role), relative.is_some())));
+            }
+        }
+    }
+    found
+}
+
+/// The unit in what follows a name: `_nm`, ` (nm)`, ` [nm]`, ` / nm`, `, nm`, ` in nm`.
+fn unit_in(rest: &str) -> &str {
+    let rest = rest.trim_matches(|c: char| " _,:;()[]{}<>".contains(c));
+    let rest = rest.strip_prefix("in ").or(rest.strip_prefix("in_")).unwrap_or(rest);
+    // R writes `Wavelength..nm.`, and some tools `wavelength-nm`.
+    let bare = rest.trim_start_matches(['.', '-', ' ']);
+    if bare.starts_with(char::is_alphabetic) && bare != rest { bare.trim_end_matches('.') } else { rest }
+}
+
+/// A slash divides the quantity by its unit (`λ / nm`), or belongs to the unit (`N /cm3`). The role tells which.
+fn unit_of(text: &str, power: Option<i32>) -> Result<Unit, Unreadable> {
+    let divided = text.strip_prefix('/').map(unit::parse);
+    match (divided, unit::parse(text)) {
+        (Some(Ok(unit)), _) if power.is_none_or(|power| power == unit.power) => Ok(unit),
+        (Some(divided), Err(Unreadable::Unknown)) => divided,
+        (_, whole) => whole,
+    }
+}
+
+impl Meaning {
+    pub(super) fn new(role: Role, unit_text: &str) -> Self {
+        let unit = match (unit_text, role.power()) {
+            ("", _) => Ok(None),
+            // Intensities only enter as a ratio.
+            _ if matches!(role, Role::IntensityLong | Role::IntensityShort) => Ok(Some(PURE)),
+            (text, power) => match unit_of(text, power) {
+                Ok(unit) if power.is_none_or(|power| power == unit.power) => Ok(Some(unit)),
+                Ok(_) => Err(format!("`{text}` is no unit of {}; one would be {}", role.name(), role.example_unit())),
+                Err(why) => Err(why.explain(text)),
+            },
+        };
+        let relative = role == Role::Sd && unit == Ok(Some(PERCENT));
+        let unit_text = unit_text.trim_start_matches(['/', ' ']).to_owned();
+        Self { role, unit, unit_text, at: None, of: None, relative }
+    }
+
+    /// What turns the column's numbers into µm-based units.
+    pub fn factor(&self) -> f64 {
+        self.unit.iter().flatten().next().map_or(1.0, |unit| unit.factor)
+    }
+
+    /// Whether the column can be used as it stands.
+    pub fn is_complete(&self) -> bool {
+        self.unit.as_ref().is_ok_and(|unit| unit.is_some() || self.role.power().is_none_or(|power| power == 0))
+    }
+
+    /// What a header cell means, if it begins with a name of one of `roles`.
+    pub(super) fn of_header(header: &str, roles: &[Role]) -> Option<Self> {
+        if header.chars().count() > MOST_CHARACTERS {
+            return None;
+        }
+        let text = unit::simplify(header.trim_matches(|c: char| c.is_whitespace() || "\"'#".contains(c)));
+        let (text, at) = take_coordinate(&text).map_or((text, None), |(text, at)| (text, Some(at)));
+        let text = text.trim_start_matches([' ', '_']);
+
+        // A name ends where a word does, also within `WavelengthNm`.
+        let ends_word = |&end: &usize| match (text[..end].chars().next_back(), text[end..].chars().next()) {
+            (Some(last), Some(next)) => {
+                last.is_alphanumeric() && (!next.is_alphanumeric() || (last.is_lowercase() && next.is_uppercase()))
+            }
+            (last, _) => last.is_some(),
+        };
+        let mut doubtful = None;
+        for end in text.char_indices().map(|(i, _)| i).chain([text.len()]).rev().filter(ends_word) {
+            let (name, rest) = (squash(&text[..end]), &text[end..]);
+            for (role, of, relative) in readings(&name, roles) {
+                let own = Self::new(role, unit_in(rest));
+                let meaning = Self { at, of, relative: relative || own.relative, ..own };
+                // `Cext_sd` in µm² is no deviation of an extinction, nor the other way round.
+                let fits = |unit: &Unit| meaning.relative || of.is_none_or(|of| of.power() == Some(unit.power));
+                if meaning.is_complete() && meaning.unit.iter().flatten().all(fits) {
+                    return Some(meaning);
+                }
+                // Other words after the name make another quantity (`radius_sd`); a bracket holds a unit, known or not.
+                let marked = rest.trim_start().starts_with(['(', '[', '/'])
+                    || unit_of(unit_in(rest), None) != Err(Unreadable::Unknown);
+                if marked && (name.len() > 1 || rest.is_empty() || meaning.unit.is_ok()) {
+                    // `extinction` with a faulty unit is more likely a coefficient than a cross-section.
+                    doubtful = doubtful
+                        .filter(|first: &Self| first.role != Role::CrossSection || role != Role::Extinction)
+                        .or(Some(meaning));
+                }
+            }
+        }
+        doubtful
+    }
+}
+
+/// Whether a word continues the header before it, in a table whose columns are separated by single spaces.
+pub(super) fn continues(before: &str, word: &str, roles: &[Role]) -> bool {
+    let unclosed = before.matches(['(', '[']).count() > before.matches([')', ']']).count();
+    let joined = squash(&format!("{before}{word}"));
+    unclosed
+        || before.ends_with(['/', '=', '@'])
+        || word.starts_with(|c: char| "([/=@".contains(c) || c.is_ascii_digit())
+        || ["in", "at"].contains(&word)
+        || unit::parse(word)
+            .is_ok_and(|unit| unit.power != 0 && !roles.iter().any(|role| role.is_called(&squash(word))))
+        || roles.iter().any(|role| role.is_called(&joined))
+}

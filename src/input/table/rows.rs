@@ -1,0 +1,169 @@
+//! Goes through a table's rows, telling data from comments, footers and damage.
+
+use std::ops::Range;
+
+use super::header::Meaning;
+use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
+use super::number::{Notation, is_number};
+use super::{Decimal, Reading, Table};
+use crate::error::{Result, bad_input, ensure};
+
+const MOST_ROWS: usize = 20_000_000;
+/// How many rows are looked at to tell how numbers are written.
+const NOTATION_ROWS: usize = 20_000;
+/// Words that begin a spreadsheet's summary row.
+const SUMMARIES: &str = "mean average avg total totals sum subtotal min minimum max maximum median std stdev sd count \
+                         summe mittelwert gesamt";
+
+/// What a reader made of a row.
+pub(crate) enum Outcome {
+    Used,
+    Skipped(&'static str),
+}
+
+impl Table {
+    fn notation(&self, used: &[usize]) -> Notation {
+        let grouping = self.layout.delimiter == Delimiter::Byte(b',');
+        let mut notation = Notation { stated: self.decimal, grouping, ..Notation::default() };
+        let mut rows = 0;
+        self.layout.delimiter.records(&self.text[self.layout.body..], |cells, _| {
+            if cells.first().is_some_and(|first| commented(first).is_none()) {
+                used.iter()
+                    .filter_map(|&i| cells.get(i))
+                    .for_each(|cell| notation.observe(cell.trim_end_matches(['%', ' '])));
+            }
+            rows += 1;
+            rows < NOTATION_ROWS
+        });
+        notation
+    }
+
+    /// Why a record is no row of data, if it is none. Whatever might be damaged data counts as data, and so fails.
+    fn reason_to_skip(&self, cells: &[&str], raw: &str, used: &[usize]) -> Result<Option<&'static str>> {
+        let cell = |i: usize| cells.get(i).copied().unwrap_or("");
+        let is_numeric =
+            |cell: &str| cell.trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit());
+        if raw.trim_end().contains('\n') {
+            let swallowed = |line: &str| line.split([',', ';', '\t', '|']).filter(|cell| is_number(cell)).count() >= 2;
+            ensure!(
+                !raw.lines().skip(1).any(swallowed) || raw.matches('"').count() % 2 == 0 && raw.lines().count() < 3,
+                "a quotation mark is not closed on this line; remove it"
+            );
+        }
+        if commented(raw).is_some() {
+            return Ok(Some("comment"));
+        }
+        let Some(first) = cells.iter().find(|cell| !cell.is_empty()) else { return Ok(Some("empty")) };
+        let numbers = used.iter().filter(|&&i| is_numeric(cell(i))).count();
+        if numbers == used.len() && !first.starts_with(char::is_alphabetic) {
+            return Ok(None);
+        }
+        if SUMMARIES.split(' ').any(|word| first.trim_end_matches([':', '.']).eq_ignore_ascii_case(word)) {
+            return Ok(Some("summary"));
+        }
+        if numbers == 0 {
+            let complete = |cell: &&&str| Meaning::of_header(cell, self.roles).is_some_and(|m| m.unit.is_ok());
+            let header = self.text[..self.layout.body]
+                .lines()
+                .skip(self.layout.header_line.max(1) - 1)
+                .any(|line| line.trim() == raw.trim());
+            ensure!(
+                header || cells.len() > 200 || cells.iter().filter(complete).count() < 2,
+                "a second table with other columns begins here; put each table in a file of its own"
+            );
+            if header {
+                return Ok(Some("repeated header"));
+            }
+            // NaN in every cell is a lost row, not a remark.
+            let lost = used.iter().all(|&i| cell(i).parse::<f64>().is_ok() || cell(i).starts_with('#'));
+            return Ok((!lost).then_some("text"));
+        }
+        // "Temperature,21.5" and "12 rows" are remarks. "4o5,150,0.67" and "405;150;0.67" are damaged rows.
+        let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+        let in_used = used.iter().any(|&i| cell(i) == *first);
+        let is_label = in_used
+            && !first.contains(|c: char| c.is_ascii_digit())
+            && first.parse::<f64>().is_err()
+            && !first.starts_with('#');
+        let words = raw.split(|c: char| !c.is_alphabetic()).filter(|word| word.chars().count() > 2).count();
+        let remark = match self.layout.delimiter {
+            Delimiter::Spaces => words > 0 && cells.len() != self.layout.headers.len() && (is_label || numbers == 1),
+            Delimiter::Byte(_) => (is_label && filled < used.len()) || (filled == 1 && words > 0 && !is_number(first)),
+        };
+        Ok(remark.then_some("text"))
+    }
+
+    /// Fills `values` with the cells of the `used` columns, in their units.
+    fn read_row(&self, cells: &[&str], used: &[usize], notation: &Notation, values: &mut [Option<f64>]) -> Result<()> {
+        let width = self.layout.headers.len();
+        let cells = &cells[..cells
+            .iter()
+            .skip(1)
+            .position(|cell| cell.starts_with("# ") || *cell == "#")
+            .map_or(cells.len(), |i| i + 1)];
+        let last_used = used.iter().copied().max().unwrap_or(0);
+        let overfull = cells.iter().skip(width).any(|cell| is_number(cell));
+        // Spreadsheets leave out empty cells at the end of a row, but between spaces a missing cell shifts the rest.
+        let short = self.layout.delimiter == Delimiter::Spaces
+            && cells.len() < width
+            && (cells.len() <= last_used || last_used + 1 == width);
+        ensure!(
+            !overfull && !short && cells.len() > 1,
+            "the row has {} cells, but the header has {width}; look for a stray or missing separator ({}), or a \
+             decimal comma",
+            cells.len(),
+            self.layout.delimiter.describe()
+        );
+        for &i in used {
+            let cell = cells.get(i).copied().unwrap_or("");
+            let cell = cell.split_once(" #").map_or(cell, |(number, _comment)| number.trim_end());
+            values[i] = if cell.is_empty() { None } else { Some(self.read_cell(i, cell, notation)?) };
+        }
+        Ok(())
+    }
+
+    fn read_cell(&self, column: usize, cell: &str, notation: &Notation) -> Result<f64> {
+        let meaning = self.columns[column].as_ref();
+        let is_share = meaning.is_some_and(|meaning| meaning.relative || meaning.role == super::Role::DoublyCharged);
+        let (number, factor) = match cell.strip_suffix('%') {
+            Some(percent) if is_share => (percent.trim_end(), 0.01),
+            _ => (cell, meaning.map_or(1.0, Meaning::factor)),
+        };
+        notation
+            .read(number)
+            .map(|value| value * factor)
+            .map_err(|why| bad_input!("column {}: {why}", self.label(column)))
+    }
+
+    /// Calls `row` for each row of data. It gets one value for each column, in µm-based units; that is `None` for an
+    /// empty cell, or if the column is not `used`.
+    pub fn read(&self, used: &[usize], mut row: impl FnMut(&[Option<f64>]) -> Result<Outcome>) -> Result<Reading> {
+        let (body, notation) = (&self.text[self.layout.body..], self.notation(used));
+        let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
+        ensure!(lines_in(body) <= MOST_ROWS, "{} has more rows than the limit of {MOST_ROWS}", self.name);
+        let mut reading = self.describe(used, notation.decimal() == Decimal::Comma);
+        let (mut line, mut counted) = (1 + lines_in(&self.text[..self.layout.body]), 0);
+        let (mut values, mut failure) = (vec![None; self.columns.len()], None);
+        self.layout.delimiter.records(body, |cells, Range { start, end }| {
+            line += lines_in(&body[counted..start]);
+            counted = start;
+            let mut handle = || {
+                ensure!(end - start <= MOST_LINE_BYTES, "the row is longer than the limit of 1 MB");
+                if let Some(reason) = self.reason_to_skip(cells, &body[start..end], used)? {
+                    return Ok(Outcome::Skipped(reason));
+                }
+                self.read_row(cells, used, &notation, &mut values)?;
+                row(&values)
+            };
+            match handle() {
+                Ok(Outcome::Used) => reading.rows_used += 1,
+                Ok(Outcome::Skipped(reason)) => reading.skip(reason, line),
+                Err(error) => failure = Some(error.at(format_args!("{}, line {line}", self.name))),
+            }
+            failure.is_none()
+        });
+        failure.map_or(Ok(()), Err)?;
+        ensure!(reading.rows_used > 0, "{} has no row with data below its header", self.name);
+        Ok(reading)
+    }
+}

@@ -1,0 +1,61 @@
+//! The sheets of an .xlsx workbook as tab-separated text, so that they go the way of every other table.
+
+use std::fmt::Write;
+use std::io::Cursor;
+
+use calamine::{DataRef, Reader, Xlsx, XlsxError};
+
+use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::text::MOST_BYTES;
+
+pub(super) fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04")
+}
+
+fn unreadable(cause: XlsxError) -> Error {
+    bad_input!("cannot read this as an .xlsx workbook ({cause}); save it as .xlsx or CSV")
+}
+
+/// The name and text of each sheet, or of the `wanted` one. Line numbers are row numbers.
+pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, String)>> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut names = workbook.sheet_names();
+    if let Some(wanted) = wanted {
+        let known = names.join(", ");
+        names.retain(|name| name.to_lowercase() == wanted.to_lowercase());
+        ensure!(!names.is_empty(), "there is no sheet `{wanted}`; the sheets are {known}");
+    }
+    let (mut sheets, mut total) = (Vec::new(), 0);
+    for name in names {
+        let mut cells = match workbook.worksheet_cells_reader(&name) {
+            Err(XlsxError::NotAWorksheet(_)) => continue,
+            reader => reader.map_err(unreadable)?,
+        };
+        let (mut text, mut place) = (String::new(), (0, 0));
+        while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+            let (row, column) = cell.get_position();
+            if matches!(cell.get_value(), DataRef::Empty) {
+                continue;
+            }
+            ensure!((row, column) >= place && row < 1 << 21 && column < 1 << 15, "sheet `{name}` has a misplaced cell");
+            text.extend(std::iter::repeat_n('\n', (row - place.0) as usize));
+            text.extend(std::iter::repeat_n('\t', (column - if row > place.0 { 0 } else { place.1 }) as usize));
+            place = (row, column);
+            let plain = |words: &str| words.replace(['\t', '\n', '\r', '"'], " ");
+            // With an exponent, no number can be taken for one with grouped digits.
+            let _ = match cell.get_value() {
+                DataRef::Float(value) => write!(text, "{value:e}"),
+                DataRef::Int(value) => write!(text, "{value}"),
+                DataRef::String(words) => write!(text, "{}", plain(words)),
+                DataRef::SharedString(words) => write!(text, "{}", plain(words)),
+                DataRef::Error(error) => write!(text, "{error}"),
+                DataRef::Bool(value) => write!(text, "{value}"),
+                _ => write!(text, "a date"),
+            };
+            ensure!(total + text.len() as u64 <= MOST_BYTES, "the workbook unpacks to more than the limit of 500 MB");
+        }
+        total += text.len() as u64;
+        sheets.push((name, text));
+    }
+    Ok(sheets)
+}

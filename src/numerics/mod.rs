@@ -1,0 +1,13 @@
+//! Small numerical tools that the retrieval and the size inversion share.
+
+mod banded;
+mod bounded;
+mod distributions;
+mod plane;
+mod scalar;
+
+pub(crate) use banded::Banded;
+pub(crate) use bounded::{Side, bounded_minimum};
+pub(crate) use distributions::{Truncated, chi2_limit, log_normal_cdf, probabilities, student_widening};
+pub(crate) use plane::Symmetric;
+pub(crate) use scalar::{evenly_spaced, median, root};

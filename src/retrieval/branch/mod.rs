@@ -1,0 +1,9 @@
+//! Choosing one candidate at each wavelength.
+
+mod lattice;
+mod plausible;
+mod smoothest;
+
+pub(crate) use lattice::Lattice;
+pub(crate) use plausible::Branches;
+pub(crate) use smoothest::{curvature_sum, second_difference, second_differences, smoothest_exact, smoothest_greedy};

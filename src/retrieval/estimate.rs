@@ -1,0 +1,175 @@
+//! The result at one wavelength, and the judgement of how far it can be trusted.
+
+use super::site::Site;
+use crate::numerics::{Symmetric, Truncated, chi2_limit};
+use crate::optics::Index;
+
+/// A result is ambiguous when rivals hold more than this probability.
+const AMBIGUOUS: f64 = 0.05;
+/// A fit is poor when chance would give so high a χ² once in 10,000 times. For three sizes that is the paper's τ = 7.
+const POOR_FIT_DEVIATIONS: f64 = 3.72;
+/// An index is undetermined when a deviation exceeds this share of |m|; a linear error bar then means little.
+const VAGUE: f64 = 0.2;
+/// Another solution is a rival when it lies outside the result's ellipse of this squared radius, which holds 99 %.
+const DISTINCT: f64 = 9.2;
+/// Less probable rivals are not listed.
+const LEAST_PROBABILITY: f64 = 1e-3;
+
+/// Whether a result can be trusted, or what the trouble is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// No trouble was found.
+    Ok,
+    /// Rival solutions hold more than 5 % of the probability.
+    Ambiguous,
+    /// The index does not explain the data within their errors.
+    PoorFit,
+    /// The data are too few or too weak to fix the index.
+    Underdetermined,
+}
+
+impl Status {
+    /// The name in files and tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Ambiguous => "ambiguous",
+            Self::PoorFit => "poor-fit",
+            Self::Underdetermined => "underdetermined",
+        }
+    }
+}
+
+/// Another index that explains the data.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Rival {
+    /// n + ik
+    pub index: Index,
+    /// Its χ² at this wavelength.
+    pub chi2: f64,
+    /// Its share of the probability.
+    pub probability: f64,
+}
+
+/// The index at one wavelength. Where there are fewer sizes than unknowns, its numbers are NaN.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The wavelength in vacuum.
+    pub wavelength_um: f64,
+    /// The window that the wavelength belongs to, counted from 1.
+    pub window: usize,
+    /// n + ik
+    pub index: Index,
+    /// The standard deviation of n.
+    pub n_sd: f64,
+    /// The standard deviation of k.
+    pub k_sd: f64,
+    /// The correlation of n and k.
+    pub correlation: f64,
+    /// k is below this with a probability of 95 %, given that it cannot be negative.
+    pub k_upper: f64,
+    /// χ² of the data at this wavelength.
+    pub chi2: f64,
+    /// Whether the result can be trusted.
+    pub status: Status,
+    /// Other solutions, the most probable first.
+    pub rivals: Vec<Rival>,
+    /// The point of the chosen branch from which a descent identifies it.
+    pub(crate) branch: Index,
+    /// Twomey's rule could not be met, because even a straight line fits this window better than it asks.
+    pub(crate) straight: bool,
+}
+
+/// What an estimator says of one site.
+#[derive(Clone, Debug)]
+pub(crate) struct Fit {
+    pub index: Index,
+    pub covariance: Symmetric,
+    /// Where k would lie if it could be negative.
+    pub unbounded_k: f64,
+    pub branch: Index,
+    /// Solutions with their probabilities; this fit's own may be among them.
+    pub solutions: Vec<(Index, f64)>,
+    pub straight: bool,
+}
+
+impl Fit {
+    /// The solutions that differ from the fit, with those that do not differ from each other merged.
+    fn rivals(&self, site: &Site) -> Vec<Rival> {
+        let precision = self.covariance.inverse_within(site.misfit.bounds().free());
+        let differ = |a: Index, b: Index| precision.form(a - b) > DISTINCT;
+        let mut solutions = self.solutions.clone();
+        solutions.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut rivals: Vec<Rival> = Vec::new();
+        for (index, probability) in solutions.into_iter().filter(|s| s.1 > 1e-6 && differ(s.0, self.index)) {
+            match rivals.iter_mut().find(|rival| !differ(rival.index, index)) {
+                Some(same) => same.probability += probability,
+                None => rivals.push(Rival { index, chi2: f64::NAN, probability }),
+            }
+        }
+        rivals
+    }
+}
+
+/// Whether χ² is too high for `rows` data.
+pub(crate) fn fits_poorly(chi2: f64, rows: usize) -> bool {
+    chi2 > chi2_limit(rows as f64, POOR_FIT_DEVIATIONS)
+}
+
+impl Estimate {
+    pub(crate) fn undetermined(site: &Site, window: usize) -> Self {
+        let unknown = Index::new(f64::NAN, f64::NAN);
+        Self {
+            wavelength_um: site.wavelength_um(),
+            window: window + 1,
+            index: unknown,
+            n_sd: f64::NAN,
+            k_sd: f64::NAN,
+            correlation: f64::NAN,
+            k_upper: f64::NAN,
+            chi2: f64::NAN,
+            status: Status::Underdetermined,
+            rivals: Vec::new(),
+            branch: unknown,
+            straight: false,
+        }
+    }
+
+    pub(crate) fn new(site: &Site, window: usize, fit: &Fit) -> Self {
+        let data_chi2 = |index: Index| (site.misfit.local(index).chi2 - site.misfit.penalty(index)).max(0.0);
+        let (n_sd, k_sd) = (fit.covariance.nn.sqrt(), fit.covariance.kk.sqrt());
+        let mut rivals = fit.rivals(site);
+        let doubt: f64 = rivals.iter().map(|rival| rival.probability).sum();
+        rivals.retain(|rival| rival.probability >= LEAST_PROBABILITY);
+        rivals.sort_by(|a, b| b.probability.total_cmp(&a.probability));
+        rivals.iter_mut().for_each(|rival| rival.chi2 = data_chi2(rival.index));
+
+        let chi2 = data_chi2(fit.index);
+        let sharp = [n_sd, k_sd].iter().all(|&sd| sd <= VAGUE * fit.index.norm().max(1.0));
+        let status = if fits_poorly(chi2 + site.misfit.penalty(fit.index), site.misfit.targets.len()) {
+            Status::PoorFit
+        } else if doubt > AMBIGUOUS || site.cut_short {
+            Status::Ambiguous
+        } else if sharp {
+            Status::Ok
+        } else {
+            Status::Underdetermined
+        };
+        Self {
+            index: fit.index,
+            n_sd,
+            k_sd,
+            correlation: if n_sd * k_sd > 0.0 { (fit.covariance.nk / (n_sd * k_sd)).clamp(-1.0, 1.0) } else { 0.0 },
+            k_upper: Truncated { mean: fit.unbounded_k, sd: k_sd }.upper_limit(),
+            chi2,
+            status,
+            rivals,
+            branch: fit.branch,
+            straight: fit.straight,
+            ..Self::undetermined(site, window)
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! One wavelength after its search, and the spectrum that such sites make.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Options;
+use super::misfit::{Misfit, Work};
+use super::search::PLAUSIBLE_CHI2;
+use super::solver::{Candidate, Start, distinct, minimise};
+use crate::numerics::median;
+use crate::optics::Truncation;
+
+/// A population's quadrature is fine enough when quartering its step moves no datum by more than this many σ.
+const QUADRATURE_SIGMAS: f64 = 0.05;
+/// Or by more than this share of itself, for data that are nearly exact.
+const QUADRATURE_SHARE: f64 = 1e-5;
+const MOST_REFINEMENTS: u32 = 10;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    pub misfit: Misfit,
+    /// Best first. Empty if there are fewer sizes than unknowns.
+    pub candidates: Vec<Candidate>,
+    /// The search ran into its limit, so minima may be missing.
+    pub cut_short: bool,
+    /// The mean over sizes did not converge within the noise.
+    pub rough: bool,
+    pub work: Work,
+    /// The processor time of the search, and of the model's preparation.
+    pub seconds: f64,
+}
+
+impl Site {
+    pub fn search(misfit: Misfit, options: &Options) -> Self {
+        let mut work = Work::default();
+        let determined = misfit.channel.is_determined();
+        let found =
+            if determined { options.search.run(&misfit, &options.tuning, &mut work) } else { Default::default() };
+        let mut site =
+            Self { misfit, candidates: found.candidates, cut_short: found.cut_short, rough: false, work, seconds: 0.0 };
+        if site.misfit.channel.scene.has_spread() {
+            site.refine_quadrature();
+        }
+        site
+    }
+
+    /// How fine the mean over sizes must be depends on the index, so it is settled after the search.
+    fn refine_quadrature(&mut self) {
+        while !self.candidates.is_empty() {
+            let coarse = &self.misfit.channel;
+            // Two halvings at once: a resonance that one node more happens to miss would hide from a single one.
+            let scene = coarse.scene.refined().refined();
+            let Some(Ok(finer)) = (scene.refinement <= MOST_REFINEMENTS).then(|| coarse.with_scene(scene)) else {
+                self.rough = true;
+                return;
+            };
+            let agree = self.plausible().iter().take(4).all(|candidate| {
+                let pairs = coarse.model.at(candidate.index).into_iter().zip(finer.model.at(candidate.index));
+                pairs.zip(&self.misfit.targets).all(|((a, b), target)| {
+                    (a - b).abs() <= (QUADRATURE_SIGMAS / target.weight).max(QUADRATURE_SHARE * b.abs())
+                })
+            });
+            if agree {
+                return;
+            }
+            self.misfit.channel = Arc::new(finer);
+            let starts: Vec<Start> = self.candidates.iter().map(|old| Start::free(old.index, 1e-3)).collect();
+            let moved = minimise(&self.misfit, Truncation::Converged, &starts, &mut self.work);
+            self.candidates = distinct(moved.into_iter().flatten(), Candidate::coincides);
+        }
+    }
+
+    pub fn wavelength_um(&self) -> f64 {
+        self.misfit.channel.scene.wavelength_um
+    }
+
+    /// The minima that the data at this wavelength do not rule out.
+    pub fn plausible(&self) -> &[Candidate] {
+        let limit = self.candidates.first().map_or(0.0, |best| best.chi2 + PLAUSIBLE_CHI2);
+        &self.candidates[..self.candidates.partition_point(|candidate| candidate.chi2 <= limit)]
+    }
+}
+
+/// The window of each wavelength, counted from 0.
+pub(crate) fn windows(wavelengths_um: &[f64], options: &Options) -> Vec<usize> {
+    let mut gaps: Vec<f64> = wavelengths_um.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    // The margin keeps rounding from deciding a gap of exactly three spacings.
+    let widest = options.tuning.window_gap * median(&mut gaps) * (1.0 + 1e-6);
+    let separates = |pair: &[f64]| match &options.window_breaks_um {
+        Some(breaks) => breaks.iter().any(|&at| pair[0] < at && at <= pair[1]),
+        None => pair[1] - pair[0] > widest,
+    };
+    let later = wavelengths_um.windows(2).scan(0, |window, pair| {
+        *window += usize::from(separates(pair));
+        Some(*window)
+    });
+    std::iter::once(0).chain(later).collect()
+}
+
+/// The sites that have candidates, in order of wavelength.
+pub(crate) struct Spectrum<'a> {
+    pub sites: Vec<&'a Site>,
+    /// Consecutive ranges of `sites`, none empty.
+    pub windows: Vec<Range<usize>>,
+}
+
+impl<'a> Spectrum<'a> {
+    pub fn new(sites: &'a [Site], windows: &[usize]) -> Self {
+        let usable: Vec<(&Site, &usize)> =
+            sites.iter().zip(windows).filter(|(s, _)| !s.candidates.is_empty()).collect();
+        let ranges = usable.chunk_by(|a, b| a.1 == b.1).scan(0, |start, window| {
+            *start += window.len();
+            Some(*start - window.len()..*start)
+        });
+        Self { windows: ranges.collect(), sites: usable.iter().map(|pair| pair.0).collect() }
+    }
+
+    pub fn by_window(&self) -> impl Iterator<Item = &[&'a Site]> {
+        self.windows.iter().map(|range| &self.sites[range.clone()])
+    }
+}

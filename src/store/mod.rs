@@ -1,0 +1,9 @@
+//! Results on disk: rows of CSV, and folders that change all at once or not at all.
+
+mod folder;
+mod journal;
+mod rows;
+
+pub(crate) use folder::{Folder, Manifest, write_atomically};
+pub(crate) use journal::{JOURNAL, Journal, merge};
+pub(crate) use rows::{Cell, Record, Schema, cells, push_row, read_table};

@@ -1,0 +1,133 @@
+//! Rows of the CSV files that the program writes and reads back.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+use std::path::Path;
+
+use crate::error::{Error, Result, bad_input};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Cell<'a> {
+    Text(Cow<'a, str>),
+    Whole(u64),
+    Real(f64),
+    Empty,
+}
+
+macro_rules! cell_from {
+    ($($from:ty => |$value:ident| $cell:expr),* $(,)?) => {
+        $(impl<'a> From<$from> for Cell<'a> {
+            fn from($value: $from) -> Self {
+                $cell
+            }
+        })*
+    };
+}
+
+cell_from! {
+    &'a str => |text| Cell::Text(text.into()),
+    String => |text| Cell::Text(text.into()),
+    f64 => |value| Cell::Real(value),
+    Option<f64> => |value| value.map_or(Cell::Empty, Cell::Real),
+    u64 => |count| Cell::Whole(count),
+    usize => |count| Cell::Whole(count as u64),
+    bool => |flag| Cell::Whole(flag.into()),
+}
+
+/// An array of cells from values of mixed types.
+macro_rules! cells {
+    ($($value:expr),* $(,)?) => { [$($crate::store::Cell::from($value)),*] };
+}
+pub(crate) use cells;
+
+/// A spreadsheet would run text that begins with one of these as a formula.
+const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+/// Appends one line of CSV. Numbers keep every digit.
+pub(crate) fn push_row<'a>(text: &mut String, cells: impl IntoIterator<Item = &'a Cell<'a>>) {
+    for (place, cell) in cells.into_iter().enumerate() {
+        if place > 0 {
+            text.push(',');
+        }
+        match cell {
+            Cell::Text(words) => {
+                let guard = if words.trim_start_matches([' ', '\'']).starts_with(FORMULA_STARTS) { "'" } else { "" };
+                if words.contains([',', '"', '\n', '\r', ';']) {
+                    let _ = write!(text, "\"{guard}{}\"", words.replace('"', "\"\""));
+                } else {
+                    text.extend([guard, words]);
+                }
+            }
+            Cell::Whole(count) => drop(write!(text, "{count}")),
+            Cell::Real(value) => text.push_str(ryu::Buffer::new().format(*value)),
+            Cell::Empty => {}
+        }
+    }
+    text.push('\n');
+}
+
+/// A stored table: its file's name without `.csv`, and its header.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Schema {
+    pub name: &'static str,
+    pub header: &'static str,
+}
+
+impl Schema {
+    pub fn file(&self) -> String {
+        format!("{}.csv", self.name)
+    }
+}
+
+/// The cells of a stored row, in the order in which they were asked for.
+pub(crate) struct Record<'a> {
+    record: &'a csv::StringRecord,
+    places: &'a [usize],
+}
+
+impl<'a> Record<'a> {
+    pub fn text(&self, column: usize) -> &'a str {
+        let text = &self.record[self.places[column]];
+        text.strip_prefix('\'')
+            .filter(|rest| rest.trim_start_matches([' ', '\'']).starts_with(FORMULA_STARTS))
+            .unwrap_or(text)
+    }
+
+    /// The numbers of N columns from `first` on; an empty cell is NaN.
+    pub fn numbers<const N: usize>(&self, first: usize) -> Result<[f64; N]> {
+        let mut numbers = [f64::NAN; N];
+        for (i, number) in numbers.iter_mut().enumerate().filter(|(i, _)| !self.text(first + i).is_empty()) {
+            *number =
+                self.text(first + i).parse().map_err(|_| bad_input!("`{}` is not a number", self.text(first + i)))?;
+        }
+        Ok(numbers)
+    }
+}
+
+/// Calls `row` with the named `columns` of each row of a stored table. Columns are found by name, so a table may
+/// gain some without a new format version.
+pub(crate) fn read_table(
+    folder: &Path,
+    schema: Schema,
+    columns: &str,
+    mut row: impl FnMut(&Record) -> Result<()>,
+) -> Result<()> {
+    let path = folder.join(schema.file());
+    let unreadable = |cause: csv::Error| Error::reading(&path, cause);
+    let mut reader = csv::Reader::from_path(&path).map_err(unreadable)?;
+    let header = reader.headers().map_err(unreadable)?;
+    let place = |name| {
+        header
+            .iter()
+            .position(|known| known == name)
+            .ok_or_else(|| Error::reading(&path, format!("it has no column {name}")))
+    };
+    let places: Vec<usize> = columns.split(',').map(place).collect::<Result<_>>()?;
+    let mut record = csv::StringRecord::new();
+    while reader.read_record(&mut record).map_err(unreadable)? {
+        let line = record.position().map_or(0, csv::Position::line);
+        row(&Record { record: &record, places: &places })
+            .map_err(|e| e.at(format_args!("{}, line {line}", path.display())))?;
+    }
+    Ok(())
+}

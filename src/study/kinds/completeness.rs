@@ -1,0 +1,114 @@
+//! Whether a search finds the minimum next to the truth, for random truths, radii and wavelengths.
+
+use rand::Rng;
+
+use super::Job;
+use crate::error::Result;
+use crate::measurement::{Experiment, Noise, Stream};
+use crate::optics::{Index, Material};
+use crate::retrieval::{Options, Retriever, descend};
+use crate::store::{Schema, cells, push_row};
+use crate::study::setup::Setup;
+use crate::study::variant::Variant;
+
+pub(crate) const TRIALS: Schema = Schema {
+    name: "trials",
+    header: "search,sweep,noise,wavelength_um,radii,largest_radius_um,n_true,k_true,n,k,chi2,acceptable,found,covered,seconds",
+};
+pub(super) const TABLES: [Schema; 1] = [TRIALS];
+
+const WAVELENGTHS_UM: (f64, f64) = (0.4, 3.3);
+const LARGEST_RADII_UM: (f64, f64) = (0.1, 2.0);
+
+/// Each sweep is one trial. The study's materials, radii and windows play no part.
+pub(super) struct Completeness {
+    options: Vec<Options>,
+    noises: Vec<Noise>,
+    seed: u64,
+    sweeps: u64,
+}
+
+impl Completeness {
+    pub fn new(setup: &Setup) -> Result<Self> {
+        let study = setup.study;
+        let options = study.searches().into_iter().map(|search| setup.options(search, &Variant::default()));
+        Ok(Self {
+            options: options.collect::<Result<_>>()?,
+            noises: study.noises()?,
+            seed: study.seed,
+            sweeps: study.sweeps,
+        })
+    }
+}
+
+fn log_uniform(rng: &mut impl Rng, (low, high): (f64, f64)) -> f64 {
+    low * (high / low).powf(rng.random())
+}
+
+/// Over the paper's box, with half of the weight on n from 2.5 to 6 and half on k below 0.1, where resonances are.
+fn random_truth(rng: &mut impl Rng) -> Index {
+    let n = if rng.random_bool(0.5) { rng.random_range(2.5..6.0) } else { rng.random_range(0.0..20.0) };
+    let k = match rng.random_range(0..10) {
+        0 => 0.0,
+        1 | 2 => log_uniform(rng, (1e-5, 0.1)),
+        3 | 4 => rng.random_range(0.0..0.1),
+        5 | 6 => rng.random_range(0.0..4.0),
+        _ => rng.random_range(0.0..40.0),
+    };
+    Index::new(n, k)
+}
+
+impl Job for Completeness {
+    fn units(&self) -> u64 {
+        self.sweeps
+    }
+
+    fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
+        let rng = &mut Stream::open(self.seed, "completeness", 0.0, unit + 1);
+        let truth = self.options[0].bounds.clamp(random_truth(rng));
+        let (wavelength, largest) = (log_uniform(rng, WAVELENGTHS_UM), log_uniform(rng, LARGEST_RADII_UM));
+        let mut radii = vec![largest];
+        radii.extend((0..rng.random_range(2..=4)).map(|_| largest * rng.random_range(0.15..0.95)));
+        let noise = self.noises[rng.random_range(0..self.noises.len() as u32) as usize];
+        let experiment = Experiment {
+            host: self.options[0].host.clone(),
+            ..Experiment::new(Material::constant(truth)?, &[wavelength], &radii)
+        };
+        let measurement = noise.apply(&experiment.exact()?, rng)?;
+
+        for options in &self.options {
+            let site = Retriever::serial(&measurement, options)?.search(&measurement)?.sites.remove(0);
+            let minimum = descend(&site.misfit, truth)
+                .ok_or_else(|| crate::Error::Failure(format!("χ² is not finite at {truth}")))?;
+            let loosest = options.tuning.acceptance.iter().copied().fold(0.0, f64::max);
+            let found = site.candidates.iter().any(|candidate| minimum.coincides(candidate.index));
+            // A miss does no harm if a minimum that was found has it within two deviations and fits as well.
+            let covered = site
+                .candidates
+                .iter()
+                .any(|c| c.information.form(c.index - minimum.index) < 4.0 && c.chi2 < minimum.chi2 + 1.0);
+            let trial = cells![
+                options.search.name(),
+                unit + 1,
+                noise.relative,
+                wavelength,
+                radii.len(),
+                largest,
+                truth.re,
+                truth.im
+            ];
+            let acceptable = minimum.chi2 < loosest * radii.len() as f64;
+            let result = cells![
+                minimum.index.re,
+                minimum.index.im,
+                minimum.chi2,
+                acceptable,
+                found,
+                found || covered,
+                site.seconds
+            ];
+            push_row(&mut tables[0], trial.iter().chain(&result));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,192 @@
+//! A study with its materials read, and the cases that it is made of.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::sync::Arc;
+
+use rand::Rng;
+use rand_distr::StandardNormal;
+
+use super::variant::Variant;
+use super::{Loaded, Study};
+use crate::error::{Result, ensure};
+use crate::input::resolve_material;
+use crate::measurement::{Experiment, KnownLayer, Measurement, Noise, Stream};
+use crate::optics::Material;
+use crate::retrieval::{Bounds, Options, Prior, Retriever, Search};
+
+/// The most rows of retrievals in one study, which is about 10 GB of CSV.
+const MOST_ROWS: f64 = 5e7;
+/// The most data of one sweep, summed over materials and variants.
+const MOST_DATA: usize = 1_000_000;
+
+/// One of the constructors of [`Retriever`].
+pub(crate) type Maker = fn(&Measurement, &Options) -> Result<Retriever>;
+
+pub(crate) struct Setup<'a> {
+    pub study: &'a Study,
+    folder: &'a Path,
+    pub wavelengths_um: Vec<f64>,
+    pub host: Material,
+    /// Every material read so far, as it was written and as it turned out.
+    pub resolved: RefCell<Vec<(String, Material)>>,
+}
+
+/// One material at one noise level, in one variant.
+pub(crate) struct Case {
+    pub noise: Noise,
+    /// The variant's place among the study's.
+    pub place: usize,
+    pub variant: Variant,
+    pub experiment: Experiment,
+    /// The noise-free data, with the particles that the retrieval is told of.
+    pub exact: Arc<Measurement>,
+    seed: u64,
+}
+
+impl<'a> Setup<'a> {
+    pub fn new(loaded: &'a Loaded) -> Result<Self> {
+        let (study, folder) = (&loaded.study, loaded.folder.as_path());
+        let mut setup = Self {
+            study,
+            folder,
+            wavelengths_um: study.wavelengths_um(),
+            host: Material::standard_air(),
+            resolved: RefCell::default(),
+        };
+        setup.host = setup.material("host", &study.host)?;
+        Ok(setup)
+    }
+
+    /// Reads the material that `key` names, and checks that it covers the study's wavelengths.
+    pub fn material(&self, key: &str, text: &str) -> Result<Material> {
+        let material = resolve_material(text, self.folder).map_err(|e| e.at(key))?;
+        self.wavelengths_um.iter().try_for_each(|&at| material.index_at(at).map(drop)).map_err(|e| e.at(key))?;
+        self.resolved.borrow_mut().push((text.to_owned(), material.clone()));
+        Ok(material)
+    }
+
+    fn known_layer(&self, variant: &Variant) -> Result<Option<KnownLayer>> {
+        let core = variant.core.as_ref().map(|core| self.material("core", core).map(KnownLayer::Core));
+        core.or_else(|| variant.shell.as_ref().map(|shell| self.material("shell", shell).map(KnownLayer::Shell)))
+            .transpose()
+    }
+
+    /// What the retrieval is told. It holds nothing of the material.
+    pub fn options(&self, search: Search, variant: &Variant) -> Result<Options> {
+        let keys = &self.study.retrieval;
+        let prior =
+            keys.prior.as_ref().map(|prior| Ok(Prior::new(self.material("retrieval.prior", &prior.guess)?, prior.sd)));
+        Ok(Options {
+            host: self.host.clone(),
+            search,
+            bounds: Bounds::new(keys.n_range, keys.k_range).map_err(|e| e.at("retrieval.n_range, k_range"))?,
+            known_layer: self.known_layer(variant)?.filter(|_| !variant.assume.homogeneous),
+            number_sd: variant.assume.number_sd,
+            size_sd: variant.assume.size_sd,
+            prior: prior.transpose()?,
+            window_breaks_um: Some(
+                self.study.windows.windows(2).map(|pair| 0.5 * (pair[0].to_um + pair[1].from_um)).collect(),
+            ),
+            tuning: keys.tuning.clone(),
+            ..Options::default()
+        })
+    }
+
+    /// A retriever for a kind of study that has nothing to do without minima.
+    pub fn determined(&self, case: &Case, search: Search, make: Maker) -> Result<Retriever> {
+        let retriever = make(&case.exact, &self.options(search, &case.variant)?)?;
+        ensure!(retriever.is_determined()?, "radii_um: one radius cannot give both n and k; give at least two");
+        Ok(retriever)
+    }
+
+    /// The study's cases: by variant, then material, then noise.
+    pub fn cases(&self) -> Result<Vec<Case>> {
+        let materials = self.study.materials.iter().map(|text| self.material("materials", text));
+        let materials: Vec<Material> = materials.collect::<Result<_>>()?;
+        super::definition::check_list("materials", &materials.iter().map(Material::name).collect::<Vec<_>>())?;
+        self.cases_of(&materials)
+    }
+
+    pub fn cases_of(&self, materials: &[Material]) -> Result<Vec<Case>> {
+        let (study, noises, plain) = (self.study, self.study.noises()?, [Variant::default()]);
+        let variants = if study.variants.is_empty() { &plain[..] } else { &study.variants };
+        let counts =
+            [materials.len(), noises.len(), variants.len(), study.searches().len(), study.retrieval.estimators.len()];
+        let rows = counts
+            .iter()
+            .fold(study.sweeps as f64 * self.wavelengths_um.len() as f64, |rows, &count| rows * count as f64);
+        ensure!(
+            rows <= MOST_ROWS,
+            "the study would write {rows:.0} rows, past the limit of {MOST_ROWS:.0}; lower sweeps"
+        );
+        let radii: usize =
+            variants.iter().map(|variant| variant.radii_um.as_ref().unwrap_or(&study.radii_um).len()).sum();
+        let data = radii * materials.len() * self.wavelengths_um.len();
+        ensure!(
+            data <= MOST_DATA,
+            "one sweep has {data} data, past the limit of {MOST_DATA}; use fewer radii_um or windows"
+        );
+
+        let mut cases = Vec::new();
+        for ((place, variant), material) in
+            variants.iter().enumerate().flat_map(|v| materials.iter().map(move |m| (v, m)))
+        {
+            let build = || {
+                let experiment = Experiment {
+                    material: material.clone(),
+                    host: self.host.clone(),
+                    known_layer: self.known_layer(variant)?,
+                    wavelengths_um: self.wavelengths_um.clone(),
+                    particles: variant.particles(&study.radii_um)?,
+                };
+                experiment.check_retrievable()?;
+                let exact = reported(&experiment, variant, variant.truth.number_factor, variant.truth.size_factor)?;
+                Ok((experiment, Arc::new(exact)))
+            };
+            let key =
+                if study.variants.is_empty() { "radii_um".into() } else { format!("variants, entry {}", place + 1) };
+            let (experiment, exact) = build().map_err(|e: crate::Error| e.at(key))?;
+            cases.extend(noises.iter().map(|&noise| Case {
+                noise,
+                place,
+                variant: variant.clone(),
+                experiment: experiment.clone(),
+                exact: Arc::clone(&exact),
+                seed: study.seed,
+            }));
+        }
+        Ok(cases)
+    }
+}
+
+/// The noise-free data as the retrieval sees them.
+fn reported(experiment: &Experiment, variant: &Variant, number_factor: f64, size_factor: f64) -> Result<Measurement> {
+    experiment
+        .exact_miscalibrated(number_factor, size_factor)?
+        .map(|datum| variant.assume.disguise(&mut datum.particles))
+}
+
+impl Case {
+    pub fn material(&self) -> &Material {
+        &self.experiment.material
+    }
+
+    /// The data of one sweep, counted from 1. Variants share their random numbers, so comparisons are paired.
+    pub fn measure(&self, sweep: u64) -> Result<Measurement> {
+        let stream = |label: &str| Stream::open(self.seed, label, self.noise.relative, sweep);
+        let (truth, mut rng) = (&self.variant.truth, stream(self.material().name()));
+        if truth.number_sd == 0.0 && truth.size_sd == 0.0 {
+            return self.noise.apply(&self.exact, &mut rng);
+        }
+        let mut instrument = stream(&format!("calibration/{}", self.material().name()));
+        let mut draw = |mean: f64, sd: f64| (mean + sd * instrument.sample::<f64, _>(StandardNormal)).max(0.05);
+        let factors = (draw(truth.number_factor, truth.number_sd), draw(truth.size_factor, truth.size_sd));
+        self.noise.apply(&reported(&self.experiment, &self.variant, factors.0, factors.1)?, &mut rng)
+    }
+}
+
+/// The case and the sweep, counted from 1, of a unit of work.
+pub(super) fn locate<T>(cases: &[T], sweeps: u64, unit: u64) -> (&T, u64) {
+    (&cases[(unit / sweeps) as usize], unit % sweeps + 1)
+}

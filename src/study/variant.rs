@@ -1,0 +1,117 @@
+//! A variant of an experiment, in which the simulated truth may differ from what the retrieval assumes.
+
+use serde::{Deserialize, Serialize};
+
+use super::definition::check_radii;
+use crate::error::{Result, ensure, within};
+use crate::measurement::Particles;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Variant {
+    pub label: String,
+    /// In place of the study's.
+    pub radii_um: Option<Vec<f64>>,
+    /// One for each radius, for coated particles.
+    pub core_radii_um: Option<Vec<f64>>,
+    /// The index of the core, if the study's material is the shell.
+    pub core: Option<String>,
+    /// The index of the shell, if the study's material is the core.
+    pub shell: Option<String>,
+    pub truth: Truth,
+    pub assume: Assumed,
+}
+
+/// What is simulated.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Truth {
+    pub gsd: f64,
+    pub doubly_charged_fraction: f64,
+    /// The true number density over the counter's reading.
+    pub number_factor: f64,
+    /// The true size over the sizer's reading.
+    pub size_factor: f64,
+    /// Each sweep draws its number factor with this deviation.
+    pub number_sd: f64,
+    pub size_sd: f64,
+}
+
+impl Default for Truth {
+    fn default() -> Self {
+        Self {
+            gsd: 1.0,
+            doubly_charged_fraction: 0.0,
+            number_factor: 1.0,
+            size_factor: 1.0,
+            number_sd: 0.0,
+            size_sd: 0.0,
+        }
+    }
+}
+
+/// What the retrieval is told.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Assumed {
+    pub gsd: f64,
+    pub doubly_charged_fraction: f64,
+    pub number_sd: f64,
+    pub size_sd: f64,
+    /// Take coated particles as homogeneous.
+    pub homogeneous: bool,
+}
+
+impl Default for Assumed {
+    fn default() -> Self {
+        Self { gsd: 1.0, doubly_charged_fraction: 0.0, number_sd: 0.0, size_sd: 0.0, homogeneous: false }
+    }
+}
+
+impl Variant {
+    /// The particles that are simulated.
+    pub(super) fn particles(&self, study_radii_um: &[f64]) -> Result<Vec<Particles>> {
+        let (radii, truth) = (self.radii_um.as_deref().unwrap_or(study_radii_um), &self.truth);
+        check_radii(radii)?;
+        within("truth.number_factor", truth.number_factor, 0.5, 2.0)?;
+        within("truth.size_factor", truth.size_factor, 0.5, 2.0)?;
+        within("truth.number_sd", truth.number_sd, 0.0, 0.25)?;
+        within("truth.size_sd", truth.size_sd, 0.0, 0.1)?;
+        ensure!(
+            self.core.is_none() || self.shell.is_none(),
+            "both core and shell are given; one of them must be the study's material"
+        );
+        ensure!(
+            self.core_radii_um.is_some() == (self.core.is_some() || self.shell.is_some()),
+            "coated particles need core_radii_um, and the index of either core or shell"
+        );
+        ensure!(
+            self.core_radii_um.as_ref().is_none_or(|cores| cores.len() == radii.len()),
+            "core_radii_um must have one entry for each of the {} radii",
+            radii.len()
+        );
+        let particles = |(i, &radius_um): (usize, &f64)| {
+            let core_radius_um = self.core_radii_um.as_ref().map(|cores| cores[i]);
+            Particles {
+                radius_um,
+                core_radius_um,
+                gsd: truth.gsd,
+                doubly_charged_fraction: truth.doubly_charged_fraction,
+            }
+        };
+        Ok(radii.iter().enumerate().map(particles).collect())
+    }
+
+    /// Whether the particles are equal, homogeneous and exactly counted, in truth and by assumption.
+    pub(super) fn is_ideal(&self) -> bool {
+        self.truth == Truth::default() && self.assume == Assumed::default() && self.core_radii_um.is_none()
+    }
+}
+
+impl Assumed {
+    /// Replaces true particles by those that the retrieval is told of.
+    pub(super) fn disguise(&self, particles: &mut Particles) {
+        (particles.gsd, particles.doubly_charged_fraction) = (self.gsd, self.doubly_charged_fraction);
+        particles.core_radius_um = particles.core_radius_um.filter(|_| !self.homogeneous);
+    }
+}
