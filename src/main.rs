@@ -1,1 +1,5 @@
-fn main() {}
+//! The program `unmie`.
+
+fn main() -> std::process::ExitCode {
+    unmie::cli::main()
+}

@@ -12,7 +12,7 @@ use crate::optics::{Curve, Index, Material, builtin_names, check_index};
 const ROLES: &[Role] = &[Role::Wavelength, Role::Wavenumber, Role::N, Role::K];
 
 /// `1.333`, `1.5+0.1i` or `1.5+0.1j`; `None` for anything that is not written as a number.
-pub(crate) fn parse_index(text: &str) -> Option<Index> {
+fn parse_index(text: &str) -> Option<Index> {
     let plain: String = text.trim_matches(['(', ')', ' ']).replace('−', "-").split_whitespace().collect();
     // Some write 1.5+i0.1.
     let plain = match plain.split_once("+i").or(plain.split_once("+j")) {

@@ -15,7 +15,7 @@ mod yaml;
 pub(crate) use cases::{Case, read_cases};
 pub use extinction::read_measurement;
 pub(crate) use extinction::read_spectrum;
-pub(crate) use material::{parse_index, resolve_material};
+pub(crate) use material::resolve_material;
 pub(crate) use quantity::{parse_fraction, parse_length, parse_lengths, parse_range};
 pub(crate) use table::Decimal;
 pub use table::{Hints, Reading};

@@ -11,4 +11,4 @@ pub use model::KnownLayer;
 pub(crate) use model::{Model, Scene};
 pub use particles::Particles;
 pub use simulation::{Experiment, Noise};
-pub(crate) use simulation::{Stream, sample_mean, stable_hash};
+pub(crate) use simulation::{MOST_SAMPLES, Stream, sample_mean, stable_hash};

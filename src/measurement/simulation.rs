@@ -8,7 +8,7 @@ use super::{Datum, KnownLayer, Measurement, Particles, Scene};
 use crate::error::{Result, ensure, within};
 use crate::optics::{Index, Material};
 
-const MOST_SAMPLES: u32 = 1_000_000;
+pub(crate) const MOST_SAMPLES: u32 = 1_000_000;
 /// A population's quadrature is refined until two halvings in a row change no cross-section by more than this.
 const QUADRATURE_TOLERANCE: f64 = 1e-4;
 const MOST_REFINEMENTS: u32 = 10;

@@ -115,6 +115,7 @@ pub(crate) struct Folder {
     manifest: Manifest,
     /// Held until the folder is dropped, so that two runs cannot share it.
     _lock: File,
+    committed: bool,
 }
 
 impl Folder {
@@ -153,7 +154,7 @@ impl Folder {
             root.display()
         );
 
-        let mut folder = Self { root: root.into(), staging, manifest, _lock: lock };
+        let mut folder = Self { root: root.into(), staging, manifest, _lock: lock, committed: false };
         folder.manifest.files = unfinished.map(|unfinished| unfinished.files).unwrap_or_default();
         // Whatever else was staged is derived from the named files, and is made anew.
         for name in folder.manifest.files.iter().filter(|name| !(resume && names.contains(name))) {
@@ -198,7 +199,7 @@ impl Folder {
     }
 
     /// Moves the new results up, in place of the earlier ones.
-    pub fn commit(mut self) -> Result<()> {
+    pub fn commit(&mut self) -> Result<()> {
         self.manifest.files.retain(|name| self.staging.join(name).exists());
         let (earlier, files) = (Manifest::read(&self.root)?, &self.manifest.files);
         Self::check_clashes(&self.root, earlier.as_ref(), files)?;
@@ -225,11 +226,16 @@ impl Folder {
         }
         stale.iter().try_for_each(|name| remove(&self.root.join(name)))?;
         self.manifest.write(&self.root)?;
-        self.discard()
+        self.committed = true;
+        self.clear()
     }
 
-    /// Removes the staged files.
+    /// Removes the staged files, unless they have been committed.
     pub fn discard(self) -> Result<()> {
+        if self.committed { Ok(()) } else { self.clear() }
+    }
+
+    fn clear(&self) -> Result<()> {
         let pending = self.manifest.files.iter().map(|name| format!("{name}.{PENDING}"));
         for name in pending.chain(self.manifest.files.iter().cloned()).chain([MANIFEST.into(), LOCK.into()]) {
             remove(&self.staging.join(name))?;

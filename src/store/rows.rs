@@ -14,6 +14,17 @@ pub(crate) enum Cell<'a> {
     Empty,
 }
 
+impl Cell<'_> {
+    pub fn into_owned(self) -> Cell<'static> {
+        match self {
+            Self::Text(text) => Cell::Text(text.into_owned().into()),
+            Self::Whole(count) => Cell::Whole(count),
+            Self::Real(value) => Cell::Real(value),
+            Self::Empty => Cell::Empty,
+        }
+    }
+}
+
 macro_rules! cell_from {
     ($($from:ty => |$value:ident| $cell:expr),* $(,)?) => {
         $(impl<'a> From<$from> for Cell<'a> {

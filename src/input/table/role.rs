@@ -66,6 +66,14 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::Truncation, "truncation", Some(0), "truncation terms"),
 ];
 
+const _: () = {
+    let mut i = 0;
+    while i < ENTRIES.len() {
+        assert!(ENTRIES[i].0 as usize == i, "entries must be in the order of the roles");
+        i += 1;
+    }
+};
+
 impl Role {
     /// The measured quantities, in the order in which one is preferred when a table has several.
     pub const MEASURED: [Self; 5] =
@@ -107,13 +115,5 @@ impl Role {
         let wanted = name.trim().to_lowercase().replace('-', "_");
         let names: Vec<&str> = roles.iter().map(|role| role.name()).collect();
         roles.iter().copied().find(|role| role.name() == wanted).ok_or_else(|| unknown("quantity", name, &names))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn entries_are_in_the_order_of_the_roles() {
-        assert!(super::ENTRIES.iter().enumerate().all(|(i, entry)| entry.0 as usize == i));
     }
 }

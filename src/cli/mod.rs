@@ -1,0 +1,109 @@
+//! The command line: one file for each command.
+
+mod design;
+mod init;
+mod mie;
+mod output;
+mod report;
+mod reproduce;
+mod retrieve;
+mod shared;
+mod simulate;
+mod sizes;
+mod study;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use output::Output;
+
+use crate::error::{Error, Result, bad_input};
+use crate::report::Format;
+
+const EXAMPLES: &str = "\
+Examples:
+  unmie init                                   write a study to start from
+  unmie study.toml                             run it; results go to results/study/
+  unmie retrieve data.csv --out fit            n and k from your own file
+  unmie design --material Ag                   which radii to measure
+  unmie mie --index 1.5+0.1i --radius 200nm --wavelength 600nm
+
+An INDEX is a number (1.333, 1.5+0.1i), a built-in name (Ag, Au, CsI, H2O, air, air@200C,8bar, ...), or the path of
+a table or refractiveindex.info YAML file. Indices are n + ik, with k >= 0 for absorption.";
+
+/// Retrieves the refractive index of small spheres from their extinction, and shows by simulation how well that works
+#[derive(Parser)]
+#[command(name = "unmie", version, after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 120)]
+#[command(
+    subcommand_negates_reqs = true,
+    override_usage = "unmie [OPTIONS] <STUDY.toml>...\n       unmie <COMMAND> [OPTIONS]"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    study: study::Arguments,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 90)]
+    threads: Option<u16>,
+    /// How to print the result
+    #[arg(long, global = true, default_value = "table", display_order = 91)]
+    format: Format,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Retrieve(retrieve::Arguments),
+    Sizes(sizes::Arguments),
+    Mie(mie::Arguments),
+    Simulate(simulate::Arguments),
+    Design(design::Arguments),
+    Init(init::Arguments),
+    Report(report::Arguments),
+    Reproduce(reproduce::Arguments),
+    /// Print a script that completes unmie's commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(unmie completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+fn run(arguments: Arguments) -> Result<()> {
+    if let Some(threads) = arguments.threads {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global()
+            .map_err(|e| Error::Failure(e.to_string()))?;
+    }
+    let output = Output(arguments.format);
+    match arguments.command {
+        None => arguments.study.run(output),
+        Some(_) if arguments.study.is_given() => {
+            Err(bad_input!("a command's own flags go after its name, as in `unmie retrieve FILE --out DIR`"))
+        }
+        Some(Command::Retrieve(command)) => command.run(output),
+        Some(Command::Sizes(command)) => command.run(output),
+        Some(Command::Mie(command)) => command.run(output),
+        Some(Command::Simulate(command)) => command.run(output),
+        Some(Command::Design(command)) => command.run(output),
+        Some(Command::Init(command)) => command.run(),
+        Some(Command::Report(command)) => command.run(output),
+        Some(Command::Reproduce(command)) => command.run(output),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "unmie", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+/// The program.
+pub fn main() -> ExitCode {
+    match run(Arguments::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::say(format_args!("error: {error}"));
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}

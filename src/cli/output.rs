@@ -1,0 +1,67 @@
+//! Results go to standard output, and everything else to standard error.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::report::{Format, Report, Sheet};
+use crate::store::{Folder, Manifest};
+
+#[derive(Clone, Copy)]
+pub(super) struct Output(pub Format);
+
+impl Output {
+    pub fn is_for_people(self) -> bool {
+        self.0 == Format::Table
+    }
+
+    pub fn sheet(self, sheet: &Sheet) -> Result<()> {
+        print(&sheet.render(self.0))
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+pub(super) fn print(text: &str) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(e) if e.kind() != ErrorKind::BrokenPipe => Err(Error::Failure(format!("cannot write the result: {e}"))),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn say(message: impl Display) {
+    // Messages quote users' files, which must not steer the terminal.
+    let message = message.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+pub(super) fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+}
+
+/// The folder for a command's report. It is opened before the work, so that a bad one is refused at once.
+pub(super) struct Destination<'a> {
+    root: &'a Path,
+    folder: Option<Folder>,
+}
+
+impl<'a> Destination<'a> {
+    pub fn open(root: &'a Path, job: &str) -> Result<Self> {
+        Ok(Self { root, folder: Some(Folder::open(root, Manifest::new(job), &["report.html".into()], false)?) })
+    }
+
+    pub fn write(mut self, report: &Report) -> Result<()> {
+        let files = report.render()?;
+        self.folder.as_mut().map_or(Ok(()), |folder| folder.write_all(&files).and_then(|()| folder.commit()))?;
+        say(format_args!("Wrote {}", self.root.join("report.html").display()));
+        Ok(())
+    }
+}
+
+impl Drop for Destination<'_> {
+    /// Unlike a study, such a command has nothing to resume from.
+    fn drop(&mut self) {
+        self.folder.take().map(Folder::discard);
+    }
+}

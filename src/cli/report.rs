@@ -1,0 +1,36 @@
+//! `unmie report`
+
+use std::path::{Path, PathBuf};
+
+use super::output::{Output, say};
+use crate::error::Result;
+use crate::report::{Sheet, write_study_report};
+use crate::study::collect;
+
+/// Merge the shards of a study, or redraw its report, without computing it again
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  unmie report results/ag_5pct\n  unmie report part1 part2 part3 --out whole")]
+pub(super) struct Arguments {
+    /// A study's folder, the folders of all its shards, or the folder that holds those
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    /// Where the result goes [default: the study's folder]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn redraw(folders: &[PathBuf], out: Option<&Path>) -> Result<Sheet> {
+    let (loaded, root, mut folder) = collect(folders, out)?;
+    let written = write_study_report(&mut folder, &loaded.study, &loaded.name)
+        .and_then(|summary| folder.commit().map(|()| summary));
+    let summary = written.or_else(|error| folder.discard().and(Err(error)))?;
+    say(format_args!("Wrote {}", root.join("report.html").display()));
+    Ok(summary)
+}
+
+impl Arguments {
+    pub fn run(self, output: Output) -> Result<()> {
+        let summary = redraw(&self.folders, self.out.as_deref())?;
+        output.sheet(&if output.is_for_people() { summary.brief() } else { summary })
+    }
+}

@@ -1,0 +1,129 @@
+//! Flags that several commands have.
+
+use std::path::Path;
+
+use clap::Args;
+
+use crate::error::{Result, bad_input};
+use crate::input::{Decimal, Hints, parse_fraction, parse_lengths, resolve_material};
+use crate::measurement::{KnownLayer, Noise};
+use crate::optics::Material;
+use crate::study::Study;
+
+/// The material that a flag names.
+pub(super) fn material(flag: &str, text: &str) -> Result<Material> {
+    resolve_material(text, Path::new("")).map_err(|e| e.at(flag))
+}
+
+/// The lengths that a flag lists, in µm.
+pub(super) fn lengths(flag: &str, text: &str) -> Result<Vec<f64>> {
+    parse_lengths(text).map_err(|e| e.at(flag))
+}
+
+/// Radii from whichever of `--radii` and `--diameters` is given.
+pub(super) fn radii(radii: Option<&str>, diameters: Option<&str>) -> Result<Option<Vec<f64>>> {
+    let halved = |text| Ok(lengths("--diameters", text)?.iter().map(|diameter| diameter / 2.0).collect());
+    radii.map(|text| lengths("--radii", text)).or_else(|| diameters.map(halved)).transpose()
+}
+
+fn assignment(text: &str) -> Result<(String, String)> {
+    let (name, value) =
+        text.split_once('=').ok_or_else(|| bad_input!("write it as QUANTITY=..., such as wavelength=nm"))?;
+    Ok((name.into(), value.into()))
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the file")]
+pub(super) struct TableFlags {
+    /// Name the column of a quantity, by header or position: diameter=Size, wavelength=1
+    #[arg(long, value_name = "QUANTITY=COLUMN", value_parser = assignment)]
+    column: Vec<(String, String)>,
+    /// Give the unit of a quantity: diameter=nm, extinction=Mm-1
+    #[arg(long, value_name = "QUANTITY=UNIT", value_parser = assignment)]
+    unit: Vec<(String, String)>,
+    /// Give a quantity that has no column: wavelength=532nm, path=1cm
+    #[arg(long, value_name = "QUANTITY=VALUE", value_parser = assignment)]
+    value: Vec<(String, String)>,
+    /// The decimal mark, where the numbers leave it open
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+impl TableFlags {
+    pub fn hints(&self, noise: Option<f64>) -> Hints {
+        let mut hints = self.column.iter().fold(Hints::default(), |hints, (name, column)| hints.column(name, column));
+        hints = self.unit.iter().fold(hints, |hints, (name, unit)| hints.unit(name, unit));
+        hints = self.value.iter().fold(hints, |hints, (name, value)| hints.value(name, value));
+        hints = self.sheet.iter().fold(hints, |hints, name| hints.sheet(name));
+        hints.decimal = self.decimal;
+        noise.into_iter().fold(hints, Hints::noise)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Real particles")]
+pub(super) struct ParticleFlags {
+    /// The geometric standard deviation of each size; 1 for equal spheres
+    #[arg(long, allow_negative_numbers = true)]
+    pub gsd: Option<f64>,
+    /// The share of the counted particles that carry two charges
+    #[arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true)]
+    pub doubly_charged_fraction: Option<f64>,
+    /// The particles are coated, and this is the core's index; the other index is the shell's
+    #[arg(long, value_name = "INDEX", conflicts_with = "shell")]
+    core: Option<String>,
+    /// The particles are coated, and this is the shell's index; the other index is the core's
+    #[arg(long, value_name = "INDEX")]
+    shell: Option<String>,
+}
+
+impl ParticleFlags {
+    pub fn known_layer(&self) -> Result<Option<KnownLayer>> {
+        let core = self.core.as_ref().map(|core| material("--core", core).map(KnownLayer::Core));
+        core.or_else(|| self.shell.as_ref().map(|shell| material("--shell", shell).map(KnownLayer::Shell))).transpose()
+    }
+}
+
+/// An experiment that is planned or rehearsed.
+#[derive(Args)]
+pub(super) struct ExperimentFlags {
+    /// What the particles are made of
+    #[arg(long, value_name = "INDEX")]
+    material: String,
+    /// The medium around them
+    #[arg(long, value_name = "INDEX", default_value = "air")]
+    host: String,
+    /// Values or FROM:TO:COUNT ranges, with a unit: 405,532nm or 0.6:0.8:8um [default: the paper's 48]
+    #[arg(long, value_name = "LENGTHS", alias = "wavelength", allow_hyphen_values = true)]
+    wavelengths: Option<String>,
+    /// The deviation of one sample, relative to its value
+    #[arg(long, value_name = "SHARE", default_value = "5%", value_parser = parse_fraction, allow_hyphen_values = true)]
+    noise: f64,
+    /// An absolute deviation of one sample's cross-section, added in quadrature
+    #[arg(long, value_name = "UM2", default_value_t = 0.0, allow_negative_numbers = true)]
+    floor_um2: f64,
+    /// How many samples are averaged into one datum
+    #[arg(long, value_name = "N", default_value_t = 300)]
+    pub samples: u32,
+}
+
+impl ExperimentFlags {
+    /// The particles' material, the host, and the wavelengths in ascending order.
+    pub fn optics(&self) -> Result<(Material, Material, Vec<f64>)> {
+        let listed = self.wavelengths.as_ref().map(|text| lengths("--wavelengths", text));
+        let mut wavelengths = listed.unwrap_or_else(|| Ok(Study::default().wavelengths_um()))?;
+        wavelengths.sort_by(f64::total_cmp);
+        wavelengths.dedup();
+        Ok((material("--material", &self.material)?, material("--host", &self.host)?, wavelengths))
+    }
+
+    /// `None` if there is no noise at all.
+    pub fn noise(&self) -> Result<Option<Noise>> {
+        (self.noise != 0.0 || self.floor_um2 != 0.0)
+            .then(|| Noise::new(self.noise, self.floor_um2, self.samples))
+            .transpose()
+    }
+}

@@ -1,0 +1,155 @@
+//! `unmie STUDY.toml…`
+
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::output::{Output, print, say};
+use crate::error::{Result, bad_input, closest, ensure};
+use crate::report::{Format, Sheet, printable, write_study_report};
+use crate::retrieval::{Estimator, Search};
+use crate::study::{Loaded, Overrides, Prepared, Shard};
+
+const MOST_SHARDS: u64 = 100_000;
+
+fn shard(text: &str) -> Result<Shard> {
+    let numbers =
+        text.split_once('/').and_then(|(k, n)| Some(Shard { k: k.trim().parse().ok()?, n: n.trim().parse().ok()? }));
+    let valid = numbers.filter(|shard| (1..=shard.n).contains(&shard.k) && shard.n <= MOST_SHARDS);
+    valid.ok_or_else(|| bad_input!("write K/N with K from 1 to N, and N at most {MOST_SHARDS}"))
+}
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The studies to run
+    #[arg(value_name = "STUDY.toml", required = true)]
+    studies: Vec<PathBuf>,
+    /// Where the results go [default: results/STUDY]. Several studies get a folder each in it
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// In place of the study's number of sweeps
+    #[arg(long, value_name = "N")]
+    sweeps: Option<u64>,
+    /// In place of the study's seed
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+    /// In place of the study's search
+    #[arg(long, value_name = "S")]
+    search: Option<Search>,
+    /// In place of the study's estimators
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    estimators: Option<Vec<Estimator>>,
+    /// Go on with an interrupted run, if the study has not changed
+    #[arg(long)]
+    resume: bool,
+    /// Compute only part K of N; `unmie report` merges the parts
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    shard: Option<Shard>,
+}
+
+/// Runs a study to its report, and returns the summary. A shard has none.
+pub(super) fn execute(prepared: &Prepared, root: &Path, shard: Option<Shard>, resume: bool) -> Result<Option<Sheet>> {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::no_length().with_style(style).with_message(printable(&prepared.name));
+    let staged = prepared.run(root, shard, resume, &|done, total| {
+        let first = bar.length().is_none();
+        bar.set_length(total);
+        bar.set_position(done);
+        // Units from an earlier run say nothing of the speed.
+        if first {
+            bar.reset_eta();
+        }
+    });
+    bar.finish_and_clear();
+    match (staged?, shard) {
+        (staged, Some(Shard { k, n })) => {
+            staged.map_or(Ok(()), |mut folder| folder.commit())?;
+            say(format_args!("Shard {k}/{n} is in {}. When all are done, `unmie report` merges them.", root.display()));
+            Ok(None)
+        }
+        (None, None) => {
+            say(format_args!("{} is complete already; its report is redrawn.", root.display()));
+            super::report::redraw(&[root.to_owned()], None).map(Some)
+        }
+        (Some(mut folder), None) => {
+            let summary = write_study_report(&mut folder, &prepared.study, &prepared.name)?;
+            folder.commit()?;
+            say(format_args!("Wrote {}", root.join("report.html").display()));
+            Ok(Some(summary))
+        }
+    }
+}
+
+/// Explains a word that was taken for a study, but is more likely a mistyped command or a file of data.
+fn check_is_study(path: &Path) -> Result<()> {
+    let (shown, ending) = (path.display(), path.extension().unwrap_or_default().to_string_lossy().to_lowercase());
+    ensure!(
+        !["csv", "tsv", "xlsx"].contains(&ending.as_str()),
+        "{shown} is no study; for measured data, run `unmie retrieve {shown}`"
+    );
+    let commands = ["retrieve", "sizes", "mie", "simulate", "design", "init", "report", "reproduce", "completions"];
+    match closest(&path.to_string_lossy(), commands).filter(|_| ending.is_empty() && !path.exists()) {
+        Some(command) => Err(bad_input!("there is no study or command `{shown}`; did you mean `unmie {command}`?")),
+        None => Ok(()),
+    }
+}
+
+impl Arguments {
+    pub fn is_given(&self) -> bool {
+        let flags = [
+            self.out.is_some(),
+            self.sweeps.is_some(),
+            self.seed.is_some(),
+            self.search.is_some(),
+            self.estimators.is_some(),
+        ];
+        !self.studies.is_empty() || flags.contains(&true) || self.resume || self.shard.is_some()
+    }
+
+    fn root(&self, name: &str) -> PathBuf {
+        match (&self.out, self.shard) {
+            (Some(out), _) if self.studies.len() == 1 => out.clone(),
+            (out, shard) => {
+                let mut root = out.as_deref().unwrap_or(Path::new("results")).join(name);
+                root.extend(shard.map(|Shard { k, n }| format!("shard-{k}-of-{n}")));
+                root
+            }
+        }
+    }
+
+    pub fn run(self, output: Output) -> Result<()> {
+        let overrides = Overrides {
+            sweeps: self.sweeps,
+            seed: self.seed,
+            search: self.search,
+            estimators: self.estimators.clone(),
+        };
+        self.studies.iter().try_for_each(|path| check_is_study(path))?;
+        // Every study is checked before any is run.
+        let prepare = |path: &PathBuf| Prepared::new(&Loaded::read(path, &overrides)?);
+        let studies: Vec<Prepared> = self.studies.iter().map(prepare).collect::<Result<_>>()?;
+        for (i, study) in studies.iter().enumerate() {
+            let clash = studies[..i].iter().any(|other| other.name.to_lowercase() == study.name.to_lowercase());
+            ensure!(!clash, "two studies are called {}, and would share a folder; rename one", study.name);
+        }
+        let mut summaries = Vec::new();
+        for study in studies {
+            let Some(summary) = execute(&study, &self.root(&study.name), self.shard, self.resume)? else { continue };
+            if output.is_for_people() {
+                print(&format!(
+                    "{}\n{}",
+                    printable(study.study.title.as_ref().unwrap_or(&study.name)),
+                    summary.brief().render(Format::Table)
+                ))?;
+            }
+            summaries.push((study.name, summary));
+        }
+        match &summaries[..] {
+            _ if output.is_for_people() => Ok(()),
+            [] => Ok(()),
+            [(_, only)] => output.sheet(only),
+            _ => output.sheet(&Sheet::stacked("study", &summaries)),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The report of a study of retrievals.
+
+mod overview;
+mod spectra;
+mod tables;
+mod tally;
+
+use std::path::Path;
+
+use overview::Overview;
+use spectra::Spectra;
+use tally::Series;
+
+use super::Report;
+use super::claims::published_claims;
+use super::page::slug;
+use crate::error::Result;
+use crate::input::material_yaml;
+use crate::study::Study;
+
+/// Studies with more settings than this get figures against wavelength for none of them.
+const MOST_DETAILED: usize = 6;
+
+pub(super) fn report(folder: &Path, study: &Study, detailed: bool) -> Result<Report> {
+    let (all, times) = rayon::join(|| tally::read_series(folder), || tally::read_times(folder));
+    let (all, times, claims) = (all?, times?, published_claims()?);
+    let overview = Overview::new(&all);
+    let mut report = Report::default();
+    report.sheets = vec![tables::summary(&all), tables::reliability(&all), tables::comparisons(&all)];
+    report.sheets.extend([
+        tables::design_check(&all, &tally::read_bounds(folder)?),
+        tables::by_window(&all),
+        tables::by_wavelength(&all),
+    ]);
+    report.sheets.retain(|sheet| !sheet.rows.is_empty());
+
+    let several = overview.settings.len() > 1;
+    report.figures.extend(overview.against_noise());
+    report.figures.extend(several.then(|| overview.errors()));
+    report.figures.extend((!study.variants.is_empty()).then(|| overview.biases()));
+    for (place, &setting) in overview.settings.iter().enumerate() {
+        let series: Vec<&Series> = all.iter().filter(|series| series.setting == *setting).collect();
+        let label = overview.label(setting);
+        // The number keeps apart two labels that differ only in signs that a file's name cannot have.
+        let prefix = if several { format!("{}_{}_", place + 1, slug(&label)) } else { String::new() };
+        for series in &series {
+            let comment =
+                format!("Average of {} sweeps of {} for {label}.", series.sweep_errors.len(), series.estimator);
+            let yaml =
+                material_yaml(&comment, series.points.iter().map(|point| (point.wavelength_um, point.average())));
+            report.files.push((format!("{prefix}average_{}.yml", series.estimator), yaml.into_bytes()));
+        }
+        if detailed && overview.settings.len() <= MOST_DETAILED {
+            let same = |claim: &&super::claims::Claim| {
+                claim.material == setting.material && claim.noise == Some(setting.noise())
+            };
+            let claims = claims.iter().filter(|claim| study.has_papers_setup() && same(claim)).collect();
+            let spectra = Spectra { series, prefix, label: if several { label + ": " } else { String::new() }, claims };
+            report.figures.extend(spectra.series.iter().map(|series| spectra.errors(series)));
+            report.figures.extend([spectra.error_of_average(), spectra.index()]);
+            report.figures.extend(times.get(setting).map(|times| spectra.run_time(times)));
+        }
+    }
+    if detailed {
+        report.figures.push(overview.coverage());
+        report.figures.extend(overview.ratios());
+    }
+    Ok(report)
+}

@@ -1,0 +1,20 @@
+//! Tables, plots and the page. The only home of polars and plotters.
+
+mod accuracy;
+mod claims;
+mod figure;
+mod groups;
+mod page;
+mod parquet;
+mod retrieval;
+mod sheet;
+mod sizes;
+mod statistics;
+mod studies;
+
+pub(crate) use claims::verdicts;
+pub(crate) use page::Report;
+pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
+pub(crate) use sheet::{Format, Sheet, printable};
+pub(crate) use sizes::{distribution_sheet, sizes_report, totals_sheet};
+pub(crate) use studies::write_study_report;

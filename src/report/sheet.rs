@@ -1,0 +1,183 @@
+//! A small table, for people, as CSV or as JSON.
+
+use crate::store::{Cell, push_row};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// Aligned and rounded, for people
+    #[default]
+    Table,
+    /// Data alone, at full precision
+    Csv,
+    /// The same as a list of objects
+    Json,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sheet {
+    /// The file's name without `.csv`.
+    pub name: String,
+    pub title: String,
+    /// What the columns mean.
+    pub note: String,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Cell<'static>>>,
+}
+
+/// A number with about `digits` significant digits; one that needs no more than six is shown as it is.
+pub(super) fn rounded(value: f64, digits: i32) -> String {
+    if !value.is_finite() {
+        return "–".into();
+    }
+    let (exact, magnitude) = (value.to_string(), value.abs().log10().floor() as i32);
+    if exact.len() <= 6 {
+        exact
+    } else if (-4..6).contains(&magnitude) {
+        format!("{value:.*}", (digits - 1 - magnitude).max(0) as usize)
+    } else {
+        format!("{value:.*e}", (digits - 1) as usize)
+    }
+}
+
+/// A value to the place of its error's second digit.
+fn with_error(value: f64, error: f64) -> String {
+    let decimals = 1.0 - error.log10().floor();
+    if !value.is_finite() || !error.is_finite() || error <= 0.0 {
+        rounded(value, 5)
+    } else if (-5.0..=9.0).contains(&decimals) {
+        format!("{value:.0$} ± {error:.0$}", decimals.max(0.0) as usize)
+    } else {
+        format!("{} ± {error:.1e}", rounded(value, 8))
+    }
+}
+
+/// Text from a user's file must not steer the terminal, or break a page.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c), " ")
+}
+
+impl Sheet {
+    /// `columns` are separated by commas.
+    pub fn new(name: &str, title: &str, columns: &str) -> Self {
+        Self {
+            name: name.into(),
+            title: title.into(),
+            columns: columns.split(',').map(String::from).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn noting(self, note: &str) -> Self {
+        Self { note: note.into(), ..self }
+    }
+
+    pub fn push<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) {
+        self.rows.push(cells.into_iter().map(Cell::into_owned).collect());
+        assert_eq!(self.rows[self.rows.len() - 1].len(), self.columns.len(), "a row of {}", self.name);
+    }
+
+    /// The named columns alone, as far as they exist.
+    pub fn only(&self, columns: &str) -> Self {
+        let places: Vec<usize> =
+            columns.split(',').filter_map(|name| self.columns.iter().position(|c| c == name)).collect();
+        let rows = self.rows.iter().map(|row| places.iter().map(|&i| row[i].clone()).collect()).collect();
+        let (name, title, note) = (self.name.clone(), self.title.clone(), self.note.clone());
+        Self { name, title, note, columns: places.iter().map(|&i| self.columns[i].clone()).collect(), rows }
+    }
+
+    /// Without the columns that name a setting, if all rows have the same.
+    pub fn brief(&self) -> Self {
+        let is_setting = |name: &str| ["noise", "search", "sweeps"].contains(&name);
+        let varies = |i: usize| self.rows.iter().any(|row| row[i] != self.rows[0][i]);
+        let kept =
+            self.columns.iter().enumerate().filter(|(i, name)| !is_setting(name) || varies(*i) || self.rows.len() == 1);
+        self.only(&kept.map(|(_, name)| name.as_str()).collect::<Vec<_>>().join(","))
+    }
+
+    /// Several named sheets as one, with every column that any of them has and their names in the column `key`.
+    pub fn stacked(key: &str, sheets: &[(String, Self)]) -> Self {
+        let columns =
+            super::groups::unique(sheets.iter().flat_map(|(_, sheet)| sheet.columns.iter().map(String::as_str)));
+        let mut all = Self::new("", "", &format!("{key},{}", columns.join(",")));
+        for (name, sheet, row) in
+            sheets.iter().flat_map(|(name, sheet)| sheet.rows.iter().map(move |row| (name, sheet, row)))
+        {
+            let cell = |column: &&str| {
+                sheet.columns.iter().position(|own| own == column).map_or(Cell::Empty, |i| row[i].clone())
+            };
+            all.push([name.as_str().into()].into_iter().chain(columns.iter().map(cell)));
+        }
+        all
+    }
+
+    pub fn render(&self, format: Format) -> String {
+        match format {
+            Format::Table => self.aligned(),
+            Format::Csv => {
+                let mut text = self.columns.join(",") + "\n";
+                self.rows.iter().for_each(|row| push_row(&mut text, row));
+                text
+            }
+            Format::Json => format!("{:#}\n", self.json()),
+        }
+    }
+
+    /// NaN, which JSON lacks, becomes null.
+    pub fn json(&self) -> serde_json::Value {
+        let value = |cell: &Cell| match cell {
+            Cell::Text(text) => text.as_ref().into(),
+            Cell::Whole(count) => (*count).into(),
+            Cell::Real(value) => (*value).into(),
+            Cell::Empty => serde_json::Value::Null,
+        };
+        let object = |row: &Vec<Cell>| {
+            serde_json::Value::Object(self.columns.iter().cloned().zip(row.iter().map(value)).collect())
+        };
+        self.rows.iter().map(object).collect()
+    }
+
+    /// The columns for people, each with whether it is text, and its heading first. A column `x_se` or `x_sd` joins
+    /// `x`, and one that is empty throughout is left out.
+    pub(super) fn for_people(&self) -> Vec<(bool, Vec<String>)> {
+        let place = |name: String| self.columns.iter().position(|column| *column == name);
+        let mut shown = Vec::new();
+        for (i, name) in self.columns.iter().enumerate() {
+            let is_error =
+                name.strip_suffix("_se").or(name.strip_suffix("_sd")).and_then(|of| place(of.into())).is_some();
+            let error = place(format!("{name}_se")).or(place(format!("{name}_sd")));
+            let digits = match name.as_str() {
+                "n" | "k" | "wavelength_um" | "radius_um" => 5,
+                name if name.starts_with("qext") || name == "qsca" => 10,
+                _ => 3,
+            };
+            let show = |row: &Vec<Cell>| match (&row[i], error.map(|error| &row[error])) {
+                (Cell::Real(value), Some(Cell::Real(error))) => with_error(*value, *error),
+                (Cell::Real(value), _) => rounded(*value, digits),
+                (Cell::Whole(count), _) => count.to_string(),
+                (Cell::Text(text), _) => printable(text),
+                (Cell::Empty, _) => String::new(),
+            };
+            let cells: Vec<String> = self.rows.iter().map(show).collect();
+            if !is_error && cells.iter().any(|cell| !cell.is_empty()) {
+                let heading = name.replace("_pct", " (%)").replace("_um", " (µm)").replace('_', " ");
+                let heading = if name == "number_per_cm3_um" { "number (cm⁻³ µm⁻¹)".into() } else { heading };
+                shown.push((
+                    self.rows.iter().all(|row| matches!(row[i], Cell::Text(_))),
+                    [vec![heading], cells].concat(),
+                ));
+            }
+        }
+        shown
+    }
+
+    fn aligned(&self) -> String {
+        let mut lines = vec![String::new(); self.rows.len() + 1];
+        for (is_text, cells) in self.for_people() {
+            let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0).min(200);
+            for (line, cell) in lines.iter_mut().zip(cells) {
+                *line += &if is_text { format!("{cell:<width$}  ") } else { format!("{cell:>width$}  ") };
+            }
+        }
+        lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
+    }
+}

@@ -1,0 +1,50 @@
+//! A study's report, made from its stored tables alone.
+
+mod completeness;
+mod convergence;
+mod greedy;
+pub(super) mod mixtures;
+mod optimisers;
+pub(super) mod truncation;
+
+use rayon::prelude::*;
+
+use super::{Report, Sheet, accuracy, parquet};
+use crate::error::{Error, Result};
+use crate::store::Folder;
+use crate::study::{Kind, RESOLVED, Study};
+
+/// Adds the report to a study's staged tables, and returns its summary.
+pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str) -> Result<Sheet> {
+    let (tables, staging) = (study.kind.tables(), folder.staging().to_owned());
+    let large: Vec<_> =
+        tables.iter().filter(|table| ["retrievals", "timings", "inversions"].contains(&table.name)).collect();
+    folder.declare(large.iter().map(|&&table| parquet::file_name(table)))?;
+    let convert = || large.par_iter().try_for_each(|&&table| parquet::convert(&staging, table));
+    let draw = || {
+        let mut report: Report = match study.kind {
+            Kind::Accuracy => accuracy::report(&staging, study, true),
+            Kind::Truncation => truncation::report(&staging, study),
+            Kind::Convergence => convergence::report(&staging, study),
+            Kind::Optimisers => optimisers::report(&staging),
+            Kind::Greedy => greedy::report(&staging),
+            Kind::Completeness => completeness::report(&staging),
+            Kind::Mixtures => mixtures::report(&staging),
+        }?;
+        report.title = study.title.clone().unwrap_or_else(|| name.to_owned());
+        let (kind, sweeps, seed) = (study.kind.name(), study.sweeps, study.seed);
+        report
+            .paragraphs
+            .insert(0, format!("A simulated study of the kind “{kind}”: {sweeps} sweeps from the seed {seed}."));
+        let resolved = staging.join(RESOLVED);
+        report.listing = Some((
+            "The study as it was run",
+            std::fs::read_to_string(&resolved).map_err(|e| Error::reading(&resolved, e))?,
+        ));
+        Ok::<_, Error>((report.render()?, report.summary().clone()))
+    };
+    let (drawn, converted) = rayon::join(draw, convert);
+    let (files, summary) = converted.and(drawn)?;
+    folder.write_all(&files)?;
+    Ok(summary)
+}
