@@ -24,13 +24,13 @@ pub(crate) struct Sheet {
     pub rows: Vec<Vec<Cell<'static>>>,
 }
 
-/// A number with about `digits` significant digits; one that needs no more than six is shown as it is.
+/// A number with about `digits` significant digits, or fewer if they give it exactly.
 pub(super) fn rounded(value: f64, digits: i32) -> String {
     if !value.is_finite() {
         return "–".into();
     }
     let (exact, magnitude) = (value.to_string(), value.abs().log10().floor() as i32);
-    if exact.len() <= 6 {
+    if exact.len() <= 8 && exact.trim_start_matches(['-', '0', '.']).replace('.', "").len() <= digits as usize {
         exact
     } else if (-4..6).contains(&magnitude) {
         format!("{value:.*}", (digits - 1 - magnitude).max(0) as usize)

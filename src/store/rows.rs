@@ -115,8 +115,7 @@ impl<'a> Record<'a> {
     }
 }
 
-/// Calls `row` with the named `columns` of each row of a stored table. Columns are found by name, so a table may
-/// gain some without a new format version.
+/// Calls `row` with the named `columns` of each row of a stored table.
 pub(crate) fn read_table(
     folder: &Path,
     schema: Schema,

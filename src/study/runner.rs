@@ -122,8 +122,8 @@ impl Prepared {
             Ok(())
         };
         let outcomes = rayon::broadcast(|_| {
-            let turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&turn| turn < total);
-            turns.map(work).collect::<Result<()>>().inspect_err(|_| next.store(total, Relaxed))
+            let mut turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&turn| turn < total);
+            turns.try_for_each(work).inspect_err(|_| next.store(total, Relaxed))
         });
         outcomes.into_iter().collect()
     }

@@ -1,4 +1,13 @@
 //! Tests of the library and the program from outside. One binary, because each takes a while to link.
 
+mod design;
+mod folders;
+mod materials;
+mod mie;
 mod optics;
+mod particles;
+mod retrieve;
+mod sizes;
+mod studies;
+mod study_errors;
 mod support;

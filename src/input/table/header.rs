@@ -138,7 +138,7 @@ impl Meaning {
             (Some(last), Some(next)) => {
                 last.is_alphanumeric() && (!next.is_alphanumeric() || (last.is_lowercase() && next.is_uppercase()))
             }
-            (last, _) => last.is_some(),
+            (last, _) => last.is_some_and(char::is_alphanumeric),
         };
         let mut doubtful = None;
         for end in text.char_indices().map(|(i, _)| i).chain([text.len()]).rev().filter(ends_word) {

@@ -41,14 +41,14 @@ impl Table {
     /// Why a record is no row of data, if it is none. Whatever might be damaged data counts as data, and so fails.
     fn reason_to_skip(&self, cells: &[&str], raw: &str, used: &[usize]) -> Result<Option<&'static str>> {
         let cell = |i: usize| cells.get(i).copied().unwrap_or("");
-        let is_numeric =
-            |cell: &str| cell.trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit());
+        let is_numeric = |cell: &str| {
+            let has_word =
+                || cell.split(' ').skip(1).any(|word| word.len() > 2 && word.chars().all(char::is_alphabetic));
+            cell.trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit()) && !has_word()
+        };
         if raw.trim_end().contains('\n') {
             let swallowed = |line: &str| line.split([',', ';', '\t', '|']).filter(|cell| is_number(cell)).count() >= 2;
-            ensure!(
-                !raw.lines().skip(1).any(swallowed) || raw.matches('"').count() % 2 == 0 && raw.lines().count() < 3,
-                "a quotation mark is not closed on this line; remove it"
-            );
+            ensure!(!raw.lines().skip(1).any(swallowed), "a quotation mark is not closed on this line; remove it");
         }
         if commented(raw).is_some() {
             return Ok(Some("comment"));

@@ -25,8 +25,8 @@ pub(super) fn report(folder: &Path, study: &Study, detailed: bool) -> Result<Rep
     let (all, times) = rayon::join(|| tally::read_series(folder), || tally::read_times(folder));
     let (all, times, claims) = (all?, times?, published_claims()?);
     let overview = Overview::new(&all);
-    let mut report = Report::default();
-    report.sheets = vec![tables::summary(&all), tables::reliability(&all), tables::comparisons(&all)];
+    let sheets = vec![tables::summary(&all), tables::reliability(&all), tables::comparisons(&all)];
+    let mut report = Report { sheets, ..Report::default() };
     report.sheets.extend([
         tables::design_check(&all, &tally::read_bounds(folder)?),
         tables::by_window(&all),

@@ -139,9 +139,10 @@ impl Spectra<'_> {
     }
 
     pub fn index(&self) -> Figure {
-        let parts: [(&str, fn(crate::Index) -> f64); 2] = [("n", |m| m.re), ("k", |m| m.im)];
+        type Part = (&'static str, fn(crate::Index) -> f64);
+        let parts: [Part; 2] = [("n", |m| m.re), ("k", |m| m.im)];
         let last = self.series.len() - 1;
-        let row = |(part, (label, of)): (usize, (&str, fn(crate::Index) -> f64))| {
+        let row = |(part, (label, of)): (usize, Part)| {
             self.panels(&Axis::linear(label), |range| {
                 let points = |series: &Series, value: &dyn Fn(&Point) -> f64| -> Vec<(f64, f64)> {
                     series.points[range.clone()].iter().map(|point| (point.wavelength_um, value(point))).collect()

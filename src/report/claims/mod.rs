@@ -17,7 +17,10 @@ const ABOUT: f64 = 0.25;
 /// Ours must beat a bound by this factor to count as better.
 const CLEARLY: f64 = 2.0;
 
-pub(super) const RULE: &str = "Ours is taken with two Monte Carlo standard errors to each side. A value given as \
+/// Marks a claim that our value misses, but by less than its error.
+const WEAK: &str = "only by our error bar";
+
+const RULE: &str = "Ours is taken with two Monte Carlo standard errors to each side. A value given as \
     “about” is reproduced if that interval reaches within a quarter of it. A bound is reproduced if the interval \
     reaches its right side. The verdict is “better” if the whole interval lies on the favourable side: beyond that \
     quarter, or beyond twice or half the bound. Anything else is not reproduced.";
@@ -125,10 +128,10 @@ impl Claim {
 /// The page of verdicts, from the published studies' folders in `root`.
 pub(crate) fn verdicts(root: &Path) -> Result<Report> {
     const VERDICTS: [&str; 3] = ["reproduced", "not reproduced", "better"];
-    let mut sheet = Sheet::new("claims", "Claims", "section,claim,relation,published,ours,ours_se,verdict,study").noting(
+    let mut sheet = Sheet::new("claims", "Claims", "section,claim,relation,published,ours,ours_se,verdict,study,note").noting(
         "Errors are in %. The Monte Carlo error comes from resampling the sweeps; for a worst case it is only a rough guide.",
     );
-    let (mut labels, mut dots) = (Vec::new(), Vec::new());
+    let (mut labels, mut dots, mut weak) = (Vec::new(), Vec::new(), 0);
     for (place, claim) in published_claims()?.iter().enumerate() {
         let (ours, se) = measure::measure(claim, &root.join(&claim.study))?;
         let relation = match claim.relation {
@@ -137,6 +140,9 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
             Relation::AtLeast => "at least",
         };
         let verdict = claim.verdict(ours, se);
+        let by_error_alone = verdict == "reproduced" && claim.verdict(ours, 0.0) == "not reproduced";
+        let note = if by_error_alone { WEAK } else { "" };
+        weak += usize::from(by_error_alone);
         sheet.push(cells![
             claim.section.as_str(),
             claim.text.as_str(),
@@ -145,7 +151,8 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
             ours,
             se,
             verdict,
-            claim.study.as_str()
+            claim.study.as_str(),
+            note
         ]);
         labels.push(claim.text.clone());
         // Agreement to rounding would stretch the axis over many decades.
@@ -164,7 +171,10 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
     let published = SHIPPED.iter().filter(|study| study.published);
     Ok(Report {
         title: "Kyrion (2017), claim by claim".into(),
-        paragraphs: vec![format!("Of {} claims: {tally}.", dots.len()), RULE.into()],
+        paragraphs: vec![
+            format!("Of {} claims: {tally}. {weak} of the reproduced ones pass {WEAK}, and are marked so.", dots.len()),
+            RULE.into(),
+        ],
         sheets: vec![sheet],
         figures: vec![Figure::new(
             "claims",

@@ -64,14 +64,24 @@ fn text_width(text: &str, size: f64) -> i32 {
     font(size).box_size(&shortened(text)).map_or(0, |(width, _)| width as i32)
 }
 
-fn write<B: DrawingBackend>(
-    area: &DrawingArea<B, Shift>,
-    text: &str,
-    font: FontDesc,
-    anchor: HPos,
-    at: Pixel,
-) -> Drawn<B> {
-    area.draw_text(&shortened(text), &font.color(&colour(super::BLACK)).pos(Pos::new(anchor, VPos::Center)), at)
+/// What is drawn on.
+struct Canvas<B: DrawingBackend> {
+    area: DrawingArea<B, Shift>,
+    /// How far level text is moved down: the bitmap centres it too high.
+    text_drop: i32,
+}
+
+impl<B: DrawingBackend> std::ops::Deref for Canvas<B> {
+    type Target = DrawingArea<B, Shift>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.area
+    }
+}
+
+fn write<B: DrawingBackend>(area: &Canvas<B>, text: &str, font: FontDesc, anchor: HPos, (x, y): Pixel) -> Drawn<B> {
+    let style = font.color(&colour(super::BLACK)).pos(Pos::new(anchor, VPos::Center));
+    area.draw_text(&shortened(text), &style, (x, y + area.text_drop))
 }
 
 impl Layer {
@@ -107,7 +117,7 @@ impl Plot<'_> {
         (0.0..=1.0).contains(&self.x.share(x)) && (0.0..=1.0).contains(&self.y.share(y))
     }
 
-    fn frame<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, panel: &Panel, y_margin: Option<i32>) -> Drawn<B> {
+    fn frame<B: DrawingBackend>(&self, area: &Canvas<B>, panel: &Panel, y_margin: Option<i32>) -> Drawn<B> {
         let ((left, top), (right, bottom)) = (self.corner, (self.corner.0 + self.size.0, self.corner.1 + self.size.1));
         let (grid, ink) = (RGBColor(228, 228, 228).stroke_width(1), colour(super::BLACK).stroke_width(2));
         let reach = |length: i32| if panel.map.is_empty() { length } else { 0 };
@@ -133,7 +143,7 @@ impl Plot<'_> {
     }
 
     /// Neighbours of one colour become one rectangle, which keeps the SVG small.
-    fn map<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, map: &[[f64; 3]]) -> Drawn<B> {
+    fn map<B: DrawingBackend>(&self, area: &Canvas<B>, map: &[[f64; 3]]) -> Drawn<B> {
         let level = |point: &[f64; 3]| LEVELS.partition_point(|&limit| limit <= point[2]);
         let half = map.first().copied().unwrap_or_default();
         for run in map.chunk_by(|a, b| a[1] == b[1] && level(a) == level(b)) {
@@ -147,7 +157,7 @@ impl Plot<'_> {
         Ok(())
     }
 
-    fn layer<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, layer: &Layer) -> Drawn<B> {
+    fn layer<B: DrawingBackend>(&self, area: &Canvas<B>, layer: &Layer) -> Drawn<B> {
         let (ink, points) = (colour(layer.colour), &layer.points);
         let ((left, top), (right, bottom)) = (self.corner, (self.corner.0 + self.size.0, self.corner.1 + self.size.1));
         let mut stretches =
@@ -200,12 +210,7 @@ impl Plot<'_> {
     }
 }
 
-fn stroke<B: DrawingBackend>(
-    area: &DrawingArea<B, Shift>,
-    mark: &Mark,
-    ink: RGBColor,
-    mut run: Vec<Pixel>,
-) -> Drawn<B> {
+fn stroke<B: DrawingBackend>(area: &Canvas<B>, mark: &Mark, ink: RGBColor, mut run: Vec<Pixel>) -> Drawn<B> {
     run.dedup();
     match mark {
         _ if run.len() < 2 => Ok(()),
@@ -224,13 +229,7 @@ fn stroke<B: DrawingBackend>(
     }
 }
 
-fn marker<B: DrawingBackend>(
-    area: &DrawingArea<B, Shift>,
-    mark: &Mark,
-    ink: RGBColor,
-    at: Pixel,
-    crowded: bool,
-) -> Drawn<B> {
+fn marker<B: DrawingBackend>(area: &Canvas<B>, mark: &Mark, ink: RGBColor, at: Pixel, crowded: bool) -> Drawn<B> {
     match mark {
         Mark::Marked if crowded => Ok(()),
         Mark::Marked | Mark::Points | Mark::Bars(_) => {
@@ -316,8 +315,8 @@ impl Figure {
         Layout { size, panels, plot: (width, height), legend }
     }
 
-    fn draw<B: DrawingBackend>(&self, layout: &Layout, backend: B) -> Drawn<B> {
-        let area = backend.into_drawing_area();
+    fn draw<B: DrawingBackend>(&self, layout: &Layout, backend: B, text_drop: i32) -> Drawn<B> {
+        let area = Canvas { area: backend.into_drawing_area(), text_drop };
         area.fill(&WHITE)?;
         for (panel, (x, y, corner, y_margin)) in self.panels.iter().zip(&layout.panels) {
             let plot = Plot { corner: *corner, size: layout.plot, x, y };
@@ -347,7 +346,7 @@ impl Figure {
     pub fn svg(&self) -> Result<String> {
         let (layout, mut svg) = (self.layout(), String::new());
         let (width, height) = layout.size;
-        self.draw(&layout, SVGBackend::with_string(&mut svg, (width as u32, height as u32)))
+        self.draw(&layout, SVGBackend::with_string(&mut svg, (width as u32, height as u32)), 0)
             .map_err(|e| self.failed(e))?;
         let shown = format!("width=\"{}\" height=\"{}\"", width / 2, height / 2);
         let svg = svg.replacen(&format!("width=\"{width}\" height=\"{height}\""), &shown, 1);
@@ -361,7 +360,7 @@ impl Figure {
         let layout = self.layout();
         let (width, height) = (layout.size.0 as u32, layout.size.1 as u32);
         let (mut pixels, mut bytes) = (vec![0; 3 * width as usize * height as usize], Vec::new());
-        self.draw(&layout, BitMapBackend::with_buffer(&mut pixels, (width, height))).map_err(|e| self.failed(e))?;
+        self.draw(&layout, BitMapBackend::with_buffer(&mut pixels, (width, height)), 5).map_err(|e| self.failed(e))?;
         let mut encoder = png::Encoder::new(&mut bytes, width, height);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::Fast);

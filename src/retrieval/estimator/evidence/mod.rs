@@ -99,8 +99,9 @@ fn admit(curves: &mut Vec<Curve>, curve: Curve) {
 fn splices<'a>(spectrum: &'a Spectrum, curves: &'a [Curve]) -> impl Iterator<Item = Vec<Index>> + 'a {
     let best = &curves[0];
     curves[1..].iter().take_while(|donor| donor.cost < best.cost + SPLICE_MARGIN).flat_map(move |donor| {
-        let differs = move |window: &Range<usize>| window.clone().any(|j| !best.covers(j, donor.observations[j].at));
-        spectrum.windows.iter().cloned().filter(differs).map(move |window| {
+        let differs =
+            move |window: &&Range<usize>| (*window).clone().any(|j| !best.covers(j, donor.observations[j].at));
+        spectrum.windows.iter().filter(differs).cloned().map(move |window| {
             let mut start = best.start.clone();
             start[window.clone()].copy_from_slice(&donor.start[window]);
             start
