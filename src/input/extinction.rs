@@ -101,13 +101,15 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
     used.sort_unstable();
     used.dedup();
 
-    let mut repeats = Repeats::default();
+    let (mut repeats, mut empty_cells) = (Repeats::default(), 0_usize);
     let mut reading = table.read(&used, |row| {
         let mut outcome = Outcome::Skipped("no value");
         for plan in &plans {
             if let Some(datum) = plan.datum(row)? {
                 repeats.add(datum)?;
                 outcome = Outcome::Used;
+            } else {
+                empty_cells += 1;
             }
         }
         Ok(outcome)
@@ -115,6 +117,9 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
     let (mut data, note) = repeats.finish(hints.noise).map_err(|e| e.at(&table.name))?;
     data.iter_mut().for_each(|datum| datum.wavelength_um = tidy(datum.wavelength_um));
     reading.notes.push(note);
+    if plans.len() > 1 && empty_cells > 0 {
+        reading.notes.push(format!("{empty_cells} empty cells were taken as not measured"));
+    }
     if plans[0].per_millimetre {
         reading.notes.push("extinction is read as per millimetre; per megametre would be Mm-1".into());
     }

@@ -42,6 +42,8 @@ pub(super) fn simplify(text: &str) -> String {
         '⁰' => '0',
         '⁴'..='⁹' => char::from(b'4' + (c as u32 - '⁴' as u32) as u8),
         '×' | '·' | '⋅' => '*',
+        // The full-width forms of East Asian keyboards.
+        '！'..='～' => char::from((c as u32 - 0xfee0) as u8),
         _ if c.is_whitespace() => ' ',
         _ => c,
     };

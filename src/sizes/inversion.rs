@@ -14,9 +14,14 @@ use crate::numerics::{chi2_limit, evenly_spaced, probabilities};
 const RADII: usize = 281;
 /// The first pass tries every so many fractions; the second, all next to those within `PROMISING` of the best cost.
 const STRIDE: usize = 4;
-const PROMISING: f64 = 10.0;
-/// Less probable solutions are left out of the average.
-const LEAST_SHARE: f64 = 1e-3;
+const PROMISING: f64 = 14.0;
+/// The first pass uses these of the bases.
+const SCOUTING_BASES: [usize; 3] = [2, 4, 6];
+/// The shares of the range of radii that a distribution may reach to.
+const REACHES: [f64; 6] = [1.0, 0.8, 0.65, 0.5, 0.4, 0.3];
+/// The marginal likelihood jumps by a few units whenever a hat drops out, so the weights are softened by this.
+const TEMPERATURE: f64 = 2.0;
+const MOST_MODELS: usize = 300;
 /// A distribution presses against a limit when the hats next to it give more than this share of an extinction.
 const PRESSING: f64 = 0.1;
 
@@ -65,6 +70,16 @@ struct Model {
     solution: Solution,
 }
 
+impl Model {
+    fn hats(&self) -> usize {
+        self.solution.coefficients.len()
+    }
+}
+
+fn least_cost(models: &[Model]) -> f64 {
+    models.iter().map(|model| model.solution.cost).fold(f64::INFINITY, f64::min)
+}
+
 struct Problem<'a> {
     kernels: &'a Kernels,
     extinctions: &'a [f64],
@@ -80,7 +95,7 @@ pub(crate) fn invert(kernels: &Kernels, spectrum: &ExtinctionSpectrum, penalty: 
     // The noise is then one more scale of the marginal likelihood. Below 0.1 % the kernels' own error would show.
     let with_noise = |noise: f64| problem(spectrum.extinctions.iter().map(|value| noise * value).collect());
     let cost = |noise: f64| {
-        let least = with_noise(noise).models().iter().map(|model| model.solution.cost).fold(f64::INFINITY, f64::min);
+        let least = least_cost(&with_noise(noise).models());
         (least + 2.0 * spectrum.extinctions.len() as f64 * noise.ln(), noise)
     };
     let best = |noises: &[f64]| {
@@ -92,42 +107,53 @@ pub(crate) fn invert(kernels: &Kernels, spectrum: &ExtinctionSpectrum, penalty: 
 }
 
 impl Problem<'_> {
-    fn system(&self, fraction: usize, basis: usize) -> System {
-        let mut matrix = self.kernels.matrix(fraction, basis);
+    /// The extinction of the first `hats` of a basis.
+    fn kernel(&self, fraction: usize, basis: usize, hats: usize) -> DMatrix<f64> {
+        self.kernels.matrix(fraction, basis).columns(0, hats).into_owned()
+    }
+
+    fn system(&self, fraction: usize, basis: usize, hats: usize) -> System {
+        let mut matrix = self.kernel(fraction, basis, hats);
         matrix.row_iter_mut().zip(&self.deviations).for_each(|(mut row, sd)| row /= *sd);
         let data = DVector::from_fn(self.deviations.len(), |j, _| self.extinctions[j] / self.deviations[j]);
-        System { matrix, data, penalty: self.penalty.matrix(BASIS_SIZES[basis]) }
+        System { matrix, data, penalty: self.penalty.matrix(hats) }
+    }
+
+    /// The models of one fraction and basis. Fewer and fewer hats take part while that does no harm: a few very
+    /// large particles add the same extinction everywhere, and would otherwise be invented to fit the noise.
+    fn family(&self, fraction: usize, basis: usize) -> Vec<Model> {
+        let mut models = Vec::new();
+        for share in REACHES {
+            let hats = ((share * BASIS_SIZES[basis] as f64).round() as usize).max(3);
+            let solutions = self.system(fraction, basis, hats).solutions().into_iter();
+            let shorter: Vec<Model> = solutions.map(|solution| Model { fraction, basis, solution }).collect();
+            if least_cost(&shorter) > least_cost(&models) + PROMISING {
+                break;
+            }
+            models.extend(shorter);
+        }
+        models
     }
 
     fn models(&self) -> Vec<Model> {
-        let at = |fraction: usize| {
-            (0..BASIS_SIZES.len()).flat_map(move |basis| {
-                self.system(fraction, basis).solutions().into_iter().map(move |solution| Model {
-                    fraction,
-                    basis,
-                    solution,
-                })
-            })
-        };
         let count = self.kernels.fractions.len();
-        let mut models: Vec<Model> = (0..count).step_by(STRIDE).flat_map(at).collect();
-        let least = models.iter().map(|model| model.solution.cost).fold(f64::INFINITY, f64::min);
+        let scouts = (0..count).step_by(STRIDE).flat_map(|fraction| SCOUTING_BASES.map(|basis| (fraction, basis)));
+        let scouted: Vec<(usize, f64)> = scouts.map(|(f, basis)| (f, least_cost(&self.family(f, basis)))).collect();
+        let least = scouted.iter().map(|scout| scout.1).fold(f64::INFINITY, f64::min);
         let is_near = |fraction: &usize| {
-            models
-                .iter()
-                .any(|model| model.fraction.abs_diff(*fraction) < STRIDE && model.solution.cost < least + PROMISING)
+            scouted.iter().any(|&(near, cost)| near.abs_diff(*fraction) < STRIDE && cost < least + PROMISING)
         };
-        let between: Vec<usize> = (0..count).filter(|fraction| fraction % STRIDE != 0).filter(is_near).collect();
-        models.extend(between.into_iter().flat_map(at));
+        let pairs = (0..count).filter(is_near).flat_map(|f| (0..BASIS_SIZES.len()).map(move |basis| (f, basis)));
+        let mut models: Vec<Model> = pairs.flat_map(|(fraction, basis)| self.family(fraction, basis)).collect();
         models.sort_by(|a, b| a.solution.cost.total_cmp(&b.solution.cost));
         models
     }
 
     fn average(self, estimated_noise: Option<f64>) -> Result<Inversion> {
         let mut models = self.models();
-        let shares = probabilities(models.iter().map(|model| model.solution.cost));
-        models.truncate(shares.partition_point(|&share| share >= LEAST_SHARE * shares[0]));
-        let shares = probabilities(models.iter().map(|model| model.solution.cost));
+        let least = least_cost(&models);
+        models.truncate(models.partition_point(|model| model.solution.cost < least + PROMISING).min(MOST_MODELS));
+        let shares = probabilities(models.iter().map(|model| model.solution.cost / TEMPERATURE));
         let Some(best) = models.first() else {
             return Err(Error::Failure(
                 "no distribution could be computed; check the extinctions and their units".into(),
@@ -141,17 +167,19 @@ impl Problem<'_> {
         let (mut values, mut fitted, mut fraction) =
             (DVector::zeros(RADII + 3), DVector::zeros(self.deviations.len()), 0.0);
         for (model, &share) in models.iter().zip(&shares) {
-            values += &readouts[model.basis] * &model.solution.coefficients * share;
-            fitted += self.kernels.matrix(model.fraction, model.basis) * &model.solution.coefficients * share;
+            values += readouts[model.basis].columns(0, model.hats()) * &model.solution.coefficients * share;
+            fitted += self.kernel(model.fraction, model.basis, model.hats()) * &model.solution.coefficients * share;
             fraction += share * self.kernels.fractions[model.fraction];
         }
         let (area, volume) = (values[RADII + 1], values[RADII + 2]);
         let mut squares: DVector<f64> = DVector::zeros(RADII + 3);
         let (mut product, mut fraction_square) = (0.0, 0.0);
         for (model, &share) in models.iter().zip(&shares) {
-            let (mean, covariance) = band::moments(&self.system(model.fraction, model.basis), &model.solution)
-                .ok_or_else(|| Error::Failure("the uncertainty of the distribution could not be computed".into()))?;
-            let readout = &readouts[model.basis];
+            let (mean, covariance) =
+                band::moments(&self.system(model.fraction, model.basis, model.hats()), &model.solution).ok_or_else(
+                    || Error::Failure("the uncertainty of the distribution could not be computed".into()),
+                )?;
+            let readout = &readouts[model.basis].columns(0, model.hats());
             let (gap, spread) = (readout * mean - &values, readout * covariance);
             squares += (spread.component_mul(readout).column_sum() + gap.component_mul(&gap)) * share;
             product += share * (spread.row(RADII + 1).dot(&readout.row(RADII + 2)) + gap[RADII + 1] * gap[RADII + 2]);
@@ -188,8 +216,16 @@ impl Problem<'_> {
     }
 
     fn troubles(&self, best: &Model, estimated_noise: Option<f64>) -> Vec<Trouble> {
-        let (matrix, coefficients) = (self.kernels.matrix(best.fraction, best.basis), &best.solution.coefficients);
-        let (fitted, size) = (&matrix * coefficients, coefficients.len());
+        // The distribution is put on the finest basis, whose first and last hats lie close to the limits.
+        let (own, finest) = (self.kernels.basis(best.basis), BASIS_SIZES.len() - 1);
+        let (matrix, size, [from, to]) =
+            (self.kernels.matrix(best.fraction, finest), BASIS_SIZES[finest], own.radii_um);
+        let height = |radius: f64| -> f64 {
+            own.at(radius).filter_map(|(hat, value)| Some(value * best.solution.coefficients.get(hat)?)).sum()
+        };
+        let coefficients =
+            DVector::from_iterator(size, evenly_spaced(from, to, size + 2).skip(1).take(size).map(height));
+        let fitted = &matrix * &coefficients;
         let presses = |first: usize, count: usize| {
             (matrix.columns(first, count) * coefficients.rows(first, count)).component_div(&fitted).max() > PRESSING
         };

@@ -121,7 +121,7 @@ fn splittings(text: &str, roles: &[Role]) -> Vec<(Delimiter, Vec<String>, usize)
 }
 
 /// Joins a row of units below the header to it, and returns that row's length.
-fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str) -> usize {
+fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str, roles: &[Role]) -> usize {
     let line = rest.split_inclusive('\n').next().unwrap_or("");
     let (cells, _) = delimiter.first(commented(line).unwrap_or(line));
     let dimensional = cells.iter().filter(|cell| unit::parse(cell).is_ok_and(|unit| unit.power != 0)).count();
@@ -131,7 +131,11 @@ fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str) -> usize
         return 0;
     }
     for (header, cell) in headers.iter_mut().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
-        *header = format!("{header} ({})", cell.trim_matches(['(', ')', '[', ']']));
+        // A header may have its unit already. If the row says another, both stay, and the column is refused.
+        let own = Meaning::of_header(header, roles).and_then(|meaning| meaning.unit.ok().flatten());
+        if own.is_none() || !unit::parse(&cell).is_ok_and(|below| Some(below) == own || below == unit::PURE) {
+            *header = format!("{header} ({})", cell.trim_matches(['(', ')', '[', ']']));
+        }
     }
     line.len()
 }
@@ -151,7 +155,7 @@ impl Layout {
         for (own, mut headers, length) in
             splittings(&text[start..end.min(text.ceil_char_boundary(start + MOST_LINE_BYTES))], roles)
         {
-            let body = start + length + take_units(&mut headers, own, &text[start + length..]);
+            let body = start + length + take_units(&mut headers, own, &text[start + length..], roles);
             let points = |header: &String| match Meaning::of_header(header, roles) {
                 _ if hints.names_header(header) => 2,
                 meaning => meaning.map_or(0, |meaning| 1 + usize::from(meaning.is_complete())),

@@ -159,6 +159,10 @@ impl Table {
         Ok(())
     }
 
+    fn is_sheet(&self) -> bool {
+        self.encoding.starts_with("sheet")
+    }
+
     pub fn has(&self, role: Role) -> bool {
         self.columns.iter().flatten().any(|meaning| meaning.role == role)
     }
@@ -244,7 +248,7 @@ impl Table {
             "{} ({}{}{}; {})",
             self.name,
             self.encoding,
-            if self.encoding.starts_with("sheet") { "" } else { &separated },
+            if self.is_sheet() { "" } else { &separated },
             if decimal_comma { ", decimal comma" } else { "" },
             if self.layout.header_line == 0 {
                 "no header".into()

@@ -86,9 +86,12 @@ impl Table {
             && first.parse::<f64>().is_err()
             && !first.starts_with('#');
         let words = raw.split(|c: char| !c.is_alphabetic()).filter(|word| word.chars().count() > 2).count();
+        // A line in one piece is a remark, such as a date, unless it is numbers with the wrong separator.
+        let pieces = || raw.split([',', ';', '\t', ' ', '\n']).filter(|piece| !piece.is_empty());
+        let lone = filled == 1 && !is_number(first) && (words > 0 || !pieces().any(is_number));
         let remark = match self.layout.delimiter {
             Delimiter::Spaces => words > 0 && cells.len() != self.layout.headers.len() && (is_label || numbers == 1),
-            Delimiter::Byte(_) => (is_label && filled < used.len()) || (filled == 1 && words > 0 && !is_number(first)),
+            Delimiter::Byte(_) => (is_label && filled < used.len()) || lone,
         };
         Ok(remark.then_some("text"))
     }
@@ -103,12 +106,12 @@ impl Table {
             .map_or(cells.len(), |i| i + 1)];
         let last_used = used.iter().copied().max().unwrap_or(0);
         let overfull = cells.iter().skip(width).any(|cell| is_number(cell));
-        // Spreadsheets leave out empty cells at the end of a row, but between spaces a missing cell shifts the rest.
-        let short = self.layout.delimiter == Delimiter::Spaces
-            && cells.len() < width
-            && (cells.len() <= last_used || last_used + 1 == width);
+        // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost separator, and
+        // between spaces it shifts the rest.
+        let shifted = self.layout.delimiter == Delimiter::Spaces && cells.len() < width && last_used + 1 == width;
+        let short = shifted || (cells.len() <= last_used && !self.is_sheet());
         ensure!(
-            !overfull && !short && cells.len() > 1,
+            !overfull && !short,
             "the row has {} cells, but the header has {width}; look for a stray or missing separator ({}), or a \
              decimal comma",
             cells.len(),

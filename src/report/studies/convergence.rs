@@ -103,7 +103,9 @@ fn portraits(folder: &Path) -> Result<Vec<Figure>> {
             Layer::new("path", 0, Mark::Segments, moves),
             Layer::new("minima at the start", GREY, Mark::Points, starts),
         ];
-        trails.push(Panel::new(&title, Axis::linear("n"), Axis::linear("k"), layers.into_iter().chain(marks)));
+        let top = steps.iter().map(|step| step[2].max(step[4])).fold(minima.rows[0][3].max(1.0), f64::max);
+        let k = Axis::linear("k").spanning(-0.06 * top, 1.06 * top);
+        trails.push(Panel::new(&title, Axis::linear("n"), k, layers.into_iter().chain(marks)));
         let moves = steps.iter().flat_map(|step| [(step[0] - stride, step[1]), (step[0], step[3])]);
         histories.push(Panel::new(
             "",

@@ -151,6 +151,8 @@ impl pulp::WithSimd for Visit<'_, '_> {
     fn with_simd<S: pulp::Simd>(self, _: S) {
         let Self { pass, parents, batch, sampler, work } = self;
         let rows = pass.misfit.targets.len();
+        // Kept nodes lie all over the memory. Touching them first lets the processor fetch many at a time.
+        std::hint::black_box(parents.iter().filter_map(|parent| parent.1).map(Slot::touch).sum::<f64>());
         for parents in parents.chunks(batch) {
             let cells = parents.iter().map(|parent| parent.0);
             let fill = || sampler.sample(cells.clone(), work).into();

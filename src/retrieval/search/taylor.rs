@@ -32,6 +32,14 @@ pub(super) struct Sample {
     error: [f32; 4],
 }
 
+impl Sample {
+    /// Reads from both ends.
+    #[inline]
+    pub fn touch(&self) -> f64 {
+        self.value[0] + f64::from(self.error[3])
+    }
+}
+
 /// Evaluates the model in the children of cells.
 pub(super) struct Sampler<'a> {
     misfit: &'a Misfit,

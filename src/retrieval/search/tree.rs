@@ -36,6 +36,12 @@ fn bytes(rows: usize) -> usize {
 }
 
 impl Slot {
+    /// Reads a little of each of the node's samples.
+    #[inline]
+    pub fn touch(&self) -> f64 {
+        self.0.get().map_or(0.0, |node| node.samples.iter().map(Sample::touch).sum())
+    }
+
     /// The node, which `sample` fills with `rows` samples at the first visit; `None` if there is no memory for it.
     #[inline]
     pub fn get_or_fill(&self, rows: usize, sample: impl FnOnce() -> Box<[Sample]>) -> Option<&Node> {
