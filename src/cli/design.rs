@@ -99,7 +99,7 @@ impl Arguments {
         }
         let count = brief.wavelengths_um.len();
         say(format_args!(
-            "{} in {}, {count} wavelengths, {} samples a datum.",
+            "Material: {}. Host: {}. Wavelengths: {count}. Samples in a datum: {}.",
             brief.material.name(),
             brief.host.name(),
             self.experiment.samples

@@ -28,8 +28,9 @@ Examples:
   unmie design --material Ag                   which radii to measure
   unmie mie --index 1.5+0.1i --radius 200nm --wavelength 600nm
 
-An INDEX is a number (1.333, 1.5+0.1i), a built-in name (Ag, Au, CsI, H2O, air, air@200C,8bar, ...), or the path of
-a table or refractiveindex.info YAML file. Indices are n + ik, with k >= 0 for absorption.";
+An INDEX is a number (1.333, 1.5+0.1i), a built-in name (Ag, Au, CsI, H2O, air, air@200C,8bar, ...),
+or the path of a table or refractiveindex.info YAML file.
+Indices are n + ik, with k >= 0 for absorption.";
 
 /// Retrieves the refractive index of small spheres from their extinction, and shows by simulation how well that works
 #[derive(Parser)]

@@ -127,13 +127,19 @@ fn index_figure(estimates: &[Estimate]) -> Figure {
             Mark::Rings,
             estimates.iter().filter(|e| e.status != Status::Ok).map(point),
         ));
+        let ceiling = 0.5 + 2.0 * estimates.iter().map(|e| of(e.index)).fold(0.0, f64::max);
         let rivals = estimates.iter().flat_map(|e| {
-            e.rivals.iter().filter(|rival| rival.probability > 0.01).map(|r| (e.wavelength_um, of(r.index)))
+            e.rivals.iter().filter(|rival| rival.probability > 0.01).map(|rival| (e.wavelength_um, of(rival.index)))
         });
-        layers.push(Layer::new("rival above 1 %", 3, Mark::Crosses, rivals));
+        layers.push(Layer::new("rival above 1 %", 3, Mark::Crosses, rivals.filter(|rival| rival.1 < ceiling)));
         Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(label), layers)
     };
-    Figure::new("index", "n and k", "The intervals are 1.96 standard deviations to each side.", parts.map(panel))
+    Figure::new(
+        "index",
+        "n and k",
+        "The intervals are 1.96 standard deviations to each side. Rivals far off the scale are only in their table.",
+        parts.map(panel),
+    )
 }
 
 /// Against size if there are few wavelengths, and against wavelength otherwise.

@@ -97,8 +97,6 @@ pub(crate) struct Tuning {
     pub acceptance: Vec<f64>,
     /// Use the paper's greedy rule for `smoothest`, not the exact minimum.
     pub greedy: bool,
-    /// A gap of more than this many median spacings starts a new window.
-    pub window_gap: f64,
 }
 
 impl Default for Tuning {
@@ -111,7 +109,6 @@ impl Default for Tuning {
             merge_distance: 1e-3,
             acceptance: vec![3.0, 5.0, 7.0],
             greedy: false,
-            window_gap: 3.0,
         }
     }
 }
@@ -123,7 +120,6 @@ impl Tuning {
         within("truncation_step", self.truncation_step, 0.001, 100.0)?;
         within("term_tolerance", self.term_tolerance, 0.0, 0.01)?;
         within("merge_distance", self.merge_distance, 1e-9, 0.1)?;
-        within("window_gap", self.window_gap, 1.0, f64::INFINITY)?;
         ensure!(!self.acceptance.is_empty(), "acceptance is empty; give at least one τ, such as [3, 5, 7]");
         self.acceptance.iter().try_for_each(|&tau| within("acceptance", tau, 0.001, 1000.0).map(drop))
     }

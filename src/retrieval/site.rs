@@ -15,6 +15,8 @@ const QUADRATURE_SIGMAS: f64 = 0.05;
 /// Or by more than this share of itself, for data that are nearly exact.
 const QUADRATURE_SHARE: f64 = 1e-5;
 const MOST_REFINEMENTS: u32 = 10;
+/// A gap of more than this many median spacings starts a new window.
+const WINDOW_GAP: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Site {
@@ -85,7 +87,7 @@ impl Site {
 pub(crate) fn windows(wavelengths_um: &[f64], options: &Options) -> Vec<usize> {
     let mut gaps: Vec<f64> = wavelengths_um.windows(2).map(|pair| pair[1] - pair[0]).collect();
     // The margin keeps rounding from deciding a gap of exactly three spacings.
-    let widest = options.tuning.window_gap * median(&mut gaps) * (1.0 + 1e-6);
+    let widest = WINDOW_GAP * median(&mut gaps) * (1.0 + 1e-6);
     let separates = |pair: &[f64]| match &options.window_breaks_um {
         Some(breaks) => breaks.iter().any(|&at| pair[0] < at && at <= pair[1]),
         None => pair[1] - pair[0] > widest,
