@@ -1,6 +1,6 @@
 //! `unmie design`
 
-use super::output::{Output, say, warn};
+use super::output::{Output, patiently, say, warn};
 use super::shared::{ExperimentFlags, lengths, radii};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::parse_fraction;
@@ -60,7 +60,8 @@ impl Arguments {
             .map_err(|_| bad_input!("--radius-range: write it as 0.02:1um"))?;
         ensure!(self.target != Some(0.0), "no number of samples gives an error of 0; give --target above 0");
         let brief = Brief { material, host, wavelengths_um, noise };
-        let ranked = recommend(&brief, range, self.count, self.top)?;
+        let remedy = "Large particles have thousands of rival minima to check; a lower --radius-range saves time";
+        let ranked = patiently(remedy, || recommend(&brief, range, self.count, self.top))?;
         let own = radii(self.radii.as_deref(), self.diameters.as_deref())?
             .map(|radii| Advice::of(&brief, &radii))
             .transpose()?;

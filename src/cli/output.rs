@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::report::{Format, Report, Sheet};
@@ -38,6 +40,20 @@ pub(super) fn say(message: impl Display) {
 
 pub(super) fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+}
+
+/// Does the work, and names a remedy if it takes long.
+pub(super) fn patiently<T>(remedy: &str, work: impl FnOnce() -> T) -> T {
+    const PATIENCE: Duration = Duration::from_secs(8);
+    std::thread::scope(|scope| {
+        let (_working, done) = channel::<()>();
+        scope.spawn(move || {
+            if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                say(format_args!("Still working. {remedy}."));
+            }
+        });
+        work()
+    })
 }
 
 /// The folder for a command's report. It is opened before the work, so that a bad one is refused at once.

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::output::{Destination, Output, print, say, warn};
-use super::shared::{ParticleFlags, TableFlags, lengths, material};
+use super::output::{Destination, Output, patiently, print, say, warn};
+use super::shared::{ParticleFlags, TableFlags, host, lengths, material};
 use crate::error::Result;
 use crate::input::{parse_fraction, parse_range, read_measurement};
 use crate::report::{retrieval_report, retrieval_sheet, rivals_sheet};
@@ -29,9 +29,9 @@ const SHOWN_RIVALS: usize = 20;
 pub(super) struct Arguments {
     /// A text table or .xlsx workbook; - is standard input
     file: PathBuf,
-    /// The medium around the particles
-    #[arg(long, value_name = "INDEX", default_value = "air")]
-    host: String,
+    /// The medium around the particles [default: the file's host_n and host_k, or else air]
+    #[arg(long, value_name = "INDEX")]
+    host: Option<String>,
     /// Each row's deviation relative to its value, in place of what the file says
     #[arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true)]
     noise: Option<f64>,
@@ -91,7 +91,6 @@ impl Arguments {
             .as_ref()
             .map(|text| if text == "none" { Ok(Vec::new()) } else { lengths("--window-breaks", text) });
         Ok(Options {
-            host: material("--host", &self.host)?,
             search: self.search,
             estimator: self.estimator,
             bounds: Bounds::new(range(self.fix_n, self.n_range), range(self.fix_k, self.k_range))?,
@@ -105,12 +104,14 @@ impl Arguments {
     }
 
     pub fn run(self, output: Output) -> Result<()> {
-        let options = self.options()?;
+        let mut options = self.options()?;
         let constants =
             [("gsd", self.particles.gsd), ("doubly_charged_fraction", self.particles.doubly_charged_fraction)];
         let constants = constants.into_iter().filter_map(|(name, value)| Some((name, value?.to_string())));
         let hints = constants.fold(self.table.hints(self.noise), |hints, (name, value)| hints.value(name, &value));
         let (measurement, reading) = read_measurement(&self.file, &hints)?;
+        let (host, doubts) = host(self.host.as_deref(), &reading)?;
+        options.host = host;
         let method = format!(
             "Host: {}. Search: {}. Estimator: {}.",
             options.host.name(),
@@ -120,7 +121,10 @@ impl Arguments {
         say(format_args!("{reading}\n{method}"));
         let destination = self.out.as_deref().map(|root| Destination::open(root, "retrieve")).transpose()?;
 
-        let retrieval = retrieve(&measurement, &options).map_err(|e| e.at(self.file.display()))?;
+        let remedy = "Large or widely spread particles have thousands of minima; --n-range and --k-range save time";
+        let mut retrieval =
+            patiently(remedy, || retrieve(&measurement, &options)).map_err(|e| e.at(self.file.display()))?;
+        retrieval.warnings.splice(0..0, doubts);
         if output.is_for_people() { show(&retrieval, output) } else { output.sheet(&retrieval_sheet(&retrieval)) }?;
         warn(&retrieval.warnings);
         let title = format!("The index from {}", self.file.file_name().unwrap_or_default().to_string_lossy());

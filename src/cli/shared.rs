@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::Args;
 
 use crate::error::{Result, bad_input};
-use crate::input::{Decimal, Hints, parse_fraction, parse_lengths, resolve_material};
+use crate::input::{Decimal, Hints, Reading, parse_fraction, parse_lengths, resolve_material};
 use crate::measurement::{KnownLayer, Noise};
 use crate::optics::Material;
 use crate::study::Study;
@@ -13,6 +13,22 @@ use crate::study::Study;
 /// The material that a flag names.
 pub(super) fn material(flag: &str, text: &str) -> Result<Material> {
     resolve_material(text, Path::new("")).map_err(|e| e.at(flag))
+}
+
+/// The host of a measurement: the flag's, the file's, or else air. Also the warnings about the file.
+pub(super) fn host(flag: Option<&str>, reading: &Reading) -> Result<(Material, Vec<String>)> {
+    let doubt = match (flag, reading.host()) {
+        (Some(_), Some(_)) => Some("--host takes the place of the host in the file"),
+        (None, None) if reading.suggests_liquid => Some(
+            "the host is taken as air, but the file looks like that of a liquid. Say which with --host H2O, or --host air",
+        ),
+        _ => None,
+    };
+    let host = match reading.host().filter(|_| flag.is_none()) {
+        Some(own) => own.clone(),
+        None => material("--host", flag.unwrap_or("air"))?,
+    };
+    Ok((host, reading.warnings().iter().cloned().chain(doubt.map(String::from)).collect()))
 }
 
 /// The lengths that a flag lists, in µm.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output::{Destination, Output, print, say, warn};
-use super::shared::{TableFlags, lengths, material};
+use super::shared::{TableFlags, host, lengths, material};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::{parse_fraction, read_spectrum};
 use crate::optics::MixingRule;
@@ -34,9 +34,9 @@ pub(super) struct Arguments {
     /// The volume fraction of the first material [default: retrieved]
     #[arg(long, value_name = "F", value_parser = parse_fraction, allow_hyphen_values = true)]
     fraction: Option<f64>,
-    /// The medium around the particles
-    #[arg(long, value_name = "INDEX", default_value = "air")]
-    host: String,
+    /// The medium around the particles [default: the file's host_n and host_k, or else air]
+    #[arg(long, value_name = "INDEX")]
+    host: Option<String>,
     /// How two indices combine
     #[arg(long, default_value = "lorentz-lorenz")]
     rule: MixingRule,
@@ -93,8 +93,9 @@ impl Arguments {
         let radii_um = lengths("--radius-range", &self.radius_range)?
             .try_into()
             .map_err(|_| bad_input!("--radius-range: write it as 0.01:7um"))?;
-        let mixture = Mixture { components, rule: self.rule, host: material("--host", &self.host)?, radii_um };
         let (spectrum, reading) = read_spectrum(&self.file, &self.table.hints(self.noise))?;
+        let (host, doubts) = host(self.host.as_deref(), &reading)?;
+        let mixture = Mixture { components, rule: self.rule, host, radii_um };
         say(&reading);
         let destination = self.out.as_deref().map(|root| Destination::open(root, "sizes")).transpose()?;
 
@@ -118,7 +119,7 @@ impl Arguments {
             sheet = totals_sheet(&inversion);
         }
         output.sheet(&sheet)?;
-        let warnings = warnings(&inversion);
+        let warnings = [doubts, warnings(&inversion)].concat();
         warn(&warnings);
         let title =
             format!("The size distribution from {}", self.file.file_name().unwrap_or_default().to_string_lossy());

@@ -2,7 +2,9 @@
 
 mod cases;
 mod extinction;
+mod host;
 mod material;
+mod plan;
 mod quantity;
 mod repeats;
 mod table;

@@ -4,37 +4,89 @@ use std::collections::HashMap;
 
 use crate::error::{Result, ensure};
 use crate::measurement::{Datum, Particles};
+use crate::numerics::chi2_limit;
 
 /// The most different combinations of wavelength and size.
 const MOST_DATA: usize = 200_000;
 /// With fewer repeats than this, a datum's own scatter is too uncertain, and the table's pooled one is used.
 const ENOUGH_REPEATS: u64 = 5;
+/// Number densities that are this even are readings of one density; see [`Tally::evenness`].
+const ONE_DENSITY: f64 = 0.8;
 
 /// A running weighted mean and sum of squares (West 1979), so that rows need not be kept.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     count: u64,
     weight: f64,
+    squared_weights: f64,
     mean: f64,
     squares: f64,
 }
 
+impl Tally {
+    fn add(&mut self, value: f64, weight: f64) {
+        let gap = value - self.mean;
+        self.count += 1;
+        self.weight += weight;
+        self.squared_weights += weight * weight;
+        self.mean += gap * (weight / self.weight);
+        self.squares += weight * gap * (value - self.mean);
+    }
+
+    /// The effective number of rows over their number: 1 for equal weights, and less otherwise.
+    fn evenness(&self) -> f64 {
+        self.weight * self.weight / (self.squared_weights * self.count as f64)
+    }
+}
+
+/// The rows of one datum, weighted in two ways. A weight that comes from a row's own noise would bias the mean.
+#[derive(Clone, Copy, Default)]
+struct Rows {
+    /// By the deviations, or else equally.
+    plain: Tally,
+    /// By the relative deviations, or else by the number densities.
+    other: Tally,
+}
+
+impl Rows {
+    /// For rows with deviations: the weights are those of the mean, and `squares` is their χ².
+    fn by_deviations(self) -> Tally {
+        let Self { plain, other } = self;
+        // Deviations that follow the values are a share of the true value, not of each noisy one.
+        if other.mean > 0.0 && other.evenness() > plain.evenness() + 1e-12 {
+            let scale = other.mean.powi(-2);
+            return Tally { weight: other.weight * scale, squares: other.squares * scale, ..other };
+        }
+        plain
+    }
+
+    /// For rows without: the sum of the extinctions over the sum of the readings, where a counter's noise is in those.
+    fn by_numbers(self) -> Tally {
+        if self.other.evenness() > ONE_DENSITY { Tally { mean: self.other.mean, ..self.plain } } else { self.plain }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Repeats {
-    tallies: HashMap<(u64, [u64; 4]), (Particles, Tally)>,
+    tallies: HashMap<(u64, [u64; 4]), (Particles, Rows)>,
     /// Whether the rows carry deviations of their own.
     weighted: bool,
 }
 
+/// The data that the rows came to, and what to say about them.
+pub(super) struct Combined {
+    pub data: Vec<Datum>,
+    pub note: String,
+    pub warning: Option<String>,
+}
+
 impl Repeats {
-    pub fn add(&mut self, datum: Datum) -> Result<()> {
-        let key = (datum.wavelength_um.to_bits(), datum.particles.key());
-        let (_, tally) = self.tallies.entry(key).or_insert((datum.particles, Tally::default()));
-        let (weight, gap) = (datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)), datum.cross_section_um2 - tally.mean);
-        tally.count += 1;
-        tally.weight += weight;
-        tally.mean += gap * (weight / tally.weight);
-        tally.squares += weight * gap * (datum.cross_section_um2 - tally.mean);
+    /// `number` is the number density that the row's value was divided by, or 1.
+    pub fn add(&mut self, datum: Datum, number: f64) -> Result<()> {
+        let (key, value) = ((datum.wavelength_um.to_bits(), datum.particles.key()), datum.cross_section_um2);
+        let (_, rows) = self.tallies.entry(key).or_insert((datum.particles, Rows::default()));
+        rows.plain.add(value, datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)));
+        rows.other.add(value, datum.sd_um2.map_or(number, |sd| (value / sd).powi(2)));
         self.weighted = datum.sd_um2.is_some();
         ensure!(
             self.tallies.len() <= MOST_DATA,
@@ -44,10 +96,10 @@ impl Repeats {
         Ok(())
     }
 
-    /// One datum for each wavelength and size, and a sentence on their uncertainty. `noise` is each row's relative
-    /// deviation, if the user gave one.
-    pub fn finish(self, noise: Option<f64>) -> Result<(Vec<Datum>, String)> {
-        let mut tallies: Vec<_> = self.tallies.into_iter().collect();
+    /// One datum for each wavelength and size. `noise` is each row's relative deviation, if the user gave one.
+    pub fn finish(self, noise: Option<f64>) -> Result<Combined> {
+        let tally = |rows: Rows| if self.weighted { rows.by_deviations() } else { rows.by_numbers() };
+        let mut tallies: Vec<_> = self.tallies.iter().map(|(&key, &(size, rows))| (key, (size, tally(rows)))).collect();
         tallies.sort_by_key(|(key, _)| *key);
         let repeated = || tallies.iter().map(|(_, (_, tally))| tally).filter(|tally| tally.count > 1);
         let relative = || repeated().filter(|tally| tally.mean > 0.0);
@@ -55,6 +107,15 @@ impl Repeats {
         let pooled = (relative().map(|tally| tally.squares / tally.mean.powi(2)).sum::<f64>() / spare as f64).sqrt();
         // A few rows entered twice are no series of repeats.
         let from_scatter = 2 * repeated().count() >= tallies.len() && pooled > 1e-13;
+
+        // How many times more the repeats scatter than their stated deviations allow, if that is beyond chance.
+        let (chi2, freedom) = match noise {
+            Some(noise) => ((pooled / noise).powi(2) * spare as f64, spare),
+            None => (repeated().map(|t| t.squares).sum(), repeated().map(|t| t.count - 1).sum()),
+        };
+        let stated = noise.is_some() || self.weighted;
+        let excess = Some((chi2 / freedom as f64).sqrt())
+            .filter(|&excess| stated && excess > 1.5 && chi2 > chi2_limit(freedom as f64, 3.72));
 
         let (mut data, mut any_pooled) = (Vec::new(), false);
         for &((wavelength, _), (particles, tally)) in &tallies {
@@ -64,7 +125,8 @@ impl Repeats {
             let sd = match noise {
                 // Repeats that scatter far more than their deviations allow overrule them.
                 None if self.weighted => {
-                    Some(if enough && scatter > 1.5 { scatter } else { 1.0 } / tally.weight.sqrt())
+                    let shared = excess.filter(|_| tally.count > 1 && !enough).unwrap_or(1.0);
+                    Some(if enough && scatter > 1.5 { scatter } else { shared } / tally.weight.sqrt())
                 }
                 None if !from_scatter => None,
                 None if enough => Some(scatter / count.sqrt()),
@@ -94,6 +156,12 @@ impl Repeats {
         if repeated().count() > 0 {
             note += &format!("; repeated rows were averaged into {} data", data.len());
         }
-        Ok((data, note))
+        let warning = excess.map(|excess| {
+            format!(
+                "repeated rows scatter {excess:.1} times more than their stated uncertainty allows. If they are \
+                 different samples, put each in a file of its own"
+            )
+        });
+        Ok(Combined { data, note, warning })
     }
 }

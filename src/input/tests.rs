@@ -168,6 +168,15 @@ fn headers_in_many_forms() {
         "sep=;\n\"Wavelength\n(nm)\";Radius (nm);Cext (nm²);Cext error (nm²)\n500;100;2.000.000,0;100.000",
         "wavenumber [1/cm],d [µm],cross section [m2],uncertainty [m2],radius_sd_um\n\"20,000\",0.2,2.0D-12,1e-13,7",
         "radius_um,Cext 500 nm (um2),sd 500 nm (um2),Cext 600 nm (um2),sd 600 nm (um2)\n0.1,2,0.1,,",
+        "Laser (nm),Mobility diam. (nm),Ext. coeff. (Mm^-1),±,Number conc. (NP/mL)\n500,200,200,10,100",
+        "Wavelength (nm),Mean diameter (nm),Aerosol extinction (Mm-1),dBext (Mm-1),Counts (#/cc)\n500,200,200,10,100",
+        "wl_nm,nominal diameter (nm),radius_nm,Cext (um2/particle),Uncertainty\n500,7,100,2,5%",
+        "radius_um,Cext 500 nm (um2),sd,Cext 600 nm (um2),sd.1\n0.1,2,0.1,,7",
+        // ln 10 · 0.868588963806 = 2, and the path holds one particle for each µm².
+        "wl_nm,r_nm,Absorbance (mAU),Error (%),path_cm,N (1e8 cm-3)\n500,100,868.588963806,5,1,1",
+        // ln(e² / 1) = 2, and the relative deviations are 0.06 and 0.08.
+        "wl_nm,r_nm,I_long (V),I_short (V),I_long_sd (V),I_short_sd (V),L_long_cm,L_short_cm,N (1e8 cm-3)\n\
+         500,100,1,7.38905609893,0.06,0.591124487914,2,1,1",
         "wavelength_um,Cext d=200nm (um2),sd d=200nm (um2)\n0.5,2,0.1\nMean,2,0.1",
     ];
     tables.iter().for_each(|table| assert_reads(table, &expected));
@@ -183,6 +192,44 @@ fn repeated_rows_give_their_mean_and_its_standard_error() {
     );
     let weighted = "wavelength_um,radius_um,cext_um2,sd_um2\n0.5,0.1,1,1\n0.5,0.1,6,2";
     assert_reads(weighted, &[[0.5, 0.1, 2.0, 0.8_f64.sqrt()]]);
+}
+
+#[test]
+fn a_rows_own_noise_does_not_weigh_it() {
+    let sd = 0.2 / 2.0_f64.sqrt();
+    for rows in ["sd (%)\n0.5,0.1,1.9,10\n0.5,0.1,2.1,10", "sd_um2\n0.5,0.1,1.9,0.19\n0.5,0.1,2.1,0.21"] {
+        assert_reads(&format!("wavelength_um,radius_um,cext_um2,{rows}"), &[[0.5, 0.1, 2.0, sd]]);
+    }
+    let counted = "wavelength_um,radius_um,bext (Mm-1),N (cm-3)\n0.5,0.1,200,80\n0.5,0.1,200,120";
+    assert!((values(counted)[0][2] - 2.0).abs() < 1e-12);
+}
+
+#[test]
+fn what_may_spoil_the_result_gets_a_warning() {
+    let cases = [
+        ("wl_nm,d_nm,qext,Dilution\n405,150,0.67,10", "`Dilution`"),
+        ("wl_nm,d_nm,qext,BC core (nm)\n405,150,0.67,100", "`BC core (nm)`"),
+        ("wl_nm,d_nm,extinction (cm-1),N (cm-3),path_cm\n405,150,0.6,1e9,1", "absorbance"),
+        ("Sample,wl_nm,d_nm,qext,sd\nA,405,150,1,0.01\nB,405,150,1.2,0.01", "14.1 times"),
+    ];
+    for (text, part) in cases {
+        assert!(read(text).unwrap().1.warnings().concat().contains(part), "{text}");
+    }
+    assert!(read("Time,wl_nm,d_nm,qext\n1,405,150,0.67").unwrap().1.warnings().is_empty());
+}
+
+#[test]
+fn a_flag_does_not_override_what_the_table_says() {
+    let cases = [
+        ("wavelength", "Wavelength: 405 nm\nd_nm,qext\n150,0.67\nWavelength: 532 nm\n150,0.31\n", "line 4 gives"),
+        ("radius", CLEAN, "both as a column and as a flag"),
+    ];
+    for (quantity, text, part) in cases {
+        let hints = Hints::default().value(quantity, "405nm");
+        let read =
+            Table::from_bytes(text.into(), "file", MEASUREMENT_ROLES, &hints).and_then(|t| measurement(&t, &hints));
+        assert!(read.unwrap_err().to_string().contains(part), "{text}");
+    }
 }
 
 #[test]
@@ -213,6 +260,11 @@ fn what_is_unclear_is_never_guessed() {
         ("WAVELENGTH_NM,DP_NM,BEXT (1/MM),N (CM-3)\n405,150,10,850\n".into(), "letter case"),
         ("wavelength_nm,dp_nm,bext (1/mm),n (cm-3)\n405,150,10,850\n".into(), "letter case"),
         ("wavelength_nm,dp_nm,absorbance,n (cm-3)\n405,150,0.1,850\n".into(), "path length"),
+        ("wl_nm,d_nm,Cext x 10^10 (cm2)\n405,150,1.2\n".into(), "power of ten"),
+        ("wl_nm,d_nm,Extinction (OD),N (cm-3)\n405,150,1.2,9\n".into(), "--column absorbance=3"),
+        ("wl_nm,100 nm,200 nm\n405,1,2\n".into(), "`Absorbance d=100 nm`"),
+        ("wl_nm,d_nm,qext,host_n\n405,150,1,1.33\n405,200,1,1.4\n".into(), "line 3: an earlier row has another host"),
+        ("wl_nm,d_nm,I_long (uW),I_short (mW),L_long_cm,L_short_cm,N (cm-3)\n405,150,9,1,2,1,9\n".into(), "same unit"),
         ("wavelength_nm,Qext 150 nm,Qext 200 nm\n405,1,2\n".into(), "d=150 nm"),
     ];
     for (text, part) in cases {

@@ -80,6 +80,12 @@ fn scale(text: &str) -> (i32, &str) {
     digits.parse().ok().filter(|exponent: &i32| exponent.abs() < 60).map_or((0, text), |exponent| (exponent, rest))
 }
 
+/// Whether `text` begins by multiplying with a power of ten, as in `x 10^10 (cm2)`.
+pub(super) fn multiplies(text: &str) -> bool {
+    let text = text.trim_start_matches([' ', '_']);
+    text.starts_with(['x', '*']) && scale(text).0 != 0
+}
+
 pub(super) fn parse(text: &str) -> Result<Unit, Unreadable> {
     let text = simplify(text);
     let (decades, text) = scale(text.trim());
@@ -88,6 +94,7 @@ pub(super) fn parse(text: &str) -> Result<Unit, Unreadable> {
         "" | "-" | "--" | "1" | "au" | "a.u." | "abs" | "od" | "none" | "unitless" | "dimensionless" | "fraction" => {
             return Ok(Unit { power: 0, factor: ten_to(decades) });
         }
+        "mau" | "mod" | "mabs" => return Ok(Unit { power: 0, factor: ten_to(decades - 3) }),
         "%" | "pct" | "percent" => return Ok(PERCENT),
         _ => {}
     }
@@ -96,8 +103,10 @@ pub(super) fn parse(text: &str) -> Result<Unit, Unreadable> {
             leads.iter().find(|lead| text.get(..lead.len()).is_some_and(|head| head.eq_ignore_ascii_case(lead)));
         found.map(|lead| text[lead.len()..].to_owned())
     };
+    let each = ["/particle", "perparticle"].iter().find_map(|each| text.strip_suffix(each));
+    let text = each.map_or(text.clone(), str::to_owned);
     let text = strip(&text, &["particles", "particle", "counts", "part.", "part", "#", "1"])
-        .or_else(|| strip(&text, &["p/", "n/"]).map(|rest| format!("/{rest}")))
+        .or_else(|| strip(&text, &["p/", "n/", "np/", "nps/"]).map(|rest| format!("/{rest}")))
         .unwrap_or(text);
     let (sign, text) = strip(&text, &["/", "per", "inverse", "inv"]).map_or((1, text), |rest| (-1, rest));
     let (word, exponent) = text.split_at(text.find(|c: char| !c.is_alphabetic()).unwrap_or(text.len()));

@@ -12,6 +12,8 @@ macro_rules! files {
 const FILES: &[(&str, &str)] =
     files!["Ag", "Ag-Babar", "Au", "CsI", "GaAs", "H2O", "H2O-Segelstein", "polystyrene", "soot"];
 
+const ALIASES: [(&str, &str); 3] = [("water", "H2O"), ("silver", "Ag"), ("gold", "Au")];
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -32,6 +34,7 @@ impl Material {
         if name.eq_ignore_ascii_case("air") {
             return Ok(Self::standard_air());
         }
+        let name = ALIASES.iter().find(|alias| alias.0.eq_ignore_ascii_case(name)).map_or(name, |alias| alias.1);
         let Some((name, text)) = FILES.iter().find(|file| file.0.eq_ignore_ascii_case(name)) else {
             return Err(unknown("material", name, &builtin_names()));
         };

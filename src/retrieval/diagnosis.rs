@@ -104,6 +104,15 @@ pub(super) fn review(retrieval: &mut Retrieval, measurement: &Measurement, optio
     retrieval.warnings = warnings;
 }
 
+/// For a noise that was estimated from one residual, which is a hundred times too small once in a hundred times.
+pub(super) fn distrust_noise(retrieval: &mut Retrieval) {
+    let trusted = retrieval.estimates.iter_mut().filter(|estimate| estimate.status == Status::Ok);
+    trusted.for_each(|estimate| estimate.status = Status::Underdetermined);
+    retrieval.warnings.push(
+        "a single residual is all that shows the noise, so the error bars may be far too small. Give --noise".into(),
+    );
+}
+
 /// Whether the fits are too poor as a whole, though few or none may be so alone.
 fn is_strained(retrieval: &Retrieval, options: &Options) -> bool {
     let (mut chi2, mut spare) = (0.0, 0);

@@ -43,18 +43,21 @@ pub struct Retrieval {
 /// ```
 pub fn retrieve(measurement: &Measurement, options: &Options) -> Result<Retrieval> {
     let retriever = Retriever::once(measurement, options)?;
-    let (mut measurement, mut estimated_noise) = (measurement.clone(), None);
+    let (mut measurement, mut estimated_noise, mut spare) = (measurement.clone(), None, None);
     if !measurement.has_deviations() {
         let (noise, degrees_of_freedom) = estimate_noise(&retriever, &measurement)?;
         measurement =
             measurement.with_relative_noise((noise * student_widening(degrees_of_freedom)).max(LEAST_NOISE))?;
-        estimated_noise = Some(noise);
+        (estimated_noise, spare) = (Some(noise), Some(degrees_of_freedom));
     }
     let searched = retriever.search(&measurement)?;
     let estimates = retriever.estimate(&searched, options.estimator);
     let Searched { sites, calibration } = searched;
     let mut retrieval = Retrieval { estimates, calibration, estimated_noise, warnings: Vec::new(), sites };
     diagnosis::review(&mut retrieval, &measurement, options);
+    if spare == Some(1) {
+        diagnosis::distrust_noise(&mut retrieval);
+    }
     Ok(retrieval)
 }
 

@@ -46,6 +46,46 @@ fn a_workbook_and_standard_input_are_read_too() {
 }
 
 #[test]
+fn a_cell_formatted_as_a_percentage_is_what_it_shows() {
+    let desk = Desk::new();
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let (sheet, percent) = (workbook.add_worksheet(), rust_xlsxwriter::Format::new().set_num_format("0.0%"));
+    sheet.write_row(0, 0, ["wavelength_um", "radius_um", "cross_section_um2", "Uncertainty (%)"]).unwrap();
+    for (line, row) in clean().lines().skip(1).zip(1..) {
+        sheet.write_row(row, 0, line.split(',').map(|cell| cell.parse::<f64>().unwrap())).unwrap();
+        sheet.write_with_format(row, 3, 0.05, &percent).unwrap();
+    }
+    workbook.save(desk.path("data.xlsx")).unwrap();
+    let n_sd = |words| desk.run(words).rows()[0].number("n_sd");
+    assert_close(n_sd("retrieve data.xlsx"), n_sd("retrieve @spellings/clean.csv --noise 5%"), 1e-6);
+}
+
+#[test]
+fn the_host_comes_from_the_file_and_a_liquid_without_one_is_queried() {
+    let desk = Desk::new();
+    desk.run(
+        "simulate --material 1.59 --host 1.334 --wavelengths 500nm --diameters 200:800:5nm --noise 0 --out plain.csv",
+    );
+    let rows = read(desk.path("plain.csv"));
+    let line =
+        |row: &crate::support::Row| format!("500,{},{},1.334\n", row.text("radius_um"), row.text("cross_section_um2"));
+    desk.write("host.csv", "wl_nm,r_um,cext_um2,host_n\n".to_owned() + &rows.iter().map(line).collect::<String>());
+    assert_near(desk.run("retrieve host.csv --noise 0.1% --n-range 1:3").rows()[0].index(""), 1.59, 0.0, 1e-4);
+
+    desk.write("liquid.csv", "wl_nm,d_nm,absorbance,path_cm,N (1/mL)\n450,100,0.084,1,1e11\n450,200,0.126,1,5e9\n");
+    assert!(desk.run("retrieve liquid.csv --noise 2%").err.contains("the host is taken as air"));
+    assert!(!desk.run("retrieve liquid.csv --noise 2% --host water").err.contains("the host is taken"));
+}
+
+#[test]
+fn one_residual_is_too_little_to_trust_error_bars_on() {
+    let desk = Desk::new();
+    desk.write("three.csv", clean().lines().take(4).collect::<Vec<_>>().join("\n"));
+    let ran = desk.run("retrieve three.csv");
+    assert!(ran.rows()[0].text("status") == "underdetermined" && ran.err.contains("single residual"));
+}
+
+#[test]
 fn flags_stand_in_for_a_header() {
     let desk = Desk::new();
     let rows: Vec<String> = clean().lines().skip(7).map(|line| line["0.532,".len()..].replace(',', " ")).collect();

@@ -23,10 +23,16 @@ pub(crate) struct Meaning {
     pub of: Option<Role>,
     /// For a deviation: it is a share of the value.
     pub relative: bool,
+    /// The name was understood only without words such as `mean`, so a plainer column goes first.
+    pub qualified: bool,
 }
 
 /// No header is longer than this; the search for its name takes quadratic time.
 const MOST_CHARACTERS: usize = 120;
+
+/// Words that do not change what a quantity is.
+const QUALIFIERS: &str = "aerosol average averaged avg corrected dma electrical mean measured median mobility nominal \
+                          particle selected total vacuum";
 
 fn squash(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
@@ -69,8 +75,10 @@ fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
     for (head, tail) in name.char_indices().skip(1).map(|(i, _)| name.split_at(i)) {
         for (sd, quantity) in [(head, tail.strip_prefix("of").unwrap_or(tail)), (tail, head)] {
             // One letter is too little: `Case` is no standard error of anything.
-            if Role::Sd.is_called(sd) && (quantity.len() > 1 || sd.len() > 2 || sd == "sd") {
-                let measured = Role::MEASURED.into_iter().filter(|role| role.is_called(quantity));
+            let is_delta = sd == head && (["delta", "δ"].contains(&sd) || (sd == "d" && quantity.len() > 3));
+            if is_delta || (Role::Sd.is_called(sd) && (quantity.len() > 1 || sd.len() > 2 || sd == "sd")) {
+                let measured =
+                    Role::MEASURED.into_iter().chain([Role::IntensityShort]).filter(|role| role.is_called(quantity));
                 found.extend(measured.map(|role| (Role::Sd, Some(role), relative.is_some())));
             }
         }
@@ -80,6 +88,7 @@ fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
 
 /// The unit in what follows a name: `_nm`, ` (nm)`, ` [nm]`, ` / nm`, `, nm`, ` in nm`.
 fn unit_in(rest: &str) -> &str {
+    let rest = rest.strip_prefix('.').filter(|rest| rest.starts_with([' ', '(', '['])).unwrap_or(rest);
     let rest = rest.trim_matches(|c: char| " _,:;()[]{}<>".contains(c));
     let rest = rest.strip_prefix("in ").or(rest.strip_prefix("in_")).unwrap_or(rest);
     // R writes `Wavelength..nm.`, and some tools `wavelength-nm`.
@@ -111,7 +120,7 @@ impl Meaning {
         };
         let relative = role == Role::Sd && unit == Ok(Some(PERCENT));
         let unit_text = unit_text.trim_start_matches(['/', ' ']).to_owned();
-        Self { role, unit, unit_text, at: None, of: None, relative }
+        Self { role, unit, unit_text, at: None, of: None, relative, qualified: false }
     }
 
     /// What turns the column's numbers into µm-based units.
@@ -130,9 +139,18 @@ impl Meaning {
             return None;
         }
         let text = unit::simplify(header.trim_matches(|c: char| c.is_whitespace() || "\"'#".contains(c)));
+        let text = text.replace("+/-", "±").replace("± sd", "±").replace('±', " sd ");
         let (text, at) = take_coordinate(&text).map_or((text, None), |(text, at)| (text, Some(at)));
-        let text = text.trim_start_matches([' ', '_']);
+        Self::of_words(&text, at, roles).or_else(|| {
+            let (name, unit) = text.split_at(text.find(['(', '[', '/']).unwrap_or(text.len()));
+            let is_plain = |word: &&str| !QUALIFIERS.split(' ').any(|qualifier| qualifier == squash(word));
+            let plain: Vec<&str> = name.split([' ', '_']).filter(is_plain).collect();
+            Some(Self { qualified: true, ..Self::of_words(&(plain.join(" ") + unit), at, roles)? })
+        })
+    }
 
+    fn of_words(text: &str, at: Option<Coordinate>, roles: &[Role]) -> Option<Self> {
+        let text = text.trim_start_matches([' ', '_']);
         // A name ends where a word does, also within `WavelengthNm`.
         let ends_word = |&end: &usize| match (text[..end].chars().next_back(), text[end..].chars().next()) {
             (Some(last), Some(next)) => {
@@ -144,15 +162,28 @@ impl Meaning {
         for end in text.char_indices().map(|(i, _)| i).chain([text.len()]).rev().filter(ends_word) {
             let (name, rest) = (squash(&text[..end]), &text[end..]);
             for (role, of, relative) in readings(&name, roles) {
-                let own = Self::new(role, unit_in(rest));
+                let is_intensity = |role| matches!(role, Role::IntensityLong | Role::IntensityShort);
+                // The deviation of an intensity is in that intensity's unit, whatever that is.
+                let mut own =
+                    Self { role, ..Self::new(of.filter(|&of| is_intensity(of)).unwrap_or(role), unit_in(rest)) };
+                own.relative |= role == Role::Sd && unit::parse(unit_in(rest)) == Ok(PERCENT);
+                if own.relative && of.is_some_and(is_intensity) {
+                    own.unit = Ok(Some(PERCENT));
+                }
+                if unit::multiplies(rest) {
+                    own.unit =
+                        Err("its power of ten may have been applied to the numbers, or may belong to the unit".into());
+                }
                 let meaning = Self { at, of, relative: relative || own.relative, ..own };
                 // `Cext_sd` in µm² is no deviation of an extinction, nor the other way round.
-                let fits = |unit: &Unit| meaning.relative || of.is_none_or(|of| of.power() == Some(unit.power));
+                let fits =
+                    |unit: &Unit| meaning.relative || of.and_then(Role::power).is_none_or(|power| power == unit.power);
                 if meaning.is_complete() && meaning.unit.iter().flatten().all(fits) {
                     return Some(meaning);
                 }
                 // Other words after the name make another quantity (`radius_sd`); a bracket holds a unit, known or not.
                 let marked = rest.trim_start().starts_with(['(', '[', '/'])
+                    || unit::multiplies(rest)
                     || unit_of(unit_in(rest), None) != Err(Unreadable::Unknown);
                 if marked && (name.len() > 1 || rest.is_empty() || meaning.unit.is_ok()) {
                     // `extinction` with a faulty unit is more likely a coefficient than a cross-section.

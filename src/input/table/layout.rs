@@ -182,6 +182,11 @@ impl Layout {
         best
     }
 
+    /// The cells of the first line that could be a row.
+    pub fn first_row(&self, text: &str) -> Vec<String> {
+        next_lines(&text[self.body..]).next().map(|line| self.delimiter.first(line).0).unwrap_or_default()
+    }
+
     /// A table without a header: its rows begin at the first line that is mostly numbers.
     fn bare(line: &str, start: usize) -> Option<Self> {
         DELIMITERS.into_iter().find_map(|delimiter| {

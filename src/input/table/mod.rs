@@ -1,5 +1,6 @@
 //! The one table reader, for measurements, spectra, Mie cases and materials.
 
+mod columns;
 mod header;
 mod hints;
 mod layout;
@@ -114,7 +115,7 @@ impl Table {
                 names.join(", ")
             ));
         };
-        let columns = layout.headers.iter().map(|header| Meaning::of_header(header, roles)).collect();
+        let columns = columns::meanings(&layout, &text, roles);
         let (name, constants, decimal) = (name.to_owned(), Vec::new(), hints.decimal);
         let mut table = Self { name, encoding, text, layout, roles, columns, constants, decimal };
         table.apply(hints)?;
@@ -125,15 +126,7 @@ impl Table {
         for (quantity, column) in &hints.columns {
             let (role, position) = (Role::named(quantity, self.roles)?, hints::locate(&self.layout.headers, column)?);
             // The named column is the only one of its kind: it also replaces a radius by a diameter.
-            let kinds: [&[Role]; 4] = [
-                &[Role::Wavelength, Role::Wavenumber],
-                &[Role::Radius, Role::Diameter],
-                &[Role::CoreRadius, Role::CoreDiameter],
-                &Role::MEASURED,
-            ];
-            let rival =
-                |other: Role| other == role || kinds.iter().any(|kind| kind.contains(&role) && kind.contains(&other));
-            self.columns.iter_mut().for_each(|column| drop(column.take_if(|meaning| rival(meaning.role))));
+            self.columns.iter_mut().for_each(|column| drop(column.take_if(|meaning| meaning.role.is_like(role))));
             let header = &self.layout.headers[position];
             let tails = header.match_indices(['(', '[', '/', '_', ' ']).map(|(i, _)| &header[i..]);
             let mut meanings = tails.map(|tail| Meaning::new(role, tail.trim_matches(['(', '[', '_', ' ', ')', ']'])));
@@ -148,7 +141,8 @@ impl Table {
         }
         for (quantity, text) in &hints.values {
             let role = Role::named(quantity, self.roles)?;
-            ensure!(!self.has(role), "{quantity} is given both as a column and as a flag; leave out one");
+            let in_table = self.columns.iter().flatten().any(|meaning| meaning.role.is_like(role));
+            ensure!(!in_table, "{quantity} is given both as a column and as a flag; leave out one");
             let (number, unit) = split_unit(text);
             let meaning = Meaning::new(role, unit.trim());
             let value = number.trim().parse::<f64>().ok().filter(|_| meaning.is_complete() && role != Role::Sd);
@@ -165,6 +159,10 @@ impl Table {
 
     pub fn has(&self, role: Role) -> bool {
         self.columns.iter().flatten().any(|meaning| meaning.role == role)
+    }
+
+    pub fn meaning(&self, field: Field) -> Option<&Meaning> {
+        self.columns[field.source.column()?].as_ref()
     }
 
     /// A column as messages name it.
@@ -215,8 +213,14 @@ impl Table {
         let (name, unit) = (meaning.role.name(), meaning.role.example_unit());
         let why = meaning.unit.clone().err().unwrap_or_else(|| "it has no unit, and units are never guessed".into());
         let label = self.label(column);
+        let other = match meaning.role {
+            Role::Extinction => format!(". If it is an absorbance, to base 10, use --column absorbance={}", column + 1),
+            Role::Absorbance => ". For an absorbance per cm, use --unit absorbance=- --value path=1cm".into(),
+            _ => String::new(),
+        };
         Err(self.fault(format!(
-            "column {label}: {why}. Put the unit in the header, as in `{name} ({unit})`, or use --unit {name}={unit}"
+            "column {label}: {why}. Put its unit in the header, in the manner of `{name} ({unit})`, or give it with \
+             --unit {name}=UNIT{other}"
         )))
     }
 
@@ -234,9 +238,15 @@ impl Table {
                 (None, labels) => format!(" Not understood: {}.", reading::abridged(&labels)),
             };
             let example = if unit == "-" { name.to_owned() } else { format!("{name} ({unit})") };
+            let numbered = |i: usize| self.layout.headers[i].matches(|c: char| c.is_ascii_digit()).count() > 1;
+            let wide = match unknown().filter(|&i| numbered(i)).count() {
+                0 | 1 => "",
+                _ => ". In a wide table, write each header like `Qext 405 nm` or `Absorbance d=100 nm`",
+            };
             self.fault(format!(
                 "found no column for {purpose}.{hint} Name one like `{example}`, point to one with --column \
-                 {name}=HEADER, or give one value for all rows with --value"
+                 {}=HEADER, or give one value for all rows with --value{wide}",
+                names().collect::<Vec<_>>().join("|")
             ))
         })
     }
@@ -264,7 +274,16 @@ impl Table {
                     reading.columns.push(format!("{} = {}{unit}", self.label(i), meaning.role.name()));
                 }
                 None if self.layout.headers[i].is_empty() => {}
-                None => reading.ignored.push(self.label(i)),
+                None => {
+                    reading.ignored.push(self.label(i));
+                    if columns::may_matter(&self.layout.headers[i], meaning.as_ref()) && reading.warnings.len() < 6 {
+                        reading.warnings.push(format!(
+                            "column {} is not understood and not used, but may matter. Apply it to the data, or say \
+                             what it is with --column",
+                            self.label(i)
+                        ));
+                    }
+                }
             }
         }
         reading

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::optics::Material;
+
 /// How many line numbers are listed for one reason.
 const LISTED_LINES: usize = 6;
 
@@ -15,12 +17,26 @@ pub struct Reading {
     /// For each reason, the number of rows and the first few lines.
     skipped: Vec<(&'static str, usize, Vec<usize>)>,
     pub(in crate::input) notes: Vec<String>,
+    pub(in crate::input) warnings: Vec<String>,
+    pub(in crate::input) host: Option<Material>,
+    /// The quantities are those of particles in a liquid.
+    pub(crate) suggests_liquid: bool,
 }
 
 impl Reading {
     /// The number of rows that gave data.
     pub fn rows_used(&self) -> usize {
         self.rows_used
+    }
+
+    /// What in the file may make a result wrong.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The host, if the table states it in `host_n` and `host_k`.
+    pub fn host(&self) -> Option<&Material> {
+        self.host.as_ref()
     }
 
     pub(super) fn skip(&mut self, reason: &'static str, line: usize) {

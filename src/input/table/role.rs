@@ -38,28 +38,28 @@ struct Entry(Role, &'static str, Option<i32>, &'static str);
 
 #[rustfmt::skip]
 const ENTRIES: &[Entry] = &[
-    Entry(Role::Wavelength, "wavelength", Some(1), "wavelength wavelengths lambda λ wl wvl wavelen wave lam vacuumwavelength wavelengthvacuum laserwavelength wellenlänge wellenlaenge longueurdonde"),
+    Entry(Role::Wavelength, "wavelength", Some(1), "wavelength wavelengths lambda λ wl wvl wavelen wave lam laser laserwavelength wellenlänge wellenlaenge longueurdonde"),
     Entry(Role::Wavenumber, "wavenumber", Some(-1), "wavenumber wavenumbers wn nu ν wellenzahl"),
     Entry(Role::Radius, "radius", Some(1), "radius radii r rp rad particleradius outerradius sphereradius medianradius totalradius shellradius rayon"),
-    Entry(Role::Diameter, "diameter", Some(1), "diameter diameters d dp dm dia diam dmob particlediameter outerdiameter spherediameter mobilitydiameter mediandiameter totaldiameter shelldiameter durchmesser diamètre"),
+    Entry(Role::Diameter, "diameter", Some(1), "diameter diameters d dp dm dia diam dmob dme particlediameter outerdiameter spherediameter mobilitydiameter mediandiameter totaldiameter shelldiameter durchmesser diamètre"),
     Entry(Role::CoreRadius, "core_radius", Some(1), "coreradius radiuscore rcore corer rc innerradius"),
     Entry(Role::CoreDiameter, "core_diameter", Some(1), "corediameter diametercore dcore cored dc innerdiameter"),
-    Entry(Role::Gsd, "gsd", Some(0), "gsd sigmag σg geometricsd geometricstd geometricstandarddeviation"),
-    Entry(Role::DoublyCharged, "doubly_charged_fraction", Some(0), "doublychargedfraction doublycharged doublechargedfraction doublechargefraction fractiondoublycharged"),
+    Entry(Role::Gsd, "gsd", Some(0), "gsd sigmag σg geometricsd geometricstd geometricstddev geosd geostd geostdev geostddev geometricstandarddeviation"),
+    Entry(Role::DoublyCharged, "doubly_charged_fraction", Some(0), "doublychargedfraction doublychargedfrac doublycharged doublecharged doublecharges doublechargedfraction doublechargefraction fractiondoublycharged"),
     Entry(Role::CrossSection, "cross_section", Some(2), "crosssection cext c extinctioncrosssection extcrosssection crosssectionext sigmaext σext sext xsec xs extinction ext wirkungsquerschnitt extinktionsquerschnitt"),
     Entry(Role::Efficiency, "qext", Some(0), "qext q qe qextinction efficiency extinctionefficiency extefficiency efficiencyfactor extinctionefficiencyfactor"),
     Entry(Role::Extinction, "extinction", Some(-1), "extinction ext bext alpha α alphaext αext aext betaext βext sigmaext σext kext extinctioncoefficient extinctioncoeff extcoefficient extcoeff extcoef attenuation attenuationcoefficient extinktion extinktionskoeffizient"),
     Entry(Role::Absorbance, "absorbance", Some(0), "absorbance abs a od opticaldensity absorbanz"),
     Entry(Role::IntensityLong, "i_long", None, "ilong intensitylong longintensity longpathintensity signallong"),
     Entry(Role::IntensityShort, "i_short", None, "ishort intensityshort shortintensity shortpathintensity signalshort"),
-    Entry(Role::Number, "number", Some(-3), "number n np c numberdensity numberconcentration numberconc numconc concentration conc particleconcentration particlenumber particlenumberdensity particlenumberconcentration particledensity particles density cpc ncpc anzahl konzentration anzahlkonzentration"),
+    Entry(Role::Number, "number", Some(-3), "number n np c numberdensity numberconcentration numberconc numconc concentration conc particleconcentration particlenumber particlenumberdensity particlenumberconcentration particledensity particles density counts cpc cpcconc cpcconcentration ncpc anzahl konzentration anzahlkonzentration"),
     Entry(Role::Path, "path", Some(1), "path pathlength l length opticalpath opticalpathlength cuvette cuvettelength celllength schichtdicke"),
     Entry(Role::PathLong, "path_long", Some(1), "pathlong llong longpath pathlengthlong longpathlength lengthlong"),
     Entry(Role::PathShort, "path_short", Some(1), "pathshort lshort shortpath pathlengthshort shortpathlength lengthshort"),
     Entry(Role::Sd, "sd", None, "sd std stdev stddev stdv standarddeviation sigma σ 1sigma 1σ err error errorbar unc uncertainty standarduncertainty se sem stderr standarderror fehler unsicherheit standardabweichung"),
     Entry(Role::N, "n", Some(0), "n nreal real realpart rem mreal nre refractiveindex refractiveindexn index"),
     Entry(Role::K, "k", Some(0), "k kappa κ nimag imag imaginary imaginarypart imm mimag nim extinctioncoefficient extinctioncoefficientk"),
-    Entry(Role::HostN, "host_n", Some(0), "hostn nhost mediumn nmedium"),
+    Entry(Role::HostN, "host_n", Some(0), "hostn nhost mediumn nmedium solventn nsolvent hostindex mediumindex"),
     Entry(Role::HostK, "host_k", Some(0), "hostk khost mediumk kmedium"),
     Entry(Role::CoreN, "core_n", Some(0), "coren ncore"),
     Entry(Role::CoreK, "core_k", Some(0), "corek kcore"),
@@ -78,6 +78,17 @@ impl Role {
     /// The measured quantities, in the order in which one is preferred when a table has several.
     pub const MEASURED: [Self; 5] =
         [Self::CrossSection, Self::Efficiency, Self::Extinction, Self::Absorbance, Self::IntensityLong];
+
+    /// Whether two roles say the same thing, as a radius and a diameter do.
+    pub(super) fn is_like(self, other: Self) -> bool {
+        let kinds: [&[Self]; 4] = [
+            &[Self::Wavelength, Self::Wavenumber],
+            &[Self::Radius, Self::Diameter],
+            &[Self::CoreRadius, Self::CoreDiameter],
+            &Self::MEASURED,
+        ];
+        self == other || kinds.iter().any(|kind| kind.contains(&self) && kind.contains(&other))
+    }
 
     fn entry(self) -> &'static Entry {
         &ENTRIES[self as usize]

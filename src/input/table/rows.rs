@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::header::Meaning;
 use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
 use super::number::{Notation, is_number};
-use super::{Decimal, Reading, Table};
+use super::{Decimal, Reading, Role, Table};
 use crate::error::{Result, bad_input, ensure};
 
 const MOST_ROWS: usize = 20_000_000;
@@ -96,6 +96,13 @@ impl Table {
         Ok(remark.then_some("text"))
     }
 
+    /// The quantity of a line such as `Wavelength: 532 nm`, if it is one that a flag holds constant.
+    fn restated(&self, line: &str) -> Option<Role> {
+        let name = line.split(|c: char| c.is_ascii_digit() || ":=".contains(c)).next().filter(|name| *name != line)?;
+        let role = Meaning::of_header(name.trim_matches([',', ';', '\t', ' ']), self.roles)?.role;
+        self.constants.iter().any(|constant| constant.0.is_like(role)).then_some(role)
+    }
+
     /// Fills `values` with the cells of the `used` columns, in their units.
     fn read_row(&self, cells: &[&str], used: &[usize], notation: &Notation, values: &mut [Option<f64>]) -> Result<()> {
         let width = self.layout.headers.len();
@@ -127,7 +134,7 @@ impl Table {
 
     fn read_cell(&self, column: usize, cell: &str, notation: &Notation) -> Result<f64> {
         let meaning = self.columns[column].as_ref();
-        let is_share = meaning.is_some_and(|meaning| meaning.relative || meaning.role == super::Role::DoublyCharged);
+        let is_share = meaning.is_some_and(|meaning| meaning.relative || meaning.role == Role::DoublyCharged);
         let (number, factor) = match cell.strip_suffix('%') {
             Some(percent) if is_share => (percent.trim_end(), 0.01),
             _ => (cell, meaning.map_or(1.0, Meaning::factor)),
@@ -147,13 +154,21 @@ impl Table {
         let mut reading = self.describe(used, notation.decimal() == Decimal::Comma);
         let (mut line, mut counted) = (1 + lines_in(&self.text[..self.layout.body]), 0);
         let (mut values, mut failure) = (vec![None; self.columns.len()], None);
+        let mut heading: Option<(usize, Role)> = None;
         self.layout.delimiter.records(body, |cells, Range { start, end }| {
             line += lines_in(&body[counted..start]);
             counted = start;
             let mut handle = || {
                 ensure!(end - start <= MOST_LINE_BYTES, "the row is longer than the limit of 1 MB");
                 if let Some(reason) = self.reason_to_skip(cells, &body[start..end], used)? {
+                    if reading.rows_used > 0 && !self.constants.is_empty() {
+                        heading = heading.or(self.restated(&body[start..end]).map(|role| (line, role)));
+                    }
                     return Ok(Outcome::Skipped(reason));
+                }
+                if let Some((line, role)) = heading {
+                    let name = role.name();
+                    return Err(bad_input!("line {line} gives these rows a {name} of their own; make it a column"));
                 }
                 self.read_row(cells, used, &notation, &mut values)?;
                 row(&values)

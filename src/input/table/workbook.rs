@@ -32,7 +32,11 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
             reader => reader.map_err(unreadable)?,
         };
         let (mut text, mut place) = (String::new(), (0, 0));
-        while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+        // A cell that shows 5% holds 0.05. A sign in quotes or after a backslash is mere text.
+        let scales = |code: &str| code.split('"').step_by(2).any(|part| part.replace("\\%", "").contains('%'));
+        let formats = cells.styles().iter().map(|style| style.number_format.as_ref());
+        let in_percent: Vec<bool> = formats.map(|format| format.is_some_and(|f| scales(&f.format_code))).collect();
+        while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
             let (row, column) = cell.get_position();
             if matches!(cell.get_value(), DataRef::Empty) {
                 continue;
@@ -44,6 +48,7 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
             let plain = |words: &str| words.replace(['\t', '\n', '\r', '"'], " ");
             // With an exponent, no number can be taken for one with grouped digits.
             let _ = match cell.get_value() {
+                DataRef::Float(value) if in_percent.get(style) == Some(&true) => write!(text, "{:e}%", 100.0 * value),
                 DataRef::Float(value) => write!(text, "{value:e}"),
                 DataRef::Int(value) => write!(text, "{value}"),
                 DataRef::String(words) => write!(text, "{}", plain(words)),
