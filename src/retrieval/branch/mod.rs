@@ -1,5 +1,6 @@
 //! Choosing one candidate at each wavelength.
 
+mod chain;
 mod lattice;
 mod plausible;
 mod smoothest;

@@ -5,6 +5,7 @@
 //! pushed far along a flat valley still counts as lying on a smooth curve.
 
 use super::Lattice;
+use super::chain::costs_through;
 use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::retrieval::Candidate;
@@ -12,12 +13,19 @@ use crate::retrieval::site::Spectrum;
 
 /// The most candidates at one wavelength that take part; the work grows with the cube of this.
 const MOST_CANDIDATES: usize = 12;
+/// Minima this close, relative to 1 + |m|, are ripples on one branch, and get one place among the chosen.
+const RIPPLE: f64 = 0.01;
 /// The degrees of freedom of the Student distributions of slope and curvature.
 const TAIL: f64 = 4.0;
 /// A typical |dm / d ln λ| and |d²m / d(ln λ)²| of a material, relative to 1 + |m|.
 const TYPICAL_SLOPE: f64 = 0.5;
 const TYPICAL_CURVATURE: f64 = 2.0;
+/// The share of those that a material of little dispersion has.
+const STIFF: f64 = 0.1;
+/// Ceilings on |m| for further proposals. Resonances crowd together as it grows.
+const CEILINGS: [f64; 5] = [1.6, 2.0, 2.5, 3.5, 6.0];
 
+#[derive(Clone, Copy)]
 struct Node {
     index: Index,
     covariance: Symmetric,
@@ -46,22 +54,72 @@ pub(crate) struct Branches {
     /// The candidates that take part, at each wavelength.
     nodes: Vec<Vec<Node>>,
     log_wavelengths: Vec<f64>,
+    /// Multiplies the typical slope and curvature.
+    suppleness: f64,
 }
 
 impl Branches {
+    /// The branches of a typical material.
     pub fn new(spectrum: &Spectrum) -> Self {
+        Self::within(spectrum, 1.0, f64::INFINITY)
+    }
+
+    /// Different curves to start from, with up to `rivals` of each kind within `margin` of that kind's cheapest.
+    ///
+    /// The cost is rough. It prefers broad minima to a sharp branch that is very smooth, and a crowd of resonances
+    /// to a lone branch. So curves are also sought for a material of little dispersion, and below each ceiling.
+    pub fn proposals(spectrum: &Spectrum, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
+        let crowded = spectrum.sites.iter().any(|site| site.plausible().len() > MOST_CANDIDATES);
+        let capped = CEILINGS.into_iter().filter(|_| crowded).map(|ceiling| (STIFF, ceiling, 1));
+        let mut proposals = Vec::new();
+        for (suppleness, ceiling, rivals) in
+            [(1.0, f64::INFINITY, rivals), (STIFF, f64::INFINITY, rivals)].into_iter().chain(capped)
+        {
+            for curve in Self::within(spectrum, suppleness, ceiling).curves(rivals, margin) {
+                if !proposals.contains(&curve) {
+                    proposals.push(curve);
+                }
+            }
+        }
+        proposals
+    }
+
+    /// The branches with |m| up to `ceiling`, wherever there are such.
+    fn within(spectrum: &Spectrum, suppleness: f64, ceiling: f64) -> Self {
+        let nodes = spectrum.sites.iter().map(|site| {
+            let is_low = |candidate: &Candidate| candidate.index.norm() <= ceiling;
+            let (none_low, free) = (!site.plausible().iter().any(is_low), site.misfit.bounds().free());
+            site.plausible().iter().filter(|c| none_low || is_low(c)).map(|c| Node::new(c, free)).collect()
+        });
+        let log_wavelengths = spectrum.sites.iter().map(|site| site.wavelength_um().ln()).collect();
+        let mut branches = Self { nodes: nodes.collect(), log_wavelengths, suppleness };
         // A short spectrum can afford more.
         let most = if spectrum.sites.len() < 3 { 200 } else { MOST_CANDIDATES.max(120 / spectrum.sites.len()) };
-        let nodes = spectrum.sites.iter().map(|site| {
-            site.plausible()
-                .iter()
-                .take(most)
-                .map(|candidate| Node::new(candidate, site.misfit.bounds().free()))
-                .collect()
-        });
-        Self {
-            nodes: nodes.collect(),
-            log_wavelengths: spectrum.sites.iter().map(|s| s.wavelength_um().ln()).collect(),
+        if branches.nodes.iter().any(|nodes| nodes.len() > most) {
+            branches.shortlist(most);
+        }
+        branches
+    }
+
+    /// Keeps the candidates that lie on the cheapest curves. Their own χ² would be no guide: among hundreds of
+    /// resonances, dozens fit better than the truth by chance.
+    fn shortlist(&mut self, most: usize) {
+        self.nodes.iter_mut().for_each(|nodes| nodes.sort_by(|a, b| a.scale.total_cmp(&b.scale)));
+        let nodes = &self.nodes;
+        let costs = costs_through(
+            &nodes.iter().map(|nodes| nodes.iter().map(|node| node.scale).collect()).collect::<Vec<_>>(),
+            |j, c| if j == 0 { self.step(0, &nodes[0][c], &nodes[0][c]) } else { nodes[j][c].cost },
+            |j, b, c| self.slope(j, &nodes[j - 1][b], &nodes[j][c]),
+        );
+        for (nodes, costs) in self.nodes.iter_mut().zip(costs).filter(|(nodes, _)| nodes.len() > most) {
+            let mut ranked: Vec<(Node, f64)> = nodes.drain(..).zip(costs).collect();
+            ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+            for (node, _) in ranked {
+                if nodes.len() < most && nodes.iter().all(|kept| (kept.index - node.index).norm() > RIPPLE * node.scale)
+                {
+                    nodes.push(node);
+                }
+            }
         }
     }
 
@@ -71,11 +129,15 @@ impl Branches {
             // The prior of the first index is uniform in ln(1 + |m|).
             return node.cost + 4.0 * node.scale.ln();
         }
-        let reach =
-            TYPICAL_SLOPE * before.scale.min(node.scale) * (self.log_wavelengths[j] - self.log_wavelengths[j - 1]);
-        let spread = before.covariance + node.covariance + Symmetric::diagonal(reach * reach);
         // From the third node on, slope and curvature each give half of the prediction.
-        node.cost + surprise(node.index - before.index, spread) * if j >= 2 { 0.5 } else { 1.0 }
+        node.cost + self.slope(j, before, node) * if j >= 2 { 0.5 } else { 1.0 }
+    }
+
+    /// The cost of the slope that ends at position j.
+    fn slope(&self, j: usize, before: &Node, node: &Node) -> f64 {
+        let gap = self.log_wavelengths[j] - self.log_wavelengths[j - 1];
+        let reach = self.suppleness * TYPICAL_SLOPE * before.scale.min(node.scale) * gap;
+        surprise(node.index - before.index, before.covariance + node.covariance + Symmetric::diagonal(reach * reach))
     }
 
     /// The cost of the curvature that ends at position j.
@@ -83,7 +145,7 @@ impl Branches {
         let t = &self.log_wavelengths[j - 2..=j];
         let (left, right) = (t[1] - t[0], t[2] - t[1]);
         let share = right / (left + right);
-        let reach = 0.5 * TYPICAL_CURVATURE * b.scale * left * right;
+        let reach = 0.5 * self.suppleness * TYPICAL_CURVATURE * b.scale * left * right;
         let spread = a.covariance * share.powi(2) + b.covariance + c.covariance * (1.0 - share).powi(2);
         let gap = b.index - share * a.index - (1.0 - share) * c.index;
         0.5 * surprise(gap, spread + Symmetric::diagonal(reach * reach))

@@ -4,6 +4,8 @@
 
 mod averaging;
 mod curve;
+mod defections;
+mod features;
 mod prior;
 mod smoother;
 #[cfg(test)]
@@ -12,6 +14,7 @@ mod tests;
 use std::ops::Range;
 
 use curve::{Curve, inside};
+use defections::defections;
 use prior::Prior;
 
 use crate::numerics::{Symmetric, Truncated, probabilities};
@@ -28,26 +31,45 @@ const RIVAL_BUDGET: usize = 600;
 /// Curves within this of the least cost lend their windows to the best one.
 const SPLICE_MARGIN: f64 = 60.0;
 const MOST_BRIDGES: usize = 6;
+const MOST_REPAIRS: usize = 4;
+/// A wavelength is in doubt when other solutions have these odds against the curve's.
+const DOUBTFUL_ODDS: f64 = 0.1;
 
 pub(super) fn fit(spectrum: &Spectrum) -> Vec<Fit> {
     let prior = Prior::new(spectrum);
     let curves = weigh(spectrum, &prior);
     let shares = probabilities(curves.iter().map(|curve| curve.cost));
-    let moments = averaging::moments(&prior, &curves[0]);
+    let (prior, best) = features::resolve(spectrum, prior, curves[0].clone());
+    let (moments, defections) = (averaging::moments(&prior, &best), defections(spectrum, &prior, &best));
     let fit = |(j, (mean, covariance)): (usize, (Index, Symmetric))| {
         let site = spectrum.sites[j];
         let (index, free) = (inside(site, mean, covariance), site.misfit.bounds().free());
-        let rivals = curves.iter().zip(&shares).skip(1).map(|(curve, &share)| (curve.observations[j].at, share));
+        let weighed = curves.iter().zip(&shares).skip(1).map(|(curve, &share)| (curve.observations[j].at, share));
+        let unweighed = defections[j].iter().filter(|(m, _)| !curves[1..].iter().any(|curve| curve.covers(j, *m)));
+        let others: Vec<(Index, f64)> = weighed.chain(unweighed.map(|&(m, odds)| (m, odds * shares[0]))).collect();
+        let total = shares[0] + others.iter().map(|other| other.1).sum::<f64>();
         Fit {
             index,
             covariance: if free[1] { given_passive(mean.im, covariance) } else { covariance }.restricted(free),
             unbounded_k: if free[1] { mean.im } else { index.im },
             branch: index,
-            solutions: rivals.collect(),
+            solutions: others.into_iter().map(|(m, weight)| (m, weight / total)).collect(),
             straight: false,
         }
     };
-    moments.into_iter().enumerate().map(fit).collect()
+    let mut fits: Vec<Fit> = moments.into_iter().enumerate().map(fit).collect();
+    // A wavelength draws its certainty from its neighbours. If many of those are in doubt, its own data get half the say.
+    for window in &spectrum.windows {
+        let doubtful =
+            window.clone().filter(|&j| defections[j].iter().map(|other| other.1).sum::<f64>() > DOUBTFUL_ODDS);
+        if 3 * doubtful.count() > window.len() {
+            for j in window.clone() {
+                fits[j].solutions.extend(super::pointwise::fit(spectrum.sites[j]).solutions);
+                fits[j].solutions.iter_mut().for_each(|solution| solution.1 *= 0.5);
+            }
+        }
+    }
+    fits
 }
 
 /// The covariance once k ≥ 0 is known: n loses the share of its variance that came with a negative k.
@@ -65,7 +87,7 @@ fn weigh(spectrum: &Spectrum, prior: &Prior) -> Vec<Curve> {
     let most = LEAST_RIVALS.max(RIVAL_BUDGET / spectrum.sites.len());
     let mut curves: Vec<Curve> = Vec::new();
     let to_beat = |curves: &[Curve]| curves.first().map_or(f64::INFINITY, |best| best.cost);
-    let mut tried = Branches::new(spectrum).curves(most, MARGIN);
+    let mut tried = Branches::proposals(spectrum, most, MARGIN);
     for start in &tried {
         let curve = Curve::through(spectrum, prior, start.clone(), to_beat(&curves));
         admit(&mut curves, curve);
@@ -81,7 +103,22 @@ fn weigh(spectrum: &Spectrum, prior: &Prior) -> Vec<Curve> {
         let curve = curves[0].bridging(spectrum, prior, gap, to_beat(&curves));
         admit(&mut curves, curve);
     }
+    for _ in 0..MOST_REPAIRS {
+        let Some(start) = repair(spectrum, prior, &curves[0]).filter(|start| !tried.contains(start)) else { break };
+        tried.push(start.clone());
+        let curve = Curve::through(spectrum, prior, start, to_beat(&curves));
+        admit(&mut curves, curve);
+    }
     curves
+}
+
+/// The curve with every wavelength moved to a solution that suits its neighbours better, if there is any.
+fn repair(spectrum: &Spectrum, prior: &Prior, curve: &Curve) -> Option<Vec<Index>> {
+    let choose = |(own, others): (Index, Vec<(Index, f64)>)| {
+        others.into_iter().fold((own, 1.0), |best, other| if other.1 > best.1 { other } else { best }).0
+    };
+    let start: Vec<Index> = curve.indices().zip(defections(spectrum, prior, curve)).map(choose).collect();
+    start.iter().copied().ne(curve.indices()).then_some(start)
 }
 
 /// Adds a curve to the ranking; of two that agree within their errors, the better one stays.

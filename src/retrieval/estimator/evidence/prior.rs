@@ -3,6 +3,8 @@
 //! Some terms span the spectrum. The others live in one window, so that a band there does not roughen the rest.
 //! Each term is a three-dimensional Markov process, which makes inference linear in the number of wavelengths.
 
+use std::ops::Range;
+
 use crate::retrieval::site::Spectrum;
 
 /// The terms of n take the first half of the slots, and those of k the second.
@@ -35,18 +37,32 @@ const TERMS: [(Term, f64); 8] = [
 /// The deviation of each amplitude's logarithm: materials differ by orders of magnitude.
 pub(super) const LOG_AMPLITUDE_SD: f64 = 4.0;
 
+/// A feature is added only where the data suggest one, so larger amplitudes are typical of it.
+const FEATURE_GAIN: f64 = 1e3;
+
 /// A 3 × 3 matrix for each slot, with the slot innermost so that loops over it vectorise.
 pub(super) type Blocks = [[[f64; SLOTS]; 3]; 3];
 
 /// The passage from one wavelength to the next.
+#[derive(Clone)]
 pub(super) struct Passage {
     pub transition: Blocks,
     /// The covariance that a term of unit amplitude gains.
     pub innovation: Blocks,
     /// Which amplitude each slot has; `None` for the levels, whose amplitude is fixed.
     pub amplitude: [Option<usize>; SLOTS],
+    pub excesses: Vec<Excess>,
 }
 
+/// What a feature adds to the variance of a slot: a weight times the square of one of its amplitudes.
+#[derive(Clone, Copy)]
+pub(super) struct Excess {
+    pub slot: usize,
+    pub amplitude: usize,
+    pub weight: f64,
+}
+
+#[derive(Clone)]
 pub(super) struct Prior {
     pub passages: Vec<Passage>,
     /// The typical logarithm of each amplitude, relative to 1 + |m|.
@@ -91,7 +107,23 @@ impl Prior {
         Self::at(&positions, &spectrum.windows)
     }
 
-    pub fn at(positions: &[f64], windows: &[std::ops::Range<usize>]) -> Self {
+    /// This prior, with more roughness around the position `centre` of a window. The excess has amplitudes of its
+    /// own, and falls off like the wings of a line that is `width` wavelengths wide to each side.
+    pub fn with_feature(&self, window: Range<usize>, centre: f64, width: f64) -> Self {
+        let mut prior = self.clone();
+        for (slot, (term, size)) in TERMS.iter().cycle().take(SLOTS).enumerate() {
+            if matches!(*term, Term::Local(fineness) if fineness > 0.0) {
+                for j in window.clone() {
+                    let weight = (1.0 + ((j as f64 - centre) / width).powi(2)).powi(-2);
+                    prior.passages[j].excesses.push(Excess { slot, amplitude: prior.typical.len(), weight });
+                }
+                prior.typical.push((FEATURE_GAIN * size).ln());
+            }
+        }
+        prior
+    }
+
+    pub fn at(positions: &[f64], windows: &[Range<usize>]) -> Self {
         let (mut typical, mut amplitude, mut passages) = (Vec::new(), [None; SLOTS], Vec::new());
         let span = positions[positions.len() - 1] - positions[0];
         let corner = |value: f64| matrix(|i, j| if i + j == 0 { value } else { 0.0 });
@@ -105,7 +137,12 @@ impl Prior {
             }
             let lengths = lengths(positions[window.end - 1] - positions[window.start], (window.len() - 1) as f64);
             for j in window.clone() {
-                let mut passage = Passage { transition: Blocks::default(), innovation: Blocks::default(), amplitude };
+                let mut passage = Passage {
+                    transition: Blocks::default(),
+                    innovation: Blocks::default(),
+                    amplitude,
+                    excesses: Vec::new(),
+                };
                 let gap = if j == 0 { f64::INFINITY } else { positions[j] - positions[j - 1] };
                 for (place, (term, _)) in TERMS.iter().enumerate() {
                     let (transition, innovation) = match *term {

@@ -1,7 +1,7 @@
 //! Posterior, marginal likelihood and its gradient for linearised data, by a Kalman filter and the Bryson–Frazier
 //! smoother (Durbin and Koopman 2012, §4.4 and §7.3).
 
-use super::prior::{Blocks, Passage, Prior, SLOTS};
+use super::prior::{Blocks, Excess, Passage, Prior, SLOTS};
 use crate::numerics::Symmetric;
 use crate::optics::Index;
 
@@ -147,7 +147,9 @@ impl pulp::WithSimd for Smoother<'_> {
 impl Smoother<'_> {
     #[inline(always)]
     fn slot_variances(&self, passage: &Passage) -> [f64; SLOTS] {
-        passage.amplitude.map(|amplitude| amplitude.map_or(self.frame.scale.powi(2), |i| self.variances[i]))
+        let mut variances = passage.amplitude.map(|own| own.map_or(self.frame.scale.powi(2), |i| self.variances[i]));
+        passage.excesses.iter().for_each(|e| variances[e.slot] += e.weight * self.variances[e.amplitude]);
+        variances
     }
 
     #[inline(always)]
@@ -239,14 +241,16 @@ impl Smoother<'_> {
                 }
             }
 
-            let (variances, gained) = (self.slot_variances(passage), advance(&passage.innovation, &score));
-            for (slot, amplitude) in passage.amplitude.iter().enumerate() {
-                let Some(amplitude) = *amplitude else { continue };
+            let gained = advance(&passage.innovation, &score);
+            let own = |slot: usize| Some(Excess { slot, amplitude: passage.amplitude[slot]?, weight: 1.0 });
+            for Excess { slot, amplitude, weight } in (0..SLOTS).filter_map(own).chain(passage.excesses.iter().copied())
+            {
+                let variance = weight * self.variances[amplitude];
                 for row in 0..3 {
-                    posterior.demand[amplitude] += variances[slot] * score[row][slot] * gained[row][slot];
+                    posterior.demand[amplitude] += variance * score[row][slot] * gained[row][slot];
                     let trace =
                         (0..3).map(|column| passage.innovation[row][column][slot] * precision[row][slot][column][slot]);
-                    posterior.usage[amplitude] += variances[slot] * trace.sum::<f64>();
+                    posterior.usage[amplitude] += variance * trace.sum::<f64>();
                 }
             }
             let transposed: Blocks = std::array::from_fn(|i| std::array::from_fn(|j| passage.transition[j][i]));

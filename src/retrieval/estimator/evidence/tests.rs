@@ -65,6 +65,14 @@ fn the_smoother_equals_dense_regression() {
         let gaps = [block.nn - spread[(n, n)], block.nk - spread[(n, k)], block.kk - spread[(k, k)]];
         assert!(gaps.iter().all(|gap| gap.abs() < 1e-10), "{gaps:?}");
     }
+}
+
+#[test]
+fn the_gradient_by_each_amplitude_equals_its_difference_quotient() {
+    let prior = Prior::at(&POSITIONS, &[0..4, 4..7]).with_feature(0..4, 1.5, 1.0);
+    let logs: Vec<f64> = (0..prior.typical.len()).map(|i| -2.5 + (i as f64).sin()).collect();
+    let observations = observations();
+    let posterior = smooth(&prior, FRAME, &logs, &observations);
     for i in 0..logs.len() {
         let [up, down] = [1e-5, -1e-5].map(|step| {
             let mut logs = logs.clone();
