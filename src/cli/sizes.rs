@@ -21,6 +21,8 @@ The file has a header such as:
 
 /// The table for people shows every so many radii.
 const SHOWN_EVERY: usize = 8;
+/// The error bars hold in simulations whose wavelengths span a factor of 5.5, and fail in some that span 2.5.
+const NARROW_SPAN: f64 = 4.0;
 
 /// Retrieve a size distribution from an extinction spectrum
 #[derive(clap::Args)]
@@ -56,7 +58,14 @@ pub(super) struct Arguments {
     table: TableFlags,
 }
 
-fn warnings(inversion: &Inversion) -> Vec<String> {
+fn warnings(inversion: &Inversion, wavelengths_um: &[f64]) -> Vec<String> {
+    let span = wavelengths_um[wavelengths_um.len() - 1] / wavelengths_um[0];
+    let narrow = (span < NARROW_SPAN).then(|| {
+        format!(
+            "the wavelengths span only a factor of {span:.1}, so much of the distribution rests on the penalty and \
+             not on the data. Its errors, and those of the totals, can be several times the stated ones"
+        )
+    });
     let noise = inversion.estimated_noise.map(|noise| {
         format!(
             "the data state no uncertainty, so it was estimated from the residuals: {:.2} % of each value",
@@ -77,7 +86,7 @@ fn warnings(inversion: &Inversion) -> Vec<String> {
         };
         format!("{cause}. Do not trust the curve; it is given without error bars")
     };
-    noise.into_iter().chain(inversion.troubles.iter().map(trouble)).collect()
+    noise.into_iter().chain(narrow).chain(inversion.troubles.iter().map(trouble)).collect()
 }
 
 impl Arguments {
@@ -119,7 +128,7 @@ impl Arguments {
             sheet = totals_sheet(&inversion);
         }
         output.sheet(&sheet)?;
-        let warnings = [doubts, warnings(&inversion)].concat();
+        let warnings = [doubts, warnings(&inversion, &spectrum.wavelengths_um)].concat();
         warn(&warnings);
         let title =
             format!("The size distribution from {}", self.file.file_name().unwrap_or_default().to_string_lossy());

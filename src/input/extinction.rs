@@ -148,7 +148,9 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
         reading.notes.push(format!("{empty_cells} empty cells were taken as not measured"));
     }
     if plans[0].per_millimetre {
-        reading.notes.push("extinction is read as per millimetre; per megametre would be Mm-1".into());
+        // Without sizes, nothing would show a slip of the letter case.
+        let remarks = if per_particle { &mut reading.notes } else { &mut reading.warnings };
+        remarks.push("extinction is read as per millimetre; per megametre would be Mm-1".into());
     }
     Ok((data, reading))
 }

@@ -6,7 +6,7 @@ use super::quantity::split_unit;
 use super::table::{Outcome, Role, Table};
 use super::unit::tidy;
 use super::{Hints, yaml};
-use crate::error::{Result, bad_input, positive};
+use crate::error::{Result, bad_input, ensure, positive};
 use crate::optics::{Curve, Index, Material, builtin_names, check_index};
 
 const ROLES: &[Role] = &[Role::Wavelength, Role::Wavenumber, Role::N, Role::K];
@@ -96,6 +96,7 @@ impl Material {
             curves.iter_mut().zip(values).for_each(|(curve, value)| curve.extend(value.map(|value| (at, value))));
             Ok(Outcome::Used)
         })?;
+        ensure!(curves.iter().all(|curve| !curve.is_empty()), "{}: the column for n or k is empty", path.display());
         let [n, k] = curves.map(Curve::table);
         n.and_then(|n| Self::new(&name, "", n, k?)).map_err(|e| e.at(path.display()))
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Study;
-use crate::error::{Error, Result, bad_input, closest};
+use crate::error::{Error, Result, bad_input, closest, ensure};
 use crate::input::read_text;
 use crate::retrieval::{Estimator, Search};
 
@@ -39,6 +39,7 @@ impl Loaded {
     }
 
     pub fn parse(text: &str, name: &str, origin: &str, overrides: &Overrides) -> Result<Self> {
+        ensure!(!text.trim().is_empty(), "{origin} is empty; `unmie init` writes a study to start from");
         let mut study: Study = toml::from_str(text).map_err(|error| explain(&error, text, origin))?;
         study.sweeps = overrides.sweeps.unwrap_or(study.sweeps);
         study.seed = overrides.seed.unwrap_or(study.seed);

@@ -61,6 +61,14 @@ fn a_curve_that_cannot_be_trusted_has_a_warning_and_no_error_bars() {
 }
 
 #[test]
+fn a_narrow_spectrum_gets_a_warning() {
+    let (desk, whole) = (Desk::new(), std::fs::read_to_string(fixture("samples/spectrum.csv")).unwrap());
+    desk.write("narrow.csv", whole.lines().take(17).collect::<Vec<_>>().join("\n"));
+    assert!(desk.run("sizes narrow.csv --mix H2O CsI --fraction 0.3333").err.contains("a factor of 2.2"));
+    assert!(!desk.run(&format!("{SAMPLE} --fraction 0.3333")).err.contains("warning"));
+}
+
+#[test]
 fn bad_requests_are_refused() {
     let desk = Desk::new();
     desk.refuses(&format!("{SAMPLE} --fraction 1.2"), &["from 0 to 1"]);

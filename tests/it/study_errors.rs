@@ -35,6 +35,7 @@ fn bad_studies_are_refused_before_anything_is_written() {
         ("[mixtures]", &["kind = \"mixtures\""]),
         ("kind = 'mixtures'\n[mixtures]\nfractions = [1.5]", &["[mixtures]", "from 0 to 1"]),
         ("[[variants]]\ntruth = { gsd = 0.5 }", &["variants, entry 1", "gsd is 0.5"]),
+        ("\n", &["is empty", "unmie init"]),
         ("title = 'open", &["line 1"]),
     ];
     let desk = Desk::new();
