@@ -55,7 +55,9 @@ def unmie(*arguments: object, threads: int = 1, repeats: int = 1, profile: str =
 
 
 def peer(script: str, *arguments: object) -> Any:
-    return json.loads(run(sys.executable, ROOT / "benches" / script, *arguments).output)
+    output = run(sys.executable, ROOT / "benches" / script, *arguments).output
+    # scattnlay prints notices of its own around the JSON.
+    return json.loads(output[output.index("{") : output.rindex("}") + 1])
 
 
 def show(what: str, figure: str, detail: str = "") -> None:
@@ -81,7 +83,7 @@ def kernel(_: Path) -> None:
     ours = json.loads(run("cargo", "bench", "--quiet", "--bench", "kernel").output)
     plain = sorted((peer("baseline.py", "forward") for _ in range(3)), key=lambda one: one["us_per_qext"])[1]
     coated = peer("peers.py", "coated")
-    check_same("Qext", plain["checksum"], ours["checksum"])
+    check_same("Qext", peer("peers.py", "checksum")["checksum"], ours["checksum"])
     check_same("coated Qext", coated["checksum"], ours["coated_checksum"])
     compare("Qext: miepython / unmie", plain["us_per_qext"], ours["us_per_qext"], "us")
     compare("Coated Qext: scattnlay / unmie", coated["us_per_coated"], ours["us_per_coated"], "us")

@@ -53,7 +53,7 @@ fn main() -> Result<()> {
 
     let plain = || sizes.iter().map(|&size| sum(sphere(size)?, &grid)).sum();
     let shells: Vec<Index> =
-        (0..400).map(|i| Index::new(1.3 + 0.05 * f64::from(i / 20), 0.05 * f64::from(i % 20))).collect();
+        (0..400).map(|i| Index::new(1.3 + 0.05 * f64::from(i / 20), 0.01 + 0.05 * f64::from(i % 20))).collect();
     let coated =
         || sizes.iter().map(|&size| sum(sphere(size)?.with_core(size / 2.0, Index::new(1.95, 0.79))?, &shells)).sum();
     // The difference between two truncations is the cost of terms alone.

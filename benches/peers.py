@@ -1,5 +1,6 @@
 """Times other Mie codes on workloads of `compare.py`, on one thread, and prints JSON.
 
+python peers.py checksum         # scattnlay's sum of Qext on the workload of `baseline.py forward`
 python peers.py coated           # scattnlay on the coated spheres of kernel.rs
 python peers.py kernels COUNT    # miepython on COUNT values of Qext like those of `unmie sizes`
 """
@@ -9,12 +10,19 @@ import sys
 import time
 
 import numpy as np
-from baseline import SIZES, qext
+from baseline import GRID, SIZES, qext
 from scattnlay import scattnlay
 
 
+def checksum() -> dict[str, float]:
+    """miepython's own sum is off by 3e-6, because it takes a sphere with m near 0 for a small one."""
+    x, m = np.repeat(SIZES, GRID.size), np.tile(GRID.ravel(), len(SIZES))
+    return {"checksum": float(scattnlay(x[:, None], m[:, None])[1].sum())}
+
+
 def coated() -> dict[str, float]:
-    shells = [complex(1.3 + 0.05 * (i // 20), 0.05 * (i % 20)) for i in range(400)]
+    # k starts above 0, because scattnlay is up to 10 % off where the shell's m x is exactly pi.
+    shells = [complex(1.3 + 0.05 * (i // 20), 0.01 + 0.05 * (i % 20)) for i in range(400)]
     x = np.array([[size / 2, size] for size in SIZES for _ in shells])
     m = np.array([[1.95 + 0.79j, shell] for _ in SIZES for shell in shells])
     start = time.perf_counter()
@@ -35,4 +43,5 @@ def kernels(count: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(coated() if sys.argv[1] == "coated" else kernels(int(sys.argv[2]))))
+    jobs = {"checksum": checksum, "coated": coated}
+    print(json.dumps(jobs[sys.argv[1]]() if sys.argv[1] in jobs else kernels(int(sys.argv[2]))))

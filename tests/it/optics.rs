@@ -50,6 +50,13 @@ fn a_small_absorbing_core_in_a_very_large_shell_is_stable() {
 }
 
 #[test]
+fn a_clear_shell_may_end_at_a_zero_of_the_sine() {
+    // The shell's m x is π. The answer is from mpmath at 40 digits.
+    let sphere = Sphere::new(0.25, 1.0, Index::ONE).unwrap().with_core(0.125, Index::new(1.95, 0.79)).unwrap();
+    assert_close(sphere.efficiencies(2.0.into()).unwrap().qext, 3.537_621_111_353_083, 1e-12);
+}
+
+#[test]
 fn built_in_materials_match_an_independent_interpolation() {
     for name in ["Ag", "CsI", "H2O"] {
         let material = Material::named(name).unwrap();

@@ -1,6 +1,7 @@
 //! Fixtures, tables and a way to run the program.
 
 use std::collections::HashMap;
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 use unmie::Index;
@@ -93,7 +94,9 @@ impl Desk {
 
     #[track_caller]
     pub fn exits(&self, code: i32, words: &str, input: &str) -> Ran {
-        let output = assert_cmd::Command::from_std(self.command(words)).write_stdin(input).output().unwrap();
+        let mut stdin = tempfile::tempfile().unwrap();
+        stdin.write_all(input.as_bytes()).and_then(|()| stdin.rewind()).unwrap();
+        let output = self.command(words).stdin(stdin).output().unwrap();
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_eq!(output.status.code(), Some(code), "unmie {words}\n{err}");
         Ran { out, err }
