@@ -66,34 +66,51 @@ impl<T: Output> WithSimd for Job<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> u64 {
-        let mut terms = 0;
-        for (indices, out) in self.indices.chunks(S::F64_LANES).zip(self.out.chunks_mut(S::F64_LANES)) {
-            terms += (sum_series(simd, self.series, self.truncation, indices, out) * indices.len()) as u64;
+        let (mut terms, mut registers) = (0, self.indices.chunks(S::F64_LANES));
+        let Some(first) = registers.next() else { return 0 };
+        let mut plan = Plan::new(simd, self.series, self.truncation, first);
+        for out in self.out.chunks_mut(S::F64_LANES) {
+            // Planning is one long chain of square roots. Begun a register ahead, it overlaps with the sums.
+            let current = plan;
+            if let Some(next) = registers.next() {
+                plan = Plan::new(simd, self.series, self.truncation, next);
+            }
+            sum_series(simd, self.series, current, out);
+            terms += (current.terms * out.len()) as u64;
         }
         terms
     }
 }
 
-/// Sums the series for one register of indices, and returns the number of terms.
+/// One register of indices, and how long its sum and its recurrence are.
+#[derive(Clone, Copy)]
+struct Plan<S: Simd> {
+    m: Lanes<S>,
+    t: f64,
+    terms: usize,
+    start: usize,
+}
+
+impl<S: Simd> Plan<S> {
+    #[inline(always)]
+    fn new(simd: S, series: &Series, truncation: Truncation, indices: &[Index]) -> Self {
+        let (m, size) = (Lanes::load(simd, indices), series.size);
+        let modulus = simd.reduce_max_f64s(m.norm_sqr()).sqrt();
+        let tiny = simd.splat_f64s(1e-100);
+        let penetration =
+            simd.div_f64s(simd.add_f64s(m.norm_sqr(), tiny), simd.max_f64s(m.im, simd.mul_f64s(tiny, tiny)));
+        let t = series.terms(truncation, modulus);
+        let terms = t.ceil() as usize;
+        Self { m, t, terms, start: start_order(terms + 2, size * modulus, size * simd.reduce_max_f64s(penetration)) }
+    }
+}
+
+/// Sums the series for one register of indices.
 #[inline(always)]
-fn sum_series<S: Simd, T: Output>(
-    simd: S,
-    series: &Series,
-    truncation: Truncation,
-    indices: &[Index],
-    out: &mut [T],
-) -> usize {
-    let (size, size_squared) = (series.size, series.size * series.size);
-    let m = Lanes::load(simd, indices);
+fn sum_series<S: Simd, T: Output>(simd: S, series: &Series, plan: Plan<S>, out: &mut [T]) {
+    let (Plan { m, t, terms, start }, size_squared) = (plan, series.size * series.size);
     let permittivity = m.times(m);
     let minus_z = permittivity.scale(simd.splat_f64s(-size_squared));
-
-    let modulus = simd.reduce_max_f64s(m.norm_sqr()).sqrt();
-    let tiny = simd.splat_f64s(1e-100);
-    let penetration = simd.div_f64s(simd.add_f64s(m.norm_sqr(), tiny), simd.max_f64s(m.im, simd.mul_f64s(tiny, tiny)));
-    let t = series.terms(truncation, modulus);
-    let terms = t.ceil() as usize;
-    let start = start_order(terms + 2, size * modulus, size * simd.reduce_max_f64s(penetration));
 
     let zero = Lanes::splat(simd, Complex64::ZERO);
     // Before step n, p = [pₙ, pₙ₊₁, pₙ₊₂, pₙ₊₃]; after it, each order is one lower.
@@ -148,7 +165,6 @@ fn sum_series<S: Simd, T: Output>(
             curvature: Complex64::new(curvature.0[lane], curvature.1[lane]),
         });
     }
-    terms
 }
 
 #[inline(always)]

@@ -9,10 +9,14 @@ const MOST_INDEX: f64 = 1e4;
 const RANGE_SLACK: f64 = 1e-9;
 
 /// Checks that an index is finite and follows the sign convention.
+#[inline]
 pub(crate) fn check_index(index: Index) -> Result<Index> {
-    if (0.0..=MOST_INDEX).contains(&index.re) && (0.0..=MOST_INDEX).contains(&index.im) {
-        return Ok(index);
-    }
+    let is_valid = (0.0..=MOST_INDEX).contains(&index.re) && (0.0..=MOST_INDEX).contains(&index.im);
+    if is_valid { Ok(index) } else { refuse(index) }
+}
+
+#[cold]
+fn refuse(index: Index) -> Result<Index> {
     ensure!(index.is_finite(), "the index {index} is not a finite number");
     ensure!(
         index.im >= 0.0,

@@ -97,6 +97,7 @@ impl Sphere {
         Ok(self)
     }
 
+    #[inline(always)]
     fn check(&self, index: Index) -> Result<()> {
         check_index(index)?;
         ensure!(

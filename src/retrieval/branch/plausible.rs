@@ -70,13 +70,13 @@ impl Branches {
     /// to a lone branch. So curves are also sought for a material of little dispersion, and below each ceiling.
     pub fn proposals(spectrum: &Spectrum, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
         let crowded = spectrum.sites.iter().any(|site| site.plausible().len() > MOST_CANDIDATES);
-        let capped = CEILINGS.into_iter().filter(|_| crowded).map(|ceiling| (STIFF, ceiling, 1));
-        let mut proposals = Vec::new();
-        for (suppleness, ceiling, rivals) in
-            [(1.0, f64::INFINITY, rivals), (STIFF, f64::INFINITY, rivals)].into_iter().chain(capped)
-        {
-            for curve in Self::within(spectrum, suppleness, ceiling).curves(rivals, margin) {
-                if !proposals.contains(&curve) {
+        let capped = CEILINGS.into_iter().filter(|_| crowded).map(|ceiling| (ceiling, 1));
+        let mut proposals = Self::new(spectrum).curves(rivals, margin);
+        for (ceiling, rivals) in [(f64::INFINITY, rivals)].into_iter().chain(capped) {
+            for curve in Self::within(spectrum, STIFF, ceiling).curves(rivals, margin) {
+                // These serve to find other branches, not variations of a known one.
+                let changes = |known: &Vec<Index>| known.iter().zip(&curve).filter(|(a, b)| a != b).count();
+                if proposals.iter().all(|known| 8 * changes(known) > curve.len()) {
                     proposals.push(curve);
                 }
             }

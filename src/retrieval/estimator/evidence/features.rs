@@ -10,8 +10,8 @@ use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::retrieval::site::Spectrum;
 
-/// A stretch is suspect if shifting it as a whole would lower χ² by this; chance does that once in 400 times.
-const SUSPECT: f64 = 12.0;
+/// A stretch is suspect if shifting it as a whole would lower χ² by this, beyond the price of its position.
+const SUSPECT: f64 = 6.0;
 /// The numbers of neighbouring wavelengths that are shifted together.
 const RUNS: [usize; 6] = [1, 2, 3, 5, 8, 16];
 /// The half widths that a feature may have, in wavelengths.
@@ -24,9 +24,14 @@ const CONVINCING: f64 = 4.0;
 const MOST_SUSPECTS: usize = 12;
 const MOST_ALARMS: usize = 2;
 
+/// −2 ln of the chance that a feature lies at one given wavelength.
+fn position_price(spectrum: &Spectrum) -> f64 {
+    2.0 * (spectrum.sites.len() as f64).ln()
+}
+
 /// The prior with every feature that the evidence supports, and the curve under it.
 pub(super) fn resolve(spectrum: &Spectrum, mut prior: Prior, mut curve: Curve) -> (Prior, Curve) {
-    let price = CONVINCING + 2.0 * (spectrum.sites.len() as f64).ln();
+    let price = CONVINCING + position_price(spectrum);
     let (mut examined, mut alarms) = (vec![false; spectrum.sites.len()], 0);
     for _ in 0..MOST_SUSPECTS {
         let Some((window, run)) = suspect(spectrum, &curve, &examined).filter(|_| alarms < MOST_ALARMS) else { break };
@@ -60,6 +65,7 @@ fn suspect(spectrum: &Spectrum, curve: &Curve, examined: &[bool]) -> Option<(Ran
         lengths.flat_map(move |length| (window.start..=window.end - length).map(move |j| (window, j..j + length)))
     });
     let pulls = runs.filter(|(_, run)| !examined[run.clone()].contains(&true)).map(|(w, run)| (pull(&run), w, run));
-    let (_, window, run) = pulls.filter(|entry| entry.0 > SUSPECT).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (_, window, run) =
+        pulls.filter(|entry| entry.0 > SUSPECT + position_price(spectrum)).max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((window.clone(), run))
 }
