@@ -7,14 +7,12 @@ import json
 import os
 import random
 import re
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -74,70 +72,88 @@ def check_same(what: str, theirs: float, ours: float) -> None:
         sys.exit(f"{what}: the results differ, {theirs} against {ours}")
 
 
-@cache
-def baseline_seconds() -> float:
-    return float(statistics.median(peer("baseline.py", "retrieve", SAMPLES / "ag.csv")["seconds"] for _ in range(3)))
+def in_turns(
+    what: str, first: Callable[[], float], second: Callable[[], float], turns: int = 3, unit: str = "s"
+) -> None:
+    """Times the two by turns, so that a busy spell of the machine hits both, and shows the turn of median ratio."""
+    pairs = sorted(((first(), second()) for _ in range(turns)), key=lambda pair: pair[0] / pair[1])
+    compare(what, *pairs[turns // 2], unit)
+
+
+def baseline(path: Path = SAMPLES / "ag.csv") -> float:
+    return float(peer("baseline.py", "retrieve", path)["seconds"])
+
+
+def seconds(*arguments: object, repeats: int = 1) -> Callable[[], float]:
+    return lambda: unmie(*arguments, repeats=repeats).seconds
 
 
 def kernel(_: Path) -> None:
-    ours = json.loads(run("cargo", "bench", "--quiet", "--bench", "kernel").output)
-    plain = sorted((peer("baseline.py", "forward") for _ in range(3)), key=lambda one: one["us_per_qext"])[1]
-    coated = peer("peers.py", "coated")
+    def own() -> Any:
+        return json.loads(run("cargo", "bench", "--quiet", "--bench", "kernel").output)
+
+    ours = own()
     check_same("Qext", peer("peers.py", "checksum")["checksum"], ours["checksum"])
-    check_same("coated Qext", coated["checksum"], ours["coated_checksum"])
-    compare("Qext: miepython / unmie", plain["us_per_qext"], ours["us_per_qext"], "us")
-    compare("Coated Qext: scattnlay / unmie", coated["us_per_coated"], ours["us_per_coated"], "us")
+    check_same("coated Qext", peer("peers.py", "coated")["checksum"], ours["coated_checksum"])
+
+    def race(what: str, key: str, *command: str) -> None:
+        in_turns(what, lambda: peer(*command)[key], lambda: own()[key], 5, "us")
+
+    race("Qext: miepython / unmie", "us_per_qext", "baseline.py", "forward")
+    race("Coated Qext: scattnlay / unmie", "us_per_coated", "peers.py", "coated")
     show("The kernel's term loop, against peak multiply-add rate", f"{100 * ours['share_of_peak']:.0f} %")
 
 
 def retrieve(scratch: Path) -> None:
     for estimator in ["pointwise", "evidence"]:
-        ours = unmie("retrieve", SAMPLES / "ag.csv", "--estimator", estimator, repeats=9)
-        compare(f"retrieve ag.csv, {estimator}: baseline / unmie", baseline_seconds(), ours.seconds)
-    runs = []
-    for times in [1, 10]:
+        ours = seconds("retrieve", SAMPLES / "ag.csv", "--estimator", estimator, repeats=9)
+        in_turns(f"retrieve ag.csv, {estimator}: baseline / unmie", baseline, ours)
+    long, short = scratch / "480.csv", scratch / "48.csv"
+    for times, path in [(10, long), (1, short)]:
         wavelengths = ",".join(f"{low}:{high}:{times * count}" for low, high, count in WINDOWS) + "um"
-        unmie("simulate", "--material", "Ag", "--wavelengths", wavelengths, "--out", scratch / f"{times}.csv")
-        runs.append(unmie("retrieve", scratch / f"{times}.csv", repeats=5))
-    compare("evidence: 480 wavelengths / 48", runs[1].seconds, runs[0].seconds)
-    show("evidence: memory for 480 wavelengths", f"{runs[1].megabytes:.0f} MB")
+        unmie("simulate", "--material", "Ag", "--wavelengths", wavelengths, "--out", path)
+    in_turns("evidence: 480 wavelengths / 48", seconds("retrieve", long), seconds("retrieve", short, repeats=5), 5)
+    show("evidence: memory for 480 wavelengths", f"{unmie('retrieve', long).megabytes:.0f} MB")
 
     with open(SAMPLES / "ring_down.csv") as source, open(scratch / "plain.csv", "w") as plain:
         print("wavelength_um,radius_um,cross_section_um2,sd_um2", file=plain)
         for wavelength, diameter, _, _, extinction, sd, number in (map(float, r) for r in [*csv.reader(source)][1:]):
             print(wavelength / 1e3, diameter / 2e3, extinction / number, sd / number, sep=",", file=plain)
-    theirs = peer("baseline.py", "retrieve", scratch / "plain.csv")["seconds"]
-    ours = unmie("retrieve", SAMPLES / "ring_down.csv", "--number-sd", "10%", repeats=5)
-    compare("ring_down.csv: baseline, plain spheres / unmie, full model", theirs, ours.seconds)
+    ours = seconds("retrieve", SAMPLES / "ring_down.csv", "--number-sd", "10%", repeats=3)
+    in_turns(
+        "ring_down.csv: baseline, plain spheres / unmie, full model", lambda: baseline(scratch / "plain.csv"), ours
+    )
 
 
 def study(scratch: Path) -> None:
-    def silver(sweeps: int, points: int = 1, radii: int = 3, threads: int = 1, repeats: int = 3) -> Run:
+    def silver(sweeps: int, points: int = 1, radii: int = 3, threads: int = 1) -> Run:
         windows = [f"{{from_um={low},to_um={high},points={points * count}}}" for low, high, count in WINDOWS]
         sizes = [round(0.1 + 0.2 * i / (radii - 1), 6) for i in range(radii)]
         (scratch / "study.toml").write_text(f"radii_um = {sizes}\nwindows = [{','.join(windows)}]\n")
         flags = ["--sweeps", sweeps, "--search", "fast", "--estimators", "twomey", "--out", scratch / "study"]
-        return unmie(scratch / "study.toml", *flags, threads=threads, repeats=repeats)
+        return unmie(scratch / "study.toml", *flags, threads=threads)
 
-    thousand, hundred = silver(1000), silver(100)
-    compare("One sweep of 1,000, fast and twomey: baseline / unmie", baseline_seconds(), thousand.seconds / 1000)
-    compare("That study: one thread / two", thousand.seconds, silver(1000, threads=2).seconds)
-    many = silver(10_000, repeats=1)
-    compare("10,000 sweeps / 1,000", many.seconds, thousand.seconds)
+    def main_job(profile: str) -> Run:
+        return unmie("studies/ag_5pct.toml", "--out", scratch / "main", threads=2, profile=profile)
+
+    in_turns("One sweep of 1,000, fast and twomey: baseline / unmie", baseline, lambda: silver(1000).seconds / 1000)
+    in_turns("That study: one thread / two", lambda: silver(1000).seconds, lambda: silver(1000, threads=2).seconds, 5)
+    many = silver(10_000)
+    compare("10,000 sweeps / 1,000", many.seconds, silver(1000).seconds)
     show("Memory for 10,000 sweeps", f"{many.megabytes:.0f} MB")
-    compare("100 sweeps: 480 wavelengths / 48", silver(100, points=10, repeats=1).seconds, hundred.seconds)
-    compare("100 sweeps: 30 radii / 3", silver(100, radii=30).seconds, hundred.seconds)
-    main = ["studies/ag_5pct.toml", "--out", scratch / "main"]
-    plain, release = (unmie(*main, threads=2, profile=profile) for profile in ["debug", "release"])
-    compare("ag_5pct.toml: cargo run / cargo run --release", plain.seconds, release.seconds)
-    show("ag_5pct.toml: memory", f"{plain.megabytes:.0f} MB")
+    in_turns("100 sweeps: 480 wavelengths / 48", lambda: silver(100, points=10).seconds, lambda: silver(100).seconds)
+    in_turns("100 sweeps: 30 radii / 3", lambda: silver(100, radii=30).seconds, lambda: silver(100).seconds)
+    in_turns(
+        "ag_5pct.toml: cargo run / --release", lambda: main_job("debug").seconds, lambda: main_job("release").seconds
+    )
+    show("ag_5pct.toml: memory", f"{main_job('debug').megabytes:.0f} MB")
 
 
 def sizes(_: Path) -> None:
-    ours = unmie("sizes", SAMPLES / "spectrum.csv", "--mix", "H2O", "CsI", repeats=3)
-    (count,) = re.findall(r"from (\d+) values of Qext", ours.messages)
-    theirs = peer("peers.py", "kernels", count)["seconds"]
-    compare("sizes: miepython, kernels alone / unmie, whole inversion", theirs, ours.seconds)
+    command = ["sizes", SAMPLES / "spectrum.csv", "--mix", "H2O", "CsI"]
+    (count,) = re.findall(r"from (\d+) values of Qext", unmie(*command).messages)
+    what = "sizes: miepython, kernels alone / unmie, whole inversion"
+    in_turns(what, lambda: peer("peers.py", "kernels", count)["seconds"], seconds(*command))
 
 
 def reading(scratch: Path) -> None:
