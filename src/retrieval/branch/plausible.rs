@@ -24,6 +24,11 @@ const TYPICAL_CURVATURE: f64 = 2.0;
 const STIFF: f64 = 0.1;
 /// Ceilings on |m| for further proposals. Resonances crowd together as it grows.
 const CEILINGS: [f64; 5] = [1.6, 2.0, 2.5, 3.5, 6.0];
+/// A proposal must differ from the earlier ones at this share of the wavelengths. A long spectrum has countless
+/// variations of one curve, and single wavelengths are weighed more cheaply by themselves.
+const VARIATION: f64 = 0.01;
+/// The same for the further proposals, which serve only to find other branches.
+const OTHER_BRANCH: f64 = 0.125;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -71,15 +76,18 @@ impl Branches {
     pub fn proposals(spectrum: &Spectrum, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
         let crowded = spectrum.sites.iter().any(|site| site.plausible().len() > MOST_CANDIDATES);
         let capped = CEILINGS.into_iter().filter(|_| crowded).map(|ceiling| (ceiling, 1));
-        let mut proposals = Self::new(spectrum).curves(rivals, margin);
-        for (ceiling, rivals) in [(f64::INFINITY, rivals)].into_iter().chain(capped) {
-            for curve in Self::within(spectrum, STIFF, ceiling).curves(rivals, margin) {
-                // These serve to find other branches, not variations of a known one.
-                let changes = |known: &Vec<Index>| known.iter().zip(&curve).filter(|(a, b)| a != b).count();
-                if proposals.iter().all(|known| 8 * changes(known) > curve.len()) {
+        let mut proposals: Vec<Vec<Index>> = Vec::new();
+        let mut propose = |curves: Vec<Vec<Index>>, least_share: f64| {
+            for curve in curves {
+                let changes = |known: &Vec<Index>| known.iter().zip(&curve).filter(|(a, b)| a != b).count() as f64;
+                if proposals.iter().all(|known| changes(known) > least_share * curve.len() as f64) {
                     proposals.push(curve);
                 }
             }
+        };
+        propose(Self::new(spectrum).curves(rivals, margin), VARIATION);
+        for (ceiling, rivals) in [(f64::INFINITY, rivals)].into_iter().chain(capped) {
+            propose(Self::within(spectrum, STIFF, ceiling).curves(rivals, margin), OTHER_BRANCH);
         }
         proposals
     }
