@@ -58,6 +58,8 @@ const SPECTRUM_ROLES: &[Role] = &{
 
 /// Reads cross-sections from a text table or an .xlsx workbook; the path `-` is standard input.
 ///
+/// Show the user [`Reading::warnings`]. If the table states its host, put [`Reading::host`] in the options.
+///
 /// ```
 /// # let path = std::path::Path::new("tests/fixtures/spellings/efficiency.csv");
 /// let (measurement, reading) = unmie::read_measurement(path, &unmie::Hints::default().noise(0.02))?;
