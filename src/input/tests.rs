@@ -208,6 +208,7 @@ fn a_rows_own_noise_does_not_weigh_it() {
 fn what_may_spoil_the_result_gets_a_warning() {
     let cases = [
         ("wl_nm,d_nm,qext,Dilution\n405,150,0.67,10", "`Dilution`"),
+        ("wl_nm,d_nm,SD,qext\n405,150,3,0.67", "`SD` follows the size"),
         ("wl_nm,d_nm,qext,BC core (nm)\n405,150,0.67,100", "`BC core (nm)`"),
         ("wl_nm,d_nm,extinction (cm-1),N (cm-3),path_cm\n405,150,0.6,1e9,1", "absorbance"),
         ("Sample,wl_nm,d_nm,qext,sd\nA,405,150,1,0.01\nB,405,150,1.2,0.01", "14.1 times"),
@@ -215,6 +216,7 @@ fn what_may_spoil_the_result_gets_a_warning() {
     for (text, part) in cases {
         assert!(read(text).unwrap().1.warnings().concat().contains(part), "{text}");
     }
+    assert_eq!(read("wl_nm,d_nm,Geo. Std. Dev.,qext\n405,150,1.1,0.67").unwrap().0.data()[0].particles.gsd, 1.1);
     assert!(read("Time,wl_nm,d_nm,qext\n1,405,150,0.67").unwrap().1.warnings().is_empty());
 }
 

@@ -33,6 +33,15 @@ fn where_one_size_cannot_tell_the_branch_no_wrong_one_is_trusted() {
 }
 
 #[test]
+fn smoothness_alone_does_not_dismiss_a_smooth_rival() {
+    // The truth has n near 1.5. An index on the other side of the host's fits as well, and is a little smoother.
+    for row in Desk::new().run("retrieve @samples/mirror.csv --host 1.333").rows() {
+        let has_truth = ["n", "rival_n"].iter().any(|column| (row.number(column) - 1.5).abs() < 0.05);
+        assert!(row.text("status") == "ambiguous" && has_truth, "{}", row.text("wavelength_um"));
+    }
+}
+
+#[test]
 fn a_narrow_band_in_a_long_window_keeps_its_height() {
     let line = |nm: f64| (2.25 + 0.005 / Index::new(1.0 - (550.0 / nm).powi(2), -10.0 / nm)).sqrt();
     let rows = (400..800).map(|nm| format!("{nm},{},{}\n", line(nm.into()).re, line(nm.into()).im));

@@ -5,8 +5,8 @@ use super::{Meaning, Role};
 use crate::input::unit::PERCENT;
 
 /// Parts of a header that suggest that its column changes the result.
-const TELLING: &str = "baseline background blank charge coat core dilut err geom gsd host medium sd shell solvent \
-                       spread std uncert";
+const TELLING: &str = "baseline background blank charge coat core correct dilut err geom gsd host medium sd shell \
+                       solvent spread std uncert";
 
 pub(super) fn meanings(layout: &Layout, text: &str, roles: &[Role]) -> Vec<Option<Meaning>> {
     let mut columns: Vec<_> = layout.headers.iter().map(|header| Meaning::of_header(header, roles)).collect();

@@ -88,7 +88,8 @@ fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
 
 /// The unit in what follows a name: `_nm`, ` (nm)`, ` [nm]`, ` / nm`, `, nm`, ` in nm`.
 fn unit_in(rest: &str) -> &str {
-    let rest = rest.strip_prefix('.').filter(|rest| rest.starts_with([' ', '(', '['])).unwrap_or(rest);
+    let rest =
+        rest.strip_prefix('.').filter(|rest| rest.is_empty() || rest.starts_with([' ', '(', '['])).unwrap_or(rest);
     let rest = rest.trim_matches(|c: char| " _,:;()[]{}<>".contains(c));
     let rest = rest.strip_prefix("in ").or(rest.strip_prefix("in_")).unwrap_or(rest);
     // R writes `Wavelength..nm.`, and some tools `wavelength-nm`.

@@ -38,7 +38,7 @@ const DOUBTFUL_ODDS: f64 = 0.1;
 pub(super) fn fit(spectrum: &Spectrum) -> Vec<Fit> {
     let prior = Prior::new(spectrum);
     let curves = weigh(spectrum, &prior);
-    let shares = probabilities(curves.iter().map(|curve| curve.cost));
+    let shares = probabilities(curves.iter().map(|curve| handicap(curve, &curves[0])));
     let (prior, best) = features::resolve(spectrum, prior, curves[0].clone());
     let (moments, defections) = (averaging::moments(&prior, &best), defections(spectrum, &prior, &best));
     let fit = |(j, (mean, covariance)): (usize, (Index, Symmetric))| {
@@ -70,6 +70,14 @@ pub(super) fn fit(spectrum: &Spectrum) -> Vec<Fit> {
         }
     }
     fits
+}
+
+/// How much more a curve costs than the best one. What it loses by being less smooth, and not by fitting less well,
+/// counts half: real spectra do not follow the prior closely enough to decide between two smooth branches.
+fn handicap(curve: &Curve, best: &Curve) -> f64 {
+    let chi2 = |curve: &Curve| curve.observations.iter().map(|observation| observation.chi2).sum::<f64>();
+    let excess = curve.cost - best.cost;
+    if best.observations.len() < 3 { excess } else { 0.5 * (excess + (chi2(curve) - chi2(best)).max(0.0).min(excess)) }
 }
 
 /// The covariance once k ≥ 0 is known: n loses the share of its variance that came with a negative k.
