@@ -170,6 +170,8 @@ fn headers_in_many_forms() {
         "radius_um,Cext 500 nm (um2),sd 500 nm (um2),Cext 600 nm (um2),sd 600 nm (um2)\n0.1,2,0.1,,",
         "Laser (nm),Mobility diam. (nm),Ext. coeff. (Mm^-1),±,Number conc. (NP/mL)\n500,200,200,10,100",
         "Wavelength (nm),Mean diameter (nm),Aerosol extinction (Mm-1),dBext (Mm-1),Counts (#/cc)\n500,200,200,10,100",
+        "Wavelength (vacuum) [nm],r_nm,cext_um2,sd\n500,100,2,0.1",
+        "VacuumWavelengthNm,r_nm,cext_um2,sd\n500,100,2,0.1",
         "wl_nm,nominal diameter (nm),radius_nm,Cext (um2/particle),Uncertainty\n500,7,100,2,5%",
         "radius_um,Cext 500 nm (um2),sd,Cext 600 nm (um2),sd.1\n0.1,2,0.1,,7",
         // ln 10 · 0.868588963806 = 2, and the path holds one particle for each µm².

@@ -38,7 +38,7 @@ struct Entry(Role, &'static str, Option<i32>, &'static str);
 
 #[rustfmt::skip]
 const ENTRIES: &[Entry] = &[
-    Entry(Role::Wavelength, "wavelength", Some(1), "wavelength wavelengths lambda λ wl wvl wavelen wave lam laser laserwavelength wellenlänge wellenlaenge longueurdonde"),
+    Entry(Role::Wavelength, "wavelength", Some(1), "wavelength wavelengths lambda λ wl wvl wavelen wave lam vacuumwavelength wavelengthvacuum laser laserwavelength wellenlänge wellenlaenge longueurdonde"),
     Entry(Role::Wavenumber, "wavenumber", Some(-1), "wavenumber wavenumbers wn nu ν wellenzahl"),
     Entry(Role::Radius, "radius", Some(1), "radius radii r rp rad particleradius outerradius sphereradius medianradius totalradius shellradius rayon"),
     Entry(Role::Diameter, "diameter", Some(1), "diameter diameters d dp dm dia diam dmob dme particlediameter outerdiameter spherediameter mobilitydiameter mediandiameter totaldiameter shelldiameter durchmesser diamètre"),
