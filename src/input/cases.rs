@@ -67,7 +67,7 @@ pub(crate) fn read_cases(
     let mut reading = table.read(&used, |row| {
         ensure!(cases.len() < MOST_CASES, "there are more cases than the limit of {MOST_CASES}");
         // A value that needs no conversion keeps every digit.
-        let length = |field: Field, value: f64| match field.source.column().and_then(|i| table.columns[i].as_ref()) {
+        let length = |field: Field, value: f64| match table.meaning(field) {
             Some(meaning) if meaning.factor() == 1.0 => field.canonical(value),
             _ => tidy(field.canonical(value)),
         };

@@ -139,23 +139,7 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
     reading.host = host.material()?;
     let per_millilitre = |m: &Meaning| m.unit_text.to_lowercase().contains("ml");
     reading.suggests_liquid = quantity == Role::Absorbance || usable(Role::Number).any(per_millilitre);
-    for (i, pair) in table.columns.windows(2).enumerate() {
-        if let [Some(size), Some(sd)] = pair
-            && matches!((size.role, sd.role, sd.of), (Role::Radius | Role::Diameter, Role::Sd, None))
-            && (sd.relative || sd.unit == Ok(None))
-            && used.contains(&(i + 1))
-        {
-            let (label, name) = (table.label(i + 1), quantity.name());
-            reading.warnings.push(format!("{label} follows the size, but is read as the deviation of the {name}"));
-        }
-    }
-    if quantity == Role::Extinction && table.has(Role::Path) {
-        reading.warnings.push(
-            "the path length is not used, because an extinction is per length already, and to base e. If it is an \
-             absorbance, say so with --column absorbance=HEADER"
-                .into(),
-        );
-    }
+    reading.warnings.extend(doubts(table, quantity, &used));
     if plans.len() > 1 && empty_cells > 0 {
         reading.notes.push(format!("{empty_cells} empty cells were taken as not measured"));
     }
@@ -165,4 +149,27 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
         remarks.push("extinction is read as per millimetre; per megametre would be Mm-1".into());
     }
     Ok((data, reading))
+}
+
+/// Where the header suggests that a column was meant otherwise than it is read.
+fn doubts(table: &Table, quantity: Role, used: &[usize]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (i, pair) in table.columns.windows(2).enumerate() {
+        if let [Some(size), Some(sd)] = pair
+            && matches!((size.role, sd.role, sd.of), (Role::Radius | Role::Diameter, Role::Sd, None))
+            && (sd.relative || sd.unit == Ok(None))
+            && used.contains(&(i + 1))
+        {
+            let (label, name) = (table.label(i + 1), quantity.name());
+            warnings.push(format!("{label} follows the size, but is read as the deviation of the {name}"));
+        }
+    }
+    if quantity == Role::Extinction && table.has(Role::Path) {
+        warnings.push(
+            "the path length is not used, because an extinction is per length already, and to base e. If it is an \
+             absorbance, say so with --column absorbance=HEADER"
+                .into(),
+        );
+    }
+    warnings
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::error::{Result, ensure};
 use crate::measurement::{Datum, Particles};
-use crate::numerics::chi2_limit;
+use crate::retrieval::fits_poorly;
 
 /// The most different combinations of wavelength and size.
 const MOST_DATA: usize = 200_000;
@@ -115,7 +115,7 @@ impl Repeats {
         };
         let stated = noise.is_some() || self.weighted;
         let excess = Some((chi2 / freedom as f64).sqrt())
-            .filter(|&excess| stated && excess > 1.5 && chi2 > chi2_limit(freedom as f64, 3.72));
+            .filter(|&excess| stated && excess > 1.5 && fits_poorly(chi2, freedom as usize));
 
         let (mut data, mut any_pooled) = (Vec::new(), false);
         for &((wavelength, _), (particles, tally)) in &tallies {

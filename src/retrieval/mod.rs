@@ -21,6 +21,7 @@ mod tests;
 pub(crate) use branch::{curvature_sum, smoothest_exact, smoothest_greedy};
 pub use calibration::{Calibration, Factor};
 pub(crate) use design::{Advice, Brief, predicted_error, recommend};
+pub(crate) use estimate::fits_poorly;
 pub use estimate::{Estimate, Rival, Status};
 pub use estimator::Estimator;
 pub(crate) use estimator::accepted_indices;

@@ -8,7 +8,8 @@ use super::kernels::{BASIS_SIZES, Basis, Kernels};
 use super::solution::{Solution, System};
 use super::{ExtinctionSpectrum, Penalty, band};
 use crate::error::{Error, Result};
-use crate::numerics::{chi2_limit, evenly_spaced, probabilities};
+use crate::numerics::{evenly_spaced, probabilities};
+use crate::retrieval::fits_poorly;
 
 /// The distribution is reported at this many radii.
 const RADII: usize = 281;
@@ -229,8 +230,7 @@ impl Problem<'_> {
         let presses = |first: usize, count: usize| {
             (matrix.columns(first, count) * coefficients.rows(first, count)).component_div(&fitted).max() > PRESSING
         };
-        let poor = best.solution.chi2 > chi2_limit(fitted.len() as f64, 3.72)
-            || estimated_noise.is_some_and(|noise| noise > 0.1);
+        let poor = fits_poorly(best.solution.chi2, fitted.len()) || estimated_noise.is_some_and(|noise| noise > 0.1);
         let edge = size.div_ceil(10);
         [
             (poor, Trouble::PoorFit),

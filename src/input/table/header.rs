@@ -112,7 +112,7 @@ impl Meaning {
         let unit = match (unit_text, role.power()) {
             ("", _) => Ok(None),
             // Intensities only enter as a ratio.
-            _ if matches!(role, Role::IntensityLong | Role::IntensityShort) => Ok(Some(PURE)),
+            _ if role.is_intensity() => Ok(Some(PURE)),
             (text, power) => match unit_of(text, power) {
                 Ok(unit) if power.is_none_or(|power| power == unit.power) => Ok(Some(unit)),
                 Ok(_) => Err(format!("`{text}` is no unit of {}; one would be {}", role.name(), role.example_unit())),
@@ -122,6 +122,19 @@ impl Meaning {
         let relative = role == Role::Sd && unit == Ok(Some(PERCENT));
         let unit_text = unit_text.trim_start_matches(['/', ' ']).to_owned();
         Self { role, unit, unit_text, at: None, of: None, relative, qualified: false }
+    }
+
+    /// The meaning of a name that is followed by `rest`. `of` is the quantity that a deviation names as its own.
+    fn with_rest(role: Role, of: Option<Role>, rest: &str) -> Self {
+        let text = unit_in(rest);
+        // An intensity's deviation is in %, or in that intensity's unit, whatever that is.
+        let unit_role = of.filter(|of| of.is_intensity() && unit::parse(text) != Ok(PERCENT)).unwrap_or(role);
+        let mut meaning = Self { role, of, ..Self::new(unit_role, text) };
+        if unit::multiplies(rest) {
+            meaning.unit =
+                Err("its power of ten may have been applied to the numbers, or may belong to the unit".into());
+        }
+        meaning
     }
 
     /// What turns the column's numbers into µm-based units.
@@ -163,19 +176,8 @@ impl Meaning {
         for end in text.char_indices().map(|(i, _)| i).chain([text.len()]).rev().filter(ends_word) {
             let (name, rest) = (squash(&text[..end]), &text[end..]);
             for (role, of, relative) in readings(&name, roles) {
-                let is_intensity = |role| matches!(role, Role::IntensityLong | Role::IntensityShort);
-                // The deviation of an intensity is in that intensity's unit, whatever that is.
-                let mut own =
-                    Self { role, ..Self::new(of.filter(|&of| is_intensity(of)).unwrap_or(role), unit_in(rest)) };
-                own.relative |= role == Role::Sd && unit::parse(unit_in(rest)) == Ok(PERCENT);
-                if own.relative && of.is_some_and(is_intensity) {
-                    own.unit = Ok(Some(PERCENT));
-                }
-                if unit::multiplies(rest) {
-                    own.unit =
-                        Err("its power of ten may have been applied to the numbers, or may belong to the unit".into());
-                }
-                let meaning = Self { at, of, relative: relative || own.relative, ..own };
+                let own = Self::with_rest(role, of, rest);
+                let meaning = Self { at, relative: relative || own.relative, ..own };
                 // `Cext_sd` in µm² is no deviation of an extinction, nor the other way round.
                 let fits =
                     |unit: &Unit| meaning.relative || of.and_then(Role::power).is_none_or(|power| power == unit.power);

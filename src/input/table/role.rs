@@ -90,6 +90,10 @@ impl Role {
         self == other || kinds.iter().any(|kind| kind.contains(&self) && kind.contains(&other))
     }
 
+    pub(super) fn is_intensity(self) -> bool {
+        matches!(self, Self::IntensityLong | Self::IntensityShort)
+    }
+
     fn entry(self) -> &'static Entry {
         &ENTRIES[self as usize]
     }

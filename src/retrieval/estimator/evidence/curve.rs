@@ -72,11 +72,7 @@ impl Curve {
     /// Noise can remove the true branch's minima from a stretch of the spectrum, or push them far away. Only a start
     /// that does not come from those minima finds it then.
     pub fn bridging(&self, spectrum: &Spectrum, prior: &Prior, gap: Range<usize>, to_beat: f64) -> Self {
-        let mut observations = self.observations.clone();
-        for observation in &mut observations[gap.clone()] {
-            (observation.gradient, observation.information) = Default::default();
-        }
-        let mut rest = Self { observations, ..self.clone() };
+        let mut rest = Self { observations: self.observations_without(gap.clone()), ..self.clone() };
         for _ in 0..BRIDGING_ITERATIONS {
             rest.posterior = smooth(prior, rest.frame, &rest.log_amplitudes, &rest.observations);
             rest.step_amplitudes(prior);
@@ -156,6 +152,13 @@ impl Curve {
         let cost = deviance + amplitude_cost(prior, &self.log_amplitudes) + occam
             - 2.0 * outside.map(log_normal_cdf).sum::<f64>();
         if cost.is_nan() { f64::INFINITY } else { cost }
+    }
+
+    /// The observations, with nothing known at the wavelengths `left_out`.
+    pub fn observations_without(&self, left_out: impl Iterator<Item = usize>) -> Vec<Observation> {
+        let mut observations = self.observations.clone();
+        left_out.for_each(|j| (observations[j].gradient, observations[j].information) = Default::default());
+        observations
     }
 
     pub fn indices(&self) -> impl Iterator<Item = Index> {

@@ -23,12 +23,13 @@ pub(super) fn defections(spectrum: &Spectrum, prior: &Prior, curve: &Curve) -> V
     let mut found = vec![Vec::new(); count];
     // The branches of one or two wavelengths are all weighed as curves.
     for fold in (0..FOLDS.min(count)).filter(|_| count > 2) {
-        let (mut observations, left_out) = (curve.observations.clone(), (fold..count).step_by(FOLDS));
-        for j in left_out.clone() {
-            (observations[j].gradient, observations[j].information) = Default::default();
+        let left_out = (fold..count).step_by(FOLDS);
+        let contested: Vec<usize> = left_out.clone().filter(|&j| spectrum.sites[j].plausible().len() > 1).collect();
+        if contested.is_empty() {
+            continue;
         }
-        let rest = smooth(prior, curve.frame, &curve.log_amplitudes, &observations);
-        for j in left_out.filter(|&j| spectrum.sites[j].plausible().len() > 1) {
+        let rest = smooth(prior, curve.frame, &curve.log_amplitudes, &curve.observations_without(left_out));
+        for j in contested {
             let free = spectrum.sites[j].misfit.bounds().free();
             let prediction =
                 Prediction { mean: rest.means[j], precision: rest.covariances[j].inverse_within(free), free };
@@ -56,14 +57,18 @@ struct Solution {
 }
 
 impl Prediction {
+    /// The solution at `index`, where the data have this χ² and information.
+    fn at(&self, index: Index, chi2: f64, information: Symmetric) -> Solution {
+        let precision = (self.precision + information).restricted(self.free);
+        let volume = if self.free == [true; 2] { precision.determinant() } else { precision.trace() };
+        Solution { index, precision, cost: chi2 + self.precision.form(index - self.mean) + volume.ln() }
+    }
+
     /// The compromise with data whose χ² is a quadratic around `at`.
     fn meet(&self, at: Index, chi2: f64, gradient: Index, information: Symmetric) -> Solution {
-        let precision = (self.precision + information).restricted(self.free);
-        let slope = gradient + self.precision.apply(at - self.mean);
-        let step = -precision.inverse_within(self.free).apply(slope);
-        let volume = if self.free == [true; 2] { precision.determinant() } else { precision.trace() };
-        let cost = chi2 + self.precision.form(at - self.mean) - precision.form(step) + volume.ln();
-        Solution { index: at + step, precision, cost }
+        let Solution { precision, cost, .. } = self.at(at, chi2, information);
+        let step = -precision.inverse_within(self.free).apply(gradient + self.precision.apply(at - self.mean));
+        Solution { index: at + step, precision, cost: cost - precision.form(step) }
     }
 
     fn rivals(&self, site: &Site, own: &Solution) -> Vec<(Index, f64)> {
@@ -73,9 +78,7 @@ impl Prediction {
         let checked = |rough: Solution| {
             let at = site.misfit.bounds().clamp(rough.index);
             let local = site.misfit.local(at);
-            let exact = self.meet(at, local.chi2, Index::ZERO, local.information);
-            let gained = exact.precision.form(exact.index - at);
-            Solution { index: at, cost: exact.cost + gained, ..exact }
+            self.at(at, local.chi2, local.information)
         };
         let rough = site.plausible().iter().map(|c| self.meet(c.index, c.chi2, Index::ZERO, c.information));
         let mut rivals: Vec<Solution> = Vec::new();

@@ -34,7 +34,7 @@ pub(super) fn resolve(spectrum: &Spectrum, mut prior: Prior, mut curve: Curve) -
     let price = CONVINCING + position_price(spectrum);
     let (mut examined, mut alarms) = (vec![false; spectrum.sites.len()], 0);
     for _ in 0..MOST_SUSPECTS {
-        let Some((window, run)) = suspect(spectrum, &curve, &examined).filter(|_| alarms < MOST_ALARMS) else { break };
+        let Some((window, run)) = suspect(spectrum, &curve, &examined) else { break };
         let trial = |width: f64| {
             let prior = prior.with_feature(window.clone(), (run.start + run.end - 1) as f64 / 2.0, width);
             let curve = Curve::through(spectrum, &prior, curve.indices().collect(), curve.cost);
@@ -44,6 +44,9 @@ pub(super) fn resolve(spectrum: &Spectrum, mut prior: Prior, mut curve: Curve) -
         match widths.map(trial).min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) {
             Some(better) if better.1.cost < curve.cost - price => (prior, curve) = better,
             _ => alarms += 1,
+        }
+        if alarms == MOST_ALARMS {
+            break;
         }
         examined[run].fill(true);
     }

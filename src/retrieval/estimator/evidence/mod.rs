@@ -95,17 +95,19 @@ fn weigh(spectrum: &Spectrum, prior: &Prior) -> Vec<Curve> {
     let most = LEAST_RIVALS.max(RIVAL_BUDGET / spectrum.sites.len());
     let mut curves: Vec<Curve> = Vec::new();
     let to_beat = |curves: &[Curve]| curves.first().map_or(f64::INFINITY, |best| best.cost);
-    let mut tried = Branches::proposals(spectrum, most, MARGIN);
-    for start in &tried {
-        let curve = Curve::through(spectrum, prior, start.clone(), to_beat(&curves));
-        admit(&mut curves, curve);
+    let mut tried = Vec::new();
+    let attempt = |curves: &mut Vec<Curve>, tried: &mut Vec<Vec<Index>>, start: Vec<Index>| {
+        tried.push(start.clone());
+        let curve = Curve::through(spectrum, prior, start, to_beat(curves));
+        admit(curves, curve);
+    };
+    for start in Branches::proposals(spectrum, most, MARGIN) {
+        attempt(&mut curves, &mut tried, start);
     }
     // The rough cost may have missed the best combination of windows, so the best curve tries those of the others.
     for _ in 0..most {
         let Some(start) = splices(spectrum, &curves).find(|start| !tried.contains(start)) else { break };
-        tried.push(start.clone());
-        let curve = Curve::through(spectrum, prior, start, to_beat(&curves));
-        admit(&mut curves, curve);
+        attempt(&mut curves, &mut tried, start);
     }
     for gap in doubtful_stretches(spectrum) {
         let curve = curves[0].bridging(spectrum, prior, gap, to_beat(&curves));
@@ -113,9 +115,7 @@ fn weigh(spectrum: &Spectrum, prior: &Prior) -> Vec<Curve> {
     }
     for _ in 0..MOST_REPAIRS {
         let Some(start) = repair(spectrum, prior, &curves[0]).filter(|start| !tried.contains(start)) else { break };
-        tried.push(start.clone());
-        let curve = Curve::through(spectrum, prior, start, to_beat(&curves));
-        admit(&mut curves, curve);
+        attempt(&mut curves, &mut tried, start);
     }
     curves
 }
