@@ -44,18 +44,38 @@ impl WithSimd for Peak {
 }
 
 fn main() -> Result<()> {
-    let line = |n: i32| (0..=160).map(move |k| Index::new((0.25 * f64::from(n)).max(1e-3), 0.25 * f64::from(k)));
+    let line = |n: i32| {
+        (0..=160).map(move |k| Index::new((0.25 * f64::from(n)).max(1e-3), 0.25 * f64::from(k)))
+    };
     let grid: Vec<Index> = (0..=80).flat_map(line).collect();
-    let sizes: Vec<f64> =
-        [0.1, 0.2, 0.3].iter().flat_map(|r| [0.7, 1.2, 1.7, 2.3, 3.2].map(|at| TAU * r / at)).collect();
+    let sizes: Vec<f64> = [0.1, 0.2, 0.3]
+        .iter()
+        .flat_map(|r| [0.7, 1.2, 1.7, 2.3, 3.2].map(|at| TAU * r / at))
+        .collect();
     let sphere = |size: f64| Sphere::new(size, TAU, Index::ONE);
-    let sum = |sphere: Sphere, indices: &[Index]| Ok(sphere.qext_many(indices)?.iter().sum::<f64>());
+    let sum =
+        |sphere: Sphere, indices: &[Index]| Ok(sphere.qext_many(indices)?.iter().sum::<f64>());
 
     let plain = || sizes.iter().map(|&size| sum(sphere(size)?, &grid)).sum();
-    let shells: Vec<Index> =
-        (0..400).map(|i| Index::new(1.3 + 0.05 * f64::from(i / 20), 0.01 + 0.05 * f64::from(i % 20))).collect();
-    let coated =
-        || sizes.iter().map(|&size| sum(sphere(size)?.with_core(size / 2.0, Index::new(1.95, 0.79))?, &shells)).sum();
+    let shells: Vec<Index> = (0..400)
+        .map(|i| {
+            Index::new(
+                1.3 + 0.05 * f64::from(i / 20),
+                0.01 + 0.05 * f64::from(i % 20),
+            )
+        })
+        .collect();
+    let coated = || {
+        sizes
+            .iter()
+            .map(|&size| {
+                sum(
+                    sphere(size)?.with_core(size / 2.0, Index::new(1.95, 0.79))?,
+                    &shells,
+                )
+            })
+            .sum()
+    };
     // The difference between two truncations is the cost of terms alone.
     let [short, long] = [60.0, 160.0].map(|t| time(|| sum(sphere(1.0)?.truncated(t)?, &grid)));
     let per_term = (long? - short?) / (100.0 * grid.len() as f64);

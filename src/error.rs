@@ -55,13 +55,24 @@ pub(crate) use {bad_input, ensure};
 
 /// Checks that a quantity is finite and above zero.
 pub(crate) fn positive(name: &str, value: f64) -> Result<f64> {
-    ensure!(value.is_finite() && value > 0.0, "{name} is {value}; give a finite number above 0");
+    ensure!(
+        value.is_finite() && value > 0.0,
+        "{name} is {value}; give a finite number above 0"
+    );
     Ok(value)
 }
 
 /// Checks that a quantity lies in a closed interval.
-pub(crate) fn within<T: PartialOrd + Display>(name: &str, value: T, least: T, most: T) -> Result<T> {
-    ensure!(value >= least && value <= most, "{name} is {value}; give a value from {least} to {most}");
+pub(crate) fn within<T: PartialOrd + Display>(
+    name: &str,
+    value: T,
+    least: T,
+    most: T,
+) -> Result<T> {
+    ensure!(
+        value >= least && value <= most,
+        "{name} is {value}; give a value from {least} to {most}"
+    );
     Ok(value)
 }
 
@@ -78,6 +89,11 @@ pub(crate) fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
 
 /// The error for a name that is not among the known ones.
 pub(crate) fn unknown(what: &str, word: &str, known: &[&str]) -> Error {
-    let hint = closest(word, known.iter().copied()).map(|w| format!(" did you mean `{w}`?")).unwrap_or_default();
-    bad_input!("unknown {what} `{word}`;{hint} Choose from {}", known.join(", "))
+    let hint = closest(word, known.iter().copied())
+        .map(|w| format!(" did you mean `{w}`?"))
+        .unwrap_or_default();
+    bad_input!(
+        "unknown {what} `{word}`;{hint} Choose from {}",
+        known.join(", ")
+    )
 }

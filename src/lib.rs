@@ -66,5 +66,6 @@ pub use input::{Hints, Reading, read_measurement};
 pub use measurement::{Datum, Experiment, KnownLayer, Measurement, Noise, Particles};
 pub use optics::{Efficiencies, Index, Material, Response, Sphere};
 pub use retrieval::{
-    Bounds, Calibration, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival, Search, Status, retrieve,
+    Bounds, Calibration, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival, Search,
+    Status, retrieve,
 };

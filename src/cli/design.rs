@@ -25,7 +25,12 @@ pub(super) struct Arguments {
     #[command(flatten)]
     experiment: ExperimentFlags,
     /// The radii that can be made
-    #[arg(long, value_name = "FROM:TO", default_value = "0.02:1um", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "FROM:TO",
+        default_value = "0.02:1um",
+        allow_hyphen_values = true
+    )]
     radius_range: String,
     /// How many radii are measured
     #[arg(long, value_name = "N", default_value_t = 3)]
@@ -45,21 +50,33 @@ pub(super) struct Arguments {
 }
 
 fn listed(advice: &Advice) -> String {
-    advice.radii_um.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")
+    advice
+        .radii_um
+        .iter()
+        .map(f64::to_string)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 impl Arguments {
     pub fn run(self, output: Output) -> Result<()> {
         let (material, host, wavelengths_um) = self.experiment.optics()?;
-        let noise = self
-            .experiment
-            .noise()?
-            .ok_or_else(|| bad_input!("without noise every set of radii is exact; give --noise above 0"))?;
+        let noise = self.experiment.noise()?.ok_or_else(|| {
+            bad_input!("without noise every set of radii is exact; give --noise above 0")
+        })?;
         let range = lengths("--radius-range", &self.radius_range)?
             .try_into()
             .map_err(|_| bad_input!("--radius-range: write it as 0.02:1um"))?;
-        ensure!(self.target != Some(0.0), "no number of samples gives an error of 0; give --target above 0");
-        let brief = Brief { material, host, wavelengths_um, noise };
+        ensure!(
+            self.target != Some(0.0),
+            "no number of samples gives an error of 0; give --target above 0"
+        );
+        let brief = Brief {
+            material,
+            host,
+            wavelengths_um,
+            noise,
+        };
         let remedy = "Large particles have thousands of rival minima to check; a lower --radius-range saves time";
         let ranked = patiently(remedy, || recommend(&brief, range, self.count, self.top))?;
         let own = radii(self.radii.as_deref(), self.diameters.as_deref())?
@@ -75,7 +92,8 @@ impl Arguments {
         // The bound falls with the root of the number of samples.
         let samples = |advice: &Advice| {
             self.target.map(|target| {
-                (f64::from(self.experiment.samples) * (advice.error_pct / (100.0 * target)).powi(2)).ceil()
+                (f64::from(self.experiment.samples) * (advice.error_pct / (100.0 * target)).powi(2))
+                    .ceil()
             })
         };
         if let Some(needed) = samples(best).filter(|&needed| needed > f64::from(MOST_SAMPLES)) {
@@ -85,18 +103,37 @@ impl Arguments {
             ));
         }
 
-        let columns =
-            "rank,radii_um,predicted_error_pct,worst_error_pct,ambiguous_wavelengths,rival_chi2,samples_needed,note";
+        let columns = "rank,radii_um,predicted_error_pct,worst_error_pct,ambiguous_wavelengths,rival_chi2,samples_needed,note";
         let mut sheet = Sheet::new("design", "Sets of radii", columns);
-        let notes = (0..ranked.len()).map(|place| if place < self.top { "" } else { "fewer rivals" });
-        for (place, (advice, note)) in
-            ranked.iter().zip(notes).chain(own.iter().map(|own| (own, "your own"))).enumerate()
+        let notes =
+            (0..ranked.len()).map(|place| if place < self.top { "" } else { "fewer rivals" });
+        for (place, (advice, note)) in ranked
+            .iter()
+            .zip(notes)
+            .chain(own.iter().map(|own| (own, "your own")))
+            .enumerate()
         {
-            let rank = if note.is_empty() { (place + 1).into() } else { crate::store::Cell::Empty };
-            let needed = samples(advice).map_or(crate::store::Cell::Empty, |needed| (needed as u64).into());
+            let rank = if note.is_empty() {
+                (place + 1).into()
+            } else {
+                crate::store::Cell::Empty
+            };
+            let needed =
+                samples(advice).map_or(crate::store::Cell::Empty, |needed| (needed as u64).into());
             let rival = Some(advice.rival_chi2).filter(|chi2| chi2.is_finite());
-            let rating = cells![listed(advice), advice.error_pct, advice.worst_error_pct, advice.ambiguous, rival];
-            sheet.push([rank].into_iter().chain(rating).chain([needed, note.into()]));
+            let rating = cells![
+                listed(advice),
+                advice.error_pct,
+                advice.worst_error_pct,
+                advice.ambiguous,
+                rival
+            ];
+            sheet.push(
+                [rank]
+                    .into_iter()
+                    .chain(rating)
+                    .chain([needed, note.into()]),
+            );
         }
         let count = brief.wavelengths_um.len();
         say(format_args!(

@@ -26,9 +26,16 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let file = if self.file.is_dir() { self.file.join("study.toml") } else { self.file };
+        let file = if self.file.is_dir() {
+            self.file.join("study.toml")
+        } else {
+            self.file
+        };
         write_atomically(&file, shipped(&self.from)?.text.as_bytes(), self.force)?;
-        say(format_args!("Wrote {0}. Edit it, then run: unmie {0}", file.display()));
+        say(format_args!(
+            "Wrote {0}. Edit it, then run: unmie {0}",
+            file.display()
+        ));
         Ok(())
     }
 }

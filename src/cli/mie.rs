@@ -57,20 +57,56 @@ pub(super) struct Arguments {
 fn sheet(cases: &[(Case, Efficiencies)]) -> Sheet {
     let groups = [
         (true, "n,k,radius_um,wavelength_um"),
-        (cases.iter().any(|(case, _)| case.host.is_some()), "host_n,host_k"),
-        (cases.iter().any(|(case, _)| case.truncation.is_some()), "truncation"),
-        (cases.iter().any(|(case, _)| case.core.is_some()), "core_n,core_k,core_radius_um"),
+        (
+            cases.iter().any(|(case, _)| case.host.is_some()),
+            "host_n,host_k",
+        ),
+        (
+            cases.iter().any(|(case, _)| case.truncation.is_some()),
+            "truncation",
+        ),
+        (
+            cases.iter().any(|(case, _)| case.core.is_some()),
+            "core_n,core_k,core_radius_um",
+        ),
         (true, "qext,qext_far_field,qsca"),
     ];
-    let mut sheet = Sheet::new("mie", "Efficiencies", &groups.map(|group| group.1).join(","));
+    let mut sheet = Sheet::new(
+        "mie",
+        "Efficiencies",
+        &groups.map(|group| group.1).join(","),
+    );
     for (case, q) in cases {
         let (host, core) = (case.host.unwrap_or(1.0.into()), case.core);
-        let given =
-            cells![case.index.re, case.index.im, case.radius_um, case.wavelength_um, host.re, host.im, case.truncation];
-        let core = cells![core.map(|core| core.1.re), core.map(|core| core.1.im), core.map(|core| core.0)];
-        sheet.push(given.into_iter().chain(core).chain(cells![q.qext, q.qext_far_field, q.qsca]));
+        let given = cells![
+            case.index.re,
+            case.index.im,
+            case.radius_um,
+            case.wavelength_um,
+            host.re,
+            host.im,
+            case.truncation
+        ];
+        let core = cells![
+            core.map(|core| core.1.re),
+            core.map(|core| core.1.im),
+            core.map(|core| core.0)
+        ];
+        sheet.push(
+            given
+                .into_iter()
+                .chain(core)
+                .chain(cells![q.qext, q.qext_far_field, q.qsca]),
+        );
     }
-    sheet.only(&groups.iter().filter(|group| group.0).map(|group| group.1).collect::<Vec<_>>().join(","))
+    sheet.only(
+        &groups
+            .iter()
+            .filter(|group| group.0)
+            .map(|group| group.1)
+            .collect::<Vec<_>>()
+            .join(","),
+    )
 }
 
 impl Arguments {
@@ -82,7 +118,11 @@ impl Arguments {
             .or(self.diameter.map(|diameter| diameter / 2.0))
             .ok_or_else(|| missing("--radius or --diameter"))?;
         let index = |flag: &str, text: &str| material(flag, text)?.index_at(wavelength_um);
-        let core = self.core.as_ref().map(|core| index("--core", core)).transpose()?;
+        let core = self
+            .core
+            .as_ref()
+            .map(|core| index("--core", core))
+            .transpose()?;
         Ok(Case {
             index: index("--index", self.index.as_deref().unwrap_or_default())?,
             radius_um,
@@ -98,7 +138,11 @@ impl Arguments {
             let case = self.case()?;
             return output.sheet(&sheet(&[(case, case.efficiencies()?)]));
         };
-        let host = self.host.as_ref().map(|host| material("--host", host)).transpose()?;
+        let host = self
+            .host
+            .as_ref()
+            .map(|host| material("--host", host))
+            .transpose()?;
         let (cases, reading) = read_cases(file, &self.table.hints(None), host.as_ref())?;
         say(reading);
         output.sheet(&sheet(&cases))

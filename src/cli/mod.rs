@@ -79,9 +79,9 @@ fn run(arguments: Arguments) -> Result<()> {
     let output = Output(arguments.format);
     match arguments.command {
         None => arguments.study.run(output),
-        Some(_) if arguments.study.is_given() => {
-            Err(bad_input!("a command's own flags go after its name, as in `unmie retrieve FILE --out DIR`"))
-        }
+        Some(_) if arguments.study.is_given() => Err(bad_input!(
+            "a command's own flags go after its name, as in `unmie retrieve FILE --out DIR`"
+        )),
         Some(Command::Retrieve(command)) => command.run(output),
         Some(Command::Sizes(command)) => command.run(output),
         Some(Command::Mie(command)) => command.run(output),
@@ -104,7 +104,11 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::say(format_args!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            ExitCode::from(if matches!(error, Error::Input(_)) {
+                2
+            } else {
+                1
+            })
         }
     }
 }

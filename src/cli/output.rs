@@ -27,19 +27,25 @@ impl Output {
 pub(super) fn print(text: &str) -> Result<()> {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(e) if e.kind() != ErrorKind::BrokenPipe => Err(Error::Failure(format!("cannot write the result: {e}"))),
+        Err(e) if e.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::Failure(format!("cannot write the result: {e}")))
+        }
         _ => Ok(()),
     }
 }
 
 pub(super) fn say(message: impl Display) {
     // Messages quote users' files, which must not steer the terminal.
-    let message = message.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
+    let message = message
+        .to_string()
+        .replace(|c: char| c.is_control() && c != '\n', " ");
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 pub(super) fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+    warnings
+        .iter()
+        .for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
 /// Does the work, and names a remedy if it takes long.
@@ -64,13 +70,26 @@ pub(super) struct Destination<'a> {
 
 impl<'a> Destination<'a> {
     pub fn open(root: &'a Path, job: &str) -> Result<Self> {
-        Ok(Self { root, folder: Some(Folder::open(root, Manifest::new(job), &["report.html".into()], false)?) })
+        Ok(Self {
+            root,
+            folder: Some(Folder::open(
+                root,
+                Manifest::new(job),
+                &["report.html".into()],
+                false,
+            )?),
+        })
     }
 
     pub fn write(mut self, report: &Report) -> Result<()> {
         let files = report.render()?;
-        self.folder.as_mut().map_or(Ok(()), |folder| folder.write_all(&files).and_then(|()| folder.commit()))?;
-        say(format_args!("Wrote {}", self.root.join("report.html").display()));
+        self.folder.as_mut().map_or(Ok(()), |folder| {
+            folder.write_all(&files).and_then(|()| folder.commit())
+        })?;
+        say(format_args!(
+            "Wrote {}",
+            self.root.join("report.html").display()
+        ));
         Ok(())
     }
 }

@@ -9,7 +9,9 @@ use crate::study::collect;
 
 /// Merge the shards of a study, or redraw its report, without computing it again
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  unmie report results/ag_5pct\n  unmie report part1 part2 part3 --out whole")]
+#[command(
+    after_help = "Examples:\n  unmie report results/ag_5pct\n  unmie report part1 part2 part3 --out whole"
+)]
 pub(super) struct Arguments {
     /// A study's folder, the folders of all its shards, or the folder that holds those
     #[arg(value_name = "DIR", required = true)]
@@ -31,6 +33,10 @@ pub(super) fn redraw(folders: &[PathBuf], out: Option<&Path>) -> Result<Sheet> {
 impl Arguments {
     pub fn run(self, output: Output) -> Result<()> {
         let summary = redraw(&self.folders, self.out.as_deref())?;
-        output.sheet(&if output.is_for_people() { summary.brief() } else { summary })
+        output.sheet(&if output.is_for_people() {
+            summary.brief()
+        } else {
+            summary
+        })
     }
 }

@@ -84,16 +84,25 @@ const KNOWN: &str = "What you know already";
 impl Arguments {
     fn options(&self) -> Result<Options> {
         let range = |fixed: Option<f64>, range| fixed.map_or(range, |value| [value; 2]);
-        let prior =
-            self.prior.as_ref().zip(self.prior_sd).map(|(guess, sd)| Ok(Prior::new(material("--prior", guess)?, sd)));
-        let breaks = self
-            .window_breaks
+        let prior = self
+            .prior
             .as_ref()
-            .map(|text| if text == "none" { Ok(Vec::new()) } else { lengths("--window-breaks", text) });
+            .zip(self.prior_sd)
+            .map(|(guess, sd)| Ok(Prior::new(material("--prior", guess)?, sd)));
+        let breaks = self.window_breaks.as_ref().map(|text| {
+            if text == "none" {
+                Ok(Vec::new())
+            } else {
+                lengths("--window-breaks", text)
+            }
+        });
         Ok(Options {
             search: self.search,
             estimator: self.estimator,
-            bounds: Bounds::new(range(self.fix_n, self.n_range), range(self.fix_k, self.k_range))?,
+            bounds: Bounds::new(
+                range(self.fix_n, self.n_range),
+                range(self.fix_k, self.k_range),
+            )?,
             known_layer: self.particles.known_layer()?,
             number_sd: self.number_sd,
             size_sd: self.size_sd,
@@ -105,10 +114,19 @@ impl Arguments {
 
     pub fn run(self, output: Output) -> Result<()> {
         let mut options = self.options()?;
-        let constants =
-            [("gsd", self.particles.gsd), ("doubly_charged_fraction", self.particles.doubly_charged_fraction)];
-        let constants = constants.into_iter().filter_map(|(name, value)| Some((name, value?.to_string())));
-        let hints = constants.fold(self.table.hints(self.noise), |hints, (name, value)| hints.value(name, &value));
+        let constants = [
+            ("gsd", self.particles.gsd),
+            (
+                "doubly_charged_fraction",
+                self.particles.doubly_charged_fraction,
+            ),
+        ];
+        let constants = constants
+            .into_iter()
+            .filter_map(|(name, value)| Some((name, value?.to_string())));
+        let hints = constants.fold(self.table.hints(self.noise), |hints, (name, value)| {
+            hints.value(name, &value)
+        });
         let (measurement, reading) = read_measurement(&self.file, &hints)?;
         let (host, doubts) = host(self.host.as_deref(), &reading)?;
         options.host = host;
@@ -119,26 +137,47 @@ impl Arguments {
             options.estimator.name()
         );
         say(format_args!("{reading}\n{method}"));
-        let destination = self.out.as_deref().map(|root| Destination::open(root, "retrieve")).transpose()?;
+        let destination = self
+            .out
+            .as_deref()
+            .map(|root| Destination::open(root, "retrieve"))
+            .transpose()?;
 
         let remedy = "Large or widely spread particles have thousands of minima; --n-range and --k-range save time";
-        let mut retrieval =
-            patiently(remedy, || retrieve(&measurement, &options)).map_err(|e| e.at(self.file.display()))?;
+        let mut retrieval = patiently(remedy, || retrieve(&measurement, &options))
+            .map_err(|e| e.at(self.file.display()))?;
         retrieval.warnings.splice(0..0, doubts);
-        if output.is_for_people() { show(&retrieval, output) } else { output.sheet(&retrieval_sheet(&retrieval)) }?;
+        if output.is_for_people() {
+            show(&retrieval, output)
+        } else {
+            output.sheet(&retrieval_sheet(&retrieval))
+        }?;
         warn(&retrieval.warnings);
-        let title = format!("The index from {}", self.file.file_name().unwrap_or_default().to_string_lossy());
-        destination
-            .map_or(Ok(()), |folder| folder.write(&retrieval_report(&retrieval, &title, &method, reading.to_string())))
+        let title = format!(
+            "The index from {}",
+            self.file.file_name().unwrap_or_default().to_string_lossy()
+        );
+        destination.map_or(Ok(()), |folder| {
+            folder.write(&retrieval_report(
+                &retrieval,
+                &title,
+                &method,
+                reading.to_string(),
+            ))
+        })
     }
 }
 
 fn show(retrieval: &Retrieval, output: Output) -> Result<()> {
-    let near_zero = retrieval.estimates.iter().any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
+    let near_zero = retrieval
+        .estimates
+        .iter()
+        .any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
     let sheet = retrieval_sheet(retrieval);
-    output.sheet(
-        &sheet.only(&format!("wavelength_um,n,n_sd,k,k_sd,{}chi2,status", if near_zero { "k_upper," } else { "" })),
-    )?;
+    output.sheet(&sheet.only(&format!(
+        "wavelength_um,n,n_sd,k,k_sd,{}chi2,status",
+        if near_zero { "k_upper," } else { "" }
+    )))?;
     if retrieval.calibration.is_some() {
         let mut factors = sheet.only("number_factor,number_factor_sd,size_factor,size_factor_sd");
         factors.rows.truncate(1);
@@ -147,7 +186,11 @@ fn show(retrieval: &Retrieval, output: Output) -> Result<()> {
     }
     let mut rivals = rivals_sheet(retrieval);
     if !rivals.rows.is_empty() {
-        let more = if rivals.rows.len() > SHOWN_RIVALS { " (the first few; --out writes all)" } else { "" };
+        let more = if rivals.rows.len() > SHOWN_RIVALS {
+            " (the first few; --out writes all)"
+        } else {
+            ""
+        };
         rivals.rows.truncate(SHOWN_RIVALS);
         print(&format!("\nRival solutions{more}:\n"))?;
         output.sheet(&rivals)?;

@@ -28,7 +28,15 @@ pub(super) fn host(flag: Option<&str>, reading: &Reading) -> Result<(Material, V
         Some(own) => own.clone(),
         None => material("--host", flag.unwrap_or("air"))?,
     };
-    Ok((host, reading.warnings().iter().cloned().chain(doubt.map(String::from)).collect()))
+    Ok((
+        host,
+        reading
+            .warnings()
+            .iter()
+            .cloned()
+            .chain(doubt.map(String::from))
+            .collect(),
+    ))
 }
 
 /// The lengths that a flag lists, in µm.
@@ -38,13 +46,22 @@ pub(super) fn lengths(flag: &str, text: &str) -> Result<Vec<f64>> {
 
 /// Radii from whichever of `--radii` and `--diameters` is given.
 pub(super) fn radii(radii: Option<&str>, diameters: Option<&str>) -> Result<Option<Vec<f64>>> {
-    let halved = |text| Ok(lengths("--diameters", text)?.iter().map(|diameter| diameter / 2.0).collect());
-    radii.map(|text| lengths("--radii", text)).or_else(|| diameters.map(halved)).transpose()
+    let halved = |text| {
+        Ok(lengths("--diameters", text)?
+            .iter()
+            .map(|diameter| diameter / 2.0)
+            .collect())
+    };
+    radii
+        .map(|text| lengths("--radii", text))
+        .or_else(|| diameters.map(halved))
+        .transpose()
 }
 
 fn assignment(text: &str) -> Result<(String, String)> {
-    let (name, value) =
-        text.split_once('=').ok_or_else(|| bad_input!("write it as QUANTITY=..., such as wavelength=nm"))?;
+    let (name, value) = text
+        .split_once('=')
+        .ok_or_else(|| bad_input!("write it as QUANTITY=..., such as wavelength=nm"))?;
     Ok((name.into(), value.into()))
 }
 
@@ -70,10 +87,24 @@ pub(super) struct TableFlags {
 
 impl TableFlags {
     pub fn hints(&self, noise: Option<f64>) -> Hints {
-        let mut hints = self.column.iter().fold(Hints::default(), |hints, (name, column)| hints.column(name, column));
-        hints = self.unit.iter().fold(hints, |hints, (name, unit)| hints.unit(name, unit));
-        hints = self.value.iter().fold(hints, |hints, (name, value)| hints.value(name, value));
-        hints = self.sheet.iter().fold(hints, |hints, name| hints.sheet(name));
+        let mut hints = self
+            .column
+            .iter()
+            .fold(Hints::default(), |hints, (name, column)| {
+                hints.column(name, column)
+            });
+        hints = self
+            .unit
+            .iter()
+            .fold(hints, |hints, (name, unit)| hints.unit(name, unit));
+        hints = self
+            .value
+            .iter()
+            .fold(hints, |hints, (name, value)| hints.value(name, value));
+        hints = self
+            .sheet
+            .iter()
+            .fold(hints, |hints, name| hints.sheet(name));
         hints.decimal = self.decimal;
         noise.into_iter().fold(hints, Hints::noise)
     }
@@ -98,8 +129,16 @@ pub(super) struct ParticleFlags {
 
 impl ParticleFlags {
     pub fn known_layer(&self) -> Result<Option<KnownLayer>> {
-        let core = self.core.as_ref().map(|core| material("--core", core).map(KnownLayer::Core));
-        core.or_else(|| self.shell.as_ref().map(|shell| material("--shell", shell).map(KnownLayer::Shell))).transpose()
+        let core = self
+            .core
+            .as_ref()
+            .map(|core| material("--core", core).map(KnownLayer::Core));
+        core.or_else(|| {
+            self.shell
+                .as_ref()
+                .map(|shell| material("--shell", shell).map(KnownLayer::Shell))
+        })
+        .transpose()
     }
 }
 
@@ -113,13 +152,23 @@ pub(super) struct ExperimentFlags {
     #[arg(long, value_name = "INDEX", default_value = "air")]
     host: String,
     /// Values or FROM:TO:COUNT ranges, with a unit: 405,532nm or 0.6:0.8:8um [default: the paper's 48]
-    #[arg(long, value_name = "LENGTHS", alias = "wavelength", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LENGTHS",
+        alias = "wavelength",
+        allow_hyphen_values = true
+    )]
     wavelengths: Option<String>,
     /// The deviation of one sample, relative to its value
     #[arg(long, value_name = "SHARE", default_value = "5%", value_parser = parse_fraction, allow_hyphen_values = true)]
     noise: f64,
     /// An absolute deviation of one sample's cross-section, added in quadrature
-    #[arg(long, value_name = "UM2", default_value_t = 0.0, allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "UM2",
+        default_value_t = 0.0,
+        allow_negative_numbers = true
+    )]
     floor_um2: f64,
     /// How many samples are averaged into one datum
     #[arg(long, value_name = "N", default_value_t = 300)]
@@ -129,11 +178,18 @@ pub(super) struct ExperimentFlags {
 impl ExperimentFlags {
     /// The particles' material, the host, and the wavelengths in ascending order.
     pub fn optics(&self) -> Result<(Material, Material, Vec<f64>)> {
-        let listed = self.wavelengths.as_ref().map(|text| lengths("--wavelengths", text));
+        let listed = self
+            .wavelengths
+            .as_ref()
+            .map(|text| lengths("--wavelengths", text));
         let mut wavelengths = listed.unwrap_or_else(|| Ok(Study::default().wavelengths_um()))?;
         wavelengths.sort_by(f64::total_cmp);
         wavelengths.dedup();
-        Ok((material("--material", &self.material)?, material("--host", &self.host)?, wavelengths))
+        Ok((
+            material("--material", &self.material)?,
+            material("--host", &self.host)?,
+            wavelengths,
+        ))
     }
 
     /// `None` if there is no noise at all.

@@ -23,7 +23,12 @@ pub(super) struct Arguments {
     #[command(flatten)]
     experiment: ExperimentFlags,
     /// The particles' radii, with a unit [default: 0.1,0.2,0.3um]
-    #[arg(long, value_name = "LENGTHS", conflicts_with = "diameters", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LENGTHS",
+        conflicts_with = "diameters",
+        allow_hyphen_values = true
+    )]
     radii: Option<String>,
     /// Or their diameters
     #[arg(long, value_name = "LENGTHS", allow_hyphen_values = true)]
@@ -50,12 +55,24 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(self, output: Output) -> Result<()> {
         let (material, host, wavelengths_um) = self.experiment.optics()?;
-        let radii = radii(self.radii.as_deref(), self.diameters.as_deref())?.unwrap_or(Study::default().radii_um);
+        let radii = radii(self.radii.as_deref(), self.diameters.as_deref())?
+            .unwrap_or(Study::default().radii_um);
         within("the number of sizes", radii.len(), 1, MOST_SIZES)?;
-        within("the number of data", radii.len() * wavelengths_um.len(), 1, 200_000)?;
-        let cores = self.core_radii.as_ref().map(|text| lengths("--core-radii", text)).transpose()?;
+        within(
+            "the number of data",
+            radii.len() * wavelengths_um.len(),
+            1,
+            200_000,
+        )?;
+        let cores = self
+            .core_radii
+            .as_ref()
+            .map(|text| lengths("--core-radii", text))
+            .transpose()?;
         ensure!(
-            cores.as_ref().is_none_or(|cores| [1, radii.len()].contains(&cores.len())),
+            cores
+                .as_ref()
+                .is_none_or(|cores| [1, radii.len()].contains(&cores.len())),
             "--core-radii needs one value, or one for each size"
         );
         let (gsd, doubly_charged) = (self.particles.gsd, self.particles.doubly_charged_fraction);
@@ -73,8 +90,10 @@ impl Arguments {
             particles: particles.collect(),
         };
         let noise = self.experiment.noise()?;
-        let measurement =
-            noise.map_or_else(|| experiment.exact(), |noise| experiment.simulate(noise, self.seed, self.sweep))?;
+        let measurement = noise.map_or_else(
+            || experiment.exact(),
+            |noise| experiment.simulate(noise, self.seed, self.sweep),
+        )?;
 
         let columns = [
             (true, "wavelength_um"),
@@ -88,7 +107,12 @@ impl Arguments {
         let mut sheet = Sheet::new(
             "measurement",
             "Measurement",
-            &columns.iter().filter(|c| c.0).map(|c| c.1).collect::<Vec<_>>().join(","),
+            &columns
+                .iter()
+                .filter(|c| c.0)
+                .map(|c| c.1)
+                .collect::<Vec<_>>()
+                .join(","),
         );
         for datum in measurement.data() {
             let p = datum.particles;
@@ -101,11 +125,20 @@ impl Arguments {
                 datum.cross_section_um2,
                 datum.sd_um2
             ];
-            sheet.push(row.into_iter().zip(columns).filter_map(|(cell, column)| column.0.then_some(cell)));
+            sheet.push(
+                row.into_iter()
+                    .zip(columns)
+                    .filter_map(|(cell, column)| column.0.then_some(cell)),
+            );
         }
         // The result is a file to be read again, so it is never rounded for people.
         let Some(file) = &self.out else {
-            return if output.is_for_people() { Output(Format::Csv) } else { output }.sheet(&sheet);
+            return if output.is_for_people() {
+                Output(Format::Csv)
+            } else {
+                output
+            }
+            .sheet(&sheet);
         };
         write_atomically(file, sheet.render(Format::Csv).as_bytes(), self.force)?;
         say(format_args!("Wrote {}", file.display()));

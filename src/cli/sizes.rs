@@ -86,7 +86,11 @@ fn warnings(inversion: &Inversion, wavelengths_um: &[f64]) -> Vec<String> {
         };
         format!("{cause}. Do not trust the curve; it is given without error bars")
     };
-    noise.into_iter().chain(narrow).chain(inversion.troubles.iter().map(trouble)).collect()
+    noise
+        .into_iter()
+        .chain(narrow)
+        .chain(inversion.troubles.iter().map(trouble))
+        .collect()
 }
 
 impl Arguments {
@@ -97,18 +101,37 @@ impl Arguments {
             !single || self.fraction.is_none_or(|fraction| fraction == 1.0),
             "--fraction needs two materials after --mix"
         );
-        ensure!(self.fraction.is_none_or(|fraction| fraction <= 1.0), "--fraction must lie from 0 to 1");
-        let components = [material("--mix", &self.mix[0])?, material("--mix", &self.mix[self.mix.len() - 1])?];
+        ensure!(
+            self.fraction.is_none_or(|fraction| fraction <= 1.0),
+            "--fraction must lie from 0 to 1"
+        );
+        let components = [
+            material("--mix", &self.mix[0])?,
+            material("--mix", &self.mix[self.mix.len() - 1])?,
+        ];
         let radii_um = lengths("--radius-range", &self.radius_range)?
             .try_into()
             .map_err(|_| bad_input!("--radius-range: write it as 0.01:7um"))?;
         let (spectrum, reading) = read_spectrum(&self.file, &self.table.hints(self.noise))?;
         let (host, doubts) = host(self.host.as_deref(), &reading)?;
-        let mixture = Mixture { components, rule: self.rule, host, radii_um };
+        let mixture = Mixture {
+            components,
+            rule: self.rule,
+            host,
+            radii_um,
+        };
         say(&reading);
-        let destination = self.out.as_deref().map(|root| Destination::open(root, "sizes")).transpose()?;
+        let destination = self
+            .out
+            .as_deref()
+            .map(|root| Destination::open(root, "sizes"))
+            .transpose()?;
 
-        let kernels = Kernels::new(&mixture, &spectrum.wavelengths_um, if single { Some(1.0) } else { self.fraction })?;
+        let kernels = Kernels::new(
+            &mixture,
+            &spectrum.wavelengths_um,
+            if single { Some(1.0) } else { self.fraction },
+        )?;
         let inversion = invert(&kernels, &spectrum, self.penalty)?;
         let method = format!(
             "Host: {}. Penalty: {}. Kernels from {} values of Qext; the most probable basis has {} hats. χ² is {:.1} for {} wavelengths.",
@@ -130,10 +153,17 @@ impl Arguments {
         output.sheet(&sheet)?;
         let warnings = [doubts, warnings(&inversion, &spectrum.wavelengths_um)].concat();
         warn(&warnings);
-        let title =
-            format!("The size distribution from {}", self.file.file_name().unwrap_or_default().to_string_lossy());
+        let title = format!(
+            "The size distribution from {}",
+            self.file.file_name().unwrap_or_default().to_string_lossy()
+        );
         destination.map_or(Ok(()), |folder| {
-            folder.write(&sizes_report(&inversion, &spectrum, [title, method, reading.to_string()], warnings))
+            folder.write(&sizes_report(
+                &inversion,
+                &spectrum,
+                [title, method, reading.to_string()],
+                warnings,
+            ))
         })
     }
 }

@@ -13,8 +13,12 @@ use crate::study::{Loaded, Overrides, Prepared, Shard};
 const MOST_SHARDS: u64 = 100_000;
 
 fn shard(text: &str) -> Result<Shard> {
-    let numbers =
-        text.split_once('/').and_then(|(k, n)| Some(Shard { k: k.trim().parse().ok()?, n: n.trim().parse().ok()? }));
+    let numbers = text.split_once('/').and_then(|(k, n)| {
+        Some(Shard {
+            k: k.trim().parse().ok()?,
+            n: n.trim().parse().ok()?,
+        })
+    });
     let valid = numbers.filter(|shard| (1..=shard.n).contains(&shard.k) && shard.n <= MOST_SHARDS);
     valid.ok_or_else(|| bad_input!("write K/N with K from 1 to N, and N at most {MOST_SHARDS}"))
 }
@@ -48,10 +52,17 @@ pub(super) struct Arguments {
 }
 
 /// Runs a study to its report, and returns the summary. A shard has none.
-pub(super) fn execute(prepared: &Prepared, root: &Path, shard: Option<Shard>, resume: bool) -> Result<Option<Sheet>> {
+pub(super) fn execute(
+    prepared: &Prepared,
+    root: &Path,
+    shard: Option<Shard>,
+    resume: bool,
+) -> Result<Option<Sheet>> {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::no_length().with_style(style).with_message(printable(&prepared.name));
+    let bar = ProgressBar::no_length()
+        .with_style(style)
+        .with_message(printable(&prepared.name));
     let staged = prepared.run(root, shard, resume, &|done, total| {
         let first = bar.length().is_none();
         bar.set_length(total);
@@ -65,11 +76,17 @@ pub(super) fn execute(prepared: &Prepared, root: &Path, shard: Option<Shard>, re
     match (staged?, shard) {
         (staged, Some(Shard { k, n })) => {
             staged.map_or(Ok(()), |mut folder| folder.commit())?;
-            say(format_args!("Shard {k}/{n} is in {}. When all are done, `unmie report` merges them.", root.display()));
+            say(format_args!(
+                "Shard {k}/{n} is in {}. When all are done, `unmie report` merges them.",
+                root.display()
+            ));
             Ok(None)
         }
         (None, None) => {
-            say(format_args!("{} is complete already; its report is redrawn.", root.display()));
+            say(format_args!(
+                "{} is complete already; its report is redrawn.",
+                root.display()
+            ));
             super::report::redraw(&[root.to_owned()], None).map(Some)
         }
         (Some(mut folder), None) => {
@@ -83,14 +100,33 @@ pub(super) fn execute(prepared: &Prepared, root: &Path, shard: Option<Shard>, re
 
 /// Explains a word that was taken for a study, but is more likely a mistyped command or a file of data.
 fn check_is_study(path: &Path) -> Result<()> {
-    let (shown, ending) = (path.display(), path.extension().unwrap_or_default().to_string_lossy().to_lowercase());
+    let (shown, ending) = (
+        path.display(),
+        path.extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase(),
+    );
     ensure!(
         !["csv", "tsv", "xlsx"].contains(&ending.as_str()),
         "{shown} is no study; for measured data, run `unmie retrieve {shown}`"
     );
-    let commands = ["retrieve", "sizes", "mie", "simulate", "design", "init", "report", "reproduce", "completions"];
-    match closest(&path.to_string_lossy(), commands).filter(|_| ending.is_empty() && !path.exists()) {
-        Some(command) => Err(bad_input!("there is no study or command `{shown}`; did you mean `unmie {command}`?")),
+    let commands = [
+        "retrieve",
+        "sizes",
+        "mie",
+        "simulate",
+        "design",
+        "init",
+        "report",
+        "reproduce",
+        "completions",
+    ];
+    match closest(&path.to_string_lossy(), commands).filter(|_| ending.is_empty() && !path.exists())
+    {
+        Some(command) => Err(bad_input!(
+            "there is no study or command `{shown}`; did you mean `unmie {command}`?"
+        )),
         None => Ok(()),
     }
 }
@@ -125,17 +161,28 @@ impl Arguments {
             search: self.search,
             estimators: self.estimators.clone(),
         };
-        self.studies.iter().try_for_each(|path| check_is_study(path))?;
+        self.studies
+            .iter()
+            .try_for_each(|path| check_is_study(path))?;
         // Every study is checked before any is run.
         let prepare = |path: &PathBuf| Prepared::new(&Loaded::read(path, &overrides)?);
         let studies: Vec<Prepared> = self.studies.iter().map(prepare).collect::<Result<_>>()?;
         for (i, study) in studies.iter().enumerate() {
-            let clash = studies[..i].iter().any(|other| other.name.to_lowercase() == study.name.to_lowercase());
-            ensure!(!clash, "two studies are called {}, and would share a folder; rename one", study.name);
+            let clash = studies[..i]
+                .iter()
+                .any(|other| other.name.to_lowercase() == study.name.to_lowercase());
+            ensure!(
+                !clash,
+                "two studies are called {}, and would share a folder; rename one",
+                study.name
+            );
         }
         let mut summaries = Vec::new();
         for study in studies {
-            let Some(summary) = execute(&study, &self.root(&study.name), self.shard, self.resume)? else { continue };
+            let Some(summary) = execute(&study, &self.root(&study.name), self.shard, self.resume)?
+            else {
+                continue;
+            };
             if output.is_for_people() {
                 print(&format!(
                     "{}\n{}",

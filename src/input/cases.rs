@@ -10,7 +10,21 @@ use crate::optics::{Efficiencies, Index, Material, Sphere};
 
 const ROLES: &[Role] = &{
     use Role::*;
-    [N, K, Radius, Diameter, Wavelength, Wavenumber, HostN, HostK, Truncation, CoreN, CoreK, CoreRadius, CoreDiameter]
+    [
+        N,
+        K,
+        Radius,
+        Diameter,
+        Wavelength,
+        Wavenumber,
+        HostN,
+        HostK,
+        Truncation,
+        CoreN,
+        CoreK,
+        CoreRadius,
+        CoreDiameter,
+    ]
 };
 const MOST_CASES: usize = 1_000_000;
 
@@ -29,11 +43,17 @@ pub(crate) struct Case {
 
 impl Case {
     pub fn efficiencies(&self) -> Result<Efficiencies> {
-        let mut sphere = Sphere::new(self.radius_um, self.wavelength_um, self.host.unwrap_or(Index::ONE))?;
+        let mut sphere = Sphere::new(
+            self.radius_um,
+            self.wavelength_um,
+            self.host.unwrap_or(Index::ONE),
+        )?;
         if let Some((radius, index)) = self.core {
             sphere = sphere.with_core(radius, index)?;
         }
-        self.truncation.map_or(Ok(sphere), |t| sphere.truncated(t))?.efficiencies(self.index)
+        self.truncation
+            .map_or(Ok(sphere), |t| sphere.truncated(t))?
+            .efficiencies(self.index)
     }
 }
 
@@ -46,8 +66,16 @@ pub(crate) fn read_cases(
     let table = Table::open(path, ROLES, hints)?;
     let n = table.require(&[Role::N], None, "n")?;
     let k = table.require(&[Role::K], None, "k")?;
-    let size = table.require(&[Role::Radius, Role::Diameter], None, "the size, as radius or diameter")?;
-    let wavelength = table.require(&[Role::Wavelength, Role::Wavenumber], None, "the wavelength or wavenumber")?;
+    let size = table.require(
+        &[Role::Radius, Role::Diameter],
+        None,
+        "the size, as radius or diameter",
+    )?;
+    let wavelength = table.require(
+        &[Role::Wavelength, Role::Wavenumber],
+        None,
+        "the wavelength or wavenumber",
+    )?;
     let optional: [&[Role]; 6] = [
         &[Role::HostN],
         &[Role::HostK],
@@ -56,16 +84,26 @@ pub(crate) fn read_cases(
         &[Role::CoreK],
         &[Role::CoreRadius, Role::CoreDiameter],
     ];
-    let optional: Vec<Option<Field>> = optional.iter().map(|roles| table.find(roles, None)).collect::<Result<_>>()?;
+    let optional: Vec<Option<Field>> = optional
+        .iter()
+        .map(|roles| table.find(roles, None))
+        .collect::<Result<_>>()?;
     if host.is_some() && optional[0].is_some() {
-        return Err(table.fault("the host is given both as a column and with --host; leave out one"));
+        return Err(
+            table.fault("the host is given both as a column and with --host; leave out one")
+        );
     }
-    let fields = [n, k, size, wavelength].into_iter().chain(optional.iter().flatten().copied());
+    let fields = [n, k, size, wavelength]
+        .into_iter()
+        .chain(optional.iter().flatten().copied());
     let used: Vec<usize> = fields.filter_map(|field| field.source.column()).collect();
 
     let mut cases = Vec::new();
     let mut reading = table.read(&used, |row| {
-        ensure!(cases.len() < MOST_CASES, "there are more cases than the limit of {MOST_CASES}");
+        ensure!(
+            cases.len() < MOST_CASES,
+            "there are more cases than the limit of {MOST_CASES}"
+        );
         // A value that needs no conversion keeps every digit.
         let length = |field: Field, value: f64| match table.meaning(field) {
             Some(meaning) if meaning.factor() == 1.0 => field.canonical(value),
@@ -73,7 +111,10 @@ pub(crate) fn read_cases(
         };
         let [host_n, host_k, truncation, core_n, core_k, core_size] =
             std::array::from_fn(|i| optional[i]?.source.get(row));
-        ensure!(host_n.is_some() || host_k.is_none(), "host_k is given without host_n");
+        ensure!(
+            host_n.is_some() || host_k.is_none(),
+            "host_k is given without host_n"
+        );
         ensure!(
             core_n.is_some() == core_size.is_some() && (core_n.is_some() || core_k.is_none()),
             "a core needs both its size (core_radius_um) and its index (core_n, core_k)"
@@ -88,14 +129,17 @@ pub(crate) fn read_cases(
                 None => host_n.map(|n| Index::new(n, host_k.unwrap_or(0.0))),
             },
             truncation,
-            core: (optional[5].zip(core_size).zip(core_n))
-                .map(|((field, size), n)| (length(field, size), Index::new(n, core_k.unwrap_or(0.0)))),
+            core: (optional[5].zip(core_size).zip(core_n)).map(|((field, size), n)| {
+                (length(field, size), Index::new(n, core_k.unwrap_or(0.0)))
+            }),
         };
         cases.push((case, case.efficiencies()?));
         Ok(Outcome::Used)
     })?;
     if host.is_none() && optional[0].is_none() {
-        reading.notes.push("host: vacuum, since there is no host_n column and no --host".into());
+        reading
+            .notes
+            .push("host: vacuum, since there is no host_n column and no --host".into());
     }
     Ok((cases, reading))
 }

@@ -77,7 +77,10 @@ pub(super) fn measurement(table: &Table, hints: &Hints) -> Result<(Measurement, 
         datum.particles.radius_um = tidy(datum.particles.radius_um);
         datum.particles.core_radius_um = datum.particles.core_radius_um.map(tidy);
     }
-    Ok((Measurement::new(data).map_err(|e| e.at(&table.name))?, reading))
+    Ok((
+        Measurement::new(data).map_err(|e| e.at(&table.name))?,
+        reading,
+    ))
 }
 
 /// Reads the extinction spectrum of an aerosol of many sizes.
@@ -86,9 +89,18 @@ pub(crate) fn read_spectrum(path: &Path, hints: &Hints) -> Result<(ExtinctionSpe
     let table = Table::open(path, SPECTRUM_ROLES, hints)?;
     let (data, reading) = read_data(&table, hints, false)?;
     let wavelengths = data.iter().map(|datum| datum.wavelength_um).collect();
-    let values = data.iter().map(|datum| datum.cross_section_um2 * PER_MEGAMETRE).collect();
-    let deviations = data.iter().map(|datum| Some(datum.sd_um2? * PER_MEGAMETRE)).collect();
-    Ok((ExtinctionSpectrum::new(wavelengths, values, deviations).map_err(|e| e.at(&table.name))?, reading))
+    let values = data
+        .iter()
+        .map(|datum| datum.cross_section_um2 * PER_MEGAMETRE)
+        .collect();
+    let deviations = data
+        .iter()
+        .map(|datum| Some(datum.sd_um2? * PER_MEGAMETRE))
+        .collect();
+    Ok((
+        ExtinctionSpectrum::new(wavelengths, values, deviations).map_err(|e| e.at(&table.name))?,
+        reading,
+    ))
 }
 
 /// The data, per particle in µm² or else as extinction per µm.
@@ -96,25 +108,48 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
     if let Some(noise) = hints.noise {
         positive("the noise", noise)?;
     }
-    let usable = |role: Role| table.columns.iter().flatten().filter(move |m| m.role == role && m.is_complete());
-    let Some(quantity) = Role::MEASURED.into_iter().find(|&role| usable(role).next().is_some()) else {
+    let usable = |role: Role| {
+        table
+            .columns
+            .iter()
+            .flatten()
+            .filter(move |m| m.role == role && m.is_complete())
+    };
+    let Some(quantity) = Role::MEASURED
+        .into_iter()
+        .find(|&role| usable(role).next().is_some())
+    else {
         let (roles, purpose) = match per_particle {
             true => (
                 &Role::MEASURED[..],
                 "what was measured: cross_section, qext, extinction, absorbance, or i_long and i_short",
             ),
-            false => (&Role::MEASURED[2..], "what was measured: extinction, absorbance, or i_long and i_short"),
+            false => (
+                &Role::MEASURED[2..],
+                "what was measured: extinction, absorbance, or i_long and i_short",
+            ),
         };
         table.require(roles, None, purpose)?;
         return Err(table.fault("the measured quantity must be a column"));
     };
     // A long table has one plan; a wide one has a plan for each wavelength or size in its headers.
-    let plans: Vec<Plan> = usable(quantity).map(|m| Plan::new(table, m, hints, per_particle)).collect::<Result<_>>()?;
-    if plans.iter().any(|plan| plan.has_deviations() != plans[0].has_deviations()) {
-        return Err(table.fault("some columns of values have deviations and some have none; add them, or use --noise"));
+    let plans: Vec<Plan> = usable(quantity)
+        .map(|m| Plan::new(table, m, hints, per_particle))
+        .collect::<Result<_>>()?;
+    if plans
+        .iter()
+        .any(|plan| plan.has_deviations() != plans[0].has_deviations())
+    {
+        return Err(table.fault(
+            "some columns of values have deviations and some have none; add them, or use --noise",
+        ));
     }
     let mut host = HostColumns::new(table)?;
-    let mut used: Vec<usize> = plans.iter().flat_map(Plan::columns).chain(host.columns()).collect();
+    let mut used: Vec<usize> = plans
+        .iter()
+        .flat_map(Plan::columns)
+        .chain(host.columns())
+        .collect();
     used.sort_unstable();
     used.dedup();
 
@@ -132,20 +167,32 @@ fn read_data(table: &Table, hints: &Hints, per_particle: bool) -> Result<(Vec<Da
         }
         Ok(outcome)
     })?;
-    let Combined { mut data, note, warning } = repeats.finish(hints.noise).map_err(|e| e.at(&table.name))?;
-    data.iter_mut().for_each(|datum| datum.wavelength_um = tidy(datum.wavelength_um));
+    let Combined {
+        mut data,
+        note,
+        warning,
+    } = repeats.finish(hints.noise).map_err(|e| e.at(&table.name))?;
+    data.iter_mut()
+        .for_each(|datum| datum.wavelength_um = tidy(datum.wavelength_um));
     reading.notes.push(note);
     reading.warnings.extend(warning);
     reading.host = host.material()?;
     let per_millilitre = |m: &Meaning| m.unit_text.to_lowercase().contains("ml");
-    reading.suggests_liquid = quantity == Role::Absorbance || usable(Role::Number).any(per_millilitre);
+    reading.suggests_liquid =
+        quantity == Role::Absorbance || usable(Role::Number).any(per_millilitre);
     reading.warnings.extend(doubts(table, quantity, &used));
     if plans.len() > 1 && empty_cells > 0 {
-        reading.notes.push(format!("{empty_cells} empty cells were taken as not measured"));
+        reading.notes.push(format!(
+            "{empty_cells} empty cells were taken as not measured"
+        ));
     }
     if plans[0].per_millimetre {
         // Without sizes, nothing would show a slip of the letter case.
-        let remarks = if per_particle { &mut reading.notes } else { &mut reading.warnings };
+        let remarks = if per_particle {
+            &mut reading.notes
+        } else {
+            &mut reading.warnings
+        };
         remarks.push("extinction is read as per millimetre; per megametre would be Mm-1".into());
     }
     Ok((data, reading))
@@ -156,12 +203,17 @@ fn doubts(table: &Table, quantity: Role, used: &[usize]) -> Vec<String> {
     let mut warnings = Vec::new();
     for (i, pair) in table.columns.windows(2).enumerate() {
         if let [Some(size), Some(sd)] = pair
-            && matches!((size.role, sd.role, sd.of), (Role::Radius | Role::Diameter, Role::Sd, None))
+            && matches!(
+                (size.role, sd.role, sd.of),
+                (Role::Radius | Role::Diameter, Role::Sd, None)
+            )
             && (sd.relative || sd.unit == Ok(None))
             && used.contains(&(i + 1))
         {
             let (label, name) = (table.label(i + 1), quantity.name());
-            warnings.push(format!("{label} follows the size, but is read as the deviation of the {name}"));
+            warnings.push(format!(
+                "{label} follows the size, but is read as the deviation of the {name}"
+            ));
         }
     }
     if quantity == Role::Extinction && table.has(Role::Path) {

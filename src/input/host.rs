@@ -18,14 +18,23 @@ impl HostColumns {
     pub fn new(table: &Table) -> Result<Self> {
         let k = table.find(&[Role::HostK], None)?;
         let n = match k {
-            Some(_) => Some(table.require(&[Role::HostN], None, "the host's n, which goes with its k")?),
+            Some(_) => {
+                Some(table.require(&[Role::HostN], None, "the host's n, which goes with its k")?)
+            }
             None => table.find(&[Role::HostN], None)?,
         };
-        Ok(Self { n, k, indices: BTreeMap::new() })
+        Ok(Self {
+            n,
+            k,
+            indices: BTreeMap::new(),
+        })
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> + use<> {
-        [self.n, self.k].into_iter().flatten().filter_map(|field| field.source.column())
+        [self.n, self.k]
+            .into_iter()
+            .flatten()
+            .filter_map(|field| field.source.column())
     }
 
     pub fn add(&mut self, wavelength_um: f64, row: &[Option<f64>]) -> Result<()> {
@@ -42,8 +51,15 @@ impl HostColumns {
 
     pub fn material(&self) -> Result<Option<Material>> {
         let table = |part: fn(&Index) -> f64| {
-            Curve::table(self.indices.iter().map(|(&at, index)| (tidy(f64::from_bits(at)), part(index))).collect())
+            Curve::table(
+                self.indices
+                    .iter()
+                    .map(|(&at, index)| (tidy(f64::from_bits(at)), part(index)))
+                    .collect(),
+            )
         };
-        self.n.map(|_| Material::new("as in the file", "", table(|m| m.re)?, table(|m| m.im)?)).transpose()
+        self.n
+            .map(|_| Material::new("as in the file", "", table(|m| m.re)?, table(|m| m.im)?))
+            .transpose()
     }
 }

@@ -13,13 +13,20 @@ const ROLES: &[Role] = &[Role::Wavelength, Role::Wavenumber, Role::N, Role::K];
 
 /// `1.333`, `1.5+0.1i` or `1.5+0.1j`; `None` for anything that is not written as a number.
 fn parse_index(text: &str) -> Option<Index> {
-    let plain: String = text.trim_matches(['(', ')', ' ']).replace('−', "-").split_whitespace().collect();
+    let plain: String = text
+        .trim_matches(['(', ')', ' '])
+        .replace('−', "-")
+        .split_whitespace()
+        .collect();
     // Some write 1.5+i0.1.
     let plain = match plain.split_once("+i").or(plain.split_once("+j")) {
         Some((n, k)) if !k.is_empty() => format!("{n}+{k}i"),
         _ => plain,
     };
-    plain.contains(|c: char| c.is_ascii_digit()).then(|| plain.to_lowercase().parse().ok()).flatten()
+    plain
+        .contains(|c: char| c.is_ascii_digit())
+        .then(|| plain.to_lowercase().parse().ok())
+        .flatten()
 }
 
 /// `200C,8bar`: a temperature, a pressure, or both.
@@ -27,7 +34,10 @@ fn air(state: &str) -> Result<Material> {
     let (mut kelvin, mut bar) = (288.15, 1.01325);
     for part in state.split(',') {
         let (number, unit) = split_unit(part);
-        match (number.trim().parse::<f64>(), unit.trim().trim_start_matches('°').to_lowercase().as_str()) {
+        match (
+            number.trim().parse::<f64>(),
+            unit.trim().trim_start_matches('°').to_lowercase().as_str(),
+        ) {
             (Ok(value), "k") => kelvin = value,
             (Ok(value), "c") => kelvin = tidy(value + 273.15),
             (Ok(value), "bar") => bar = value,
@@ -51,18 +61,24 @@ pub(crate) fn resolve_material(text: &str, folder: &Path) -> Result<Material> {
     if let Some(index) = parse_index(text) {
         return Material::constant(index);
     }
-    if let Some((_, state)) = text.split_once('@').filter(|(name, _)| name.eq_ignore_ascii_case("air")) {
+    if let Some((_, state)) = text
+        .split_once('@')
+        .filter(|(name, _)| name.eq_ignore_ascii_case("air"))
+    {
         return air(state);
     }
     if text.eq_ignore_ascii_case("vacuum") {
         return Material::constant(Index::ONE);
     }
     let path = folder.join(text);
-    let built_in = builtin_names().iter().any(|name| name.eq_ignore_ascii_case(text));
+    let built_in = builtin_names()
+        .iter()
+        .any(|name| name.eq_ignore_ascii_case(text));
     if !built_in && (path.is_file() || text.contains(['/', '\\', '.'])) {
         return Material::load(&path);
     }
-    Material::named(text).map_err(|e| bad_input!("{e}; or give a number such as 1.5+0.1i, or the path of a table"))
+    Material::named(text)
+        .map_err(|e| bad_input!("{e}; or give a number such as 1.5+0.1i, or the path of a table"))
 }
 
 impl Material {
@@ -71,33 +87,59 @@ impl Material {
     /// The material is named after the file.
     pub fn load(path: &Path) -> Result<Self> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        if path
-            .extension()
-            .is_some_and(|ending| ending.eq_ignore_ascii_case("yml") || ending.eq_ignore_ascii_case("yaml"))
-        {
+        if path.extension().is_some_and(|ending| {
+            ending.eq_ignore_ascii_case("yml") || ending.eq_ignore_ascii_case("yaml")
+        }) {
             return yaml::read(path, &name);
         }
         let table = Table::open(path, ROLES, &Hints::default())?;
-        let wavelength = table.require(&[Role::Wavelength, Role::Wavenumber], None, "the wavelength")?;
-        let (n, k) =
-            (table.require(&[Role::N], None, "n")?, table.require(&[Role::K], None, "k (0 for a clear material)"));
+        let wavelength = table.require(
+            &[Role::Wavelength, Role::Wavenumber],
+            None,
+            "the wavelength",
+        )?;
+        let (n, k) = (
+            table.require(&[Role::N], None, "n")?,
+            table.require(&[Role::K], None, "k (0 for a clear material)"),
+        );
         // Without a column for k the material is clear, unless a column that was not understood might be k.
-        let k = if table.has(Role::K) || table.columns.len() > 2 { Some(k?) } else { None };
-        let used: Vec<usize> =
-            [Some(wavelength), Some(n), k].iter().flatten().filter_map(|f| f.source.column()).collect();
+        let k = if table.has(Role::K) || table.columns.len() > 2 {
+            Some(k?)
+        } else {
+            None
+        };
+        let used: Vec<usize> = [Some(wavelength), Some(n), k]
+            .iter()
+            .flatten()
+            .filter_map(|f| f.source.column())
+            .collect();
         let mut curves = [Vec::new(), Vec::new()];
         table.read(&used, |row| {
-            let values = [n.source.get(row), k.map_or(Some(0.0), |k| k.source.get(row))];
+            let values = [
+                n.source.get(row),
+                k.map_or(Some(0.0), |k| k.source.get(row)),
+            ];
             if values == [None, None] {
                 return Ok(Outcome::Skipped("no value"));
             }
-            check_index(Index::new(values[0].unwrap_or(1.0), values[1].unwrap_or(0.0)))?;
+            check_index(Index::new(
+                values[0].unwrap_or(1.0),
+                values[1].unwrap_or(0.0),
+            ))?;
             let at = tidy(wavelength.canonical(positive("the wavelength", wavelength.need(row)?)?));
-            curves.iter_mut().zip(values).for_each(|(curve, value)| curve.extend(value.map(|value| (at, value))));
+            curves
+                .iter_mut()
+                .zip(values)
+                .for_each(|(curve, value)| curve.extend(value.map(|value| (at, value))));
             Ok(Outcome::Used)
         })?;
-        ensure!(curves.iter().all(|curve| !curve.is_empty()), "{}: the column for n or k is empty", path.display());
+        ensure!(
+            curves.iter().all(|curve| !curve.is_empty()),
+            "{}: the column for n or k is empty",
+            path.display()
+        );
         let [n, k] = curves.map(Curve::table);
-        n.and_then(|n| Self::new(&name, "", n, k?)).map_err(|e| e.at(path.display()))
+        n.and_then(|n| Self::new(&name, "", n, k?))
+            .map_err(|e| e.at(path.display()))
     }
 }

@@ -35,12 +35,20 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn new(table: &Table, measured: &Meaning, hints: &Hints, per_particle: bool) -> Result<Self> {
+    pub fn new(
+        table: &Table,
+        measured: &Meaning,
+        hints: &Hints,
+        per_particle: bool,
+    ) -> Result<Self> {
         let (at, role) = (measured.at, measured.role);
         let (wavelength, size) = Self::coordinates(table, at, per_particle)?;
         let require = |role: Role, purpose: &str| table.require(&[role], at, purpose);
         let optics = match role {
-            Role::Absorbance => vec![require(Role::Path, "the path length, which an absorbance needs")?],
+            Role::Absorbance => vec![require(
+                Role::Path,
+                "the path length, which an absorbance needs",
+            )?],
             Role::IntensityLong => vec![
                 require(Role::IntensityShort, "the intensity after the short path")?,
                 require(Role::PathLong, "the long path's length")?,
@@ -50,18 +58,28 @@ impl Plan {
         };
         if let [short, ..] = optics[..]
             && role == Role::IntensityLong
-            && table.meaning(short).is_some_and(|short| short.unit_text != measured.unit_text)
+            && table
+                .meaning(short)
+                .is_some_and(|short| short.unit_text != measured.unit_text)
         {
             return Err(table.fault("the two intensities must have the same unit"));
         }
         let needs_number = per_particle && !matches!(role, Role::CrossSection | Role::Efficiency);
-        let number =
-            needs_number.then(|| require(Role::Number, "the number density, which gives extinction per particle"));
+        let number = needs_number.then(|| {
+            require(
+                Role::Number,
+                "the number density, which gives extinction per particle",
+            )
+        });
         let optional = |roles: &[Role]| table.find(roles, at);
         Ok(Self {
             wavelength,
             value: require(role, "the measured quantity")?,
-            sd: if hints.noise.is_some() { None } else { Self::deviations(table, measured)? },
+            sd: if hints.noise.is_some() {
+                None
+            } else {
+                Self::deviations(table, measured)?
+            },
             particles: [
                 size,
                 optional(&[Role::CoreRadius, Role::CoreDiameter])?,
@@ -75,12 +93,22 @@ impl Plan {
     }
 
     /// The wavelength and the size. In a wide table one of them is in the header.
-    fn coordinates(table: &Table, at: Option<Coordinate>, per_particle: bool) -> Result<(Field, Option<Field>)> {
+    fn coordinates(
+        table: &Table,
+        at: Option<Coordinate>,
+        per_particle: bool,
+    ) -> Result<(Field, Option<Field>)> {
         const WAVELENGTH: &[Role] = &[Role::Wavelength, Role::Wavenumber];
         const SIZE: &[Role] = &[Role::Radius, Role::Diameter];
         let wavelength = || table.require(WAVELENGTH, None, "the wavelength or wavenumber");
-        let size = || per_particle.then(|| table.require(SIZE, None, "the size, as radius or diameter")).transpose();
-        let Some(Coordinate { role, length_um }) = at else { return Ok((wavelength()?, size()?)) };
+        let size = || {
+            per_particle
+                .then(|| table.require(SIZE, None, "the size, as radius or diameter"))
+                .transpose()
+        };
+        let Some(Coordinate { role, length_um }) = at else {
+            return Ok((wavelength()?, size()?));
+        };
         let source = Source::Constant(length_um);
         match (role, table.find(WAVELENGTH, None)?) {
             (Some(role @ (Role::Radius | Role::Diameter)), _) if per_particle => {
@@ -99,30 +127,54 @@ impl Plan {
         let dimensional = |role: Role| matches!(role, Role::CrossSection | Role::Extinction);
         let suits = |m: &Meaning| {
             m.of.is_none_or(|of| {
-                of == measured.role || (dimensional(of) && dimensional(measured.role) && m.unit == Ok(None))
+                of == measured.role
+                    || (dimensional(of) && dimensional(measured.role) && m.unit == Ok(None))
             })
         };
-        let Some(field) = table.find_where(&[Role::Sd], measured.at, suits)? else { return Ok(None) };
-        let Some((column, meaning)) = field.source.column().zip(table.meaning(field)) else { return Ok(None) };
+        let Some(field) = table.find_where(&[Role::Sd], measured.at, suits)? else {
+            return Ok(None);
+        };
+        let Some((column, meaning)) = field.source.column().zip(table.meaning(field)) else {
+            return Ok(None);
+        };
         if meaning.of == Some(Role::IntensityLong) {
-            let alike = |m: &Meaning| m.of == Some(Role::IntensityShort) && m.unit_text == meaning.unit_text;
+            let alike = |m: &Meaning| {
+                m.of == Some(Role::IntensityShort) && m.unit_text == meaning.unit_text
+            };
             let short = table.find_where(&[Role::Sd], measured.at, alike)?;
-            let same_unit = meaning.relative || ["", &measured.unit_text].contains(&meaning.unit_text.as_str());
+            let same_unit =
+                meaning.relative || ["", &measured.unit_text].contains(&meaning.unit_text.as_str());
             let short = short.filter(|_| same_unit).ok_or_else(|| {
-                table.fault("give deviations for both intensities, in the intensities' unit or both in %")
+                table.fault(
+                    "give deviations for both intensities, in the intensities' unit or both in %",
+                )
             })?;
-            return Ok(Some((field, Deviation::Intensities(short, meaning.relative))));
+            return Ok(Some((
+                field,
+                Deviation::Intensities(short, meaning.relative),
+            )));
         }
-        let kind = match (meaning.unit.clone().ok().flatten().map(|unit| unit.power), measured.role) {
+        let kind = match (
+            meaning.unit.clone().ok().flatten().map(|unit| unit.power),
+            measured.role,
+        ) {
             _ if meaning.relative => Deviation::Relative,
-            (Some(2), _) if table.has(Role::Radius) || table.has(Role::Diameter) || measured.at.is_some() => {
+            (Some(2), _)
+                if table.has(Role::Radius)
+                    || table.has(Role::Diameter)
+                    || measured.at.is_some() =>
+            {
                 Deviation::Of(Role::CrossSection, 1.0)
             }
             (Some(-1), Role::Extinction | Role::Absorbance | Role::IntensityLong) => {
                 Deviation::Of(Role::Extinction, 1.0)
             }
-            (None | Some(0), role @ (Role::Efficiency | Role::Absorbance)) => Deviation::Of(role, 1.0),
-            (None, Role::CrossSection | Role::Extinction) => Deviation::Of(measured.role, measured.factor()),
+            (None | Some(0), role @ (Role::Efficiency | Role::Absorbance)) => {
+                Deviation::Of(role, 1.0)
+            }
+            (None, Role::CrossSection | Role::Extinction) => {
+                Deviation::Of(measured.role, measured.factor())
+            }
             _ => {
                 return Err(table.fault(format!(
                     "the unit of the deviations in column {} does not suit the {}; give the same unit, or %",
@@ -135,9 +187,18 @@ impl Plan {
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        let short_sd =
-            self.sd.and_then(|sd| if let Deviation::Intensities(short, _) = sd.1 { Some(short) } else { None });
-        let optional = self.particles.into_iter().chain([self.number, self.sd.map(|sd| sd.0), short_sd]).flatten();
+        let short_sd = self.sd.and_then(|sd| {
+            if let Deviation::Intensities(short, _) = sd.1 {
+                Some(short)
+            } else {
+                None
+            }
+        });
+        let optional = self
+            .particles
+            .into_iter()
+            .chain([self.number, self.sd.map(|sd| sd.0), short_sd])
+            .flatten();
         [self.wavelength, self.value]
             .into_iter()
             .chain(optional)
@@ -151,7 +212,9 @@ impl Plan {
 
     /// The row's number density; 1 if its value is per particle already.
     pub fn number(&self, row: &[Option<f64>]) -> Result<f64> {
-        self.number.map_or(Ok(1.0), |number| positive("the number density", number.need(row)?))
+        self.number.map_or(Ok(1.0), |number| {
+            positive("the number density", number.need(row)?)
+        })
     }
 
     /// What turns a value of `role` into a datum.
@@ -160,36 +223,56 @@ impl Plan {
         Ok(match role {
             Role::CrossSection => 1.0,
             Role::Efficiency => PI * radius * radius,
-            Role::Absorbance => LN_10 / positive("the path", self.optics[0].need(row)?)? * per_particle()?,
+            Role::Absorbance => {
+                LN_10 / positive("the path", self.optics[0].need(row)?)? * per_particle()?
+            }
             _ => per_particle()?,
         })
     }
 
     /// The row's datum; `None` if its value's cell is empty.
     pub fn datum(&self, row: &[Option<f64>]) -> Result<Option<Datum>> {
-        let Some(mut value) = self.value.source.get(row) else { return Ok(None) };
-        let length = |field: Field| Ok(field.canonical(positive(field.role.name(), field.need(row)?)?));
+        let Some(mut value) = self.value.source.get(row) else {
+            return Ok(None);
+        };
+        let length =
+            |field: Field| Ok(field.canonical(positive(field.role.name(), field.need(row)?)?));
         let [size, core, gsd, doubly_charged] = self.particles;
         let mut particles = Particles::of_radius(size.map_or(Ok(1.0), length)?);
-        particles.core_radius_um = core.map(|core| core.need(row).map(|value| core.canonical(value))).transpose()?;
+        particles.core_radius_um = core
+            .map(|core| core.need(row).map(|value| core.canonical(value)))
+            .transpose()?;
         particles.gsd = gsd.map_or(Ok(1.0), |gsd| gsd.need(row))?;
-        particles.doubly_charged_fraction = doubly_charged.map_or(Ok(0.0), |share| share.need(row))?;
+        particles.doubly_charged_fraction =
+            doubly_charged.map_or(Ok(0.0), |share| share.need(row))?;
 
         if let [short, long_path, short_path] = self.optics[..] {
             // Kyrion (2017), eq. 1.1.
             let ratio = positive("i_short", short.need(row)?)? / positive("i_long", value)?;
-            value = ratio.ln() / positive("path_long − path_short", long_path.need(row)? - short_path.need(row)?)?;
+            value = ratio.ln()
+                / positive(
+                    "path_long − path_short",
+                    long_path.need(row)? - short_path.need(row)?,
+                )?;
         }
         value *= self.conversion(self.value.role, row, particles.radius_um)?;
         let deviation = |(field, kind): (Field, Deviation)| {
             let sd = positive("the deviation", field.need(row)?)?;
             Ok(match kind {
                 Deviation::Relative => sd * value.abs(),
-                Deviation::Of(role, unit) => sd * unit * self.conversion(role, row, particles.radius_um)?,
+                Deviation::Of(role, unit) => {
+                    sd * unit * self.conversion(role, row, particles.radius_um)?
+                }
                 Deviation::Intensities(short_sd, relative) => {
-                    let share = |sd: f64, of: Field| of.need(row).map(|value| if relative { sd } else { sd / value });
-                    let shares = share(sd, self.value)?.hypot(share(short_sd.need(row)?, self.optics[0])?);
-                    shares / (self.optics[1].need(row)? - self.optics[2].need(row)?) / self.number(row)?
+                    let share = |sd: f64, of: Field| {
+                        of.need(row)
+                            .map(|value| if relative { sd } else { sd / value })
+                    };
+                    let shares =
+                        share(sd, self.value)?.hypot(share(short_sd.need(row)?, self.optics[0])?);
+                    shares
+                        / (self.optics[1].need(row)? - self.optics[2].need(row)?)
+                        / self.number(row)?
                 }
             })
         };
@@ -200,7 +283,12 @@ impl Plan {
             "read per millimetre, this extinction is more than any sphere gives, so the unit's letter case is in \
              doubt; per megametre is Mm-1, with a capital M"
         );
-        let datum = Datum::new(length(self.wavelength)?, particles, value, self.sd.map(deviation).transpose()?);
+        let datum = Datum::new(
+            length(self.wavelength)?,
+            particles,
+            value,
+            self.sd.map(deviation).transpose()?,
+        );
         datum.check()?;
         Ok(Some(datum))
     }

@@ -19,24 +19,35 @@ pub(crate) fn parse_fraction(text: &str) -> Result<f64> {
         Some(percent) => number(percent)? / 100.0,
         None => {
             let value = number(text)?;
-            ensure!(value <= 1.0, "{value} is more than the whole; give a fraction from 0 to 1, or write {value}%");
+            ensure!(
+                value <= 1.0,
+                "{value} is more than the whole; give a fraction from 0 to 1, or write {value}%"
+            );
             value
         }
     };
-    ensure!(value >= 0.0, "{text} is negative; give a fraction from 0 to 1, or a percentage");
+    ensure!(
+        value >= 0.0,
+        "{text} is negative; give a fraction from 0 to 1, or a percentage"
+    );
     Ok(value)
 }
 
 /// `LOW:HIGH`
 pub(crate) fn parse_range(text: &str) -> Result<[f64; 2]> {
-    let (low, high) =
-        text.split_once([':', ',']).ok_or_else(|| bad_input!("write a range as LOW:HIGH, such as 1:3"))?;
+    let (low, high) = text
+        .split_once([':', ','])
+        .ok_or_else(|| bad_input!("write a range as LOW:HIGH, such as 1:3"))?;
     Ok([number(low)?, number(high)?])
 }
 
 /// The number that `text` begins with, and the unit after it.
 pub(super) fn split_unit(text: &str) -> (&str, &str) {
-    let mut ends = text.char_indices().map(|(i, _)| i).chain([text.len()]).rev();
+    let mut ends = text
+        .char_indices()
+        .map(|(i, _)| i)
+        .chain([text.len()])
+        .rev();
     let split = ends.find(|&end| text[..end].trim().parse::<f64>().is_ok_and(f64::is_finite));
     text.split_at(split.unwrap_or(0))
 }
@@ -51,23 +62,34 @@ pub(crate) fn parse_lengths(text: &str) -> Result<Vec<f64>> {
         let (value, name) = split_unit(parts[last]);
         if !value.is_empty() && !name.is_empty() {
             let found = unit::parse(name).ok().filter(|unit| unit.power == 1);
-            factor = Some(found.ok_or_else(|| bad_input!("`{name}` is not a unit of length; use nm or um"))?.factor);
+            factor = Some(
+                found
+                    .ok_or_else(|| bad_input!("`{name}` is not a unit of length; use nm or um"))?
+                    .factor,
+            );
             parts[last] = value;
         }
         let values: Vec<f64> = parts.into_iter().map(number).collect::<Result<_>>()?;
-        let factor = factor.ok_or_else(|| bad_input!("`{text}` has no unit; write {text}um or {text}nm"))?;
+        let factor =
+            factor.ok_or_else(|| bad_input!("`{text}` has no unit; write {text}um or {text}nm"))?;
         let group: Vec<f64> = match values[..] {
             [value] => vec![value],
             [from, to] => vec![from, to],
-            [from, to, count] if count.fract() == 0.0 => {
-                evenly_spaced(from, to, within("the count", count, 1.0, MOST_WAVELENGTHS as f64)? as usize).collect()
-            }
+            [from, to, count] if count.fract() == 0.0 => evenly_spaced(
+                from,
+                to,
+                within("the count", count, 1.0, MOST_WAVELENGTHS as f64)? as usize,
+            )
+            .collect(),
             _ => return Err(bad_input!("`{item}` is neither a length nor FROM:TO:COUNT")),
         };
         for value in group.into_iter().rev() {
             lengths.push(tidy(positive("a length", value)? * factor));
         }
-        ensure!(lengths.len() <= MOST_WAVELENGTHS, "the list is longer than the limit of {MOST_WAVELENGTHS}");
+        ensure!(
+            lengths.len() <= MOST_WAVELENGTHS,
+            "the list is longer than the limit of {MOST_WAVELENGTHS}"
+        );
     }
     lengths.reverse();
     Ok(lengths)
@@ -77,6 +99,8 @@ pub(crate) fn parse_lengths(text: &str) -> Result<Vec<f64>> {
 pub(crate) fn parse_length(text: &str) -> Result<f64> {
     match parse_lengths(text)?[..] {
         [length] => Ok(length),
-        _ => Err(bad_input!("`{text}` must be one length, such as 200nm or 0.2um")),
+        _ => Err(bad_input!(
+            "`{text}` must be one length, such as 200nm or 0.2um"
+        )),
     }
 }

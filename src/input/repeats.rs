@@ -55,14 +55,25 @@ impl Rows {
         // Deviations that follow the values are a share of the true value, not of each noisy one.
         if other.mean > 0.0 && other.evenness() > plain.evenness() + 1e-12 {
             let scale = other.mean.powi(-2);
-            return Tally { weight: other.weight * scale, squares: other.squares * scale, ..other };
+            return Tally {
+                weight: other.weight * scale,
+                squares: other.squares * scale,
+                ..other
+            };
         }
         plain
     }
 
     /// For rows without: the sum of the extinctions over the sum of the readings, where a counter's noise is in those.
     fn by_numbers(self) -> Tally {
-        if self.other.evenness() > ONE_DENSITY { Tally { mean: self.other.mean, ..self.plain } } else { self.plain }
+        if self.other.evenness() > ONE_DENSITY {
+            Tally {
+                mean: self.other.mean,
+                ..self.plain
+            }
+        } else {
+            self.plain
+        }
     }
 }
 
@@ -83,10 +94,20 @@ pub(super) struct Combined {
 impl Repeats {
     /// `number` is the number density that the row's value was divided by, or 1.
     pub fn add(&mut self, datum: Datum, number: f64) -> Result<()> {
-        let (key, value) = ((datum.wavelength_um.to_bits(), datum.particles.key()), datum.cross_section_um2);
-        let (_, rows) = self.tallies.entry(key).or_insert((datum.particles, Rows::default()));
-        rows.plain.add(value, datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)));
-        rows.other.add(value, datum.sd_um2.map_or(number, |sd| (value / sd).powi(2)));
+        let (key, value) = (
+            (datum.wavelength_um.to_bits(), datum.particles.key()),
+            datum.cross_section_um2,
+        );
+        let (_, rows) = self
+            .tallies
+            .entry(key)
+            .or_insert((datum.particles, Rows::default()));
+        rows.plain
+            .add(value, datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)));
+        rows.other.add(
+            value,
+            datum.sd_um2.map_or(number, |sd| (value / sd).powi(2)),
+        );
         self.weighted = datum.sd_um2.is_some();
         ensure!(
             self.tallies.len() <= MOST_DATA,
@@ -98,20 +119,42 @@ impl Repeats {
 
     /// One datum for each wavelength and size. `noise` is each row's relative deviation, if the user gave one.
     pub fn finish(self, noise: Option<f64>) -> Result<Combined> {
-        let tally = |rows: Rows| if self.weighted { rows.by_deviations() } else { rows.by_numbers() };
-        let mut tallies: Vec<_> = self.tallies.iter().map(|(&key, &(size, rows))| (key, (size, tally(rows)))).collect();
+        let tally = |rows: Rows| {
+            if self.weighted {
+                rows.by_deviations()
+            } else {
+                rows.by_numbers()
+            }
+        };
+        let mut tallies: Vec<_> = self
+            .tallies
+            .iter()
+            .map(|(&key, &(size, rows))| (key, (size, tally(rows))))
+            .collect();
         tallies.sort_by_key(|(key, _)| *key);
-        let repeated = || tallies.iter().map(|(_, (_, tally))| tally).filter(|tally| tally.count > 1);
+        let repeated = || {
+            tallies
+                .iter()
+                .map(|(_, (_, tally))| tally)
+                .filter(|tally| tally.count > 1)
+        };
         let relative = || repeated().filter(|tally| tally.mean > 0.0);
         let spare: u64 = relative().map(|tally| tally.count - 1).sum();
-        let pooled = (relative().map(|tally| tally.squares / tally.mean.powi(2)).sum::<f64>() / spare as f64).sqrt();
+        let pooled = (relative()
+            .map(|tally| tally.squares / tally.mean.powi(2))
+            .sum::<f64>()
+            / spare as f64)
+            .sqrt();
         // A few rows entered twice are no series of repeats.
         let from_scatter = 2 * repeated().count() >= tallies.len() && pooled > 1e-13;
 
         // How many times more the repeats scatter than their stated deviations allow, if that is beyond chance.
         let (chi2, freedom) = match noise {
             Some(noise) => ((pooled / noise).powi(2) * spare as f64, spare),
-            None => (repeated().map(|t| t.squares).sum(), repeated().map(|t| t.count - 1).sum()),
+            None => (
+                repeated().map(|t| t.squares).sum(),
+                repeated().map(|t| t.count - 1).sum(),
+            ),
         };
         let stated = noise.is_some() || self.weighted;
         let excess = Some((chi2 / freedom as f64).sqrt())
@@ -126,7 +169,13 @@ impl Repeats {
                 // Repeats that scatter far more than their deviations allow overrule them.
                 None if self.weighted => {
                     let shared = excess.filter(|_| tally.count > 1 && !enough).unwrap_or(1.0);
-                    Some(if enough && scatter > 1.5 { scatter } else { shared } / tally.weight.sqrt())
+                    Some(
+                        if enough && scatter > 1.5 {
+                            scatter
+                        } else {
+                            shared
+                        } / tally.weight.sqrt(),
+                    )
                 }
                 None if !from_scatter => None,
                 None if enough => Some(scatter / count.sqrt()),
@@ -143,14 +192,19 @@ impl Repeats {
             data.push(Datum::new(wavelength, particles, tally.mean, sd));
         }
         let mut note = match noise {
-            Some(noise) => format!("uncertainty: {} % of each row's value, as given", super::unit::tidy(100.0 * noise)),
+            Some(noise) => format!(
+                "uncertainty: {} % of each row's value, as given",
+                super::unit::tidy(100.0 * noise)
+            ),
             None if self.weighted => "uncertainty: from the column of deviations".into(),
             None if any_pooled => format!(
                 "uncertainty: from the scatter of repeated rows, pooled ({:.2} % a row) where there are fewer than \
                  {ENOUGH_REPEATS}",
                 100.0 * pooled
             ),
-            None if from_scatter => "uncertainty: the standard error of the mean of repeated rows".into(),
+            None if from_scatter => {
+                "uncertainty: the standard error of the mean of repeated rows".into()
+            }
             None => "uncertainty: none given, so it is estimated from the residuals".into(),
         };
         if repeated().count() > 0 {
@@ -162,6 +216,10 @@ impl Repeats {
                  different samples, put each in a file of its own"
             )
         });
-        Ok(Combined { data, note, warning })
+        Ok(Combined {
+            data,
+            note,
+            warning,
+        })
     }
 }

@@ -11,7 +11,10 @@ use crate::measurement::Measurement;
 use crate::testing::seeded;
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<(Measurement, Reading)> {
-    measurement(&Table::from_bytes(bytes.into(), "file", MEASUREMENT_ROLES, &Hints::default())?, &Hints::default())
+    measurement(
+        &Table::from_bytes(bytes.into(), "file", MEASUREMENT_ROLES, &Hints::default())?,
+        &Hints::default(),
+    )
 }
 
 /// (wavelength, radius, cross-section, deviation) of each datum, in µm.
@@ -19,7 +22,14 @@ fn values(text: &str) -> Vec<[f64; 4]> {
     let data = read(text).unwrap_or_else(|e| panic!("{e}\n{text}")).0;
     data.data()
         .iter()
-        .map(|d| [d.wavelength_um, d.particles.radius_um, d.cross_section_um2, d.sd_um2.unwrap_or(0.0)])
+        .map(|d| {
+            [
+                d.wavelength_um,
+                d.particles.radius_um,
+                d.cross_section_um2,
+                d.sd_um2.unwrap_or(0.0),
+            ]
+        })
         .collect()
 }
 
@@ -28,7 +38,12 @@ fn assert_reads(text: &str, expected: &[[f64; 4]]) {
     let found = values(text);
     let close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b.abs();
     assert!(
-        found.len() == expected.len() && found.as_flattened().iter().zip(expected.as_flattened()).all(close),
+        found.len() == expected.len()
+            && found
+                .as_flattened()
+                .iter()
+                .zip(expected.as_flattened())
+                .all(close),
         "{found:?}\n{text}"
     );
 }
@@ -51,9 +66,12 @@ fn style() -> impl Strategy<Value = Style> {
         any::<bool>(),
         select(&["N_U", "N (U)", "N [U]", "N / U", "N(U)"][..]),
     );
-    let bytes = (select(&["\n", "\r\n", "\r"][..]), select(&["utf8", "bom", "le", "be", "le-bare", "1252"][..]));
-    (layout, any::<bool>(), bytes, any::<[bool; 7]>()).prop_map(|(layout, upper_case, (line_end, encoding), extras)| {
-        Style {
+    let bytes = (
+        select(&["\n", "\r\n", "\r"][..]),
+        select(&["utf8", "bom", "le", "be", "le-bare", "1252"][..]),
+    );
+    (layout, any::<bool>(), bytes, any::<[bool; 7]>()).prop_map(
+        |(layout, upper_case, (line_end, encoding), extras)| Style {
             delimiter: layout.0,
             decimal_comma: layout.1,
             unit_form: layout.2,
@@ -61,45 +79,86 @@ fn style() -> impl Strategy<Value = Style> {
             line_end,
             encoding,
             extras,
-        }
-    })
+        },
+    )
 }
 
 impl Style {
     fn write(&self, rows: &[[f64; 3]]) -> Vec<u8> {
         let [title, comment, empty, extra, footer, reversed, nanometres] = self.extras;
-        let (length, area, scale) = if nanometres { ("nm", "nm2", 1e3) } else { ("µm", "µm²", 1.0) };
+        let (length, area, scale) = if nanometres {
+            ("nm", "nm2", 1e3)
+        } else {
+            ("µm", "µm²", 1.0)
+        };
         let line = |cells: Vec<String>, other: &str| {
-            extra.then(|| other.to_owned()).into_iter().chain(cells).collect::<Vec<_>>().join(self.delimiter)
+            extra
+                .then(|| other.to_owned())
+                .into_iter()
+                .chain(cells)
+                .collect::<Vec<_>>()
+                .join(self.delimiter)
         };
         let number = |value: f64| match (self.decimal_comma, self.delimiter.starts_with(',')) {
             (false, _) => value.to_string(),
             (true, false) => value.to_string().replace('.', ","),
-            (true, true) if self.delimiter == "," => format!("\"{}\"", value.to_string().replace('.', ",")),
+            (true, true) if self.delimiter == "," => {
+                format!("\"{}\"", value.to_string().replace('.', ","))
+            }
             (true, true) => value.to_string(),
         };
         let names = [("Wavelength", length), ("Diameter", length), ("Cext", area)];
-        let header =
-            line(names.map(|(name, unit)| self.unit_form.replace('N', name).replace('U', unit)).into(), "Sample");
+        let header = line(
+            names
+                .map(|(name, unit)| self.unit_form.replace('N', name).replace('U', unit))
+                .into(),
+            "Sample",
+        );
         let mut lines: Vec<String> = rows
             .iter()
-            .map(|r| line([scale * r[0], 2.0 * scale * r[1], scale * scale * r[2]].map(number).into(), "S1"))
+            .map(|r| {
+                line(
+                    [scale * r[0], 2.0 * scale * r[1], scale * scale * r[2]]
+                        .map(number)
+                        .into(),
+                    "S1",
+                )
+            })
             .collect();
         if reversed {
             lines.reverse();
         }
         lines.splice(
             1..1,
-            [(comment, "# lamp changed, 2 min"), (empty, "")].iter().filter(|l| l.0).map(|l| l.1.to_owned()),
+            [(comment, "# lamp changed, 2 min"), (empty, "")]
+                .iter()
+                .filter(|l| l.0)
+                .map(|l| l.1.to_owned()),
         );
-        lines.insert(0, if self.upper_case { header.to_uppercase().replace('Μ', "µ") } else { header });
-        lines.splice(0..0, title.then(|| "Run 14, wavelength scan; 21.5 °C".to_owned()));
+        lines.insert(
+            0,
+            if self.upper_case {
+                header.to_uppercase().replace('Μ', "µ")
+            } else {
+                header
+            },
+        );
+        lines.splice(
+            0..0,
+            title.then(|| "Run 14, wavelength scan; 21.5 °C".to_owned()),
+        );
         lines.extend(footer.then(|| "End of data, 12 rows".to_owned()));
         let text = lines.join(self.line_end);
         match self.encoding {
             "bom" => format!("\u{feff}{text}").into_bytes(),
-            "le" => format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            "be" => format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            "le" => format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect(),
+            "be" => format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(u16::to_be_bytes)
+                .collect(),
             "le-bare" => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             "1252" => encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(),
             _ => text.into_bytes(),
@@ -181,12 +240,16 @@ fn headers_in_many_forms() {
          500,100,1,7.38905609893,0.06,0.591124487914,2,1,1",
         "wavelength_um,Cext d=200nm (um2),sd d=200nm (um2)\n0.5,2,0.1\nMean,2,0.1",
     ];
-    tables.iter().for_each(|table| assert_reads(table, &expected));
+    tables
+        .iter()
+        .for_each(|table| assert_reads(table, &expected));
 }
 
 #[test]
 fn repeated_rows_give_their_mean_and_its_standard_error() {
-    let rows: String = [1, 2, 3, 4, 5].map(|value| format!("0.5,0.1,{value}\n0.5,0.2,{}\n", 10 * value)).concat();
+    let rows: String = [1, 2, 3, 4, 5]
+        .map(|value| format!("0.5,0.1,{value}\n0.5,0.2,{}\n", 10 * value))
+        .concat();
     let se = 0.5_f64.sqrt();
     assert_reads(
         &format!("wavelength_um,radius_um,cext_um2\n{rows}"),
@@ -199,8 +262,14 @@ fn repeated_rows_give_their_mean_and_its_standard_error() {
 #[test]
 fn a_rows_own_noise_does_not_weigh_it() {
     let sd = 0.2 / 2.0_f64.sqrt();
-    for rows in ["sd (%)\n0.5,0.1,1.9,10\n0.5,0.1,2.1,10", "sd_um2\n0.5,0.1,1.9,0.19\n0.5,0.1,2.1,0.21"] {
-        assert_reads(&format!("wavelength_um,radius_um,cext_um2,{rows}"), &[[0.5, 0.1, 2.0, sd]]);
+    for rows in [
+        "sd (%)\n0.5,0.1,1.9,10\n0.5,0.1,2.1,10",
+        "sd_um2\n0.5,0.1,1.9,0.19\n0.5,0.1,2.1,0.21",
+    ] {
+        assert_reads(
+            &format!("wavelength_um,radius_um,cext_um2,{rows}"),
+            &[[0.5, 0.1, 2.0, sd]],
+        );
     }
     let counted = "wavelength_um,radius_um,bext (Mm-1),N (cm-3)\n0.5,0.1,200,80\n0.5,0.1,200,120";
     assert!((values(counted)[0][2] - 2.0).abs() < 1e-12);
@@ -210,39 +279,81 @@ fn a_rows_own_noise_does_not_weigh_it() {
 fn what_may_spoil_the_result_gets_a_warning() {
     let cases = [
         ("wl_nm,d_nm,qext,Dilution\n405,150,0.67,10", "`Dilution`"),
-        ("wl_nm,d_nm,SD,qext\n405,150,3,0.67", "`SD` follows the size"),
-        ("wl_nm,d_nm,qext,BC core (nm)\n405,150,0.67,100", "`BC core (nm)`"),
-        ("wl_nm,d_nm,extinction (cm-1),N (cm-3),path_cm\n405,150,0.6,1e9,1", "absorbance"),
-        ("Sample,wl_nm,d_nm,qext,sd\nA,405,150,1,0.01\nB,405,150,1.2,0.01", "14.1 times"),
+        (
+            "wl_nm,d_nm,SD,qext\n405,150,3,0.67",
+            "`SD` follows the size",
+        ),
+        (
+            "wl_nm,d_nm,qext,BC core (nm)\n405,150,0.67,100",
+            "`BC core (nm)`",
+        ),
+        (
+            "wl_nm,d_nm,extinction (cm-1),N (cm-3),path_cm\n405,150,0.6,1e9,1",
+            "absorbance",
+        ),
+        (
+            "Sample,wl_nm,d_nm,qext,sd\nA,405,150,1,0.01\nB,405,150,1.2,0.01",
+            "14.1 times",
+        ),
     ];
     for (text, part) in cases {
-        assert!(read(text).unwrap().1.warnings().concat().contains(part), "{text}");
+        assert!(
+            read(text).unwrap().1.warnings().concat().contains(part),
+            "{text}"
+        );
     }
-    assert_eq!(read("wl_nm,d_nm,Geo. Std. Dev.,qext\n405,150,1.1,0.67").unwrap().0.data()[0].particles.gsd, 1.1);
-    assert!(read("Time,wl_nm,d_nm,qext\n1,405,150,0.67").unwrap().1.warnings().is_empty());
+    assert_eq!(
+        read("wl_nm,d_nm,Geo. Std. Dev.,qext\n405,150,1.1,0.67")
+            .unwrap()
+            .0
+            .data()[0]
+            .particles
+            .gsd,
+        1.1
+    );
+    assert!(
+        read("Time,wl_nm,d_nm,qext\n1,405,150,0.67")
+            .unwrap()
+            .1
+            .warnings()
+            .is_empty()
+    );
 }
 
 #[test]
 fn a_flag_does_not_override_what_the_table_says() {
     let cases = [
-        ("wavelength", "Wavelength: 405 nm\nd_nm,qext\n150,0.67\nWavelength: 532 nm\n150,0.31\n", "line 4 gives"),
+        (
+            "wavelength",
+            "Wavelength: 405 nm\nd_nm,qext\n150,0.67\nWavelength: 532 nm\n150,0.31\n",
+            "line 4 gives",
+        ),
         ("radius", CLEAN, "both as a column and as a flag"),
     ];
     for (quantity, text, part) in cases {
         let hints = Hints::default().value(quantity, "405nm");
-        let read =
-            Table::from_bytes(text.into(), "file", MEASUREMENT_ROLES, &hints).and_then(|t| measurement(&t, &hints));
+        let read = Table::from_bytes(text.into(), "file", MEASUREMENT_ROLES, &hints)
+            .and_then(|t| measurement(&t, &hints));
         assert!(read.unwrap_err().to_string().contains(part), "{text}");
     }
 }
 
 #[test]
 fn skipped_rows_are_reported_with_their_lines() {
-    let account = read(format!("Title\n{CLEAN}# note\n532,200,\nDone\n")).unwrap().1.to_string();
+    let account = read(format!("Title\n{CLEAN}# note\n532,200,\nDone\n"))
+        .unwrap()
+        .1
+        .to_string();
     assert!(
-        ["header on line 2", "3 used", "comment: line 6", "no value: line 7", "text: line 8"]
-            .iter()
-            .all(|part| account.contains(part)),
+        [
+            "header on line 2",
+            "3 used",
+            "comment: line 6",
+            "no value: line 7",
+            "text: line 8"
+        ]
+        .iter()
+        .all(|part| account.contains(part)),
         "{account}"
     );
 }
@@ -272,12 +383,18 @@ fn what_is_unclear_is_never_guessed() {
         ("wavelength_nm,Qext 150 nm,Qext 200 nm\n405,1,2\n".into(), "d=150 nm"),
     ];
     for (text, part) in cases {
-        let message = read(text.clone()).map(|(_, reading)| reading.to_string()).expect_err(&text).to_string();
+        let message = read(text.clone())
+            .map(|(_, reading)| reading.to_string())
+            .expect_err(&text)
+            .to_string();
         assert!(message.contains(part), "{message}\n{text}");
     }
 }
 
 #[test]
 fn lists_of_lengths() {
-    assert_eq!(parse_lengths("405,532nm,0.6:0.8:3 µm").unwrap(), [0.405, 0.532, 0.6, 0.7, 0.8]);
+    assert_eq!(
+        parse_lengths("405,532nm,0.6:0.8:3 µm").unwrap(),
+        [0.405, 0.532, 0.6, 0.7, 0.8]
+    );
 }

@@ -12,10 +12,19 @@ pub(super) const MOST_BYTES: u64 = 500_000_000;
 
 /// The bytes of a file, or of standard input if the path is `-`.
 pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
-    let too_large = || bad_input!("{} is larger than the limit of {} MB", path.display(), most / 1_000_000);
+    let too_large = || {
+        bad_input!(
+            "{} is larger than the limit of {} MB",
+            path.display(),
+            most / 1_000_000
+        )
+    };
     let mut bytes = Vec::new();
     let read = if path == Path::new("-") {
-        std::io::stdin().lock().take(most + 1).read_to_end(&mut bytes)
+        std::io::stdin()
+            .lock()
+            .take(most + 1)
+            .read_to_end(&mut bytes)
     } else {
         let file = std::fs::File::open(path).map_err(|e| Error::reading(path, e))?;
         let length = file.metadata().map_or(0, |metadata| metadata.len());
@@ -26,18 +35,32 @@ pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
         file.take(most + 1).read_to_end(&mut bytes)
     };
     read.map_err(|e| Error::reading(path, e))?;
-    if bytes.len() as u64 > most { Err(too_large()) } else { Ok(bytes) }
+    if bytes.len() as u64 > most {
+        Err(too_large())
+    } else {
+        Ok(bytes)
+    }
 }
 
 /// A small text file, such as a study.
 pub(crate) fn read_text(path: &Path, most: u64) -> Result<String> {
-    Ok(decode(read_bytes(path, most)?).map_err(|e| e.at(path.display()))?.0)
+    Ok(decode(read_bytes(path, most)?)
+        .map_err(|e| e.at(path.display()))?
+        .0)
 }
 
 /// The text with `\n` line ends, and the name of its encoding.
 pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, &'static str)> {
     // Without a mark, UTF-16 shows in the zero bytes of its digits.
-    let zeros = |parity: usize| bytes.iter().take(512).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |parity: usize| {
+        bytes
+            .iter()
+            .take(512)
+            .skip(parity)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let plenty = bytes.len().min(512) / 4;
     let encoding = match Encoding::for_bom(&bytes) {
         Some((marked, _)) => marked,
@@ -47,12 +70,16 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, &'static str)> {
         None => WINDOWS_1252,
     };
     let mut text = match encoding == UTF_8 {
-        true => String::from_utf8(bytes).unwrap_or_else(|e| String::from_utf8_lossy(e.as_bytes()).into_owned()),
+        true => String::from_utf8(bytes)
+            .unwrap_or_else(|e| String::from_utf8_lossy(e.as_bytes()).into_owned()),
         false => encoding.decode(&bytes).0.into_owned(),
     };
     // DOS ends a file with Ctrl-Z, and some loggers pad it with zeros.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
-    ensure!(!text.contains('\0'), "this is not text in UTF-8, UTF-16 or Windows-1252; save it as CSV or .xlsx");
+    ensure!(
+        !text.contains('\0'),
+        "this is not text in UTF-8, UTF-16 or Windows-1252; save it as CSV or .xlsx"
+    );
     if text.contains(['\r', '\u{feff}']) {
         let mut after_return = false;
         // Marks also turn up inside a file that was joined from several.
@@ -62,7 +89,10 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, &'static str)> {
             !dropped
         });
         let mut bytes = text.into_bytes();
-        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        bytes
+            .iter_mut()
+            .filter(|byte| **byte == b'\r')
+            .for_each(|byte| *byte = b'\n');
         text = String::from_utf8(bytes).map_err(|e| Error::Failure(e.to_string()))?;
     }
     Ok((text, encoding.name()))

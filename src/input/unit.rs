@@ -9,9 +9,18 @@ pub(crate) struct Unit {
     pub factor: f64,
 }
 
-pub(super) const PURE: Unit = Unit { power: 0, factor: 1.0 };
-pub(super) const PERCENT: Unit = Unit { power: 0, factor: 0.01 };
-pub(super) const PER_MILLIMETRE: Unit = Unit { power: -1, factor: 1e-3 };
+pub(super) const PURE: Unit = Unit {
+    power: 0,
+    factor: 1.0,
+};
+pub(super) const PERCENT: Unit = Unit {
+    power: 0,
+    factor: 0.01,
+};
+pub(super) const PER_MILLIMETRE: Unit = Unit {
+    power: -1,
+    factor: 1e-3,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Unreadable {
@@ -53,31 +62,46 @@ pub(super) fn simplify(text: &str) -> String {
 /// The decimal exponent of a length unit in µm.
 pub(super) fn length_exponent(word: &str) -> Option<i32> {
     let word = word.to_lowercase().replace("metre", "meter");
-    Some(match word.strip_suffix("s").filter(|singular| singular.len() > 4).unwrap_or(&word) {
-        "pm" => -6,
-        "å" | "angstrom" | "ångström" => -4,
-        "nm" | "nanometer" => -3,
-        "um" | "mum" | "micron" | "micrometer" => 0,
-        "mm" | "millimeter" => 3,
-        "cm" | "centimeter" => 4,
-        "dm" => 5,
-        "m" | "meter" => 6,
-        "km" | "kilometer" => 9,
-        "megameter" => 12,
-        _ => return None,
-    })
+    Some(
+        match word
+            .strip_suffix("s")
+            .filter(|singular| singular.len() > 4)
+            .unwrap_or(&word)
+        {
+            "pm" => -6,
+            "å" | "angstrom" | "ångström" => -4,
+            "nm" | "nanometer" => -3,
+            "um" | "mum" | "micron" | "micrometer" => 0,
+            "mm" | "millimeter" => 3,
+            "cm" | "centimeter" => 4,
+            "dm" => 5,
+            "m" | "meter" => 6,
+            "km" | "kilometer" => 9,
+            "megameter" => 12,
+            _ => return None,
+        },
+    )
 }
 
 /// Splits off a leading scale such as `1e-6`, `10^-6` or `x10^3`, as a decimal exponent.
 fn scale(text: &str) -> (i32, &str) {
     let bare = text.trim_start_matches(['x', '*', ' ']);
-    let rest = ["1e", "1E", "10^", "10**"].iter().find_map(|lead| bare.strip_prefix(lead));
-    let Some(rest) = rest.or_else(|| bare.strip_prefix("10").filter(|rest| rest.starts_with('-'))) else {
+    let rest = ["1e", "1E", "10^", "10**"]
+        .iter()
+        .find_map(|lead| bare.strip_prefix(lead));
+    let Some(rest) = rest.or_else(|| bare.strip_prefix("10").filter(|rest| rest.starts_with('-')))
+    else {
         return (0, text);
     };
-    let end = rest.char_indices().find(|&(i, c)| !(c.is_ascii_digit() || (i == 0 && "+-".contains(c))));
+    let end = rest
+        .char_indices()
+        .find(|&(i, c)| !(c.is_ascii_digit() || (i == 0 && "+-".contains(c))));
     let (digits, rest) = rest.split_at(end.map_or(rest.len(), |(i, _)| i));
-    digits.parse().ok().filter(|exponent: &i32| exponent.abs() < 60).map_or((0, text), |exponent| (exponent, rest))
+    digits
+        .parse()
+        .ok()
+        .filter(|exponent: &i32| exponent.abs() < 60)
+        .map_or((0, text), |exponent| (exponent, rest))
 }
 
 /// Whether `text` begins by multiplying with a power of ten, as in `x 10^10 (cm2)`.
@@ -89,28 +113,55 @@ pub(super) fn multiplies(text: &str) -> bool {
 pub(super) fn parse(text: &str) -> Result<Unit, Unreadable> {
     let text = simplify(text);
     let (decades, text) = scale(text.trim());
-    let text: String = text.chars().filter(|c| !"^*{}()[]$_ ".contains(*c)).collect();
+    let text: String = text
+        .chars()
+        .filter(|c| !"^*{}()[]$_ ".contains(*c))
+        .collect();
     match text.to_lowercase().as_str() {
-        "" | "-" | "--" | "1" | "au" | "a.u." | "abs" | "od" | "none" | "unitless" | "dimensionless" | "fraction" => {
-            return Ok(Unit { power: 0, factor: ten_to(decades) });
+        "" | "-" | "--" | "1" | "au" | "a.u." | "abs" | "od" | "none" | "unitless"
+        | "dimensionless" | "fraction" => {
+            return Ok(Unit {
+                power: 0,
+                factor: ten_to(decades),
+            });
         }
-        "mau" | "mod" | "mabs" => return Ok(Unit { power: 0, factor: ten_to(decades - 3) }),
+        "mau" | "mod" | "mabs" => {
+            return Ok(Unit {
+                power: 0,
+                factor: ten_to(decades - 3),
+            });
+        }
         "%" | "pct" | "percent" => return Ok(PERCENT),
         _ => {}
     }
     let strip = |text: &'_ str, leads: &[&str]| {
-        let found =
-            leads.iter().find(|lead| text.get(..lead.len()).is_some_and(|head| head.eq_ignore_ascii_case(lead)));
+        let found = leads.iter().find(|lead| {
+            text.get(..lead.len())
+                .is_some_and(|head| head.eq_ignore_ascii_case(lead))
+        });
         found.map(|lead| text[lead.len()..].to_owned())
     };
-    let each = ["/particle", "perparticle"].iter().find_map(|each| text.strip_suffix(each));
+    let each = ["/particle", "perparticle"]
+        .iter()
+        .find_map(|each| text.strip_suffix(each));
     let text = each.map_or(text.clone(), str::to_owned);
-    let text = strip(&text, &["particles", "particle", "counts", "part.", "part", "#", "1"])
-        .or_else(|| strip(&text, &["p/", "n/", "np/", "nps/"]).map(|rest| format!("/{rest}")))
-        .unwrap_or(text);
-    let (sign, text) = strip(&text, &["/", "per", "inverse", "inv"]).map_or((1, text), |rest| (-1, rest));
-    let (word, exponent) = text.split_at(text.find(|c: char| !c.is_alphabetic()).unwrap_or(text.len()));
-    let exponent = if exponent.is_empty() { 1 } else { exponent.parse::<i8>().map_err(|_| Unreadable::Unknown)? };
+    let text = strip(
+        &text,
+        &["particles", "particle", "counts", "part.", "part", "#", "1"],
+    )
+    .or_else(|| strip(&text, &["p/", "n/", "np/", "nps/"]).map(|rest| format!("/{rest}")))
+    .unwrap_or(text);
+    let (sign, text) =
+        strip(&text, &["/", "per", "inverse", "inv"]).map_or((1, text), |rest| (-1, rest));
+    let (word, exponent) = text.split_at(
+        text.find(|c: char| !c.is_alphabetic())
+            .unwrap_or(text.len()),
+    );
+    let exponent = if exponent.is_empty() {
+        1
+    } else {
+        exponent.parse::<i8>().map_err(|_| Unreadable::Unknown)?
+    };
     let exponent = sign * i32::from(exponent);
     let (length, power) = match (word, word.to_lowercase().as_str()) {
         ("Mm", _) if exponent == -1 => (12, exponent),
@@ -123,7 +174,10 @@ pub(super) fn parse(text: &str) -> Result<Unit, Unreadable> {
     if power.abs() > 3 {
         Err(Unreadable::Unknown)
     } else {
-        Ok(Unit { power, factor: ten_to(decades + length * power) })
+        Ok(Unit {
+            power,
+            factor: ten_to(decades + length * power),
+        })
     }
 }
 
@@ -145,15 +199,35 @@ mod tests {
         let cases: [(&[&str], i32, f64); 8] = [
             (&["nm", "NM", "nanometres", "1e-9 m", "10^-3 µm"], 1, 1e-3),
             (&["µm²", "um2", "μm^2", "micron**2", "10⁻⁸ cm2"], 2, 1.0),
-            (&["Mm-1", "1/Mm", "Mm⁻¹", "per_Mm", "Mm^{-1}", "1e-6 m-1", "/Mm"], -1, 1e-12),
+            (
+                &[
+                    "Mm-1", "1/Mm", "Mm⁻¹", "per_Mm", "Mm^{-1}", "1e-6 m-1", "/Mm",
+                ],
+                -1,
+                1e-12,
+            ),
             (&["mm-1", "1/mm"], -1, 1e-3),
-            (&["cm-3", "#/cm³", "1/cc", "particles/mL", "per cm3", "CM^-3", "p/cm3"], -3, 1e-12),
+            (
+                &[
+                    "cm-3",
+                    "#/cm³",
+                    "1/cc",
+                    "particles/mL",
+                    "per cm3",
+                    "CM^-3",
+                    "p/cm3",
+                ],
+                -3,
+                1e-12,
+            ),
             (&["m-3"], -3, 1e-18),
             (&["-", "a.u."], 0, 1.0),
             (&["%"], 0, 0.01),
         ];
         for (spellings, power, factor) in cases {
-            spellings.iter().for_each(|text| assert_eq!(parse(text), Ok(Unit { power, factor }), "{text}"));
+            spellings
+                .iter()
+                .for_each(|text| assert_eq!(parse(text), Ok(Unit { power, factor }), "{text}"));
         }
         assert_eq!(parse("1/MM"), Err(Unreadable::Case));
         assert_eq!(parse("furlong"), Err(Unreadable::Unknown));

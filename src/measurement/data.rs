@@ -23,14 +23,28 @@ pub struct Datum {
 
 impl Datum {
     /// A datum; [`Measurement::new`] checks it.
-    pub fn new(wavelength_um: f64, particles: Particles, cross_section_um2: f64, sd_um2: Option<f64>) -> Self {
-        Self { wavelength_um, particles, cross_section_um2, sd_um2 }
+    pub fn new(
+        wavelength_um: f64,
+        particles: Particles,
+        cross_section_um2: f64,
+        sd_um2: Option<f64>,
+    ) -> Self {
+        Self {
+            wavelength_um,
+            particles,
+            cross_section_um2,
+            sd_um2,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         positive("the wavelength", self.wavelength_um)?;
         self.particles.check()?;
-        ensure!(self.cross_section_um2.abs() < 1e30, "the cross-section is {} µm²", self.cross_section_um2);
+        ensure!(
+            self.cross_section_um2.abs() < 1e30,
+            "the cross-section is {} µm²",
+            self.cross_section_um2
+        );
         if let Some(sd) = self.sd_um2 {
             positive("the standard deviation", sd)?;
             ensure!(
@@ -47,7 +61,10 @@ impl Datum {
     }
 
     pub(crate) fn place(&self) -> String {
-        format!("radius {} µm at {} µm", self.particles.radius_um, self.wavelength_um)
+        format!(
+            "radius {} µm at {} µm",
+            self.particles.radius_um, self.wavelength_um
+        )
     }
 }
 
@@ -76,9 +93,19 @@ impl Measurement {
         });
         let measurement = Self { data };
         let wavelengths = measurement.by_wavelength().count();
-        ensure!(wavelengths <= MOST_WAVELENGTHS, "{wavelengths} wavelengths exceed the limit of {MOST_WAVELENGTHS}");
-        let sizes = measurement.by_wavelength().map(<[Datum]>::len).max().unwrap_or(0);
-        ensure!(sizes <= MOST_SIZES, "{sizes} sizes at one wavelength exceed the limit of {MOST_SIZES}; bin them");
+        ensure!(
+            wavelengths <= MOST_WAVELENGTHS,
+            "{wavelengths} wavelengths exceed the limit of {MOST_WAVELENGTHS}"
+        );
+        let sizes = measurement
+            .by_wavelength()
+            .map(<[Datum]>::len)
+            .max()
+            .unwrap_or(0);
+        ensure!(
+            sizes <= MOST_SIZES,
+            "{sizes} sizes at one wavelength exceed the limit of {MOST_SIZES}; bin them"
+        );
         Ok(measurement)
     }
 
@@ -88,7 +115,8 @@ impl Measurement {
     }
 
     pub(crate) fn by_wavelength(&self) -> impl Iterator<Item = &[Datum]> {
-        self.data.chunk_by(|a, b| a.wavelength_um == b.wavelength_um)
+        self.data
+            .chunk_by(|a, b| a.wavelength_um == b.wavelength_um)
     }
 
     pub(crate) fn has_deviations(&self) -> bool {
@@ -98,7 +126,11 @@ impl Measurement {
     /// Sets each datum's standard deviation to `relative` times its measured value.
     pub fn with_relative_noise(&self, relative: f64) -> Result<Self> {
         positive("the noise", relative)?;
-        if let Some(datum) = self.data.iter().find(|datum| datum.cross_section_um2 <= 0.0) {
+        if let Some(datum) = self
+            .data
+            .iter()
+            .find(|datum| datum.cross_section_um2 <= 0.0)
+        {
             return Err(crate::error::bad_input!(
                 "{}: the cross-section is {} µm², so a relative noise gives it no error bar; add a column of \
                  standard deviations, or remove the row",

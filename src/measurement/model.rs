@@ -8,7 +8,9 @@ use std::f64::consts::{PI, TAU};
 
 use super::Particles;
 use crate::error::{Result, bad_input, ensure};
-use crate::optics::{Index, Material, Response, Series, Shell, Truncation, core_series, vacuum_size, wiscombe_terms};
+use crate::optics::{
+    Index, Material, Response, Series, Shell, Truncation, core_series, vacuum_size, wiscombe_terms,
+};
 
 /// The most Mie terms that one model may hold, which bounds its memory at about 200 MB.
 const MOST_TERMS: f64 = 2e6;
@@ -75,7 +77,15 @@ impl Scene {
             None => None,
         };
         let host = host.index_at(wavelength_um)?;
-        Ok(Self { wavelength_um, host, particles, known, size_factor: 1.0, refinement: 0, wiscombe_reach: 0.0 })
+        Ok(Self {
+            wavelength_um,
+            host,
+            particles,
+            known,
+            size_factor: 1.0,
+            refinement: 0,
+            wiscombe_reach: 0.0,
+        })
     }
 
     /// Whether the model rests on a quadrature, whose convergence has to be checked.
@@ -84,12 +94,18 @@ impl Scene {
     }
 
     pub fn refined(&self) -> Self {
-        Self { refinement: self.refinement + 1, ..self.clone() }
+        Self {
+            refinement: self.refinement + 1,
+            ..self.clone()
+        }
     }
 
     /// The largest vacuum size parameter that contributes much. It sets how fast the model varies with the index.
     pub fn typical_size(&self) -> f64 {
-        let radii = self.particles.iter().flat_map(|p| p.modes().map(move |(median, _)| median * p.gsd));
+        let radii = self
+            .particles
+            .iter()
+            .flat_map(|p| p.modes().map(move |(median, _)| median * p.gsd));
         TAU * self.size_factor * radii.fold(0.0, f64::max) / self.wavelength_um
     }
 
@@ -110,10 +126,15 @@ impl Scene {
         let mut terms = 0.0;
         for (row, particles) in self.particles.iter().enumerate() {
             vacuum_size(particles.radius_um, self.wavelength_um, self.host)?;
-            for (radius, share) in particles.quadrature(self.wavelength_um / self.host.norm(), self.refinement) {
-                let uses = shares.entry([radius, particles.core_radius_um.unwrap_or(0.0)].map(f64::to_bits));
+            for (radius, share) in
+                particles.quadrature(self.wavelength_um / self.host.norm(), self.refinement)
+            {
+                let uses = shares
+                    .entry([radius, particles.core_radius_um.unwrap_or(0.0)].map(f64::to_bits));
                 let uses = uses.or_insert_with(|| {
-                    terms += 8.0 + TAU * radius / self.wavelength_um * self.host.norm().max(self.wiscombe_reach);
+                    terms += 8.0
+                        + TAU * radius / self.wavelength_um
+                            * self.host.norm().max(self.wiscombe_reach);
                     Vec::new()
                 });
                 uses.push((row, share * PI * (self.size_factor * radius).powi(2)));
@@ -124,8 +145,12 @@ impl Scene {
                 self.wavelength_um
             );
         }
-        let sphere = |(radii, uses): ([u64; 2], _)| Ok((self.kernel(radii.map(f64::from_bits))?, uses));
-        Ok(Model { spheres: shares.into_iter().map(sphere).collect::<Result<_>>()?, rows: self.particles.len() })
+        let sphere =
+            |(radii, uses): ([u64; 2], _)| Ok((self.kernel(radii.map(f64::from_bits))?, uses));
+        Ok(Model {
+            spheres: shares.into_iter().map(sphere).collect::<Result<_>>()?,
+            rows: self.particles.len(),
+        })
     }
 
     fn kernel(&self, [radius, core_radius]: [f64; 2]) -> Result<Kernel> {
@@ -138,7 +163,9 @@ impl Scene {
         let sizes = [size * (core_radius / radius).max(1e-12), size];
         Ok(match self.known {
             None => Kernel::Sphere(Series::new(size, self.host, orders)),
-            Some(Layer::Shell(shell)) => Kernel::Sphere(core_series(sizes, shell, self.host, orders)),
+            Some(Layer::Shell(shell)) => {
+                Kernel::Sphere(core_series(sizes, shell, self.host, orders))
+            }
             Some(Layer::Core(core)) => Kernel::Shell(Shell::new(sizes, core, self.host, orders)),
         })
     }
@@ -165,11 +192,18 @@ impl Model {
             Kernel::Sphere(series) => series.values(truncation, indices, qext),
             Kernel::Shell(shell) => shell.values(truncation, indices, qext),
         };
-        self.sum(indices.len(), out, evaluate, |sum, area, qext| *sum += area * qext)
+        self.sum(indices.len(), out, evaluate, |sum, area, qext| {
+            *sum += area * qext
+        })
     }
 
     /// Like [`Self::values`], with derivatives.
-    pub fn responses(&self, truncation: Truncation, indices: &[Index], out: &mut Vec<Response>) -> u64 {
+    pub fn responses(
+        &self,
+        truncation: Truncation,
+        indices: &[Index],
+        out: &mut Vec<Response>,
+    ) -> u64 {
         let evaluate = |kernel: &Kernel, qext: &mut [Response]| match kernel {
             Kernel::Sphere(series) => series.responses(truncation, indices, qext),
             Kernel::Shell(shell) => shell.responses(truncation, indices, qext),
@@ -199,7 +233,10 @@ impl Model {
         for (kernel, uses) in &self.spheres {
             terms += evaluate(kernel, qext);
             for &(row, area) in uses {
-                sums[row * count..].iter_mut().zip(qext.iter()).for_each(|(sum, qext)| add(sum, area, qext));
+                sums[row * count..]
+                    .iter_mut()
+                    .zip(qext.iter())
+                    .for_each(|(sum, qext)| add(sum, area, qext));
             }
         }
         out.truncate(self.rows * count);

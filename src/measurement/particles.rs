@@ -27,7 +27,12 @@ pub struct Particles {
 impl Particles {
     /// Equal, homogeneous spheres.
     pub fn of_radius(radius_um: f64) -> Self {
-        Self { radius_um, core_radius_um: None, gsd: 1.0, doubly_charged_fraction: 0.0 }
+        Self {
+            radius_um,
+            core_radius_um: None,
+            gsd: 1.0,
+            doubly_charged_fraction: 0.0,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -37,7 +42,12 @@ impl Particles {
             "gsd is {}; a geometric standard deviation is 1 for equal spheres, and at most {MOST_GSD} here",
             self.gsd
         );
-        within("doubly_charged_fraction", self.doubly_charged_fraction, 0.0, 1.0)?;
+        within(
+            "doubly_charged_fraction",
+            self.doubly_charged_fraction,
+            0.0,
+            1.0,
+        )?;
         if let Some(core) = self.core_radius_um {
             ensure!(
                 (0.0..=self.radius_um).contains(&core),
@@ -59,26 +69,44 @@ impl Particles {
 
     /// Orders particles by size, and is equal only for equal particles.
     pub(crate) fn key(&self) -> [u64; 4] {
-        [self.radius_um, self.core_radius_um.unwrap_or(0.0), self.gsd, self.doubly_charged_fraction].map(f64::to_bits)
+        [
+            self.radius_um,
+            self.core_radius_um.unwrap_or(0.0),
+            self.gsd,
+            self.doubly_charged_fraction,
+        ]
+        .map(f64::to_bits)
     }
 
     /// The same particles with every length multiplied by `factor`.
     pub(crate) fn scaled(self, factor: f64) -> Self {
-        Self { radius_um: factor * self.radius_um, core_radius_um: self.core_radius_um.map(|r| factor * r), ..self }
+        Self {
+            radius_um: factor * self.radius_um,
+            core_radius_um: self.core_radius_um.map(|r| factor * r),
+            ..self
+        }
     }
 
     /// The median radius and the share of each charge state that is present.
     pub(super) fn modes(&self) -> impl Iterator<Item = (f64, f64)> {
         let double = self.doubly_charged_fraction;
-        let larger = (double > 0.0).then(|| (doubly_charged_diameter(2.0 * self.radius_um) / 2.0, double));
-        (double < 1.0).then_some((self.radius_um, 1.0 - double)).into_iter().chain(larger)
+        let larger =
+            (double > 0.0).then(|| (doubly_charged_diameter(2.0 * self.radius_um) / 2.0, double));
+        (double < 1.0)
+            .then_some((self.radius_um, 1.0 - double))
+            .into_iter()
+            .chain(larger)
     }
 
     /// Radii and their shares in number. Each `refinement` halves the step.
     ///
     /// This is the trapezoidal rule in ln r, which converges exponentially for a Gaussian weight. Steps are powers of
     /// two on one lattice, so overlapping populations share their nodes.
-    pub(super) fn quadrature(&self, wavelength_in_host_um: f64, refinement: u32) -> Vec<(f64, f64)> {
+    pub(super) fn quadrature(
+        &self,
+        wavelength_in_host_um: f64,
+        refinement: u32,
+    ) -> Vec<(f64, f64)> {
         let width = self.gsd.ln();
         if width < 1e-6 {
             return self.modes().collect();
@@ -88,13 +116,18 @@ impl Particles {
             let size = TAU * median / wavelength_in_host_um;
             let step = (width.min(0.25 / size).log2().floor() - f64::from(refinement)).exp2();
             // Extinction grows as r⁶ up to a size parameter of about 2 and as r² beyond, which shifts the weight.
-            let shift = (2.0 / size).ln().clamp(2.0 * width * width, 6.0 * width * width);
+            let shift = (2.0 / size)
+                .ln()
+                .clamp(2.0 * width * width, 6.0 * width * width);
             let first = ((median.ln() - TAIL * width) / step).floor() as i64;
             let last = ((median.ln() + shift + TAIL * width) / step).ceil() as i64;
             nodes.extend((first..=last).map(|node| {
                 let log_radius = node as f64 * step;
                 let deviations = (log_radius - median.ln()) / width;
-                (log_radius.exp(), share * step / (width * TAU.sqrt()) * (-0.5 * deviations * deviations).exp())
+                (
+                    log_radius.exp(),
+                    share * step / (width * TAU.sqrt()) * (-0.5 * deviations * deviations).exp(),
+                )
             }));
         }
         nodes
@@ -111,7 +144,9 @@ fn mobility(diameter_um: f64) -> f64 {
 fn doubly_charged_diameter(diameter_um: f64) -> f64 {
     // Mobility falls as a power between 1/d and 1/d², so this step shrinks the error at least threefold.
     let wanted = mobility(diameter_um) / 2.0;
-    (0..40).fold(diameter_um, |diameter, _| diameter * (mobility(diameter) / wanted).powf(2.0 / 3.0))
+    (0..40).fold(diameter_um, |diameter, _| {
+        diameter * (mobility(diameter) / wanted).powf(2.0 / 3.0)
+    })
 }
 
 #[cfg(test)]
@@ -126,11 +161,26 @@ mod tests {
 
     #[test]
     fn quadrature_gives_the_log_normal_moments() {
-        for (gsd, radius, power) in [(1.01, 0.3, 2.0), (1.3, 0.3, 2.0), (1.5, 0.002, 6.0), (2.0, 1.0, 2.0)] {
-            let particles = Particles { gsd, ..Particles::of_radius(radius) };
-            let moment: f64 = particles.quadrature(0.5, 0).iter().map(|(r, share)| share * r.powf(power)).sum();
+        for (gsd, radius, power) in [
+            (1.01, 0.3, 2.0),
+            (1.3, 0.3, 2.0),
+            (1.5, 0.002, 6.0),
+            (2.0, 1.0, 2.0),
+        ] {
+            let particles = Particles {
+                gsd,
+                ..Particles::of_radius(radius)
+            };
+            let moment: f64 = particles
+                .quadrature(0.5, 0)
+                .iter()
+                .map(|(r, share)| share * r.powf(power))
+                .sum();
             let exact = radius.powf(power) * (0.5 * (power * gsd.ln()).powi(2)).exp();
-            assert!((moment / exact - 1.0).abs() < 1e-5, "gsd {gsd}: {moment} against {exact}");
+            assert!(
+                (moment / exact - 1.0).abs() < 1e-5,
+                "gsd {gsd}: {moment} against {exact}"
+            );
         }
     }
 }

@@ -15,7 +15,9 @@ const MOST_REFINEMENTS: u32 = 10;
 
 /// FNV-1a, written out because stored results depend on it never changing.
 pub(crate) fn stable_hash(text: &str) -> u64 {
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
 }
 
 /// A random stream that depends only on what it is for, so that any sweep can be replayed alone.
@@ -24,7 +26,10 @@ pub(crate) struct Stream;
 impl Stream {
     pub fn open(seed: u64, label: &str, level: f64, sweep: u64) -> ChaCha8Rng {
         let mut key = [0; 32];
-        for (bytes, word) in key.chunks_exact_mut(8).zip([seed, stable_hash(label), level.to_bits()]) {
+        for (bytes, word) in
+            key.chunks_exact_mut(8)
+                .zip([seed, stable_hash(label), level.to_bits()])
+        {
             bytes.copy_from_slice(&word.to_le_bytes());
         }
         let mut rng = ChaCha8Rng::from_seed(key);
@@ -43,7 +48,11 @@ pub(crate) fn sample_mean(truth: f64, sd: f64, samples: u32, rng: &mut impl Rng)
     }
     let count = f64::from(samples);
     // One sample has no deviation of its own; the instrument's is taken as known.
-    let variance = if samples > 1 { (squares - sum * sum / count) / (count - 1.0) } else { 1.0 };
+    let variance = if samples > 1 {
+        (squares - sum * sum / count) / (count - 1.0)
+    } else {
+        1.0
+    };
     (truth + sd * sum / count, sd * (variance / count).sqrt())
 }
 
@@ -63,9 +72,16 @@ impl Noise {
             "the relative noise is {relative}; give a fraction from 0 to 2, such as 0.05 for 5 %"
         );
         within("the noise floor", floor_um2, 0.0, 1e6)?;
-        ensure!(relative >= 1e-9 || floor_um2 > 0.0, "the noise is {relative}; give a relative noise of at least 1e-9");
+        ensure!(
+            relative >= 1e-9 || floor_um2 > 0.0,
+            "the noise is {relative}; give a relative noise of at least 1e-9"
+        );
         within("the number of samples", samples, 1, MOST_SAMPLES)?;
-        Ok(Self { relative, floor_um2, samples })
+        Ok(Self {
+            relative,
+            floor_um2,
+            samples,
+        })
     }
 
     fn sample_sd(&self, cross_section_um2: f64) -> f64 {
@@ -120,7 +136,10 @@ impl Experiment {
             host: Material::standard_air(),
             known_layer: None,
             wavelengths_um: wavelengths_um.to_vec(),
-            particles: radii_um.iter().map(|&radius| Particles::of_radius(radius)).collect(),
+            particles: radii_um
+                .iter()
+                .map(|&radius| Particles::of_radius(radius))
+                .collect(),
         }
     }
 
@@ -130,30 +149,46 @@ impl Experiment {
     }
 
     fn scene(&self, wavelength_um: f64) -> Result<Scene> {
-        Scene::new(wavelength_um, self.particles.clone(), &self.host, self.known_layer.as_ref())
+        Scene::new(
+            wavelength_um,
+            self.particles.clone(),
+            &self.host,
+            self.known_layer.as_ref(),
+        )
     }
 
     /// Checks that the particles are small enough for a retrieval.
     pub(crate) fn check_retrievable(&self) -> Result<()> {
-        self.wavelengths_um.iter().try_for_each(|&wavelength| self.scene(wavelength)?.check_retrievable())
+        self.wavelengths_um
+            .iter()
+            .try_for_each(|&wavelength| self.scene(wavelength)?.check_retrievable())
     }
 
     /// What an instrument reports when the true number and sizes are these multiples of its readings.
-    pub(crate) fn exact_miscalibrated(&self, number_factor: f64, size_factor: f64) -> Result<Measurement> {
+    pub(crate) fn exact_miscalibrated(
+        &self,
+        number_factor: f64,
+        size_factor: f64,
+    ) -> Result<Measurement> {
         let mut data = Vec::new();
         for &wavelength in &self.wavelengths_um {
             let mut scene = self.scene(wavelength)?;
             scene.size_factor = size_factor;
             let values = converged(scene, self.material.index_at(wavelength)?)?;
             let rows = self.particles.iter().zip(values);
-            data.extend(rows.map(|(&particles, value)| Datum::new(wavelength, particles, number_factor * value, None)));
+            data.extend(rows.map(|(&particles, value)| {
+                Datum::new(wavelength, particles, number_factor * value, None)
+            }));
         }
         Measurement::new(data)
     }
 
     /// One noisy sweep. A study with the same seed, material and noise draws the same data for this sweep.
     pub fn simulate(&self, noise: Noise, seed: u64, sweep: u64) -> Result<Measurement> {
-        noise.apply(&self.exact()?, &mut Stream::open(seed, self.material.name(), noise.relative, sweep))
+        noise.apply(
+            &self.exact()?,
+            &mut Stream::open(seed, self.material.name(), noise.relative, sweep),
+        )
     }
 }
 
@@ -168,7 +203,10 @@ fn converged(mut scene: Scene, index: Index) -> Result<Vec<f64>> {
         );
         scene = scene.refined();
         let finer = scene.model()?.at(index);
-        let agree = values.iter().zip(&finer).all(|(a, b)| (a - b).abs() <= QUADRATURE_TOLERANCE * b.abs());
+        let agree = values
+            .iter()
+            .zip(&finer)
+            .all(|(a, b)| (a - b).abs() <= QUADRATURE_TOLERANCE * b.abs());
         quiet = if agree { quiet + 1 } else { 0 };
         values = finer;
     }

@@ -40,10 +40,15 @@ impl Banded {
             // scaled[offset] = L(i, i − offset) D(i − offset)
             let mut scaled = [0.0; BAND + 1];
             let mut pivot = if free[i] { self.0[i][0] } else { 1.0 };
-            for offset in (1..=BAND.min(i)).rev().filter(|offset| free[i] && free[i - offset]) {
+            for offset in (1..=BAND.min(i))
+                .rev()
+                .filter(|offset| free[i] && free[i - offset])
+            {
                 let above = factors[i - offset];
-                scaled[offset] =
-                    self.0[i][offset] - (offset + 1..=BAND).map(|far| scaled[far] * above[far - offset]).sum::<f64>();
+                scaled[offset] = self.0[i][offset]
+                    - (offset + 1..=BAND)
+                        .map(|far| scaled[far] * above[far - offset])
+                        .sum::<f64>();
                 factors[i][offset] = scaled[offset] * above[0];
                 pivot -= scaled[offset] * factors[i][offset];
             }
@@ -55,12 +60,20 @@ impl Banded {
     /// Solves for the `free` variables, with the others at zero. `None` if the matrix is not positive definite.
     pub fn solve(&self, free: &[bool], right: &[f64]) -> Option<Vec<f64>> {
         let factors = self.factors(free)?;
-        let mut x: Vec<f64> = right.iter().zip(free).map(|(&value, &free)| if free { value } else { 0.0 }).collect();
+        let mut x: Vec<f64> = right
+            .iter()
+            .zip(free)
+            .map(|(&value, &free)| if free { value } else { 0.0 })
+            .collect();
         for i in 0..x.len() {
-            x[i] -= (1..=BAND.min(i)).map(|offset| factors[i][offset] * x[i - offset]).sum::<f64>();
+            x[i] -= (1..=BAND.min(i))
+                .map(|offset| factors[i][offset] * x[i - offset])
+                .sum::<f64>();
         }
         for i in (0..x.len()).rev() {
-            let later: f64 = (i + 1..x.len().min(i + BAND + 1)).map(|j| factors[j][j - i] * x[j]).sum();
+            let later: f64 = (i + 1..x.len().min(i + BAND + 1))
+                .map(|j| factors[j][j - i] * x[j])
+                .sum();
             x[i] = x[i] * factors[i][0] - later;
         }
         Some(x)
@@ -74,8 +87,18 @@ impl Banded {
         for i in (0..size).rev() {
             let end = size.min(i + BAND + 1);
             for j in (i..end).rev() {
-                let later: f64 = (i + 1..end).map(|k| factors[k][k - i] * inverse.get(k, j)).sum();
-                inverse.add(j, i, if i == j { factors[i][0] - later } else { -later });
+                let later: f64 = (i + 1..end)
+                    .map(|k| factors[k][k - i] * inverse.get(k, j))
+                    .sum();
+                inverse.add(
+                    j,
+                    i,
+                    if i == j {
+                        factors[i][0] - later
+                    } else {
+                        -later
+                    },
+                );
             }
         }
         Some(inverse)
@@ -97,7 +120,8 @@ mod tests {
             _ => 0.0,
         };
         let mut banded = Banded::zeros(size);
-        (0..size).for_each(|i| (i.saturating_sub(BAND)..=i).for_each(|j| banded.add(i, j, entry(i, j))));
+        (0..size)
+            .for_each(|i| (i.saturating_sub(BAND)..=i).for_each(|j| banded.add(i, j, entry(i, j))));
         let inverse = DMatrix::from_fn(size, size, entry).try_inverse().unwrap();
         let right = DVector::from_fn(size, |i, _| (i as f64).cos());
         let free = vec![true; size];
@@ -106,6 +130,9 @@ mod tests {
         assert!((DVector::from_vec(banded.apply(&solution)) - &right).norm() < 1e-13);
         assert!((DVector::from_vec(solution) - &inverse * right).norm() < 1e-13);
         let band = banded.inverse_band(&free).unwrap();
-        assert!((1..size).all(|i| (i - 1..=i).all(|j| (band.get(i, j) - inverse[(i, j)]).abs() < 1e-14)));
+        assert!(
+            (1..size)
+                .all(|i| (i - 1..=i).all(|j| (band.get(i, j) - inverse[(i, j)]).abs() < 1e-14))
+        );
     }
 }

@@ -20,7 +20,13 @@ pub(crate) fn bounded_minimum(
     solve: impl Fn(&[bool], &[f64]) -> Option<Vec<f64>>,
 ) -> Option<Vec<f64>> {
     const PATIENCE: u32 = 3;
-    let slope = |x: &[f64]| -> Vec<f64> { apply(x).iter().zip(gradient).map(|(ax, g)| ax + g).collect() };
+    let slope = |x: &[f64]| -> Vec<f64> {
+        apply(x)
+            .iter()
+            .zip(gradient)
+            .map(|(ax, g)| ax + g)
+            .collect()
+    };
     let (mut fewest, mut patience, mut x) = (usize::MAX, PATIENCE, Vec::new());
     // The method is finite in exact arithmetic; the cap only guards against rounding.
     for _ in 0..50 + 10 * gradient.len() {
@@ -32,7 +38,9 @@ pub(crate) fn bounded_minimum(
         x = held.collect();
         let free: Vec<bool> = sides.iter().map(|&side| side == Side::Free).collect();
         let correction = solve(&free, &slope(&x))?;
-        x.iter_mut().zip(correction).for_each(|(x, correction)| *x -= correction);
+        x.iter_mut()
+            .zip(correction)
+            .for_each(|(x, correction)| *x -= correction);
 
         let slope = slope(&x);
         let move_of = |i: usize| match sides[i] {
@@ -47,10 +55,18 @@ pub(crate) fn bounded_minimum(
             break;
         }
         // All moves at once are fast but may cycle; the last one alone (Murty's rule) cannot.
-        (fewest, patience) =
-            if moves.len() < fewest { (moves.len(), PATIENCE) } else { (fewest, patience.saturating_sub(1)) };
+        (fewest, patience) = if moves.len() < fewest {
+            (moves.len(), PATIENCE)
+        } else {
+            (fewest, patience.saturating_sub(1))
+        };
         let first = if patience > 0 { 0 } else { moves.len() - 1 };
         moves[first..].iter().for_each(|&(i, side)| sides[i] = side);
     }
-    Some(x.iter().zip(bounds).map(|(x, bound)| x.max(bound.0).min(bound.1)).collect())
+    Some(
+        x.iter()
+            .zip(bounds)
+            .map(|(x, bound)| x.max(bound.0).min(bound.1))
+            .collect(),
+    )
 }

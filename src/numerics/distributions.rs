@@ -4,7 +4,11 @@ use std::f64::consts::{SQRT_2, TAU};
 
 /// ln Φ(x) of the standard normal distribution, also far into the lower tail.
 pub(crate) fn log_normal_cdf(x: f64) -> f64 {
-    if x > -30.0 { (0.5 * libm::erfc(-x / SQRT_2)).ln() } else { -0.5 * x * x - (-x * TAU.sqrt()).ln() - 1.0 / (x * x) }
+    if x > -30.0 {
+        (0.5 * libm::erfc(-x / SQRT_2)).ln()
+    } else {
+        -0.5 * x * x - (-x * TAU.sqrt()).ln() - 1.0 / (x * x)
+    }
 }
 
 /// The χ² that is exceeded as rarely as `deviations` standard deviations of a normal variable (Wilson and Hilferty).
@@ -53,7 +57,9 @@ impl Truncated {
         // Solves ln Φ(z) = wanted. The left side is concave, so Newton's method converges from anywhere.
         let start = self.mean / self.sd;
         let wanted = log_normal_cdf(start) + 0.05_f64.ln();
-        let z = (0..6).fold(start.min(-1.6), |z, _| z - (log_normal_cdf(z) - wanted) / hazard(z));
+        let z = (0..6).fold(start.min(-1.6), |z, _| {
+            z - (log_normal_cdf(z) - wanted) / hazard(z)
+        });
         self.sd * (start - z).max(0.0)
     }
 
@@ -61,13 +67,20 @@ impl Truncated {
     pub fn moments(self) -> (f64, f64) {
         let z = (self.mean / self.sd).max(-25.0);
         let hazard = hazard(z);
-        (self.sd * (z + hazard), self.sd * self.sd * (1.0 - hazard * (z + hazard)))
+        (
+            self.sd * (z + hazard),
+            self.sd * self.sd * (1.0 - hazard * (z + hazard)),
+        )
     }
 }
 
 /// φ(z) / Φ(z)
 fn hazard(z: f64) -> f64 {
-    if z > -30.0 { (-0.5 * z * z - log_normal_cdf(z)).exp() / TAU.sqrt() } else { -z - 1.0 / z }
+    if z > -30.0 {
+        (-0.5 * z * z - log_normal_cdf(z)).exp() / TAU.sqrt()
+    } else {
+        -z - 1.0 / z
+    }
 }
 
 #[cfg(test)]
@@ -86,8 +99,26 @@ mod tests {
         let half = Truncated { mean: 0.0, sd: 2.0 };
         assert!((half.upper_limit() - 2.0 * 1.959_964).abs() < 1e-5);
         assert!((half.moments().0 - 2.0 * 0.797_884_56).abs() < 1e-7);
-        assert!((Truncated { mean: 100.0, sd: 1.0 }.upper_limit() - 101.644_854).abs() < 1e-5);
+        assert!(
+            (Truncated {
+                mean: 100.0,
+                sd: 1.0
+            }
+            .upper_limit()
+                - 101.644_854)
+                .abs()
+                < 1e-5
+        );
         // Far below zero it is an exponential distribution with the rate |mean| / sd².
-        assert!((Truncated { mean: -100.0, sd: 1.0 }.upper_limit() - 20f64.ln() / 100.0).abs() < 1e-5);
+        assert!(
+            (Truncated {
+                mean: -100.0,
+                sd: 1.0
+            }
+            .upper_limit()
+                - 20f64.ln() / 100.0)
+                .abs()
+                < 1e-5
+        );
     }
 }

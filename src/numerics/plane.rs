@@ -14,12 +14,20 @@ pub(crate) struct Symmetric {
 
 impl Symmetric {
     pub fn diagonal(value: f64) -> Self {
-        Self { nn: value, nk: 0.0, kk: value }
+        Self {
+            nn: value,
+            nk: 0.0,
+            kk: value,
+        }
     }
 
     /// v vᵀ
     pub fn outer(v: Complex64) -> Self {
-        Self { nn: v.re * v.re, nk: v.re * v.im, kk: v.im * v.im }
+        Self {
+            nn: v.re * v.re,
+            nk: v.re * v.im,
+            kk: v.im * v.im,
+        }
     }
 
     pub fn trace(self) -> f64 {
@@ -35,7 +43,10 @@ impl Symmetric {
     }
 
     pub fn apply(self, v: Complex64) -> Complex64 {
-        Complex64::new(self.nn * v.re + self.nk * v.im, self.nk * v.re + self.kk * v.im)
+        Complex64::new(
+            self.nn * v.re + self.nk * v.im,
+            self.nk * v.re + self.kk * v.im,
+        )
     }
 
     /// vᵀ A v
@@ -47,16 +58,28 @@ impl Symmetric {
     pub fn inverse(self) -> Self {
         let determinant = self.determinant().max(1e-15 * self.nn * self.kk);
         if determinant > 0.0 {
-            Self { nn: self.kk, nk: -self.nk, kk: self.nn } * determinant.recip()
+            Self {
+                nn: self.kk,
+                nk: -self.nk,
+                kk: self.nn,
+            } * determinant.recip()
         } else {
-            Self { nn: self.nn.max(1e-30).recip(), nk: 0.0, kk: self.kk.max(1e-30).recip() }
+            Self {
+                nn: self.nn.max(1e-30).recip(),
+                nk: 0.0,
+                kk: self.kk.max(1e-30).recip(),
+            }
         }
     }
 
     /// The matrix with the rows and columns of the variables that are not `free` set to zero.
     pub fn restricted(self, free: [bool; 2]) -> Self {
         let keep = |value: f64, kept: bool| if kept { value } else { 0.0 };
-        Self { nn: keep(self.nn, free[0]), nk: keep(self.nk, free[0] && free[1]), kk: keep(self.kk, free[1]) }
+        Self {
+            nn: keep(self.nn, free[0]),
+            nk: keep(self.nk, free[0] && free[1]),
+            kk: keep(self.kk, free[1]),
+        }
     }
 
     /// The inverse within the `free` variables, and zero for the others.
@@ -65,8 +88,15 @@ impl Symmetric {
     }
 
     /// The step between `low` and `high` that minimises 2 gᵀδ + δᵀAδ, with that value. A may be indefinite.
-    pub fn minimise_in_box(self, gradient: Complex64, low: Complex64, high: Complex64) -> (Complex64, f64) {
-        let value = |step: Complex64| 2.0 * (gradient.re * step.re + gradient.im * step.im) + self.form(step);
+    pub fn minimise_in_box(
+        self,
+        gradient: Complex64,
+        low: Complex64,
+        high: Complex64,
+    ) -> (Complex64, f64) {
+        let value = |step: Complex64| {
+            2.0 * (gradient.re * step.re + gradient.im * step.im) + self.form(step)
+        };
         if self.is_positive_definite() {
             let step = -self.inverse().apply(gradient);
             if (low.re..=high.re).contains(&step.re) && (low.im..=high.im).contains(&step.im) {
@@ -83,26 +113,46 @@ impl Symmetric {
                 to
             }
         };
-        let at_n = |n: f64| Complex64::new(n, along(gradient.im + self.nk * n, self.kk, low.im, high.im));
-        let at_k = |k: f64| Complex64::new(along(gradient.re + self.nk * k, self.nn, low.re, high.re), k);
+        let at_n = |n: f64| {
+            Complex64::new(
+                n,
+                along(gradient.im + self.nk * n, self.kk, low.im, high.im),
+            )
+        };
+        let at_k = |k: f64| {
+            Complex64::new(
+                along(gradient.re + self.nk * k, self.nn, low.re, high.re),
+                k,
+            )
+        };
         [at_n(high.re), at_k(low.im), at_k(high.im)]
             .into_iter()
             .map(|step| (step, value(step)))
-            .fold((at_n(low.re), value(at_n(low.re))), |best, other| if other.1 < best.1 { other } else { best })
+            .fold((at_n(low.re), value(at_n(low.re))), |best, other| {
+                if other.1 < best.1 { other } else { best }
+            })
     }
 }
 
 impl Add for Symmetric {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self { nn: self.nn + other.nn, nk: self.nk + other.nk, kk: self.kk + other.kk }
+        Self {
+            nn: self.nn + other.nn,
+            nk: self.nk + other.nk,
+            kk: self.kk + other.kk,
+        }
     }
 }
 
 impl Mul<f64> for Symmetric {
     type Output = Self;
     fn mul(self, factor: f64) -> Self {
-        Self { nn: self.nn * factor, nk: self.nk * factor, kk: self.kk * factor }
+        Self {
+            nn: self.nn * factor,
+            nk: self.nk * factor,
+            kk: self.kk * factor,
+        }
     }
 }
 

@@ -8,7 +8,13 @@ use argmin::solver::brent::BrentRoot;
 /// `count` values from `from` to `to`, both included.
 pub(crate) fn evenly_spaced(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + Clone {
     let step = (to - from) / (count.max(2) - 1) as f64;
-    (0..count).map(move |i| if i > 0 && i + 1 == count { to } else { from + step * i as f64 })
+    (0..count).map(move |i| {
+        if i > 0 && i + 1 == count {
+            to
+        } else {
+            from + step * i as f64
+        }
+    })
 }
 
 /// The median, or NaN of nothing. Reorders `values`.
@@ -18,7 +24,11 @@ pub(crate) fn median(values: &mut [f64]) -> f64 {
     }
     let odd = values.len() % 2 == 1;
     let (lower, &mut middle, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
-    if odd { middle } else { 0.5 * (middle + lower.iter().copied().fold(f64::NEG_INFINITY, f64::max)) }
+    if odd {
+        middle
+    } else {
+        0.5 * (middle + lower.iter().copied().fold(f64::NEG_INFINITY, f64::max))
+    }
 }
 
 struct Function<F>(RefCell<F>);
@@ -33,7 +43,21 @@ impl<F: FnMut(f64) -> f64> CostFunction for Function<F> {
 }
 
 /// A zero of `function` between two points, by Brent's method. `None` if it has the same sign at both.
-pub(crate) fn root(function: impl FnMut(f64) -> f64, from: f64, to: f64, tolerance: f64) -> Option<f64> {
-    let executor = Executor::new(Function(RefCell::new(function)), BrentRoot::new(from, to, tolerance));
-    executor.configure(|state| state.max_iters(100)).run().ok()?.state().get_param().copied()
+pub(crate) fn root(
+    function: impl FnMut(f64) -> f64,
+    from: f64,
+    to: f64,
+    tolerance: f64,
+) -> Option<f64> {
+    let executor = Executor::new(
+        Function(RefCell::new(function)),
+        BrentRoot::new(from, to, tolerance),
+    );
+    executor
+        .configure(|state| state.max_iters(100))
+        .run()
+        .ok()?
+        .state()
+        .get_param()
+        .copied()
 }

@@ -4,7 +4,8 @@
 pub(super) const RANGE_UM: (f64, f64) = (0.23, 20.0);
 pub(super) const STANDARD_KELVIN: f64 = 288.15;
 pub(super) const STANDARD_BAR: f64 = 1.01325;
-pub(super) const SOURCE: &str = "P. E. Ciddor, Appl. Opt. 35, 1566–1573 (1996), doi:10.1364/AO.35.001566";
+pub(super) const SOURCE: &str =
+    "P. E. Ciddor, Appl. Opt. 35, 1566–1573 (1996), doi:10.1364/AO.35.001566";
 
 /// The density of an ideal gas, relative to standard air.
 pub(super) fn relative_density(kelvin: f64, bar: f64) -> f64 {
@@ -14,5 +15,7 @@ pub(super) fn relative_density(kelvin: f64, bar: f64) -> f64 {
 /// Ciddor's formula for standard air, with n − 1 scaled by the density.
 pub(super) fn index(wavelength_um: f64, relative_density: f64) -> f64 {
     let wavenumber_squared = wavelength_um.powi(-2);
-    1.0 + relative_density * (0.05792105 / (238.0185 - wavenumber_squared) + 0.00167917 / (57.362 - wavenumber_squared))
+    1.0 + relative_density
+        * (0.05792105 / (238.0185 - wavenumber_squared)
+            + 0.00167917 / (57.362 - wavenumber_squared))
 }

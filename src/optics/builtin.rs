@@ -9,8 +9,17 @@ macro_rules! files {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../reference-data/materials/", $name, ".toml")))),*] };
 }
 
-const FILES: &[(&str, &str)] =
-    files!["Ag", "Ag-Babar", "Au", "CsI", "GaAs", "H2O", "H2O-Segelstein", "polystyrene", "soot"];
+const FILES: &[(&str, &str)] = files![
+    "Ag",
+    "Ag-Babar",
+    "Au",
+    "CsI",
+    "GaAs",
+    "H2O",
+    "H2O-Segelstein",
+    "polystyrene",
+    "soot"
+];
 
 const ALIASES: [(&str, &str); 3] = [("water", "H2O"), ("silver", "Ag"), ("gold", "Au")];
 
@@ -34,14 +43,22 @@ impl Material {
         if name.eq_ignore_ascii_case("air") {
             return Ok(Self::standard_air());
         }
-        let name = ALIASES.iter().find(|alias| alias.0.eq_ignore_ascii_case(name)).map_or(name, |alias| alias.1);
+        let name = ALIASES
+            .iter()
+            .find(|alias| alias.0.eq_ignore_ascii_case(name))
+            .map_or(name, |alias| alias.1);
         let Some((name, text)) = FILES.iter().find(|file| file.0.eq_ignore_ascii_case(name)) else {
             return Err(unknown("material", name, &builtin_names()));
         };
-        let file: File = toml::from_str(text).map_err(|e| Error::Failure(format!("built-in {name}: {e}")))?;
-        let column = |i: usize| Curve::table(file.rows.iter().map(|row| (row[0], row[i])).collect());
+        let file: File =
+            toml::from_str(text).map_err(|e| Error::Failure(format!("built-in {name}: {e}")))?;
+        let column =
+            |i: usize| Curve::table(file.rows.iter().map(|row| (row[0], row[i])).collect());
         let (n, k) = match file.sellmeier {
-            Some(coefficients) => (Curve::Formula(Formula::new(1, coefficients, file.range_um)?), Curve::Constant(0.0)),
+            Some(coefficients) => (
+                Curve::Formula(Formula::new(1, coefficients, file.range_um)?),
+                Curve::Constant(0.0),
+            ),
             None => (column(1)?, column(2)?),
         };
         Self::new(name, &file.source, n, k)

@@ -6,7 +6,12 @@ use num_complex::Complex64;
 
 /// A complex number, with or without derivatives.
 pub(super) trait Number:
-    Copy + From<Complex64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    Copy
+    + From<Complex64>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
 {
     /// A value with its first and second derivative.
     fn lift(parts: [Complex64; 3]) -> Self;
@@ -64,7 +69,11 @@ impl Mul for Jet {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
         let (a, b) = (self.0, other.0);
-        Self([a[0] * b[0], a[1] * b[0] + a[0] * b[1], a[2] * b[0] + 2.0 * a[1] * b[1] + a[0] * b[2]])
+        Self([
+            a[0] * b[0],
+            a[1] * b[0] + a[0] * b[1],
+            a[2] * b[0] + 2.0 * a[1] * b[1] + a[0] * b[2],
+        ])
     }
 }
 
@@ -75,6 +84,10 @@ impl Div for Jet {
         let inverse = b[0].inv();
         let value = a[0] * inverse;
         let first = (a[1] - value * b[1]) * inverse;
-        Self([value, first, (a[2] - 2.0 * first * b[1] - value * b[2]) * inverse])
+        Self([
+            value,
+            first,
+            (a[2] - 2.0 * first * b[1] - value * b[2]) * inverse,
+        ])
     }
 }

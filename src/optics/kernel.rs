@@ -51,7 +51,12 @@ pub(super) fn evaluate<T: Output>(
     out: &mut [T],
 ) -> u64 {
     assert_eq!(indices.len(), out.len(), "one output for each index");
-    arch.dispatch(Job { series, truncation, indices, out })
+    arch.dispatch(Job {
+        series,
+        truncation,
+        indices,
+        out,
+    })
 }
 
 struct Job<'a, T> {
@@ -67,7 +72,9 @@ impl<T: Output> WithSimd for Job<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> u64 {
         let (mut terms, mut registers) = (0, self.indices.chunks(S::F64_LANES));
-        let Some(first) = registers.next() else { return 0 };
+        let Some(first) = registers.next() else {
+            return 0;
+        };
         let mut plan = Plan::new(simd, self.series, self.truncation, first);
         for out in self.out.chunks_mut(S::F64_LANES) {
             // Planning is one long chain of square roots. Begun a register ahead, it overlaps with the sums.
@@ -97,11 +104,22 @@ impl<S: Simd> Plan<S> {
         let (m, size) = (Lanes::load(simd, indices), series.size);
         let modulus = simd.reduce_max_f64s(m.norm_sqr()).sqrt();
         let tiny = simd.splat_f64s(1e-100);
-        let penetration =
-            simd.div_f64s(simd.add_f64s(m.norm_sqr(), tiny), simd.max_f64s(m.im, simd.mul_f64s(tiny, tiny)));
+        let penetration = simd.div_f64s(
+            simd.add_f64s(m.norm_sqr(), tiny),
+            simd.max_f64s(m.im, simd.mul_f64s(tiny, tiny)),
+        );
         let t = series.terms(truncation, modulus);
         let terms = t.ceil() as usize;
-        Self { m, t, terms, start: start_order(terms + 2, size * modulus, size * simd.reduce_max_f64s(penetration)) }
+        Self {
+            m,
+            t,
+            terms,
+            start: start_order(
+                terms + 2,
+                size * modulus,
+                size * simd.reduce_max_f64s(penetration),
+            ),
+        }
     }
 }
 
@@ -131,7 +149,11 @@ fn sum_series<S: Simd, T: Output>(simd: S, series: &Series, plan: Plan<S>, out: 
         p = step(p, n, minus_z);
         // The quotient's parts G·pₙ and e·pₙ, and their derivatives under −2 d/dz.
         let minus_n = -(n as f64);
-        let inner = [p[0].plus_scaled(minus_n, p[1]), p[1].plus_scaled(minus_n, p[2]), p[2].plus_scaled(minus_n, p[3])];
+        let inner = [
+            p[0].plus_scaled(minus_n, p[1]),
+            p[1].plus_scaled(minus_n, p[2]),
+            p[2].plus_scaled(minus_n, p[3]),
+        ];
         let electric = [
             permittivity.times(p[1]),
             permittivity.times(p[2]).plus_scaled(kappa, p[1]),
@@ -144,7 +166,14 @@ fn sum_series<S: Simd, T: Output>(simd: S, series: &Series, plan: Plan<S>, out: 
             // The highest term comes first, and is the only one that a fractional truncation weakens.
             let share = t - (terms as f64 - 1.0);
             let factor = simd.splat_f64s(share);
-            (sums, offset) = ([sums[0].scale(factor), sums[1].scale(factor), sums[2].scale(factor)], share * offset);
+            (sums, offset) = (
+                [
+                    sums[0].scale(factor),
+                    sums[1].scale(factor),
+                    sums[2].scale(factor),
+                ],
+                share * offset,
+            );
         }
         n -= 1;
         if n % STEPS_BETWEEN_RESCALING == STEPS_BETWEEN_RESCALING - 1 {
@@ -154,7 +183,9 @@ fn sum_series<S: Simd, T: Output>(simd: S, series: &Series, plan: Plan<S>, out: 
 
     // d/dm = −m x² (−2 d/dz)
     let slope = m.times(sums[1]).scale(simd.splat_f64s(-size_squared));
-    let curvature = sums[1].plus_product(minus_z, sums[2]).scale(simd.splat_f64s(-size_squared));
+    let curvature = sums[1]
+        .plus_product(minus_z, sums[2])
+        .scale(simd.splat_f64s(-size_squared));
     let value = unpack::<S>(sums[0].re);
     let slope = (unpack::<S>(slope.re), unpack::<S>(slope.im));
     let curvature = (unpack::<S>(curvature.re), unpack::<S>(curvature.im));
@@ -169,13 +200,28 @@ fn sum_series<S: Simd, T: Output>(simd: S, series: &Series, plan: Plan<S>, out: 
 
 #[inline(always)]
 fn step<S: Simd>(p: [Lanes<S>; 4], n: usize, minus_z: Lanes<S>) -> [Lanes<S>; 4] {
-    [minus_z.times(p[1]).plus_scaled((2 * n as i32 + 1) as f64, p[0]), p[0], p[1], p[2]]
+    [
+        minus_z
+            .times(p[1])
+            .plus_scaled((2 * n as i32 + 1) as f64, p[0]),
+        p[0],
+        p[1],
+        p[2],
+    ]
 }
 
 #[inline(always)]
 fn rescale<S: Simd>(simd: S, p: [Lanes<S>; 4]) -> [Lanes<S>; 4] {
-    let factor = simd.div_f64s(simd.splat_f64s(1.0), simd.add_f64s(p[0].l1_norm(), p[1].l1_norm()));
-    [p[0].scale(factor), p[1].scale(factor), p[2].scale(factor), p[3].scale(factor)]
+    let factor = simd.div_f64s(
+        simd.splat_f64s(1.0),
+        simd.add_f64s(p[0].l1_norm(), p[1].l1_norm()),
+    );
+    [
+        p[0].scale(factor),
+        p[1].scale(factor),
+        p[2].scale(factor),
+        p[3].scale(factor),
+    ]
 }
 
 /// Adds weight · (inner − zero·outer) / (inner − pole·outer) and its two derivatives to `sums`.
@@ -199,7 +245,10 @@ fn add_mode<S: Simd, T: Output>(
         let second = inner[2].minus_product(pole, outer[2]);
         let y = outer[0].times(inverse);
         let dy = outer[1].minus_product(y, first).times(inverse);
-        let ddy = outer[2].minus_product(y, second).plus_scaled(-2.0, dy.times(first)).times(inverse);
+        let ddy = outer[2]
+            .minus_product(y, second)
+            .plus_scaled(-2.0, dy.times(first))
+            .times(inverse);
         let weight = Lanes::splat(simd, mode.gain);
         sums[1] = sums[1].plus_product(weight, dy);
         sums[2] = sums[2].plus_product(weight, ddy);

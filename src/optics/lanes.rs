@@ -19,7 +19,11 @@ pub(super) struct Lanes<S: Simd> {
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn splat(simd: S, z: Complex64) -> Self {
-        Self { simd, re: simd.splat_f64s(z.re), im: simd.splat_f64s(z.im) }
+        Self {
+            simd,
+            re: simd.splat_f64s(z.re),
+            im: simd.splat_f64s(z.im),
+        }
     }
 
     /// Loads at least one number. Spare lanes repeat the last, so they never lengthen a recurrence.
@@ -30,27 +34,40 @@ impl<S: Simd> Lanes<S> {
             let z = numbers[lane.min(numbers.len() - 1)];
             (re[lane], im[lane]) = (z.re, z.im);
         }
-        Self { simd, re: S::as_simd_f64s(&re).0[0], im: S::as_simd_f64s(&im).0[0] }
+        Self {
+            simd,
+            re: S::as_simd_f64s(&re).0[0],
+            im: S::as_simd_f64s(&im).0[0],
+        }
     }
 
     #[inline(always)]
     fn with(self, re: S::f64s, im: S::f64s) -> Self {
-        Self { simd: self.simd, re, im }
+        Self {
+            simd: self.simd,
+            re,
+            im,
+        }
     }
 
     #[inline(always)]
     pub fn norm_sqr(self) -> S::f64s {
-        self.simd.mul_add_e_f64s(self.re, self.re, self.simd.mul_f64s(self.im, self.im))
+        self.simd
+            .mul_add_e_f64s(self.re, self.re, self.simd.mul_f64s(self.im, self.im))
     }
 
     #[inline(always)]
     pub fn l1_norm(self) -> S::f64s {
-        self.simd.add_f64s(self.simd.abs_f64s(self.re), self.simd.abs_f64s(self.im))
+        self.simd
+            .add_f64s(self.simd.abs_f64s(self.re), self.simd.abs_f64s(self.im))
     }
 
     #[inline(always)]
     pub fn scale(self, factor: S::f64s) -> Self {
-        self.with(self.simd.mul_f64s(self.re, factor), self.simd.mul_f64s(self.im, factor))
+        self.with(
+            self.simd.mul_f64s(self.re, factor),
+            self.simd.mul_f64s(self.im, factor),
+        )
     }
 
     #[inline(always)]
@@ -66,7 +83,10 @@ impl<S: Simd> Lanes<S> {
     pub fn inverse(self) -> Self {
         let s = self.simd;
         let scale = s.div_f64s(s.splat_f64s(1.0), self.norm_sqr());
-        self.with(s.mul_f64s(self.re, scale), s.mul_f64s(s.neg_f64s(self.im), scale))
+        self.with(
+            s.mul_f64s(self.re, scale),
+            s.mul_f64s(s.neg_f64s(self.im), scale),
+        )
     }
 
     /// self + a·b
@@ -94,7 +114,10 @@ impl<S: Simd> Lanes<S> {
     pub fn plus_scaled(self, factor: f64, other: Self) -> Self {
         let s = self.simd;
         let factor = s.splat_f64s(factor);
-        self.with(s.mul_add_e_f64s(factor, other.re, self.re), s.mul_add_e_f64s(factor, other.im, self.im))
+        self.with(
+            s.mul_add_e_f64s(factor, other.re, self.re),
+            s.mul_add_e_f64s(factor, other.im, self.im),
+        )
     }
 }
 

@@ -17,7 +17,10 @@ pub(crate) fn check_index(index: Index) -> Result<Index> {
 
 #[cold]
 fn refuse(index: Index) -> Result<Index> {
-    ensure!(index.is_finite(), "the index {index} is not a finite number");
+    ensure!(
+        index.is_finite(),
+        "the index {index} is not a finite number"
+    );
     ensure!(
         index.im >= 0.0,
         "k is {}, but indices are written n + ik here, with k ≥ 0 for absorption; if your source writes n − ik, \
@@ -25,7 +28,9 @@ fn refuse(index: Index) -> Result<Index> {
         index.im,
         -index.im
     );
-    Err(crate::error::bad_input!("the index {index} is out of range; n and k must lie from 0 to {MOST_INDEX}"))
+    Err(crate::error::bad_input!(
+        "the index {index} is out of range; n and k must lie from 0 to {MOST_INDEX}"
+    ))
 }
 
 /// n or k against wavelength.
@@ -48,8 +53,15 @@ impl Curve {
             ensure!(value.is_finite(), "the value at {wavelength} µm is {value}");
         }
         rows.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let mean = |same: &[(f64, f64)]| (same[0].0, same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64);
-        Ok(Self::Table(rows.chunk_by(|a, b| a.0 == b.0).map(mean).collect()))
+        let mean = |same: &[(f64, f64)]| {
+            (
+                same[0].0,
+                same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64,
+            )
+        };
+        Ok(Self::Table(
+            rows.chunk_by(|a, b| a.0 == b.0).map(mean).collect(),
+        ))
     }
 
     fn range_um(&self) -> (f64, f64) {
@@ -66,7 +78,10 @@ impl Curve {
             Self::Constant(value) => *value,
             Self::Table(rows) => {
                 let above = rows.partition_point(|row| row.0 <= wavelength_um);
-                let (left, right) = (rows[above.saturating_sub(1)], rows[above.min(rows.len() - 1)]);
+                let (left, right) = (
+                    rows[above.saturating_sub(1)],
+                    rows[above.min(rows.len() - 1)],
+                );
                 if left.0 == right.0 {
                     return left.1;
                 }
@@ -96,7 +111,12 @@ pub struct Material {
 
 impl Material {
     pub(crate) fn new(name: &str, source: &str, n: Curve, k: Curve) -> Result<Self> {
-        let material = Self { name: name.to_owned(), source: source.to_owned(), n, k };
+        let material = Self {
+            name: name.to_owned(),
+            source: source.to_owned(),
+            n,
+            k,
+        };
         let (from, to) = material.range_um();
         ensure!(from <= to, "n and k share no wavelength");
         Ok(material)
@@ -105,21 +125,46 @@ impl Material {
     /// The same index at every wavelength.
     pub fn constant(index: Index) -> Result<Self> {
         check_index(index)?;
-        let name = if index.im == 0.0 { index.re.to_string() } else { index.to_string() };
-        Self::new(&name, "", Curve::Constant(index.re), Curve::Constant(index.im))
+        let name = if index.im == 0.0 {
+            index.re.to_string()
+        } else {
+            index.to_string()
+        };
+        Self::new(
+            &name,
+            "",
+            Curve::Constant(index.re),
+            Curve::Constant(index.im),
+        )
     }
 
     /// Dry air at a temperature and pressure, after Ciddor (1996), scaled as an ideal gas.
     pub fn air(kelvin: f64, bar: f64) -> Result<Self> {
-        let density = air::relative_density(positive("the temperature in K", kelvin)?, positive("the pressure", bar)?);
-        ensure!(density <= 200.0, "air at {kelvin} K and {bar} bar is no ideal gas; give its index as a number");
+        let density = air::relative_density(
+            positive("the temperature in K", kelvin)?,
+            positive("the pressure", bar)?,
+        );
+        ensure!(
+            density <= 200.0,
+            "air at {kelvin} K and {bar} bar is no ideal gas; give its index as a number"
+        );
         let name = format!("air@{kelvin}K,{bar}bar");
-        Self::new(&name, air::SOURCE, Curve::Air(density), Curve::Constant(0.0))
+        Self::new(
+            &name,
+            air::SOURCE,
+            Curve::Air(density),
+            Curve::Constant(0.0),
+        )
     }
 
     /// Air at 15 °C and 1.01325 bar.
     pub(crate) fn standard_air() -> Self {
-        Self { name: "air".into(), source: air::SOURCE.into(), n: Curve::Air(1.0), k: Curve::Constant(0.0) }
+        Self {
+            name: "air".into(),
+            source: air::SOURCE.into(),
+            n: Curve::Air(1.0),
+            k: Curve::Constant(0.0),
+        }
     }
 
     /// The name that messages and tables use.
@@ -142,12 +187,16 @@ impl Material {
     pub fn index_at(&self, wavelength_um: f64) -> Result<Index> {
         let (from, to) = self.range_um();
         ensure!(
-            wavelength_um >= from * (1.0 - RANGE_SLACK) && wavelength_um <= to * (1.0 + RANGE_SLACK),
+            wavelength_um >= from * (1.0 - RANGE_SLACK)
+                && wavelength_um <= to * (1.0 + RANGE_SLACK),
             "{} is known from {from} to {to} µm, not at {wavelength_um} µm; check the wavelength's unit, or give \
              the index as a number or a table that covers it",
             self.name
         );
-        check_index(Index::new(self.n.at(wavelength_um), self.k.at(wavelength_um)))
-            .map_err(|e| e.at(format_args!("{} at {wavelength_um} µm", self.name)))
+        check_index(Index::new(
+            self.n.at(wavelength_um),
+            self.k.at(wavelength_um),
+        ))
+        .map_err(|e| e.at(format_args!("{} at {wavelength_um} µm", self.name)))
     }
 }

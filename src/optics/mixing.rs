@@ -26,7 +26,9 @@ impl MixingRule {
                 let mean = fraction * (a - 1.0) / (a + 2.0) + rest * (b - 1.0) / (b + 2.0);
                 (1.0 + 2.0 * mean) / (1.0 - mean)
             }
-            Self::MaxwellGarnett => a * (b + 2.0 * a + 2.0 * rest * (b - a)) / (b + 2.0 * a - rest * (b - a)),
+            Self::MaxwellGarnett => {
+                a * (b + 2.0 * a + 2.0 * rest * (b - a)) / (b + 2.0 * a - rest * (b - a))
+            }
             Self::Bruggeman => {
                 // 2ε² − sum·ε − ab = 0 has one passive root. For clear components both roots are real, and a
                 // vanishing absorption tells which is the passive one.
@@ -39,7 +41,11 @@ impl MixingRule {
                 let [up, down] = roots(a + trace, b + trace);
                 let passive = if up.im >= down.im { up } else { down };
                 let [up, down] = roots(a, b);
-                if (up - passive).norm() <= (down - passive).norm() { up } else { down }
+                if (up - passive).norm() <= (down - passive).norm() {
+                    up
+                } else {
+                    down
+                }
             }
         };
         // A passive mixture has Im ε ≥ 0; rounding must not move it across the branch cut.

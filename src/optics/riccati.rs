@@ -16,7 +16,12 @@ pub(super) fn start_order(needed: usize, modulus: f64, penetration: f64) -> usiz
     let past_turning_point = needed.max(modulus) + 2.5 * modulus.sqrt() + 7.0;
     // Below |z|, absorption damps the error by at least exp(−0.88 (start² − needed²) / penetration).
     let damped = (needed * needed + 38.0 * penetration).sqrt() + 2.0;
-    (if damped < modulus { damped } else { past_turning_point }) as usize + 1
+    (if damped < modulus {
+        damped
+    } else {
+        past_turning_point
+    }) as usize
+        + 1
 }
 
 /// z ψₙ′(z) / ψₙ(z) for n = 1, …, `orders`, by downward recurrence, which is stable at every order.
@@ -55,6 +60,9 @@ pub(super) fn outgoing(z: Complex64) -> impl Iterator<Item = Outgoing> {
         let decay = z / ratio;
         let n = f64::from(n);
         ratio = 2.0 * n + 1.0 - z * decay;
-        Outgoing { log_derivative: z * decay - n, decay }
+        Outgoing {
+            log_derivative: z * decay - n,
+            decay,
+        }
     })
 }

@@ -18,7 +18,12 @@ pub(super) struct Mode {
 
 impl Mode {
     pub fn new(weight: Complex64, zero: Complex64, pole: Complex64) -> Self {
-        Self { weight, zero, pole, gain: weight * (pole - zero) }
+        Self {
+            weight,
+            zero,
+            pole,
+            gain: weight * (pole - zero),
+        }
     }
 }
 
@@ -111,14 +116,24 @@ pub(crate) struct Series {
 impl Series {
     /// A homogeneous sphere of vacuum size parameter `size`, with at least `least_orders` terms ready.
     pub fn new(size: f64, host: Index, least_orders: usize) -> Self {
-        let Surface { orders, converged, .. } = Surface::new(size, host, least_orders);
-        Self { size, outer_size: size, host_modulus: host.norm(), orders, converged }
+        let Surface {
+            orders, converged, ..
+        } = Surface::new(size, host, least_orders);
+        Self {
+            size,
+            outer_size: size,
+            host_modulus: host.norm(),
+            orders,
+            converged,
+        }
     }
 
     /// The truncation index in force for an index of the given modulus.
     #[inline]
     pub(super) fn terms(&self, truncation: Truncation, modulus: f64) -> f64 {
-        truncation.index(self.converged, self.outer_size, self.host_modulus, modulus).min(self.orders.len() as f64)
+        truncation
+            .index(self.converged, self.outer_size, self.host_modulus, modulus)
+            .min(self.orders.len() as f64)
     }
 
     /// Writes Qext for each index, and returns the number of terms summed.
@@ -127,7 +142,12 @@ impl Series {
     }
 
     /// Writes Qext and its derivatives for each index, and returns the number of terms summed.
-    pub fn responses(&self, truncation: Truncation, indices: &[Index], out: &mut [Response]) -> u64 {
+    pub fn responses(
+        &self,
+        truncation: Truncation,
+        indices: &[Index],
+        out: &mut [Response],
+    ) -> u64 {
         kernel::evaluate(pulp::Arch::new(), self, truncation, indices, out)
     }
 }

@@ -21,9 +21,14 @@ const MOST_TERMS: f64 = 2e5;
 
 /// The vacuum size parameter 2π r / λ of a sphere that is within the limits of the series.
 pub(crate) fn vacuum_size(radius_um: f64, wavelength_um: f64, host: Index) -> Result<f64> {
-    let size = TAU * positive("the radius", radius_um)? / positive("the wavelength", wavelength_um)?;
+    let size =
+        TAU * positive("the radius", radius_um)? / positive("the wavelength", wavelength_um)?;
     check_index(host).map_err(|e| e.at("the host"))?;
-    ensure!(host.re >= 1e-3, "the host's n is {}; light cannot travel in a host whose n is below 0.001", host.re);
+    ensure!(
+        host.re >= 1e-3,
+        "the host's n is {}; light cannot travel in a host whose n is below 0.001",
+        host.re
+    );
     let (least, most) = SIZE_LIMITS;
     ensure!(
         (least..=most).contains(&(size * host.norm())),
@@ -74,7 +79,13 @@ impl Sphere {
     /// A homogeneous sphere in a clear or absorbing host.
     pub fn new(radius_um: f64, wavelength_um: f64, host: Index) -> Result<Self> {
         let size = vacuum_size(radius_um, wavelength_um, host)?;
-        Ok(Self { radius_um, size, host, core: None, truncation: None })
+        Ok(Self {
+            radius_um,
+            size,
+            host,
+            core: None,
+            truncation: None,
+        })
     }
 
     /// Gives the sphere a concentric core. The index that stays open is then the shell's.
@@ -108,11 +119,15 @@ impl Sphere {
     }
 
     fn cut(&self) -> (Truncation, usize) {
-        self.truncation.map_or((Truncation::Converged, 0), |t| (Truncation::At(t), t.ceil() as usize))
+        self.truncation.map_or((Truncation::Converged, 0), |t| {
+            (Truncation::At(t), t.ceil() as usize)
+        })
     }
 
     fn shell(&self) -> Option<Shell> {
-        self.core.map(|(core_size, core)| Shell::new([core_size, self.size], core, self.host, self.cut().1))
+        self.core.map(|(core_size, core)| {
+            Shell::new([core_size, self.size], core, self.host, self.cut().1)
+        })
     }
 
     /// Extinction and scattering for one index.
@@ -125,21 +140,28 @@ impl Sphere {
                 let mut inside = Vec::new();
                 riccati::regular(self.size * index, surface.orders.len(), &mut inside);
                 let pairs = inside.iter().zip(&surface.orders).map(|(g, order)| {
-                    [(order.electric, index * index), (order.magnetic, Complex64::ONE)]
-                        .map(|(mode, e)| (g - e * mode.zero) / (g - e * mode.pole))
+                    [
+                        (order.electric, index * index),
+                        (order.magnetic, Complex64::ONE),
+                    ]
+                    .map(|(mode, e)| (g - e * mode.zero) / (g - e * mode.pole))
                 });
                 pairs.collect()
             }
         };
         let t = self.truncation.unwrap_or(surface.converged as f64);
         let mut sum = Efficiencies::default();
-        for (n, ([a, b], (order, readout))) in
-            quotients.iter().zip(surface.orders.iter().zip(&surface.readouts)).enumerate()
+        for (n, ([a, b], (order, readout))) in quotients
+            .iter()
+            .zip(surface.orders.iter().zip(&surface.readouts))
+            .enumerate()
         {
             let share = (t - n as f64).clamp(0.0, 1.0);
-            sum.qext += share * (order.offset + (order.electric.weight * a + order.magnetic.weight * b).re);
+            sum.qext +=
+                share * (order.offset + (order.electric.weight * a + order.magnetic.weight * b).re);
             sum.qext_far_field += share * (readout.far_field * (a + b)).re;
-            sum.qsca += share * (readout.scattering[0] * a.norm_sqr() + readout.scattering[1] * b.norm_sqr());
+            sum.qsca += share
+                * (readout.scattering[0] * a.norm_sqr() + readout.scattering[1] * b.norm_sqr());
         }
         Ok(sum)
     }
@@ -161,7 +183,9 @@ impl Sphere {
         let ((truncation, orders), mut out) = (self.cut(), [Response::default()]);
         match self.shell() {
             Some(shell) => shell.responses(truncation, &[index], &mut out),
-            None => Series::new(self.size, self.host, orders).responses(truncation, &[index], &mut out),
+            None => {
+                Series::new(self.size, self.host, orders).responses(truncation, &[index], &mut out)
+            }
         };
         Ok(out[0])
     }

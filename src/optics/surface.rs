@@ -64,12 +64,20 @@ impl Surface {
             let weight = |w: Complex64| Complex64::new(scale * w.im, -scale * w.re);
             let permittivity = host * host;
             let order = Order {
-                electric: Mode::new(weight(d3 / host - (d1 / host).conj()), g1 / permittivity, g3 / permittivity),
+                electric: Mode::new(
+                    weight(d3 / host - (d1 / host).conj()),
+                    g1 / permittivity,
+                    g3 / permittivity,
+                ),
                 magnetic: Mode::new(weight(d3 / host.conj() - d1.conj() / host), g1, g3),
                 offset: scale * ((d1.conj() - d1) / host).im,
             };
             // In a clear host ψ is real, and this form of ψ/ξ keeps its real part exact for tiny spheres.
-            let quotient = if host.im == 0.0 { product.conj() * inverse_intensity } else { product * inverse_square };
+            let quotient = if host.im == 0.0 {
+                product.conj() * inverse_intensity
+            } else {
+                product * inverse_square
+            };
             readouts.push(Readout {
                 far_field: prefactor * quotient / host,
                 scattering: [scale * (d3 / host).im, -scale * (d3.conj() / host).im],
@@ -82,7 +90,11 @@ impl Surface {
             orders.push(order);
         }
         orders.truncate(converged.max(least_orders));
-        Self { orders, readouts, converged }
+        Self {
+            orders,
+            readouts,
+            converged,
+        }
     }
 }
 
@@ -92,5 +104,7 @@ fn scaled_mean_intensity(eta: f64) -> f64 {
         return 2.0 * ((-eta).exp_m1() + eta) / (eta * eta);
     }
     // The closed form cancels for small η; its series is 2 Σ (−η)ʲ / (j + 2)!.
-    (3..20).rev().fold(1.0, |tail, j| 1.0 - eta * tail / f64::from(j))
+    (3..20)
+        .rev()
+        .fold(1.0, |tail, j| 1.0 - eta * tail / f64::from(j))
 }

@@ -31,7 +31,8 @@ fn textbook(m: Index, x: f64) -> f64 {
         let psi = 1.0 / (ratio * chi - chi_before);
         let (xi, xi_before) = (Index::new(psi, -chi), Index::new(ratio * psi, -chi_before));
         let coefficient = |u: Index| (u - ratio) * psi / (u * xi - xi_before);
-        sum += (2.0 * n + 1.0) * (coefficient(inside[order] / m + n / x) + coefficient(inside[order] * m + n / x)).re;
+        sum += (2.0 * n + 1.0)
+            * (coefficient(inside[order] / m + n / x) + coefficient(inside[order] * m + n / x)).re;
     }
     2.0 * sum / (x * x)
 }
@@ -137,12 +138,24 @@ proptest! {
 
 #[test]
 fn the_series_is_finite_all_over_the_search_box() {
-    let grid: Vec<Index> = (0..=40).flat_map(|n| (0..=80).map(move |k| Index::new(n.into(), k.into()) / 2.0)).collect();
+    let grid: Vec<Index> = (0..=40)
+        .flat_map(|n| (0..=80).map(move |k| Index::new(n.into(), k.into()) / 2.0))
+        .collect();
     for size in [1e-4, 0.19, PI, 4.0 * PI / 3.0, 25.0] {
-        let (series, mut out) = (Series::new(size, VACUUM, 1300), vec![Response::default(); grid.len()]);
+        let (series, mut out) = (
+            Series::new(size, VACUUM, 1300),
+            vec![Response::default(); grid.len()],
+        );
         let shell = Shell::new([size / 2.0, size], Index::new(1.95, 0.79), VACUUM, 0);
-        let finite = |out: &[Response]| out.iter().all(|r| r.value.is_finite() && (r.slope + r.curvature).is_finite());
-        for truncation in [Truncation::Converged, Truncation::At(3.4), Truncation::WiscombeWithIndex] {
+        let finite = |out: &[Response]| {
+            out.iter()
+                .all(|r| r.value.is_finite() && (r.slope + r.curvature).is_finite())
+        };
+        for truncation in [
+            Truncation::Converged,
+            Truncation::At(3.4),
+            Truncation::WiscombeWithIndex,
+        ] {
             series.responses(truncation, &grid, &mut out);
             assert!(finite(&out), "size {size}, {truncation:?}");
         }
@@ -154,9 +167,13 @@ fn the_series_is_finite_all_over_the_search_box() {
 #[test]
 fn mixing_rules_satisfy_their_defining_equations() {
     let (a, b, f) = (Index::new(1.33, 0.01), Index::new(0.2, 4.0), 0.7);
-    let contrast = |m: Index, around: Index| (m * m - around * around) / (m * m + 2.0 * around * around);
+    let contrast =
+        |m: Index, around: Index| (m * m - around * around) / (m * m + 2.0 * around * around);
     let m = MixingRule::LorentzLorenz.mix(a, b, f);
-    assert!((contrast(m, VACUUM) - f * contrast(a, VACUUM) - (1.0 - f) * contrast(b, VACUUM)).norm() < 1e-12);
+    assert!(
+        (contrast(m, VACUUM) - f * contrast(a, VACUUM) - (1.0 - f) * contrast(b, VACUUM)).norm()
+            < 1e-12
+    );
     let m = MixingRule::MaxwellGarnett.mix(a, b, f);
     assert!((contrast(m, a) - (1.0 - f) * contrast(b, a)).norm() < 1e-12);
     let m = MixingRule::Bruggeman.mix(a, b, f);
@@ -168,7 +185,11 @@ fn air_follows_ciddor_and_the_gas_law() {
     // 1.00027653 is the value that refractiveindex.info lists for Ciddor's standard air at 632.8 nm.
     let standard = Material::named("air").unwrap().index_at(0.6328).unwrap().re;
     assert!((standard - 1.000_276_53).abs() < 1e-8);
-    let pressed = Material::air(2.0 * 288.15, 8.0 * 1.01325).unwrap().index_at(0.6328).unwrap().re;
+    let pressed = Material::air(2.0 * 288.15, 8.0 * 1.01325)
+        .unwrap()
+        .index_at(0.6328)
+        .unwrap()
+        .re;
     assert!((pressed - 1.0 - 4.0 * (standard - 1.0)).abs() < 1e-14);
 }
 
@@ -177,7 +198,13 @@ fn every_built_in_material_loads_and_cites_its_source() {
     for name in builtin_names() {
         let material = Material::named(name).unwrap();
         let (from, to) = material.range_um();
-        assert!(material.index_at(from).is_ok() && material.index_at(to).is_ok(), "{name}");
-        assert!(material.index_at(from * 0.99).is_err() && !material.source().is_empty(), "{name}");
+        assert!(
+            material.index_at(from).is_ok() && material.index_at(to).is_ok(),
+            "{name}"
+        );
+        assert!(
+            material.index_at(from * 0.99).is_err() && !material.source().is_empty(),
+            "{name}"
+        );
     }
 }

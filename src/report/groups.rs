@@ -24,7 +24,10 @@ pub(super) fn groups<const K: usize, const N: usize>(
     read_table(folder, schema, columns, |record| {
         let keys: [String; K] = std::array::from_fn(|i| record.text(i).to_owned());
         let place = *places.entry(keys).or_insert_with_key(|keys| {
-            groups.push(Group { keys: keys.clone(), rows: Vec::new() });
+            groups.push(Group {
+                keys: keys.clone(),
+                rows: Vec::new(),
+            });
             groups.len() - 1
         });
         groups[place].rows.push(record.numbers(K)?);
@@ -49,14 +52,19 @@ impl<const K: usize, const N: usize> Group<K, N> {
 
     /// Each sweep's mean of a column. Sweeps are independent of each other, which their rows are not.
     pub fn per_sweep(&self, column: usize) -> Vec<f64> {
-        self.sweeps().map(|rows| Mean::of(rows.iter().map(|row| row[column])).value()).collect()
+        self.sweeps()
+            .map(|rows| Mean::of(rows.iter().map(|row| row[column])).value())
+            .collect()
     }
 
     /// The mean of column `of` for each value of column `by`, ascending.
     pub fn means_by(&self, by: usize, of: usize) -> Vec<(f64, Mean)> {
         let mut pairs: Vec<(f64, f64)> = self.rows.iter().map(|row| (row[by], row[of])).collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        pairs.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, Mean::of(same.iter().map(|pair| pair.1)))).collect()
+        pairs
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|same| (same[0].0, Mean::of(same.iter().map(|pair| pair.1))))
+            .collect()
     }
 }
 

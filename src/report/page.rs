@@ -39,13 +39,25 @@ pub(crate) struct Report {
 }
 
 fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// A part of a file's name, from a user's text.
 pub(super) fn slug(text: &str) -> String {
-    let words = text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("_").to_lowercase().chars().take(60).collect()
+    let words = text
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty());
+    words
+        .collect::<Vec<_>>()
+        .join("_")
+        .to_lowercase()
+        .chars()
+        .take(60)
+        .collect()
 }
 
 fn table(html: &mut String, sheet: &Sheet) {
@@ -58,7 +70,11 @@ fn table(html: &mut String, sheet: &Sheet) {
         sheet.name
     );
     if count > OPEN_ROWS {
-        let _ = write!(html, "<details><summary>Show {} of {count} rows</summary>", count.min(MOST_ROWS));
+        let _ = write!(
+            html,
+            "<details><summary>Show {} of {count} rows</summary>",
+            count.min(MOST_ROWS)
+        );
     }
     html.push_str("<div class=scroll><table>");
     for row in 0..=count.min(MOST_ROWS) {
@@ -69,11 +85,20 @@ fn table(html: &mut String, sheet: &Sheet) {
                 (true, ..40) => " class=text",
                 (true, _) => " class=\"text long\"",
             };
-            let _ = write!(html, "<{0}{class}>{1}</{0}>", if row == 0 { "th" } else { "td" }, escaped(&cells[row]));
+            let _ = write!(
+                html,
+                "<{0}{class}>{1}</{0}>",
+                if row == 0 { "th" } else { "td" },
+                escaped(&cells[row])
+            );
         }
         html.push_str("</tr>\n");
     }
-    html.push_str(if count > OPEN_ROWS { "</table></div></details>\n" } else { "</table></div>\n" });
+    html.push_str(if count > OPEN_ROWS {
+        "</table></div></details>\n"
+    } else {
+        "</table></div>\n"
+    });
 }
 
 impl Report {
@@ -83,16 +108,28 @@ impl Report {
 
     /// Every file of the report, with its name.
     pub fn render(&self) -> Result<Vec<(String, Vec<u8>)>> {
-        let drawn: Vec<(String, Vec<u8>)> =
-            self.figures.par_iter().map(|f| Ok((f.svg()?, f.png()?))).collect::<Result<_>>()?;
-        let mut files =
-            vec![("report.html".to_owned(), self.html(drawn.iter().map(|pair| pair.0.as_str())).into_bytes())];
+        let drawn: Vec<(String, Vec<u8>)> = self
+            .figures
+            .par_iter()
+            .map(|f| Ok((f.svg()?, f.png()?)))
+            .collect::<Result<_>>()?;
+        let mut files = vec![(
+            "report.html".to_owned(),
+            self.html(drawn.iter().map(|pair| pair.0.as_str()))
+                .into_bytes(),
+        )];
         for (figure, (svg, png)) in self.figures.iter().zip(drawn) {
-            files.extend([(format!("{}.svg", figure.name), svg.into_bytes()), (format!("{}.png", figure.name), png)]);
+            files.extend([
+                (format!("{}.svg", figure.name), svg.into_bytes()),
+                (format!("{}.png", figure.name), png),
+            ]);
         }
-        files.extend(
-            self.sheets.iter().map(|sheet| (format!("{}.csv", sheet.name), sheet.render(Format::Csv).into_bytes())),
-        );
+        files.extend(self.sheets.iter().map(|sheet| {
+            (
+                format!("{}.csv", sheet.name),
+                sheet.render(Format::Csv).into_bytes(),
+            )
+        }));
         files.extend(self.files.iter().cloned());
         Ok(files)
     }
@@ -103,9 +140,20 @@ impl Report {
             "<!doctype html>\n<html lang=en><head><meta charset=utf-8><meta name=viewport content=\"width=device-width\">\
              <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n"
         );
-        html.extend(self.paragraphs.iter().map(|text| format!("<p>{}</p>\n", escaped(text))));
-        html.extend(self.warnings.iter().map(|text| format!("<p class=warning>Warning: {}</p>\n", escaped(text))));
-        self.sheets.iter().take(1).for_each(|summary| table(&mut html, summary));
+        html.extend(
+            self.paragraphs
+                .iter()
+                .map(|text| format!("<p>{}</p>\n", escaped(text))),
+        );
+        html.extend(
+            self.warnings
+                .iter()
+                .map(|text| format!("<p class=warning>Warning: {}</p>\n", escaped(text))),
+        );
+        self.sheets
+            .iter()
+            .take(1)
+            .for_each(|summary| table(&mut html, summary));
         for (figure, svg) in self.figures.iter().zip(drawings) {
             let (title, caption) = (escaped(&figure.title), escaped(&figure.caption));
             let _ = writeln!(
@@ -114,14 +162,20 @@ impl Report {
                 figure.name
             );
         }
-        self.sheets.iter().skip(1).filter(|sheet| !sheet.rows.is_empty()).for_each(|sheet| table(&mut html, sheet));
+        self.sheets
+            .iter()
+            .skip(1)
+            .filter(|sheet| !sheet.rows.is_empty())
+            .for_each(|sheet| table(&mut html, sheet));
         if !self.links.is_empty() {
             html.push_str("<h2>The studies</h2><ul>");
-            html.extend(
-                self.links
-                    .iter()
-                    .map(|(target, label)| format!("<li><a href=\"{}\">{}</a></li>", escaped(target), escaped(label))),
-            );
+            html.extend(self.links.iter().map(|(target, label)| {
+                format!(
+                    "<li><a href=\"{}\">{}</a></li>",
+                    escaped(target),
+                    escaped(label)
+                )
+            }));
             html.push_str("</ul>\n");
         }
         if let Some((heading, text)) = &self.listing {

@@ -18,8 +18,10 @@ enum Values {
 
 impl Values {
     fn for_column(name: &str) -> Self {
-        const TEXT: &str = "material variant search estimator status optimiser mixture shape indices penalty";
-        const WHOLE: &str = "sweep window evaluations terms other_minimum wrong_branch straight basis";
+        const TEXT: &str =
+            "material variant search estimator status optimiser mixture shape indices penalty";
+        const WHOLE: &str =
+            "sweep window evaluations terms other_minimum wrong_branch straight basis";
         let is_in = |names: &str| names.split(' ').any(|known| known == name);
         match (is_in(TEXT), is_in(WHOLE)) {
             (true, _) => Self::Text(Vec::new()),
@@ -46,11 +48,18 @@ pub(super) fn file_name(schema: Schema) -> String {
 pub(super) fn convert(folder: &Path, schema: Schema) -> Result<()> {
     let path = folder.join(file_name(schema));
     let failed = |cause| Error::writing(&path, cause);
-    let mut columns: Vec<(&str, Values)> =
-        schema.header.split(',').map(|name| (name, Values::for_column(name))).collect();
+    let mut columns: Vec<(&str, Values)> = schema
+        .header
+        .split(',')
+        .map(|name| (name, Values::for_column(name)))
+        .collect();
     let file = File::create(&path).map_err(|e| Error::writing(&path, e))?;
-    let writer = ParquetWriter::new(file).with_compression(ParquetCompression::Snappy).set_parallel(false);
-    let mut writer = writer.batched(frame(&mut columns, 0).map_err(failed)?.schema()).map_err(failed)?;
+    let writer = ParquetWriter::new(file)
+        .with_compression(ParquetCompression::Snappy)
+        .set_parallel(false);
+    let mut writer = writer
+        .batched(frame(&mut columns, 0).map_err(failed)?.schema())
+        .map_err(failed)?;
     let mut rows = 0;
     read_table(folder, schema, schema.header, |record| {
         for (i, (_, values)) in columns.iter_mut().enumerate() {
@@ -69,7 +78,9 @@ pub(super) fn convert(folder: &Path, schema: Schema) -> Result<()> {
         Ok(())
     })?;
     if rows > 0 {
-        frame(&mut columns, rows).and_then(|frame| writer.write_batch(&frame)).map_err(failed)?;
+        frame(&mut columns, rows)
+            .and_then(|frame| writer.write_batch(&frame))
+            .map_err(failed)?;
     }
     writer.finish().map(drop).map_err(failed)
 }

@@ -31,7 +31,9 @@ pub(crate) fn retrieval_sheet(retrieval: &Retrieval) -> Sheet {
             e.k_upper,
             e.window
         ];
-        let rival = e.rivals.first().map_or([None; 4], |r| [r.index.re, r.index.im, r.chi2, r.probability].map(Some));
+        let rival = e.rivals.first().map_or([None; 4], |r| {
+            [r.index.re, r.index.im, r.chi2, r.probability].map(Some)
+        });
         let factors = retrieval
             .calibration
             .iter()
@@ -43,10 +45,16 @@ pub(crate) fn retrieval_sheet(retrieval: &Retrieval) -> Sheet {
 }
 
 pub(crate) fn rivals_sheet(retrieval: &Retrieval) -> Sheet {
-    let mut sheet = Sheet::new("rivals", "Rival solutions", "wavelength_um,n,k,chi2,probability_pct")
-        .noting("Other indices that explain the data, with at least 0.1 % of the probability.");
-    for (estimate, rival) in
-        retrieval.estimates.iter().flat_map(|estimate| estimate.rivals.iter().map(move |rival| (estimate, rival)))
+    let mut sheet = Sheet::new(
+        "rivals",
+        "Rival solutions",
+        "wavelength_um,n,k,chi2,probability_pct",
+    )
+    .noting("Other indices that explain the data, with at least 0.1 % of the probability.");
+    for (estimate, rival) in retrieval
+        .estimates
+        .iter()
+        .flat_map(|estimate| estimate.rivals.iter().map(move |rival| (estimate, rival)))
     {
         sheet.push(cells![
             estimate.wavelength_um,
@@ -75,7 +83,10 @@ impl Fitted {
 }
 
 fn fitted(retrieval: &Retrieval) -> Vec<Vec<Fitted>> {
-    let number = retrieval.calibration.as_ref().map_or(1.0, |calibration| calibration.number().value);
+    let number = retrieval
+        .calibration
+        .as_ref()
+        .map_or(1.0, |calibration| calibration.number().value);
     let rows = |(site, estimate): (&Site, &Estimate)| {
         let channel = &site.misfit.channel;
         let fits = if estimate.index.is_finite() {
@@ -83,7 +94,12 @@ fn fitted(retrieval: &Retrieval) -> Vec<Vec<Fitted>> {
         } else {
             vec![f64::NAN; site.misfit.sizes()]
         };
-        let rows = channel.scene.particles.iter().zip(&site.misfit.targets).zip(fits);
+        let rows = channel
+            .scene
+            .particles
+            .iter()
+            .zip(&site.misfit.targets)
+            .zip(fits);
         rows.map(|((particles, target), fit)| Fitted {
             wavelength_um: estimate.wavelength_um,
             radius_um: particles.radius_um,
@@ -93,7 +109,12 @@ fn fitted(retrieval: &Retrieval) -> Vec<Vec<Fitted>> {
         })
         .collect()
     };
-    retrieval.sites.iter().zip(&retrieval.estimates).map(rows).collect()
+    retrieval
+        .sites
+        .iter()
+        .zip(&retrieval.estimates)
+        .map(rows)
+        .collect()
 }
 
 fn index_figure(estimates: &[Estimate]) -> Figure {
@@ -114,7 +135,9 @@ fn index_figure(estimates: &[Estimate]) -> Figure {
                     points(),
                 ));
             } else {
-                let ends = window.iter().map(|e| ((of(e.index) - reach(e)).max(0.0), of(e.index) + reach(e)));
+                let ends = window
+                    .iter()
+                    .map(|e| ((of(e.index) - reach(e)).max(0.0), of(e.index) + reach(e)));
                 layers.extend([
                     Layer::new("95 % interval", 0, Mark::Band(ends.collect()), points()),
                     Layer::new("result", 0, Mark::Marked, points()),
@@ -125,13 +148,24 @@ fn index_figure(estimates: &[Estimate]) -> Figure {
             "status not ok",
             1,
             Mark::Rings,
-            estimates.iter().filter(|e| e.status != Status::Ok).map(point),
+            estimates
+                .iter()
+                .filter(|e| e.status != Status::Ok)
+                .map(point),
         ));
         let ceiling = 0.5 + 2.0 * estimates.iter().map(|e| of(e.index)).fold(0.0, f64::max);
         let rivals = estimates.iter().flat_map(|e| {
-            e.rivals.iter().filter(|rival| rival.probability > 0.01).map(|rival| (e.wavelength_um, of(rival.index)))
+            e.rivals
+                .iter()
+                .filter(|rival| rival.probability > 0.01)
+                .map(|rival| (e.wavelength_um, of(rival.index)))
         });
-        layers.push(Layer::new("rival above 1 %", 3, Mark::Crosses, rivals.filter(|rival| rival.1 < ceiling)));
+        layers.push(Layer::new(
+            "rival above 1 %",
+            3,
+            Mark::Crosses,
+            rivals.filter(|rival| rival.1 < ceiling),
+        ));
         Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(label), layers)
     };
     Figure::new(
@@ -148,9 +182,17 @@ fn fit_figure(fitted: &[Vec<Fitted>]) -> Figure {
     let mut curves: Vec<Vec<&Fitted>> = fitted.iter().map(|rows| rows.iter().collect()).collect();
     if !by_size {
         let ranks = 0..fitted.iter().map(Vec::len).max().unwrap_or(0).min(20);
-        curves = ranks.map(|rank| fitted.iter().filter_map(|rows| rows.get(rank)).collect()).collect();
+        curves = ranks
+            .map(|rank| fitted.iter().filter_map(|rows| rows.get(rank)).collect())
+            .collect();
     }
-    let x = |row: &Fitted| if by_size { row.radius_um } else { row.wavelength_um };
+    let x = |row: &Fitted| {
+        if by_size {
+            row.radius_um
+        } else {
+            row.wavelength_um
+        }
+    };
     let (mut values, mut residuals) = (Vec::new(), vec![Layer::horizontal("", 0.0)]);
     for (colour, rows) in curves.iter().enumerate() {
         let label = match by_size {
@@ -170,78 +212,159 @@ fn fit_figure(fitted: &[Vec<Fitted>]) -> Figure {
             "fit",
             BLACK,
             Mark::Rings,
-            rows.iter().step_by(rows.len().div_ceil(60)).map(|row| (x(row), row.fit)),
+            rows.iter()
+                .step_by(rows.len().div_ceil(60))
+                .map(|row| (x(row), row.fit)),
         ));
-        residuals.push(Layer::new(&label, colour, Mark::Points, rows.iter().map(|row| (x(row), row.residual()))));
+        residuals.push(Layer::new(
+            &label,
+            colour,
+            Mark::Points,
+            rows.iter().map(|row| (x(row), row.residual())),
+        ));
     }
     let x = Axis::linear(if by_size { "Radius (µm)" } else { WAVELENGTH });
     let panels = [
         Panel::new("", x.clone(), Axis::log("Cross-section (µm²)"), values),
         Panel::new("", x, Axis::linear("(Datum − fit) / σ"), residuals),
     ];
-    Figure::new("fit", "Data against fit", "Residuals of a good fit scatter by about 1, without a trend.", panels)
+    Figure::new(
+        "fit",
+        "Data against fit",
+        "Residuals of a good fit scatter by about 1, without a trend.",
+        panels,
+    )
 }
 
 /// Troubled wavelengths come first, and then an even choice of the others.
 fn map_figure(retrieval: &Retrieval) -> Figure {
-    let usable = retrieval.sites.iter().zip(&retrieval.estimates).filter(|(_, estimate)| estimate.index.is_finite());
-    let (troubled, fine): (Vec<_>, Vec<_>) = usable.partition(|(_, estimate)| estimate.status != Status::Ok);
+    let usable = retrieval
+        .sites
+        .iter()
+        .zip(&retrieval.estimates)
+        .filter(|(_, estimate)| estimate.index.is_finite());
+    let (troubled, fine): (Vec<_>, Vec<_>) =
+        usable.partition(|(_, estimate)| estimate.status != Status::Ok);
     let mut chosen = Vec::new();
     for group in [troubled, fine] {
         let room = MOST_PANELS - chosen.len();
-        chosen.extend(group.iter().step_by(group.len().div_ceil(room.max(1)).max(1)).take(room).copied());
+        chosen.extend(
+            group
+                .iter()
+                .step_by(group.len().div_ceil(room.max(1)).max(1))
+                .take(room)
+                .copied(),
+        );
     }
     chosen.sort_by(|a, b| a.1.wavelength_um.total_cmp(&b.1.wavelength_um));
     let panel = |(site, estimate): (&Site, &Estimate)| {
-        let map =
-            Landscape::around(site, &[estimate.index]).points.into_iter().map(|(m, chi2)| [m.re, m.im, chi2]).collect();
+        let map = Landscape::around(site, &[estimate.index])
+            .points
+            .into_iter()
+            .map(|(m, chi2)| [m.re, m.im, chi2])
+            .collect();
         let layers = [
             Layer::new(
                 "candidates",
                 1,
                 Mark::Rings,
-                site.candidates.iter().map(|candidate| (candidate.index.re, candidate.index.im)),
+                site.candidates
+                    .iter()
+                    .map(|candidate| (candidate.index.re, candidate.index.im)),
             ),
-            Layer::new("result", BLACK, Mark::Crosses, [(estimate.index.re, estimate.index.im)]),
+            Layer::new(
+                "result",
+                BLACK,
+                Mark::Crosses,
+                [(estimate.index.re, estimate.index.im)],
+            ),
         ];
-        Panel::landscape(&format!("{} µm, {}", rounded(estimate.wavelength_um, 4), estimate.status.name()), map, layers)
+        Panel::landscape(
+            &format!(
+                "{} µm, {}",
+                rounded(estimate.wavelength_um, 4),
+                estimate.status.name()
+            ),
+            map,
+            layers,
+        )
     };
-    let caption =
-        format!("χ² at up to {MOST_PANELS} wavelengths, troubled ones first. A valley may be narrower than a pixel.");
-    Figure::new("misfit", "The misfit and its candidates", &caption, chosen.into_iter().map(panel)).in_columns(3)
+    let caption = format!(
+        "χ² at up to {MOST_PANELS} wavelengths, troubled ones first. A valley may be narrower than a pixel."
+    );
+    Figure::new(
+        "misfit",
+        "The misfit and its candidates",
+        &caption,
+        chosen.into_iter().map(panel),
+    )
+    .in_columns(3)
 }
 
 /// `method` says in a sentence what was done, and `reading` how the file was read.
-pub(crate) fn retrieval_report(retrieval: &Retrieval, title: &str, method: &str, reading: String) -> Report {
+pub(crate) fn retrieval_report(
+    retrieval: &Retrieval,
+    title: &str,
+    method: &str,
+    reading: String,
+) -> Report {
     let fitted = fitted(retrieval);
-    let mut fit =
-        Sheet::new("fit", "Data and fit", "wavelength_um,radius_um,cross_section_um2,sd_um2,fit_um2,residual");
-    fitted
-        .iter()
-        .flatten()
-        .for_each(|row| fit.push(cells![row.wavelength_um, row.radius_um, row.value, row.sd, row.fit, row.residual()]));
+    let mut fit = Sheet::new(
+        "fit",
+        "Data and fit",
+        "wavelength_um,radius_um,cross_section_um2,sd_um2,fit_um2,residual",
+    );
+    fitted.iter().flatten().for_each(|row| {
+        fit.push(cells![
+            row.wavelength_um,
+            row.radius_um,
+            row.value,
+            row.sd,
+            row.fit,
+            row.residual()
+        ])
+    });
     let mut candidates = Sheet::new("candidates", "Every candidate", "wavelength_um,n,k,chi2")
         .noting("The minima of χ² at each wavelength.");
     for site in &retrieval.sites {
-        site.candidates
-            .iter()
-            .for_each(|c| candidates.push(cells![site.wavelength_um(), c.index.re, c.index.im, c.chi2]));
+        site.candidates.iter().for_each(|c| {
+            candidates.push(cells![site.wavelength_um(), c.index.re, c.index.im, c.chi2])
+        });
     }
-    let flagged = retrieval.estimates.iter().filter(|estimate| estimate.status != Status::Ok).count();
+    let flagged = retrieval
+        .estimates
+        .iter()
+        .filter(|estimate| estimate.status != Status::Ok)
+        .count();
     let comment = format!(
         "{title}. {method} {flagged} of {} results are flagged; index.csv has status and deviations.",
         retrieval.estimates.len()
     );
-    let yaml =
-        material_yaml(&comment, retrieval.estimates.iter().map(|estimate| (estimate.wavelength_um, estimate.index)));
+    let yaml = material_yaml(
+        &comment,
+        retrieval
+            .estimates
+            .iter()
+            .map(|estimate| (estimate.wavelength_um, estimate.index)),
+    );
     let mut figures = vec![index_figure(&retrieval.estimates), fit_figure(&fitted)];
-    figures
-        .extend(retrieval.estimates.iter().any(|estimate| estimate.index.is_finite()).then(|| map_figure(retrieval)));
+    figures.extend(
+        retrieval
+            .estimates
+            .iter()
+            .any(|estimate| estimate.index.is_finite())
+            .then(|| map_figure(retrieval)),
+    );
     Report {
         title: title.into(),
         paragraphs: vec![method.into()],
         warnings: retrieval.warnings.clone(),
-        sheets: vec![retrieval_sheet(retrieval), rivals_sheet(retrieval), fit, candidates],
+        sheets: vec![
+            retrieval_sheet(retrieval),
+            rivals_sheet(retrieval),
+            fit,
+            candidates,
+        ],
         figures,
         listing: Some(("How the file was read", reading)),
         files: vec![("index.yml".into(), yaml.into_bytes())],

@@ -30,7 +30,13 @@ pub(super) fn rounded(value: f64, digits: i32) -> String {
         return "–".into();
     }
     let (exact, magnitude) = (value.to_string(), value.abs().log10().floor() as i32);
-    if exact.len() <= 8 && exact.trim_start_matches(['-', '0', '.']).replace('.', "").len() <= digits as usize {
+    if exact.len() <= 8
+        && exact
+            .trim_start_matches(['-', '0', '.'])
+            .replace('.', "")
+            .len()
+            <= digits as usize
+    {
         exact
     } else if (-4..6).contains(&magnitude) {
         format!("{value:.*}", (digits - 1 - magnitude).max(0) as usize)
@@ -53,7 +59,10 @@ fn with_error(value: f64, error: f64) -> String {
 
 /// Text from a user's file must not steer the terminal, or break a page.
 pub(crate) fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c), " ")
+    text.replace(
+        |c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c),
+        " ",
+    )
 }
 
 impl Sheet {
@@ -68,44 +77,85 @@ impl Sheet {
     }
 
     pub fn noting(self, note: &str) -> Self {
-        Self { note: note.into(), ..self }
+        Self {
+            note: note.into(),
+            ..self
+        }
     }
 
     pub fn push<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) {
-        self.rows.push(cells.into_iter().map(Cell::into_owned).collect());
-        assert_eq!(self.rows[self.rows.len() - 1].len(), self.columns.len(), "a row of {}", self.name);
+        self.rows
+            .push(cells.into_iter().map(Cell::into_owned).collect());
+        assert_eq!(
+            self.rows[self.rows.len() - 1].len(),
+            self.columns.len(),
+            "a row of {}",
+            self.name
+        );
     }
 
     /// The named columns alone, as far as they exist.
     pub fn only(&self, columns: &str) -> Self {
-        let places: Vec<usize> =
-            columns.split(',').filter_map(|name| self.columns.iter().position(|c| c == name)).collect();
-        let rows = self.rows.iter().map(|row| places.iter().map(|&i| row[i].clone()).collect()).collect();
+        let places: Vec<usize> = columns
+            .split(',')
+            .filter_map(|name| self.columns.iter().position(|c| c == name))
+            .collect();
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| places.iter().map(|&i| row[i].clone()).collect())
+            .collect();
         let (name, title, note) = (self.name.clone(), self.title.clone(), self.note.clone());
-        Self { name, title, note, columns: places.iter().map(|&i| self.columns[i].clone()).collect(), rows }
+        Self {
+            name,
+            title,
+            note,
+            columns: places.iter().map(|&i| self.columns[i].clone()).collect(),
+            rows,
+        }
     }
 
     /// Without the columns that name a setting, if all rows have the same.
     pub fn brief(&self) -> Self {
         let is_setting = |name: &str| ["noise", "search", "sweeps"].contains(&name);
         let varies = |i: usize| self.rows.iter().any(|row| row[i] != self.rows[0][i]);
-        let kept =
-            self.columns.iter().enumerate().filter(|(i, name)| !is_setting(name) || varies(*i) || self.rows.len() == 1);
-        self.only(&kept.map(|(_, name)| name.as_str()).collect::<Vec<_>>().join(","))
+        let kept = self
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|(i, name)| !is_setting(name) || varies(*i) || self.rows.len() == 1);
+        self.only(
+            &kept
+                .map(|(_, name)| name.as_str())
+                .collect::<Vec<_>>()
+                .join(","),
+        )
     }
 
     /// Several named sheets as one, with every column that any of them has and their names in the column `key`.
     pub fn stacked(key: &str, sheets: &[(String, Self)]) -> Self {
-        let columns =
-            super::groups::unique(sheets.iter().flat_map(|(_, sheet)| sheet.columns.iter().map(String::as_str)));
+        let columns = super::groups::unique(
+            sheets
+                .iter()
+                .flat_map(|(_, sheet)| sheet.columns.iter().map(String::as_str)),
+        );
         let mut all = Self::new("", "", &format!("{key},{}", columns.join(",")));
-        for (name, sheet, row) in
-            sheets.iter().flat_map(|(name, sheet)| sheet.rows.iter().map(move |row| (name, sheet, row)))
+        for (name, sheet, row) in sheets
+            .iter()
+            .flat_map(|(name, sheet)| sheet.rows.iter().map(move |row| (name, sheet, row)))
         {
             let cell = |column: &&str| {
-                sheet.columns.iter().position(|own| own == column).map_or(Cell::Empty, |i| row[i].clone())
+                sheet
+                    .columns
+                    .iter()
+                    .position(|own| own == column)
+                    .map_or(Cell::Empty, |i| row[i].clone())
             };
-            all.push([name.as_str().into()].into_iter().chain(columns.iter().map(cell)));
+            all.push(
+                [name.as_str().into()]
+                    .into_iter()
+                    .chain(columns.iter().map(cell)),
+            );
         }
         all
     }
@@ -131,7 +181,13 @@ impl Sheet {
             Cell::Empty => serde_json::Value::Null,
         };
         let object = |row: &Vec<Cell>| {
-            serde_json::Value::Object(self.columns.iter().cloned().zip(row.iter().map(value)).collect())
+            serde_json::Value::Object(
+                self.columns
+                    .iter()
+                    .cloned()
+                    .zip(row.iter().map(value))
+                    .collect(),
+            )
         };
         self.rows.iter().map(object).collect()
     }
@@ -142,8 +198,11 @@ impl Sheet {
         let place = |name: String| self.columns.iter().position(|column| *column == name);
         let mut shown = Vec::new();
         for (i, name) in self.columns.iter().enumerate() {
-            let is_error =
-                name.strip_suffix("_se").or(name.strip_suffix("_sd")).and_then(|of| place(of.into())).is_some();
+            let is_error = name
+                .strip_suffix("_se")
+                .or(name.strip_suffix("_sd"))
+                .and_then(|of| place(of.into()))
+                .is_some();
             let error = place(format!("{name}_se")).or(place(format!("{name}_sd")));
             let digits = match name.as_str() {
                 "n" | "k" | "wavelength_um" | "radius_um" => 5,
@@ -159,8 +218,15 @@ impl Sheet {
             };
             let cells: Vec<String> = self.rows.iter().map(show).collect();
             if !is_error && cells.iter().any(|cell| !cell.is_empty()) {
-                let heading = name.replace("_pct", " (%)").replace("_um", " (µm)").replace('_', " ");
-                let heading = if name == "number_per_cm3_um" { "number (cm⁻³ µm⁻¹)".into() } else { heading };
+                let heading = name
+                    .replace("_pct", " (%)")
+                    .replace("_um", " (µm)")
+                    .replace('_', " ");
+                let heading = if name == "number_per_cm3_um" {
+                    "number (cm⁻³ µm⁻¹)".into()
+                } else {
+                    heading
+                };
                 shown.push((
                     self.rows.iter().all(|row| matches!(row[i], Cell::Text(_))),
                     [vec![heading], cells].concat(),
@@ -173,11 +239,23 @@ impl Sheet {
     fn aligned(&self) -> String {
         let mut lines = vec![String::new(); self.rows.len() + 1];
         for (is_text, cells) in self.for_people() {
-            let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0).min(200);
+            let width = cells
+                .iter()
+                .map(|cell| cell.chars().count())
+                .max()
+                .unwrap_or(0)
+                .min(200);
             for (line, cell) in lines.iter_mut().zip(cells) {
-                *line += &if is_text { format!("{cell:<width$}  ") } else { format!("{cell:>width$}  ") };
+                *line += &if is_text {
+                    format!("{cell:<width$}  ")
+                } else {
+                    format!("{cell:>width$}  ")
+                };
             }
         }
-        lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
+        lines
+            .iter()
+            .flat_map(|line| [line.trim_end(), "\n"])
+            .collect()
     }
 }

@@ -25,12 +25,20 @@ impl Mean {
     }
 
     pub fn value(&self) -> f64 {
-        if self.count > 0.0 { self.mean } else { f64::NAN }
+        if self.count > 0.0 {
+            self.mean
+        } else {
+            f64::NAN
+        }
     }
 
     /// The deviation of single values.
     pub fn sd(&self) -> f64 {
-        if self.count > 1.0 { (self.squares / (self.count - 1.0)).sqrt() } else { f64::NAN }
+        if self.count > 1.0 {
+            (self.squares / (self.count - 1.0)).sqrt()
+        } else {
+            f64::NAN
+        }
     }
 
     /// The standard error of the mean.
@@ -41,10 +49,17 @@ impl Mean {
 
 /// The ratio of two means of paired values, with its standard error by the delta method.
 pub(super) fn paired_ratio(tops: &[f64], bottoms: &[f64]) -> (f64, f64) {
-    let pairs = || tops.iter().zip(bottoms).filter(|(top, bottom)| top.is_finite() && bottom.is_finite());
+    let pairs = || {
+        tops.iter()
+            .zip(bottoms)
+            .filter(|(top, bottom)| top.is_finite() && bottom.is_finite())
+    };
     let bottom = Mean::of(pairs().map(|pair| *pair.1)).value();
     let ratio = Mean::of(pairs().map(|pair| *pair.0)).value() / bottom;
-    (ratio, Mean::of(pairs().map(|(top, bottom)| top - ratio * bottom)).se() / bottom)
+    (
+        ratio,
+        Mean::of(pairs().map(|(top, bottom)| top - ratio * bottom)).se() / bottom,
+    )
 }
 
 pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -58,14 +73,26 @@ pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
 /// The median with its standard error, from the order statistics one binomial deviation to each side.
 pub(super) fn median_with_error(values: &mut [f32]) -> (f64, f64) {
     values.sort_unstable_by(f32::total_cmp);
-    let Some(last) = values.len().checked_sub(1) else { return (f64::NAN, f64::NAN) };
+    let Some(last) = values.len().checked_sub(1) else {
+        return (f64::NAN, f64::NAN);
+    };
     let at = |place: f64| {
         let place = place.clamp(0.0, last as f64);
-        let (below, above) = (f64::from(values[place.floor() as usize]), f64::from(values[place.ceil() as usize]));
+        let (below, above) = (
+            f64::from(values[place.floor() as usize]),
+            f64::from(values[place.ceil() as usize]),
+        );
         below + place.fract() * (above - below)
     };
     let (middle, reach) = (last as f64 / 2.0, 0.5 * (values.len() as f64).sqrt());
-    (at(middle), if last > 0 { 0.5 * (at(middle + reach) - at(middle - reach)) } else { f64::NAN })
+    (
+        at(middle),
+        if last > 0 {
+            0.5 * (at(middle + reach) - at(middle - reach))
+        } else {
+            f64::NAN
+        },
+    )
 }
 
 #[cfg(test)]

@@ -20,14 +20,29 @@ pub(crate) struct Channel {
 impl Channel {
     pub fn new(mut scene: Scene, options: &Options, keep_tables: bool) -> Result<Self> {
         scene.wiscombe_reach = options.search.wiscombe_reach(&options.bounds);
-        let prior = options.prior.as_ref().map(|prior| Ok((prior.guess.index_at(scene.wavelength_um)?, prior.sd)));
+        let prior = options
+            .prior
+            .as_ref()
+            .map(|prior| Ok((prior.guess.index_at(scene.wavelength_um)?, prior.sd)));
         let (model, tree) = (scene.model()?, keep_tables.then(Tree::default));
-        Ok(Self { scene, model, bounds: options.bounds, prior: prior.transpose()?, tree })
+        Ok(Self {
+            scene,
+            model,
+            bounds: options.bounds,
+            prior: prior.transpose()?,
+            tree,
+        })
     }
 
     /// The same channel for a changed scene.
     pub fn with_scene(&self, scene: Scene) -> Result<Self> {
-        Ok(Self { model: scene.model()?, scene, bounds: self.bounds, prior: self.prior, tree: None })
+        Ok(Self {
+            model: scene.model()?,
+            scene,
+            bounds: self.bounds,
+            prior: self.prior,
+            tree: None,
+        })
     }
 
     /// Whether there are at least as many different sizes, or a prior, as there are unknowns.

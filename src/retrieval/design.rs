@@ -47,12 +47,20 @@ fn information(brief: &Brief, radii_um: &[f64]) -> Result<Vec<Vec<Symmetric>>> {
     let mut table = vec![Vec::new(); radii_um.len()];
     for &wavelength in &brief.wavelengths_um {
         let (index, mut responses) = (brief.material.index_at(wavelength)?, Vec::new());
-        let scene =
-            Scene::new(wavelength, radii_um.iter().map(|&r| Particles::of_radius(r)).collect(), &brief.host, None)?;
+        let scene = Scene::new(
+            wavelength,
+            radii_um.iter().map(|&r| Particles::of_radius(r)).collect(),
+            &brief.host,
+            None,
+        )?;
         scene.check_retrievable()?;
-        scene.model()?.responses(Truncation::Converged, &[index], &mut responses);
+        scene
+            .model()?
+            .responses(Truncation::Converged, &[index], &mut responses);
         for (row, response) in table.iter_mut().zip(responses) {
-            row.push(Symmetric::outer(response.slope.conj() * (index.norm() / brief.noise.datum_sd(response.value))));
+            row.push(Symmetric::outer(
+                response.slope.conj() * (index.norm() / brief.noise.datum_sd(response.value)),
+            ));
         }
     }
     Ok(table)
@@ -60,31 +68,53 @@ fn information(brief: &Brief, radii_um: &[f64]) -> Result<Vec<Vec<Symmetric>>> {
 
 /// The bound at each wavelength, in %, for a choice of rows of the table.
 fn bounds<'a>(table: &'a [Vec<Symmetric>], set: &'a [usize]) -> impl Iterator<Item = f64> + 'a {
-    let total = |j: usize| set.iter().fold(Symmetric::default(), |sum, &row| sum + table[row][j]);
+    let total = |j: usize| {
+        set.iter()
+            .fold(Symmetric::default(), |sum, &row| sum + table[row][j])
+    };
     (0..table[0].len()).map(move |j| 100.0 * total(j).inverse().trace().sqrt())
 }
 
 /// The Cramér-Rao bound √trace((JᵀΣ⁻¹J)⁻¹) / |m| at each wavelength, in %.
 pub(crate) fn predicted_error(brief: &Brief, radii_um: &[f64]) -> Result<Vec<f64>> {
-    Ok(bounds(&information(brief, radii_um)?, &(0..radii_um.len()).collect::<Vec<_>>()).collect())
+    Ok(bounds(
+        &information(brief, radii_um)?,
+        &(0..radii_um.len()).collect::<Vec<_>>(),
+    )
+    .collect())
 }
 
 impl Advice {
     pub fn of(brief: &Brief, radii_um: &[f64]) -> Result<Self> {
         within("the number of radii", radii_um.len(), 2, MOST_RADII)?;
-        within("the number of wavelengths", brief.wavelengths_um.len(), 1, MOST_WAVELENGTHS)?;
+        within(
+            "the number of wavelengths",
+            brief.wavelengths_um.len(),
+            1,
+            MOST_WAVELENGTHS,
+        )?;
         let errors = predicted_error(brief, radii_um)?;
-        let mut experiment = Experiment::new(brief.material.clone(), &brief.wavelengths_um, radii_um);
+        let mut experiment =
+            Experiment::new(brief.material.clone(), &brief.wavelengths_um, radii_um);
         experiment.host = brief.host.clone();
-        let exact =
-            experiment.exact()?.map(|datum| datum.sd_um2 = Some(brief.noise.datum_sd(datum.cross_section_um2)))?;
-        let options = Options { host: brief.host.clone(), ..Options::default() };
+        let exact = experiment
+            .exact()?
+            .map(|datum| datum.sd_um2 = Some(brief.noise.datum_sd(datum.cross_section_um2)))?;
+        let options = Options {
+            host: brief.host.clone(),
+            ..Options::default()
+        };
         let mut rivals = Vec::new();
         for site in Retriever::serial(&exact, &options)?.search(&exact)?.sites {
             let truth = brief.material.index_at(site.wavelength_um())?;
             let precision = site.misfit.local(truth).information;
             let is_rival = |index: Index| precision.form(index - truth) > RIVAL_CHI2;
-            rivals.push(site.candidates.iter().find(|c| is_rival(c.index)).map_or(f64::INFINITY, |rival| rival.chi2));
+            rivals.push(
+                site.candidates
+                    .iter()
+                    .find(|c| is_rival(c.index))
+                    .map_or(f64::INFINITY, |rival| rival.chi2),
+            );
         }
         Ok(Self {
             radii_um: radii_um.to_vec(),
@@ -98,22 +128,46 @@ impl Advice {
 
 /// Radii in even ratios, rounded to two digits.
 fn offered([smallest, largest]: [f64; 2]) -> Vec<f64> {
-    let rounded = |log: f64| format!("{:.1e}", log.exp()).parse::<f64>().unwrap_or(smallest).clamp(smallest, largest);
-    let mut radii: Vec<f64> = evenly_spaced(smallest.ln(), largest.ln(), OFFERED).map(rounded).collect();
+    let rounded = |log: f64| {
+        format!("{:.1e}", log.exp())
+            .parse::<f64>()
+            .unwrap_or(smallest)
+            .clamp(smallest, largest)
+    };
+    let mut radii: Vec<f64> = evenly_spaced(smallest.ln(), largest.ln(), OFFERED)
+        .map(rounded)
+        .collect();
     radii.dedup();
     radii
 }
 
 /// The `wanted` most precise sets of `count` radii within `range_um`, best first. If none of them is free of rivals, the best one of the shortlist
 /// with the fewest follows.
-pub(crate) fn recommend(brief: &Brief, range_um: [f64; 2], count: usize, wanted: usize) -> Result<Vec<Advice>> {
+pub(crate) fn recommend(
+    brief: &Brief,
+    range_um: [f64; 2],
+    count: usize,
+    wanted: usize,
+) -> Result<Vec<Advice>> {
     let [smallest, largest] = range_um;
-    ensure!(count >= 2, "{} radius cannot give both n and k; ask for 2 to {MOST_RADII}", count);
+    ensure!(
+        count >= 2,
+        "{} radius cannot give both n and k; ask for 2 to {MOST_RADII}",
+        count
+    );
     within("the number of radii", count, 2, MOST_RADII)?;
-    within("the number of wavelengths", brief.wavelengths_um.len(), 1, MOST_WAVELENGTHS)?;
+    within(
+        "the number of wavelengths",
+        brief.wavelengths_um.len(),
+        1,
+        MOST_WAVELENGTHS,
+    )?;
     within("the number of sets", wanted, 1, SHORTLIST)?;
     positive("the smallest radius", smallest)?;
-    ensure!(largest > smallest, "the largest radius, {largest} µm, must exceed the smallest, {smallest} µm");
+    ensure!(
+        largest > smallest,
+        "the largest radius, {largest} µm, must exceed the smallest, {smallest} µm"
+    );
     let radii = offered(range_um);
     ensure!(
         radii.len() >= count,
@@ -126,26 +180,53 @@ pub(crate) fn recommend(brief: &Brief, range_um: [f64; 2], count: usize, wanted:
     let mut sets: Vec<Vec<usize>> = (0..radii.len()).map(|row| vec![row]).collect();
     for _ in 1..count {
         let extended = sets.iter().flat_map(|set| {
-            (0..radii.len()).filter(|row| !set.contains(row)).map(|row| {
-                let mut set = [set.as_slice(), &[row]].concat();
-                set.sort_unstable();
-                set
-            })
+            (0..radii.len())
+                .filter(|row| !set.contains(row))
+                .map(|row| {
+                    let mut set = [set.as_slice(), &[row]].concat();
+                    set.sort_unstable();
+                    set
+                })
         });
         let unique: std::collections::BTreeSet<Vec<usize>> = extended.collect();
-        let mut scored: Vec<(f64, Vec<usize>)> =
-            unique.into_iter().map(|set| (bounds(&table, &set).sum(), set)).collect();
+        let mut scored: Vec<(f64, Vec<usize>)> = unique
+            .into_iter()
+            .map(|set| (bounds(&table, &set).sum(), set))
+            .collect();
         scored.sort_by(|a, b| a.0.total_cmp(&b.0));
         sets = scored.into_iter().take(BEAM).map(|(_, set)| set).collect();
     }
-    let advise = |set: &Vec<usize>| Advice::of(brief, &set.iter().map(|&row| radii[row]).collect::<Vec<_>>());
-    let mut advice: Vec<Advice> = sets.par_iter().take(wanted).map(advise).collect::<Result<_>>()?;
-    let fewest = advice.iter().map(|advice| advice.ambiguous).min().unwrap_or(0);
+    let advise = |set: &Vec<usize>| {
+        Advice::of(
+            brief,
+            &set.iter().map(|&row| radii[row]).collect::<Vec<_>>(),
+        )
+    };
+    let mut advice: Vec<Advice> = sets
+        .par_iter()
+        .take(wanted)
+        .map(advise)
+        .collect::<Result<_>>()?;
+    let fewest = advice
+        .iter()
+        .map(|advice| advice.ambiguous)
+        .min()
+        .unwrap_or(0);
     if fewest > 0 {
         // Neighbours in the ranking are much alike, so the shortlist reaches further down by skipping.
-        let others: Vec<&Vec<usize>> = sets.iter().skip(wanted).step_by(8).take(SHORTLIST).collect();
+        let others: Vec<&Vec<usize>> = sets
+            .iter()
+            .skip(wanted)
+            .step_by(8)
+            .take(SHORTLIST)
+            .collect();
         let others: Vec<Advice> = others.into_par_iter().map(advise).collect::<Result<_>>()?;
-        advice.extend(others.into_iter().filter(|other| other.ambiguous < fewest).min_by_key(|other| other.ambiguous));
+        advice.extend(
+            others
+                .into_iter()
+                .filter(|other| other.ambiguous < fewest)
+                .min_by_key(|other| other.ambiguous),
+        );
     }
     Ok(advice)
 }

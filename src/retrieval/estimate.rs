@@ -104,10 +104,17 @@ impl Fit {
         let mut solutions = self.solutions.clone();
         solutions.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut rivals: Vec<Rival> = Vec::new();
-        for (index, probability) in solutions.into_iter().filter(|s| s.1 > 1e-6 && differ(s.0, self.index)) {
+        for (index, probability) in solutions
+            .into_iter()
+            .filter(|s| s.1 > 1e-6 && differ(s.0, self.index))
+        {
             match rivals.iter_mut().find(|rival| !differ(rival.index, index)) {
                 Some(same) => same.probability += probability,
-                None => rivals.push(Rival { index, chi2: f64::NAN, probability }),
+                None => rivals.push(Rival {
+                    index,
+                    chi2: f64::NAN,
+                    probability,
+                }),
             }
         }
         rivals
@@ -139,17 +146,25 @@ impl Estimate {
     }
 
     pub(crate) fn new(site: &Site, window: usize, fit: &Fit) -> Self {
-        let data_chi2 = |index: Index| (site.misfit.local(index).chi2 - site.misfit.penalty(index)).max(0.0);
+        let data_chi2 =
+            |index: Index| (site.misfit.local(index).chi2 - site.misfit.penalty(index)).max(0.0);
         let (n_sd, k_sd) = (fit.covariance.nn.sqrt(), fit.covariance.kk.sqrt());
         let mut rivals = fit.rivals(site);
         let doubt: f64 = rivals.iter().map(|rival| rival.probability).sum();
         rivals.retain(|rival| rival.probability >= LEAST_PROBABILITY);
         rivals.sort_by(|a, b| b.probability.total_cmp(&a.probability));
-        rivals.iter_mut().for_each(|rival| rival.chi2 = data_chi2(rival.index));
+        rivals
+            .iter_mut()
+            .for_each(|rival| rival.chi2 = data_chi2(rival.index));
 
         let chi2 = data_chi2(fit.index);
-        let sharp = [n_sd, k_sd].iter().all(|&sd| sd <= VAGUE * fit.index.norm().max(1.0));
-        let status = if fits_poorly(chi2 + site.misfit.penalty(fit.index), site.misfit.targets.len()) {
+        let sharp = [n_sd, k_sd]
+            .iter()
+            .all(|&sd| sd <= VAGUE * fit.index.norm().max(1.0));
+        let status = if fits_poorly(
+            chi2 + site.misfit.penalty(fit.index),
+            site.misfit.targets.len(),
+        ) {
             Status::PoorFit
         } else if doubt > AMBIGUOUS || site.cut_short {
             Status::Ambiguous
@@ -162,8 +177,16 @@ impl Estimate {
             index: fit.index,
             n_sd,
             k_sd,
-            correlation: if n_sd * k_sd > 0.0 { (fit.covariance.nk / (n_sd * k_sd)).clamp(-1.0, 1.0) } else { 0.0 },
-            k_upper: Truncated { mean: fit.unbounded_k, sd: k_sd }.upper_limit(),
+            correlation: if n_sd * k_sd > 0.0 {
+                (fit.covariance.nk / (n_sd * k_sd)).clamp(-1.0, 1.0)
+            } else {
+                0.0
+            },
+            k_upper: Truncated {
+                mean: fit.unbounded_k,
+                sd: k_sd,
+            }
+            .upper_limit(),
             chi2,
             status,
             rivals,

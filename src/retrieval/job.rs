@@ -46,14 +46,20 @@ pub fn retrieve(measurement: &Measurement, options: &Options) -> Result<Retrieva
     let (mut measurement, mut estimated_noise, mut spare) = (measurement.clone(), None, None);
     if !measurement.has_deviations() {
         let (noise, degrees_of_freedom) = estimate_noise(&retriever, &measurement)?;
-        measurement =
-            measurement.with_relative_noise((noise * student_widening(degrees_of_freedom)).max(LEAST_NOISE))?;
+        measurement = measurement
+            .with_relative_noise((noise * student_widening(degrees_of_freedom)).max(LEAST_NOISE))?;
         (estimated_noise, spare) = (Some(noise), Some(degrees_of_freedom));
     }
     let searched = retriever.search(&measurement)?;
     let estimates = retriever.estimate(&searched, options.estimator);
     let Searched { sites, calibration } = searched;
-    let mut retrieval = Retrieval { estimates, calibration, estimated_noise, warnings: Vec::new(), sites };
+    let mut retrieval = Retrieval {
+        estimates,
+        calibration,
+        estimated_noise,
+        warnings: Vec::new(),
+        sites,
+    };
     diagnosis::review(&mut retrieval, &measurement, options);
     if spare == Some(1) {
         diagnosis::distrust_noise(&mut retrieval);
@@ -64,16 +70,25 @@ pub fn retrieve(measurement: &Measurement, options: &Options) -> Result<Retrieva
 /// The relative noise that would explain the best fits' residuals, and its degrees of freedom.
 fn estimate_noise(retriever: &Retriever, measurement: &Measurement) -> Result<(f64, usize)> {
     let options = &retriever.options;
-    let sites = retriever.search(&measurement.with_relative_noise(TRIAL_NOISE)?)?.sites;
+    let sites = retriever
+        .search(&measurement.with_relative_noise(TRIAL_NOISE)?)?
+        .sites;
     let (mut chi2, mut spare) = (0.0, 0_usize);
-    for (site, best) in sites.iter().filter_map(|site| Some((site, site.candidates.first()?))) {
+    for (site, best) in sites
+        .iter()
+        .filter_map(|site| Some((site, site.candidates.first()?)))
+    {
         chi2 += (best.chi2 - site.misfit.penalty(best.index)).max(0.0);
-        spare += site.misfit.sizes().saturating_sub(options.bounds.unknowns());
+        spare += site
+            .misfit
+            .sizes()
+            .saturating_sub(options.bounds.unknowns());
     }
     if sites.iter().all(|site| site.candidates.is_empty()) {
         return Ok((f64::NAN, 0));
     }
-    let spare = spare.saturating_sub(usize::from(options.number_sd > 0.0) + usize::from(options.size_sd > 0.0));
+    let spare = spare
+        .saturating_sub(usize::from(options.number_sd > 0.0) + usize::from(options.size_sd > 0.0));
     ensure!(
         spare > 0,
         "the data state no uncertainty, and there are too few sizes to estimate it from the residuals; add a column \

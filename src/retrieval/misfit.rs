@@ -47,13 +47,21 @@ impl Local {
 
     /// Half the exact Hessian of χ².
     pub fn hessian(&self) -> Symmetric {
-        self.information + Symmetric { nn: self.curvature.re, nk: -self.curvature.im, kk: -self.curvature.re }
+        self.information
+            + Symmetric {
+                nn: self.curvature.re,
+                nk: -self.curvature.im,
+                kk: -self.curvature.re,
+            }
     }
 
     /// What the residuals' second order adds to the gradient over `step`.
     pub fn drift(&self, step: Complex64) -> Complex64 {
         let half_square = 0.5 * step * step;
-        Complex64::new((self.bend[0] * half_square).re, (self.bend[1] * half_square).re)
+        Complex64::new(
+            (self.bend[0] * half_square).re,
+            (self.bend[1] * half_square).re,
+        )
     }
 }
 
@@ -89,8 +97,17 @@ pub(crate) struct Misfit {
 impl Misfit {
     /// `data` holds each size's cross-section and deviation.
     pub fn new(channel: Arc<Channel>, data: impl Iterator<Item = (f64, f64)>) -> Self {
-        let guesses = channel.prior.iter().flat_map(|&(guess, sd)| [(guess.re, sd), (guess.im, sd)]);
-        let targets = data.chain(guesses).map(|(value, sd)| Target { value, weight: sd.recip() }).collect();
+        let guesses = channel
+            .prior
+            .iter()
+            .flat_map(|&(guess, sd)| [(guess.re, sd), (guess.im, sd)]);
+        let targets = data
+            .chain(guesses)
+            .map(|(value, sd)| Target {
+                value,
+                weight: sd.recip(),
+            })
+            .collect();
         Self { channel, targets }
     }
 
@@ -104,12 +121,22 @@ impl Misfit {
     }
 
     /// Replaces `out` by the model of every target, row after row.
-    pub fn responses(&self, truncation: Truncation, indices: &[Index], out: &mut Vec<Response>, work: &mut Work) {
+    pub fn responses(
+        &self,
+        truncation: Truncation,
+        indices: &[Index],
+        out: &mut Vec<Response>,
+        work: &mut Work,
+    ) {
         work.evaluations += indices.len() as u64;
         work.terms += self.channel.model.responses(truncation, indices, out);
         if self.channel.prior.is_some() {
             for slope in [Complex64::ONE, -Complex64::I] {
-                out.extend(indices.iter().map(|m| Response { value: (slope * m).re, slope, ..Response::default() }));
+                out.extend(indices.iter().map(|m| Response {
+                    value: (slope * m).re,
+                    slope,
+                    ..Response::default()
+                }));
             }
         }
     }
@@ -136,22 +163,36 @@ impl Misfit {
     /// χ² and its derivatives at one index, with the converged series.
     pub fn local(&self, index: Index) -> Local {
         let mut scratch = Vec::with_capacity(self.targets.len() + 1);
-        self.locals(Truncation::Converged, &[index], &mut scratch, &mut Work::default()).next().unwrap_or_default()
+        self.locals(
+            Truncation::Converged,
+            &[index],
+            &mut scratch,
+            &mut Work::default(),
+        )
+        .next()
+        .unwrap_or_default()
     }
 
     /// Tikhonov's term, which is part of χ² throughout the retrieval.
     pub fn penalty(&self, index: Index) -> f64 {
-        self.channel.prior.map_or(0.0, |(guess, sd)| (index - guess).norm_sqr() / (sd * sd))
+        self.channel
+            .prior
+            .map_or(0.0, |(guess, sd)| (index - guess).norm_sqr() / (sd * sd))
     }
 
     /// χ² at each index, with the converged series.
     pub fn chi2(&self, indices: &[Index], work: &mut Work) -> Vec<f64> {
         let mut values = Vec::new();
         work.evaluations += indices.len() as u64;
-        work.terms += self.channel.model.values(Truncation::Converged, indices, &mut values);
+        work.terms += self
+            .channel
+            .model
+            .values(Truncation::Converged, indices, &mut values);
         let mut chi2: Vec<f64> = indices.iter().map(|&index| self.penalty(index)).collect();
         for (row, target) in values.chunks(indices.len().max(1)).zip(&self.targets) {
-            chi2.iter_mut().zip(row).for_each(|(sum, value)| *sum += (target.weight * (value - target.value)).powi(2));
+            chi2.iter_mut()
+                .zip(row)
+                .for_each(|(sum, value)| *sum += (target.weight * (value - target.value)).powi(2));
         }
         chi2
     }

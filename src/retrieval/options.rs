@@ -20,26 +20,42 @@ pub struct Bounds {
 impl Default for Bounds {
     /// The box of Kyrion (2017), §5: n up to 20 and k up to 40.
     fn default() -> Self {
-        Self { low: Index::ZERO, high: Index::new(20.0, 40.0) }
+        Self {
+            low: Index::ZERO,
+            high: Index::new(20.0, 40.0),
+        }
     }
 }
 
 impl Bounds {
     /// The least and greatest n, and the least and greatest k.
     pub fn new(n: [f64; 2], k: [f64; 2]) -> Result<Self> {
-        ensure!(k[0] >= 0.0, "k cannot be {}: indices are written n + ik here, with k ≥ 0 for absorption", k[0]);
+        ensure!(
+            k[0] >= 0.0,
+            "k cannot be {}: indices are written n + ik here, with k ≥ 0 for absorption",
+            k[0]
+        );
         for (name, [low, high]) in [("n", n), ("k", k)] {
             ensure!(
                 low >= 0.0 && low <= high && high <= MOST_BOUND,
                 "the range of {name} is {low} to {high}; it must ascend, within 0 to {MOST_BOUND}"
             );
         }
-        ensure!(n[0] < n[1] || k[0] < k[1], "n and k are both fixed, which leaves nothing to retrieve");
-        Ok(Self { low: Index::new(n[0], k[0]), high: Index::new(n[1], k[1]) })
+        ensure!(
+            n[0] < n[1] || k[0] < k[1],
+            "n and k are both fixed, which leaves nothing to retrieve"
+        );
+        Ok(Self {
+            low: Index::new(n[0], k[0]),
+            high: Index::new(n[1], k[1]),
+        })
     }
 
     pub(crate) fn clamp(&self, index: Index) -> Index {
-        Index::new(index.re.max(self.low.re).min(self.high.re), index.im.max(self.low.im).min(self.high.im))
+        Index::new(
+            index.re.max(self.low.re).min(self.high.re),
+            index.im.max(self.low.im).min(self.high.im),
+        )
     }
 
     /// Whether n and whether k can vary.
@@ -53,7 +69,10 @@ impl Bounds {
 
     /// Whether n and whether k lie strictly inside the box.
     pub(crate) fn interior(&self, index: Index) -> [bool; 2] {
-        [self.low.re < index.re && index.re < self.high.re, self.low.im < index.im && index.im < self.high.im]
+        [
+            self.low.re < index.re && index.re < self.high.re,
+            self.low.im < index.im && index.im < self.high.im,
+        ]
     }
 
     /// Whether the index lies on an edge that the user chose, not one that physics sets.
@@ -120,8 +139,13 @@ impl Tuning {
         within("truncation_step", self.truncation_step, 0.001, 100.0)?;
         within("term_tolerance", self.term_tolerance, 0.0, 0.01)?;
         within("merge_distance", self.merge_distance, 1e-9, 0.1)?;
-        ensure!(!self.acceptance.is_empty(), "acceptance is empty; give at least one τ, such as [3, 5, 7]");
-        self.acceptance.iter().try_for_each(|&tau| within("acceptance", tau, 0.001, 1000.0).map(drop))
+        ensure!(
+            !self.acceptance.is_empty(),
+            "acceptance is empty; give at least one τ, such as [3, 5, 7]"
+        );
+        self.acceptance
+            .iter()
+            .try_for_each(|&tau| within("acceptance", tau, 0.001, 1000.0).map(drop))
     }
 }
 
@@ -179,7 +203,8 @@ impl Options {
         }
         let span = self.bounds.high - self.bounds.low;
         ensure!(
-            self.search == Search::Fast || span.re * span.im / self.tuning.grid_step.powi(2) <= 2.5e6,
+            self.search == Search::Fast
+                || span.re * span.im / self.tuning.grid_step.powi(2) <= 2.5e6,
             "the search grid would exceed the limit of 2.5 million points; narrow the box or raise grid_step"
         );
         self.tuning.check()

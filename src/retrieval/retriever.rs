@@ -36,24 +36,46 @@ impl Retriever {
         options.check()?;
         let scene = |data: &[Datum]| {
             let particles = data.iter().map(|datum| datum.particles).collect();
-            let scene = Scene::new(data[0].wavelength_um, particles, &options.host, options.known_layer.as_ref())?;
+            let scene = Scene::new(
+                data[0].wavelength_um,
+                particles,
+                &options.host,
+                options.known_layer.as_ref(),
+            )?;
             scene.check_retrievable().map(|()| scene)
         };
         let scenes: Vec<Scene> = layout.by_wavelength().map(scene).collect::<Result<_>>()?;
-        let windows = windows(&scenes.iter().map(|scene| scene.wavelength_um).collect::<Vec<_>>(), options);
-        Ok(Self { options: options.clone(), scenes, kept: Vec::new(), windows, parallel: true })
+        let windows = windows(
+            &scenes
+                .iter()
+                .map(|scene| scene.wavelength_um)
+                .collect::<Vec<_>>(),
+            options,
+        );
+        Ok(Self {
+            options: options.clone(),
+            scenes,
+            kept: Vec::new(),
+            windows,
+            parallel: true,
+        })
     }
 
     /// For one thread, with nothing kept from one measurement to the next.
     pub fn serial(layout: &Measurement, options: &Options) -> Result<Self> {
-        Ok(Self { parallel: false, ..Self::once(layout, options)? })
+        Ok(Self {
+            parallel: false,
+            ..Self::once(layout, options)?
+        })
     }
 
     /// For many measurements, each on one thread. What does not depend on the data is computed once.
     pub fn repeated(layout: &Measurement, options: &Options) -> Result<Self> {
         let mut retriever = Self::serial(layout, options)?;
         for scene in &retriever.scenes {
-            retriever.kept.push(Arc::new(Channel::new(scene.clone(), options, true)?));
+            retriever
+                .kept
+                .push(Arc::new(Channel::new(scene.clone(), options, true)?));
         }
         Ok(retriever)
     }
@@ -80,7 +102,10 @@ impl Retriever {
             let clock = ThreadTime::now();
             let misfit = Misfit::new(self.channel(j, size_factor)?, data.iter().map(&datum));
             let site = Site::search(misfit, &self.options);
-            Ok(Site { seconds: clock.elapsed().as_secs_f64(), ..site })
+            Ok(Site {
+                seconds: clock.elapsed().as_secs_f64(),
+                ..site
+            })
         };
         if self.parallel {
             groups.par_iter().enumerate().map(site).collect()
@@ -91,7 +116,9 @@ impl Retriever {
 
     /// Whether every wavelength has enough sizes.
     pub fn is_determined(&self) -> Result<bool> {
-        (0..self.scenes.len()).try_fold(true, |all, j| Ok(all && self.channel(j, 1.0)?.is_determined()))
+        (0..self.scenes.len()).try_fold(true, |all, j| {
+            Ok(all && self.channel(j, 1.0)?.is_determined())
+        })
     }
 
     /// Finds the minima at each wavelength, and the calibration if it is uncertain.
@@ -99,7 +126,10 @@ impl Retriever {
         if self.options.number_sd > 0.0 || self.options.size_sd > 0.0 {
             return calibration::search(self, measurement);
         }
-        Ok(Searched { sites: self.sites(measurement, 1.0, Datum::with_deviation)?, calibration: None })
+        Ok(Searched {
+            sites: self.sites(measurement, 1.0, Datum::with_deviation)?,
+            calibration: None,
+        })
     }
 
     pub fn estimate(&self, searched: &Searched, estimator: Estimator) -> Vec<Estimate> {
@@ -109,11 +139,18 @@ impl Retriever {
             calibration.widen(&spectrum, &mut fits);
         }
         let mut fits = fits.iter();
-        let estimate =
-            |(site, &window): (&Site, &usize)| match (!site.candidates.is_empty()).then(|| fits.next()).flatten() {
-                Some(fit) => Estimate::new(site, window, fit),
-                None => Estimate::undetermined(site, window),
-            };
-        searched.sites.iter().zip(&self.windows).map(estimate).collect()
+        let estimate = |(site, &window): (&Site, &usize)| match (!site.candidates.is_empty())
+            .then(|| fits.next())
+            .flatten()
+        {
+            Some(fit) => Estimate::new(site, window, fit),
+            None => Estimate::undetermined(site, window),
+        };
+        searched
+            .sites
+            .iter()
+            .zip(&self.windows)
+            .map(estimate)
+            .collect()
     }
 }

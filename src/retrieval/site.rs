@@ -36,10 +36,19 @@ impl Site {
     pub fn search(misfit: Misfit, options: &Options) -> Self {
         let mut work = Work::default();
         let determined = misfit.channel.is_determined();
-        let found =
-            if determined { options.search.run(&misfit, &options.tuning, &mut work) } else { Default::default() };
-        let mut site =
-            Self { misfit, candidates: found.candidates, cut_short: found.cut_short, rough: false, work, seconds: 0.0 };
+        let found = if determined {
+            options.search.run(&misfit, &options.tuning, &mut work)
+        } else {
+            Default::default()
+        };
+        let mut site = Self {
+            misfit,
+            candidates: found.candidates,
+            cut_short: found.cut_short,
+            rough: false,
+            work,
+            seconds: 0.0,
+        };
         if site.misfit.channel.scene.has_spread() {
             site.refine_quadrature();
         }
@@ -52,21 +61,32 @@ impl Site {
             let coarse = &self.misfit.channel;
             // Two halvings at once: a resonance that one node more happens to miss would hide from a single one.
             let scene = coarse.scene.refined().refined();
-            let Some(Ok(finer)) = (scene.refinement <= MOST_REFINEMENTS).then(|| coarse.with_scene(scene)) else {
+            let Some(Ok(finer)) =
+                (scene.refinement <= MOST_REFINEMENTS).then(|| coarse.with_scene(scene))
+            else {
                 self.rough = true;
                 return;
             };
             let agree = self.plausible().iter().take(4).all(|candidate| {
-                let pairs = coarse.model.at(candidate.index).into_iter().zip(finer.model.at(candidate.index));
+                let pairs = coarse
+                    .model
+                    .at(candidate.index)
+                    .into_iter()
+                    .zip(finer.model.at(candidate.index));
                 pairs.zip(&self.misfit.targets).all(|((a, b), target)| {
-                    (a - b).abs() <= (QUADRATURE_SIGMAS / target.weight).max(QUADRATURE_SHARE * b.abs())
+                    (a - b).abs()
+                        <= (QUADRATURE_SIGMAS / target.weight).max(QUADRATURE_SHARE * b.abs())
                 })
             });
             if agree {
                 return;
             }
             self.misfit.channel = Arc::new(finer);
-            let starts: Vec<Start> = self.candidates.iter().map(|old| Start::free(old.index, 1e-3)).collect();
+            let starts: Vec<Start> = self
+                .candidates
+                .iter()
+                .map(|old| Start::free(old.index, 1e-3))
+                .collect();
             let moved = minimise(&self.misfit, Truncation::Converged, &starts, &mut self.work);
             self.candidates = distinct(moved.into_iter().flatten(), Candidate::coincides);
         }
@@ -78,14 +98,22 @@ impl Site {
 
     /// The minima that the data at this wavelength do not rule out.
     pub fn plausible(&self) -> &[Candidate] {
-        let limit = self.candidates.first().map_or(0.0, |best| best.chi2 + PLAUSIBLE_CHI2);
-        &self.candidates[..self.candidates.partition_point(|candidate| candidate.chi2 <= limit)]
+        let limit = self
+            .candidates
+            .first()
+            .map_or(0.0, |best| best.chi2 + PLAUSIBLE_CHI2);
+        &self.candidates[..self
+            .candidates
+            .partition_point(|candidate| candidate.chi2 <= limit)]
     }
 }
 
 /// The window of each wavelength, counted from 0.
 pub(crate) fn windows(wavelengths_um: &[f64], options: &Options) -> Vec<usize> {
-    let mut gaps: Vec<f64> = wavelengths_um.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let mut gaps: Vec<f64> = wavelengths_um
+        .windows(2)
+        .map(|pair| pair[1] - pair[0])
+        .collect();
     // The margin keeps rounding from deciding a gap of exactly three spacings.
     let widest = WINDOW_GAP * median(&mut gaps) * (1.0 + 1e-6);
     let separates = |pair: &[f64]| match &options.window_breaks_um {
@@ -108,13 +136,19 @@ pub(crate) struct Spectrum<'a> {
 
 impl<'a> Spectrum<'a> {
     pub fn new(sites: &'a [Site], windows: &[usize]) -> Self {
-        let usable: Vec<(&Site, &usize)> =
-            sites.iter().zip(windows).filter(|(s, _)| !s.candidates.is_empty()).collect();
+        let usable: Vec<(&Site, &usize)> = sites
+            .iter()
+            .zip(windows)
+            .filter(|(s, _)| !s.candidates.is_empty())
+            .collect();
         let ranges = usable.chunk_by(|a, b| a.1 == b.1).scan(0, |start, window| {
             *start += window.len();
             Some(*start - window.len()..*start)
         });
-        Self { windows: ranges.collect(), sites: usable.iter().map(|pair| pair.0).collect() }
+        Self {
+            windows: ranges.collect(),
+            sites: usable.iter().map(|pair| pair.0).collect(),
+        }
     }
 
     pub fn by_window(&self) -> impl Iterator<Item = &[&'a Site]> {

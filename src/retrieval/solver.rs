@@ -31,7 +31,11 @@ pub(crate) struct Start {
 
 impl Start {
     pub fn free(index: Index, radius: f64) -> Self {
-        Self { index, radius, leash: f64::INFINITY }
+        Self {
+            index,
+            radius,
+            leash: f64::INFINITY,
+        }
     }
 }
 
@@ -54,7 +58,8 @@ impl Descent {
     /// The next index to try, or `None` at a minimum.
     fn propose(&mut self, bounds: &Bounds) -> Option<Index> {
         let (local, corner) = (&self.local, Index::new(self.radius, self.radius));
-        let [low, high] = [self.index - corner, self.index + corner].map(|m| bounds.clamp(m) - self.index);
+        let [low, high] =
+            [self.index - corner, self.index + corner].map(|m| bounds.clamp(m) - self.index);
         // Gauss-Newton is safer while the residuals are still falling; the exact Hessian converges faster once they
         // are not, and leaves saddles.
         let (mut step, mut change) = local.information.minimise_in_box(local.gradient, low, high);
@@ -62,16 +67,24 @@ impl Descent {
             (step, change) = local.hessian().minimise_in_box(local.gradient, low, high);
         }
         let length = longest_part(step);
-        if !(-change > TOLERANCE * (1.0 + local.chi2) && length > 1e-14 * (1.0 + self.index.l1_norm())) {
+        if !(-change > TOLERANCE * (1.0 + local.chi2)
+            && length > 1e-14 * (1.0 + self.index.l1_norm()))
+        {
             return None;
         }
         self.trial = (length, -change);
 
         // Precise data make narrow, bent valleys. A second-order correction keeps the step on the valley's floor.
         let end = bounds.clamp(self.index + step);
-        let drift = Symmetric::diagonal(1.0).restricted(bounds.interior(end)).apply(local.drift(step));
+        let drift = Symmetric::diagonal(1.0)
+            .restricted(bounds.interior(end))
+            .apply(local.drift(step));
         let correction = drift * (drift.norm_sqr() / local.information.form(drift));
-        Some(if longest_part(correction) < 0.5 * length { bounds.clamp(end - correction) } else { end })
+        Some(if longest_part(correction) < 0.5 * length {
+            bounds.clamp(end - correction)
+        } else {
+            end
+        })
     }
 
     fn judge(&mut self, index: Index, local: Local) {
@@ -88,8 +101,14 @@ impl Descent {
     }
 
     fn candidate(&self) -> Option<Candidate> {
-        let Local { chi2, information, .. } = self.local;
-        chi2.is_finite().then_some(Candidate { index: self.index, chi2, information })
+        let Local {
+            chi2, information, ..
+        } = self.local;
+        chi2.is_finite().then_some(Candidate {
+            index: self.index,
+            chi2,
+            information,
+        })
     }
 }
 
@@ -101,8 +120,14 @@ pub(crate) fn minimise(
     work: &mut Work,
 ) -> Vec<Option<Candidate>> {
     let (bounds, mut scratch) = (misfit.bounds(), Vec::new());
-    let mut trials: Vec<Index> = starts.iter().map(|start| bounds.clamp(start.index)).collect();
-    let first = misfit.locals(truncation, &trials, &mut scratch, work).zip(starts).enumerate();
+    let mut trials: Vec<Index> = starts
+        .iter()
+        .map(|start| bounds.clamp(start.index))
+        .collect();
+    let first = misfit
+        .locals(truncation, &trials, &mut scratch, work)
+        .zip(starts)
+        .enumerate();
     let mut running: Vec<Descent> = first
         .map(|(place, (local, &start))| Descent {
             start,
@@ -121,7 +146,9 @@ pub(crate) fn minimise(
                 return false;
             }
             // A descent that is still creeping at the end lies in a valley so flat that any point of it will do.
-            let trial = descent.propose(bounds).filter(|_| iteration < MOST_ITERATIONS);
+            let trial = descent
+                .propose(bounds)
+                .filter(|_| iteration < MOST_ITERATIONS);
             match trial {
                 Some(index) => trials.push(index),
                 None => minima[descent.place] = descent.candidate(),
@@ -132,7 +159,11 @@ pub(crate) fn minimise(
             break;
         }
         let locals = misfit.locals(truncation, &trials, &mut scratch, work);
-        running.iter_mut().zip(&trials).zip(locals).for_each(|((descent, &index), local)| descent.judge(index, local));
+        running
+            .iter_mut()
+            .zip(&trials)
+            .zip(locals)
+            .for_each(|((descent, &index), local)| descent.judge(index, local));
     }
     minima
 }
@@ -140,7 +171,12 @@ pub(crate) fn minimise(
 /// The minimum of the converged χ² next to `index`. The first steps are short, so as not to leap a ridge.
 pub(crate) fn descend(misfit: &Misfit, index: Index) -> Option<Candidate> {
     let start = Start::free(index, 1e-4 / (1.0 + misfit.channel.scene.typical_size()));
-    minimise(misfit, Truncation::Converged, &[start], &mut Work::default())[0]
+    minimise(
+        misfit,
+        Truncation::Converged,
+        &[start],
+        &mut Work::default(),
+    )[0]
 }
 
 impl Candidate {
@@ -162,7 +198,12 @@ pub(crate) fn distinct(
     let mut kept: Vec<Candidate> = Vec::new();
     for minimum in minima {
         // Repeats have nearly the same χ², so the last ones kept are the likeliest matches.
-        if !kept.iter().rev().take(500).any(|known| same(known, minimum.index)) {
+        if !kept
+            .iter()
+            .rev()
+            .take(500)
+            .any(|known| same(known, minimum.index))
+        {
             kept.push(minimum);
         }
     }

@@ -38,15 +38,23 @@ impl Optics {
     /// Replaces `out` by the cross-section of each mixture, in µm².
     pub fn cross_sections(&self, radius_um: f64, out: &mut Vec<f64>) {
         out.resize(self.indices.len(), 0.0);
-        Series::new(self.wavenumber * radius_um, self.host, 0).values(Truncation::Converged, &self.indices, out);
-        out.iter_mut().for_each(|qext| *qext *= PI * radius_um * radius_um);
+        Series::new(self.wavenumber * radius_um, self.host, 0).values(
+            Truncation::Converged,
+            &self.indices,
+            out,
+        );
+        out.iter_mut()
+            .for_each(|qext| *qext *= PI * radius_um * radius_um);
     }
 }
 
 impl Mixture {
     pub(super) fn optics(&self, wavelength_um: f64, fractions: &[f64]) -> Result<Optics> {
         let [smallest, largest] = self.radii_um;
-        ensure!(largest > positive("the smallest radius", smallest)?, "the largest radius must exceed the smallest");
+        ensure!(
+            largest > positive("the smallest radius", smallest)?,
+            "the largest radius must exceed the smallest"
+        );
         let host = self.host.index_at(wavelength_um)?;
         vacuum_size(smallest, wavelength_um, host)?;
         let size = vacuum_size(largest, wavelength_um, host)?;
@@ -55,18 +63,30 @@ impl Mixture {
             "a radius of {largest} µm at {wavelength_um} µm is past the limit of {MOST_SIZE} on the size parameter; \
              lower the largest radius"
         );
-        let (first, second) =
-            (self.components[0].index_at(wavelength_um)?, self.components[1].index_at(wavelength_um)?);
+        let (first, second) = (
+            self.components[0].index_at(wavelength_um)?,
+            self.components[1].index_at(wavelength_um)?,
+        );
         let mixed = |&fraction: &f64| {
-            check_index(self.rule.mix(first, second, within("the volume fraction", fraction, 0.0, 1.0)?))
-                .map_err(|e| e.at(format_args!("the mixture at {wavelength_um} µm")))
+            check_index(self.rule.mix(
+                first,
+                second,
+                within("the volume fraction", fraction, 0.0, 1.0)?,
+            ))
+            .map_err(|e| e.at(format_args!("the mixture at {wavelength_um} µm")))
         };
-        Ok(Optics { indices: fractions.iter().map(mixed).collect::<Result<_>>()?, host, wavenumber: size / largest })
+        Ok(Optics {
+            indices: fractions.iter().map(mixed).collect::<Result<_>>()?,
+            host,
+            wavenumber: size / largest,
+        })
     }
 
     /// Checks that the materials cover the wavelengths, and that the sizes are within the limits.
     pub fn check(&self, wavelengths_um: &[f64], fractions: &[f64]) -> Result<()> {
-        wavelengths_um.iter().try_for_each(|&wavelength| self.optics(wavelength, fractions).map(drop))
+        wavelengths_um
+            .iter()
+            .try_for_each(|&wavelength| self.optics(wavelength, fractions).map(drop))
     }
 }
 
@@ -96,7 +116,15 @@ pub(crate) fn converged_extinctions(
         // The trapezoidal rule: each doubling keeps the nodes so far and adds the midpoints.
         let mut step = (largest - smallest) / FIRST_INTERVALS as f64;
         for node in 0..=FIRST_INTERVALS {
-            add(&mut sums, smallest + step * node as f64, if node % FIRST_INTERVALS == 0 { 0.5 * step } else { step });
+            add(
+                &mut sums,
+                smallest + step * node as f64,
+                if node % FIRST_INTERVALS == 0 {
+                    0.5 * step
+                } else {
+                    step
+                },
+            );
         }
         let mut was_quiet = false;
         for doubling in 0..MOST_DOUBLINGS {
@@ -105,8 +133,11 @@ pub(crate) fn converged_extinctions(
             (0..FIRST_INTERVALS << doubling)
                 .for_each(|i| add(&mut sums, smallest + step * (i as f64 + 0.5), 0.5 * step));
             step /= 2.0;
-            let values: Vec<(f64, f64)> =
-                sums.iter().zip(before).map(|(&now, before)| (now, (before / now - 1.0).abs())).collect();
+            let values: Vec<(f64, f64)> = sums
+                .iter()
+                .zip(before)
+                .map(|(&now, before)| (now, (before / now - 1.0).abs()))
+                .collect();
             let quiet = values.iter().all(|&(_, change)| change < TOLERANCE);
             if quiet && was_quiet {
                 return Ok(values);

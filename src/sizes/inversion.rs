@@ -78,7 +78,10 @@ impl Model {
 }
 
 fn least_cost(models: &[Model]) -> f64 {
-    models.iter().map(|model| model.solution.cost).fold(f64::INFINITY, f64::min)
+    models
+        .iter()
+        .map(|model| model.solution.cost)
+        .fold(f64::INFINITY, f64::min)
 }
 
 struct Problem<'a> {
@@ -88,19 +91,43 @@ struct Problem<'a> {
     penalty: Penalty,
 }
 
-pub(crate) fn invert(kernels: &Kernels, spectrum: &ExtinctionSpectrum, penalty: Penalty) -> Result<Inversion> {
-    let problem = |deviations| Problem { kernels, extinctions: &spectrum.extinctions, deviations, penalty };
+pub(crate) fn invert(
+    kernels: &Kernels,
+    spectrum: &ExtinctionSpectrum,
+    penalty: Penalty,
+) -> Result<Inversion> {
+    let problem = |deviations| Problem {
+        kernels,
+        extinctions: &spectrum.extinctions,
+        deviations,
+        penalty,
+    };
     if let Some(deviations) = &spectrum.deviations {
         return problem(deviations.clone()).average(None);
     }
     // The noise is then one more scale of the marginal likelihood. Below 0.1 % the kernels' own error would show.
-    let with_noise = |noise: f64| problem(spectrum.extinctions.iter().map(|value| noise * value).collect());
+    let with_noise = |noise: f64| {
+        problem(
+            spectrum
+                .extinctions
+                .iter()
+                .map(|value| noise * value)
+                .collect(),
+        )
+    };
     let cost = |noise: f64| {
         let least = least_cost(&with_noise(noise).models());
-        (least + 2.0 * spectrum.extinctions.len() as f64 * noise.ln(), noise)
+        (
+            least + 2.0 * spectrum.extinctions.len() as f64 * noise.ln(),
+            noise,
+        )
     };
     let best = |noises: &[f64]| {
-        noises.iter().map(|&noise| cost(noise)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.01, |best| best.1)
+        noises
+            .iter()
+            .map(|&noise| cost(noise))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0.01, |best| best.1)
     };
     let coarse = best(&[0.0015, 0.005, 0.015, 0.05, 0.15]);
     let noise = best(&[0.6, 0.8, 1.0, 1.25, 1.6].map(|factor| factor * coarse));
@@ -110,14 +137,26 @@ pub(crate) fn invert(kernels: &Kernels, spectrum: &ExtinctionSpectrum, penalty: 
 impl Problem<'_> {
     /// The extinction of the first `hats` of a basis.
     fn kernel(&self, fraction: usize, basis: usize, hats: usize) -> DMatrix<f64> {
-        self.kernels.matrix(fraction, basis).columns(0, hats).into_owned()
+        self.kernels
+            .matrix(fraction, basis)
+            .columns(0, hats)
+            .into_owned()
     }
 
     fn system(&self, fraction: usize, basis: usize, hats: usize) -> System {
         let mut matrix = self.kernel(fraction, basis, hats);
-        matrix.row_iter_mut().zip(&self.deviations).for_each(|(mut row, sd)| row /= *sd);
-        let data = DVector::from_fn(self.deviations.len(), |j, _| self.extinctions[j] / self.deviations[j]);
-        System { matrix, data, penalty: self.penalty.matrix(hats) }
+        matrix
+            .row_iter_mut()
+            .zip(&self.deviations)
+            .for_each(|(mut row, sd)| row /= *sd);
+        let data = DVector::from_fn(self.deviations.len(), |j, _| {
+            self.extinctions[j] / self.deviations[j]
+        });
+        System {
+            matrix,
+            data,
+            penalty: self.penalty.matrix(hats),
+        }
     }
 
     /// The models of one fraction and basis. Fewer and fewer hats take part while that does no harm: a few very
@@ -127,7 +166,13 @@ impl Problem<'_> {
         for share in REACHES {
             let hats = ((share * BASIS_SIZES[basis] as f64).round() as usize).max(3);
             let solutions = self.system(fraction, basis, hats).solutions().into_iter();
-            let shorter: Vec<Model> = solutions.map(|solution| Model { fraction, basis, solution }).collect();
+            let shorter: Vec<Model> = solutions
+                .map(|solution| Model {
+                    fraction,
+                    basis,
+                    solution,
+                })
+                .collect();
             if least_cost(&shorter) > least_cost(&models) + PROMISING {
                 break;
             }
@@ -138,14 +183,27 @@ impl Problem<'_> {
 
     fn models(&self) -> Vec<Model> {
         let count = self.kernels.fractions.len();
-        let scouts = (0..count).step_by(STRIDE).flat_map(|fraction| SCOUTING_BASES.map(|basis| (fraction, basis)));
-        let scouted: Vec<(usize, f64)> = scouts.map(|(f, basis)| (f, least_cost(&self.family(f, basis)))).collect();
-        let least = scouted.iter().map(|scout| scout.1).fold(f64::INFINITY, f64::min);
+        let scouts = (0..count)
+            .step_by(STRIDE)
+            .flat_map(|fraction| SCOUTING_BASES.map(|basis| (fraction, basis)));
+        let scouted: Vec<(usize, f64)> = scouts
+            .map(|(f, basis)| (f, least_cost(&self.family(f, basis))))
+            .collect();
+        let least = scouted
+            .iter()
+            .map(|scout| scout.1)
+            .fold(f64::INFINITY, f64::min);
         let is_near = |fraction: &usize| {
-            scouted.iter().any(|&(near, cost)| near.abs_diff(*fraction) < STRIDE && cost < least + PROMISING)
+            scouted
+                .iter()
+                .any(|&(near, cost)| near.abs_diff(*fraction) < STRIDE && cost < least + PROMISING)
         };
-        let pairs = (0..count).filter(is_near).flat_map(|f| (0..BASIS_SIZES.len()).map(move |basis| (f, basis)));
-        let mut models: Vec<Model> = pairs.flat_map(|(fraction, basis)| self.family(fraction, basis)).collect();
+        let pairs = (0..count)
+            .filter(is_near)
+            .flat_map(|f| (0..BASIS_SIZES.len()).map(move |basis| (f, basis)));
+        let mut models: Vec<Model> = pairs
+            .flat_map(|(fraction, basis)| self.family(fraction, basis))
+            .collect();
         models.sort_by(|a, b| a.solution.cost.total_cmp(&b.solution.cost));
         models
     }
@@ -153,44 +211,72 @@ impl Problem<'_> {
     fn average(self, estimated_noise: Option<f64>) -> Result<Inversion> {
         let mut models = self.models();
         let least = least_cost(&models);
-        models.truncate(models.partition_point(|model| model.solution.cost < least + PROMISING).min(MOST_MODELS));
+        models.truncate(
+            models
+                .partition_point(|model| model.solution.cost < least + PROMISING)
+                .min(MOST_MODELS),
+        );
         let shares = probabilities(models.iter().map(|model| model.solution.cost / TEMPERATURE));
         let Some(best) = models.first() else {
             return Err(Error::Failure(
                 "no distribution could be computed; check the extinctions and their units".into(),
             ));
         };
-        let radii_um: Vec<f64> = evenly_spaced(self.kernels.radii_um[0], self.kernels.radii_um[1], RADII).collect();
+        let radii_um: Vec<f64> =
+            evenly_spaced(self.kernels.radii_um[0], self.kernels.radii_um[1], RADII).collect();
 
         // Every result is linear in the distribution: its values, then its three moments.
-        let readouts: Vec<DMatrix<f64>> =
-            (0..BASIS_SIZES.len()).map(|b| readout(self.kernels.basis(b), &radii_um)).collect();
-        let (mut values, mut fitted, mut fraction) =
-            (DVector::zeros(RADII + 3), DVector::zeros(self.deviations.len()), 0.0);
+        let readouts: Vec<DMatrix<f64>> = (0..BASIS_SIZES.len())
+            .map(|b| readout(self.kernels.basis(b), &radii_um))
+            .collect();
+        let (mut values, mut fitted, mut fraction) = (
+            DVector::zeros(RADII + 3),
+            DVector::zeros(self.deviations.len()),
+            0.0,
+        );
         for (model, &share) in models.iter().zip(&shares) {
-            values += readouts[model.basis].columns(0, model.hats()) * &model.solution.coefficients * share;
-            fitted += self.kernel(model.fraction, model.basis, model.hats()) * &model.solution.coefficients * share;
+            values += readouts[model.basis].columns(0, model.hats())
+                * &model.solution.coefficients
+                * share;
+            fitted += self.kernel(model.fraction, model.basis, model.hats())
+                * &model.solution.coefficients
+                * share;
             fraction += share * self.kernels.fractions[model.fraction];
         }
         let (area, volume) = (values[RADII + 1], values[RADII + 2]);
         let mut squares: DVector<f64> = DVector::zeros(RADII + 3);
         let (mut product, mut fraction_square) = (0.0, 0.0);
         for (model, &share) in models.iter().zip(&shares) {
-            let (mean, covariance) =
-                band::moments(&self.system(model.fraction, model.basis, model.hats()), &model.solution).ok_or_else(
-                    || Error::Failure("the uncertainty of the distribution could not be computed".into()),
-                )?;
+            let (mean, covariance) = band::moments(
+                &self.system(model.fraction, model.basis, model.hats()),
+                &model.solution,
+            )
+            .ok_or_else(|| {
+                Error::Failure("the uncertainty of the distribution could not be computed".into())
+            })?;
             let readout = &readouts[model.basis].columns(0, model.hats());
             let (gap, spread) = (readout * mean - &values, readout * covariance);
-            squares += (spread.component_mul(readout).column_sum() + gap.component_mul(&gap)) * share;
-            product += share * (spread.row(RADII + 1).dot(&readout.row(RADII + 2)) + gap[RADII + 1] * gap[RADII + 2]);
+            squares +=
+                (spread.component_mul(readout).column_sum() + gap.component_mul(&gap)) * share;
+            product += share
+                * (spread.row(RADII + 1).dot(&readout.row(RADII + 2))
+                    + gap[RADII + 1] * gap[RADII + 2]);
             fraction_square += share * (self.kernels.fractions[model.fraction] - fraction).powi(2);
         }
 
         let troubles = self.troubles(best, estimated_noise);
-        let deviation = |variance: f64| if troubles.is_empty() { variance.max(0.0).sqrt() } else { f64::NAN };
-        let mut number: Vec<(f64, f64)> =
-            values.iter().zip(&squares).map(|(&value, &square)| (value, deviation(square))).collect();
+        let deviation = |variance: f64| {
+            if troubles.is_empty() {
+                variance.max(0.0).sqrt()
+            } else {
+                f64::NAN
+            }
+        };
+        let mut number: Vec<(f64, f64)> = values
+            .iter()
+            .zip(&squares)
+            .map(|(&value, &square)| (value, deviation(square)))
+            .collect();
         let moments = number.split_off(RADII);
         let radius = 3.0 * volume / area;
         let relative = squares[RADII + 1] / (area * area) + squares[RADII + 2] / (volume * volume)
@@ -198,14 +284,25 @@ impl Problem<'_> {
         let fraction = match self.kernels.fractions[..] {
             [given] => (given, 0.0),
             // The fraction is known no better than the step in which it was sought.
-            _ => (fraction, deviation(fraction_square + self.kernels.fractions[1].powi(2) / 12.0)),
+            _ => (
+                fraction,
+                deviation(fraction_square + self.kernels.fractions[1].powi(2) / 12.0),
+            ),
         };
-        let residuals =
-            fitted.iter().zip(self.extinctions).zip(&self.deviations).map(|((fit, value), sd)| (fit - value) / sd);
+        let residuals = fitted
+            .iter()
+            .zip(self.extinctions)
+            .zip(&self.deviations)
+            .map(|((fit, value), sd)| (fit - value) / sd);
         Ok(Inversion {
             radii_um,
             number,
-            totals: [moments[0], moments[1], moments[2], (radius, radius * deviation(relative))],
+            totals: [
+                moments[0],
+                moments[1],
+                moments[2],
+                (radius, radius * deviation(relative)),
+            ],
             fraction,
             basis_size: BASIS_SIZES[best.basis],
             chi2: residuals.map(|residual| residual * residual).sum(),
@@ -219,18 +316,32 @@ impl Problem<'_> {
     fn troubles(&self, best: &Model, estimated_noise: Option<f64>) -> Vec<Trouble> {
         // The distribution is put on the finest basis, whose first and last hats lie close to the limits.
         let (own, finest) = (self.kernels.basis(best.basis), BASIS_SIZES.len() - 1);
-        let (matrix, size, [from, to]) =
-            (self.kernels.matrix(best.fraction, finest), BASIS_SIZES[finest], own.radii_um);
+        let (matrix, size, [from, to]) = (
+            self.kernels.matrix(best.fraction, finest),
+            BASIS_SIZES[finest],
+            own.radii_um,
+        );
         let height = |radius: f64| -> f64 {
-            own.at(radius).filter_map(|(hat, value)| Some(value * best.solution.coefficients.get(hat)?)).sum()
+            own.at(radius)
+                .filter_map(|(hat, value)| Some(value * best.solution.coefficients.get(hat)?))
+                .sum()
         };
-        let coefficients =
-            DVector::from_iterator(size, evenly_spaced(from, to, size + 2).skip(1).take(size).map(height));
+        let coefficients = DVector::from_iterator(
+            size,
+            evenly_spaced(from, to, size + 2)
+                .skip(1)
+                .take(size)
+                .map(height),
+        );
         let fitted = &matrix * &coefficients;
         let presses = |first: usize, count: usize| {
-            (matrix.columns(first, count) * coefficients.rows(first, count)).component_div(&fitted).max() > PRESSING
+            (matrix.columns(first, count) * coefficients.rows(first, count))
+                .component_div(&fitted)
+                .max()
+                > PRESSING
         };
-        let poor = fits_poorly(best.solution.chi2, fitted.len()) || estimated_noise.is_some_and(|noise| noise > 0.1);
+        let poor = fits_poorly(best.solution.chi2, fitted.len())
+            || estimated_noise.is_some_and(|noise| noise > 0.1);
         let edge = size.div_ceil(10);
         [
             (poor, Trouble::PoorFit),
@@ -247,12 +358,17 @@ impl Problem<'_> {
 fn readout(basis: Basis, radii_um: &[f64]) -> DMatrix<f64> {
     let mut matrix = DMatrix::zeros(radii_um.len() + 3, basis.size);
     for (row, &radius) in radii_um.iter().enumerate() {
-        basis.at(radius).for_each(|(hat, value)| matrix[(row, hat)] = value);
+        basis
+            .at(radius)
+            .for_each(|(hat, value)| matrix[(row, hat)] = value);
     }
     let width = (basis.radii_um[1] - basis.radii_um[0]) / (basis.size + 1) as f64;
     for hat in 0..basis.size {
         // A hat has the area `width` and the variance width² / 6.
-        let (centre, variance) = (basis.radii_um[0] + width * (hat + 1) as f64, width * width / 6.0);
+        let (centre, variance) = (
+            basis.radii_um[0] + width * (hat + 1) as f64,
+            width * width / 6.0,
+        );
         let moments = [
             1.0,
             4.0 * PI * (centre * centre + variance),

@@ -25,7 +25,8 @@ pub(super) struct Basis {
 impl Basis {
     /// The hats that are not zero at a radius, with their values.
     pub fn at(self, radius_um: f64) -> impl Iterator<Item = (usize, f64)> {
-        let place = (radius_um - self.radii_um[0]) / (self.radii_um[1] - self.radii_um[0]) * (self.size + 1) as f64;
+        let place = (radius_um - self.radii_um[0]) / (self.radii_um[1] - self.radii_um[0])
+            * (self.size + 1) as f64;
         let (node, share) = (place as usize, place.fract());
         [(node, 1.0 - share), (node + 1, share)]
             .into_iter()
@@ -46,19 +47,27 @@ pub(crate) struct Kernels {
 impl Kernels {
     /// For the given volume fraction of the first component, or else for all.
     pub fn new(mixture: &Mixture, wavelengths_um: &[f64], fraction: Option<f64>) -> Result<Self> {
-        let fractions: Vec<f64> = fraction.map_or_else(|| evenly_spaced(0.0, 1.0, FRACTIONS).collect(), |f| vec![f]);
+        let fractions: Vec<f64> =
+            fraction.map_or_else(|| evenly_spaced(0.0, 1.0, FRACTIONS).collect(), |f| vec![f]);
         mixture.check(wavelengths_um, &fractions)?;
         let ([smallest, largest], count) = (mixture.radii_um, fractions.len());
         let row = |&wavelength: &f64| {
-            let (optics, mut cross_sections) = (mixture.optics(wavelength, &fractions)?, Vec::new());
-            let nodes = (((largest - smallest) * optics.wavenumber / SIZE_STEP) as usize).clamp(NODES.0, NODES.1);
+            let (optics, mut cross_sections) =
+                (mixture.optics(wavelength, &fractions)?, Vec::new());
+            let nodes = (((largest - smallest) * optics.wavenumber / SIZE_STEP) as usize)
+                .clamp(NODES.0, NODES.1);
             let step = (largest - smallest) / nodes as f64;
             let mut row = vec![0.0; BASIS_SIZES.iter().sum::<usize>() * count];
             for radius in (0..nodes).map(|node| smallest + step * (node as f64 + 0.5)) {
                 optics.cross_sections(radius, &mut cross_sections);
                 let mut first = 0;
                 for size in BASIS_SIZES {
-                    for (hat, value) in (Basis { size, radii_um: mixture.radii_um }).at(radius) {
+                    for (hat, value) in (Basis {
+                        size,
+                        radii_um: mixture.radii_um,
+                    })
+                    .at(radius)
+                    {
                         row[(first + hat) * count..]
                             .iter_mut()
                             .zip(&cross_sections)
@@ -69,12 +78,21 @@ impl Kernels {
             }
             Ok((row, nodes * count))
         };
-        let (rows, evaluations): (Vec<_>, Vec<usize>) = wavelengths_um.par_iter().map(row).collect::<Result<_>>()?;
-        Ok(Self { fractions, radii_um: mixture.radii_um, rows, evaluations: evaluations.iter().sum() })
+        let (rows, evaluations): (Vec<_>, Vec<usize>) =
+            wavelengths_um.par_iter().map(row).collect::<Result<_>>()?;
+        Ok(Self {
+            fractions,
+            radii_um: mixture.radii_um,
+            rows,
+            evaluations: evaluations.iter().sum(),
+        })
     }
 
     pub(super) fn basis(&self, basis: usize) -> Basis {
-        Basis { size: BASIS_SIZES[basis], radii_um: self.radii_um }
+        Basis {
+            size: BASIS_SIZES[basis],
+            radii_um: self.radii_um,
+        }
     }
 
     /// Wavelengths by hats.

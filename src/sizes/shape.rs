@@ -30,7 +30,9 @@ impl Shape {
             Self::LogNormal { median_um, sigma } => {
                 within("median_um", median_um, 1e-3, 100.0).and(within("sigma", sigma, 0.02, 2.0))
             }
-            Self::Rrsb { eta_um, nu } => within("eta_um", eta_um, 1e-3, 100.0).and(within("nu", nu, 1.0, 50.0)),
+            Self::Rrsb { eta_um, nu } => {
+                within("eta_um", eta_um, 1e-3, 100.0).and(within("nu", nu, 1.0, 50.0))
+            }
             Self::Hedrih { eta_um } => within("eta_um", eta_um, 1e-3, 100.0),
         }
         .map(drop)
@@ -43,8 +45,12 @@ impl Shape {
             Self::LogNormal { median_um, sigma } => {
                 (-0.5 * ((r / median_um).ln() / sigma).powi(2)).exp() / (r * sigma * TAU.sqrt())
             }
-            Self::Rrsb { eta_um: eta, nu } => nu / eta * (r / eta).powf(nu - 1.0) * (-(r / eta).powf(nu)).exp(),
-            Self::Hedrih { eta_um: eta } => 128.0 * r.powi(3) / (3.0 * eta.powi(4)) * (-4.0 * r / eta).exp(),
+            Self::Rrsb { eta_um: eta, nu } => {
+                nu / eta * (r / eta).powf(nu - 1.0) * (-(r / eta).powf(nu)).exp()
+            }
+            Self::Hedrih { eta_um: eta } => {
+                128.0 * r.powi(3) / (3.0 * eta.powi(4)) * (-4.0 * r / eta).exp()
+            }
         }
     }
 

@@ -34,12 +34,17 @@ fn log_determinant(matrix: &DMatrix<f64>, free: &[usize]) -> Option<f64> {
 }
 
 fn places(free: impl Iterator<Item = bool>) -> Vec<usize> {
-    free.enumerate().filter_map(|(i, free)| free.then_some(i)).collect()
+    free.enumerate()
+        .filter_map(|(i, free)| free.then_some(i))
+        .collect()
 }
 
 impl System {
     pub fn solutions(&self) -> Vec<Solution> {
-        let (normal, gradient) = (self.matrix.tr_mul(&self.matrix), -self.matrix.tr_mul(&self.data));
+        let (normal, gradient) = (
+            self.matrix.tr_mul(&self.matrix),
+            -self.matrix.tr_mul(&self.data),
+        );
         let size = gradient.len();
         // The height of the flat distribution that has the data's magnitude.
         let height = self.data.norm() / self.matrix.column_sum().norm();
@@ -51,14 +56,19 @@ impl System {
             let apply = |x: &[f64]| (&total * DVector::from_column_slice(x)).data.into();
             let solve = |free: &[bool], right: &[f64]| {
                 let free = places(free.iter().copied());
-                let part =
-                    restricted(&total, &free).cholesky()?.solve(&DVector::from_fn(free.len(), |i, _| right[free[i]]));
+                let part = restricted(&total, &free)
+                    .cholesky()?
+                    .solve(&DVector::from_fn(free.len(), |i, _| right[free[i]]));
                 let mut x = vec![0.0; size];
                 free.iter().zip(&part).for_each(|(&i, &value)| x[i] = value);
                 Some(x)
             };
             let found = bounded_minimum(gradient.as_slice(), &bounds, &mut sides, apply, solve);
-            let Some(solution) = found.and_then(|x| self.weigh(DVector::from_vec(x), strength, &total)) else { break };
+            let Some(solution) =
+                found.and_then(|x| self.weigh(DVector::from_vec(x), strength, &total))
+            else {
+                break;
+            };
             least = least.min(solution.cost);
             if solution.cost > least + GIVE_UP {
                 break;
@@ -69,12 +79,24 @@ impl System {
     }
 
     /// The marginal likelihood is that of the Gaussian model on the hats that the solution uses.
-    fn weigh(&self, coefficients: DVector<f64>, strength: f64, total: &DMatrix<f64>) -> Option<Solution> {
+    fn weigh(
+        &self,
+        coefficients: DVector<f64>,
+        strength: f64,
+        total: &DMatrix<f64>,
+    ) -> Option<Solution> {
         let free = places(coefficients.iter().map(|&c| c > 0.0));
         let chi2 = (&self.matrix * &coefficients - &self.data).norm_squared();
         let roughness = strength * coefficients.dot(&(&self.penalty * &coefficients));
-        let occam =
-            log_determinant(total, &free)? - log_determinant(&self.penalty, &free)? - free.len() as f64 * strength.ln();
-        Some(Solution { strength, coefficients, chi2, cost: chi2 + roughness + occam }).filter(|s| s.cost.is_finite())
+        let occam = log_determinant(total, &free)?
+            - log_determinant(&self.penalty, &free)?
+            - free.len() as f64 * strength.ln();
+        Some(Solution {
+            strength,
+            coefficients,
+            chi2,
+            cost: chi2 + roughness + occam,
+        })
+        .filter(|s| s.cost.is_finite())
     }
 }

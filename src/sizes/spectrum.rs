@@ -15,15 +15,26 @@ pub(crate) struct ExtinctionSpectrum {
 }
 
 impl ExtinctionSpectrum {
-    pub fn new(wavelengths_um: Vec<f64>, extinctions: Vec<f64>, deviations: Option<Vec<f64>>) -> Result<Self> {
+    pub fn new(
+        wavelengths_um: Vec<f64>,
+        extinctions: Vec<f64>,
+        deviations: Option<Vec<f64>>,
+    ) -> Result<Self> {
         Self::check_count(wavelengths_um.len())?;
-        ensure!(extinctions.iter().sum::<f64>() > 0.0, "the extinction is not above 0, so no particles explain it");
+        ensure!(
+            extinctions.iter().sum::<f64>() > 0.0,
+            "the extinction is not above 0, so no particles explain it"
+        );
         ensure!(
             deviations.is_some() || extinctions.iter().all(|&value| value > 0.0),
             "an extinction is not above 0, so the noise cannot be estimated as a share of it; add a column of \
              standard deviations"
         );
-        Ok(Self { wavelengths_um, extinctions, deviations })
+        Ok(Self {
+            wavelengths_um,
+            extinctions,
+            deviations,
+        })
     }
 
     pub fn check_count(count: usize) -> Result<()> {

@@ -47,7 +47,11 @@ impl Manifest {
             unmie_version: env!("CARGO_PKG_VERSION").into(),
             command: ["unmie".into()]
                 .into_iter()
-                .chain(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()))
+                .chain(
+                    std::env::args_os()
+                        .skip(1)
+                        .map(|word| word.to_string_lossy().into()),
+                )
                 .collect(),
             job: job.into(),
             ..Self::default()
@@ -62,18 +66,32 @@ impl Manifest {
         }
         let text = fs::read_to_string(&path).map_err(|e| Error::reading(&path, e))?;
         let foreign = || {
-            bad_input!("{} was not written by unmie, or is damaged; choose another folder with --out", path.display())
+            bad_input!(
+                "{} was not written by unmie, or is damaged; choose another folder with --out",
+                path.display()
+            )
         };
         let table: toml::Table = text.parse().map_err(|_| foreign())?;
-        let version = table.get("format_version").and_then(toml::Value::as_integer).ok_or_else(foreign)?;
+        let version = table
+            .get("format_version")
+            .and_then(toml::Value::as_integer)
+            .ok_or_else(foreign)?;
         ensure!(
             version <= FORMAT_VERSION.into(),
             "{} has format version {version}, and this unmie reads up to {FORMAT_VERSION}; upgrade it",
             path.display()
         );
         let manifest: Self = table.try_into().map_err(|_| foreign())?;
-        let is_plain = |name: &String| Path::new(name).file_name().is_some_and(|last| last == name.as_str());
-        if manifest.files.iter().all(is_plain) { Ok(Some(manifest)) } else { Err(foreign()) }
+        let is_plain = |name: &String| {
+            Path::new(name)
+                .file_name()
+                .is_some_and(|last| last == name.as_str())
+        };
+        if manifest.files.iter().all(is_plain) {
+            Ok(Some(manifest))
+        } else {
+            Err(foreign())
+        }
     }
 
     /// The manifest of a folder's unfinished run, if it has one.
@@ -97,15 +115,33 @@ impl Manifest {
 
 /// Writes a file so that it is either complete or untouched. Without `replace`, an existing file is an error.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8], replace: bool) -> Result<()> {
-    ensure!(replace || !path.exists(), "{} exists already; choose another name, or add --force", path.display());
-    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    ensure!(
+        replace || !path.exists(),
+        "{} exists already; choose another name, or add --force",
+        path.display()
+    );
+    let folder = path
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     // Opening it ourselves gives the file the usual permissions, where a temporary one would be private.
     let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let mut file = tempfile::Builder::new().prefix(".unmie-").make_in(folder, create).map_err(|e| {
-        bad_input!("cannot write {}: {}; choose a folder that exists and is writable", path.display(), e.kind())
-    })?;
-    file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(|e| Error::writing(path, e))?;
-    file.persist(path).map(drop).map_err(|e| Error::writing(path, e.error))
+    let mut file = tempfile::Builder::new()
+        .prefix(".unmie-")
+        .make_in(folder, create)
+        .map_err(|e| {
+            bad_input!(
+                "cannot write {}: {}; choose a folder that exists and is writable",
+                path.display(),
+                e.kind()
+            )
+        })?;
+    file.write_all(bytes)
+        .and_then(|()| file.as_file().sync_all())
+        .map_err(|e| Error::writing(path, e))?;
+    file.persist(path)
+        .map(drop)
+        .map_err(|e| Error::writing(path, e.error))
 }
 
 pub(crate) struct Folder {
@@ -124,23 +160,34 @@ impl Folder {
     pub fn open(root: &Path, manifest: Manifest, names: &[String], resume: bool) -> Result<Self> {
         let staging = root.join(STAGING);
         let unwritable = |e: std::io::Error| {
-            bad_input!("cannot write to the folder {}: {e}; choose another with --out", root.display())
+            bad_input!(
+                "cannot write to the folder {}: {e}; choose another with --out",
+                root.display()
+            )
         };
         let earlier = Manifest::read(root)?;
         let unfinished = Manifest::read(&staging)?;
-        if let Some(other) =
-            earlier.iter().chain(&unfinished).find(|other| (&other.job, other.shard) != (&manifest.job, manifest.shard))
+        if let Some(other) = earlier
+            .iter()
+            .chain(&unfinished)
+            .find(|other| (&other.job, other.shard) != (&manifest.job, manifest.shard))
         {
-            return Err(bad_input!("{} holds {}; choose another folder with --out", root.display(), other.describe()));
+            return Err(bad_input!(
+                "{} holds {}; choose another folder with --out",
+                root.display(),
+                other.describe()
+            ));
         }
         Self::check_clashes(root, earlier.as_ref(), names)?;
         let is_ours = |entry: std::io::Result<fs::DirEntry>| {
             entry.is_ok_and(|entry| {
-                entry.file_name() == LOCK || entry.file_name().to_string_lossy().starts_with(".unmie-")
+                entry.file_name() == LOCK
+                    || entry.file_name().to_string_lossy().starts_with(".unmie-")
             })
         };
         ensure!(
-            unfinished.is_some() || fs::read_dir(&staging).map_or(true, |mut entries| entries.all(is_ours)),
+            unfinished.is_some()
+                || fs::read_dir(&staging).map_or(true, |mut entries| entries.all(is_ours)),
             "{} was not made by unmie; move it, or choose another folder with --out",
             staging.display()
         );
@@ -154,19 +201,38 @@ impl Folder {
             root.display()
         );
 
-        let mut folder = Self { root: root.into(), staging, manifest, _lock: lock, committed: false };
-        folder.manifest.files = unfinished.map(|unfinished| unfinished.files).unwrap_or_default();
+        let mut folder = Self {
+            root: root.into(),
+            staging,
+            manifest,
+            _lock: lock,
+            committed: false,
+        };
+        folder.manifest.files = unfinished
+            .map(|unfinished| unfinished.files)
+            .unwrap_or_default();
         // Whatever else was staged is derived from the named files, and is made anew.
-        for name in folder.manifest.files.iter().filter(|name| !(resume && names.contains(name))) {
+        for name in folder
+            .manifest
+            .files
+            .iter()
+            .filter(|name| !(resume && names.contains(name)))
+        {
             remove(&folder.staging.join(name))?;
         }
-        folder.manifest.files.retain(|name| resume && names.contains(name));
+        folder
+            .manifest
+            .files
+            .retain(|name| resume && names.contains(name));
         folder.manifest.write(&folder.staging)?;
         Ok(folder)
     }
 
     fn check_clashes(root: &Path, earlier: Option<&Manifest>, names: &[String]) -> Result<()> {
-        for name in names.iter().filter(|name| !earlier.is_some_and(|earlier| earlier.files.contains(name))) {
+        for name in names
+            .iter()
+            .filter(|name| !earlier.is_some_and(|earlier| earlier.files.contains(name)))
+        {
             let path = root.join(name);
             ensure!(
                 path.symlink_metadata().is_err(),
@@ -200,7 +266,9 @@ impl Folder {
 
     /// Moves the new results up, in place of the earlier ones.
     pub fn commit(&mut self) -> Result<()> {
-        self.manifest.files.retain(|name| self.staging.join(name).exists());
+        self.manifest
+            .files
+            .retain(|name| self.staging.join(name).exists());
         let (earlier, files) = (Manifest::read(&self.root)?, &self.manifest.files);
         Self::check_clashes(&self.root, earlier.as_ref(), files)?;
         // The staged files stay until the end, so an interruption here can be resumed like any other.
@@ -208,12 +276,17 @@ impl Folder {
         for name in files {
             let source = self.staging.join(name);
             remove(&pending(name))?;
-            let linked = fs::hard_link(&source, pending(name)).or_else(|_| fs::copy(&source, pending(name)).map(drop));
-            let synced = linked.and_then(|()| File::options().append(true).open(pending(name))?.sync_all());
+            let linked = fs::hard_link(&source, pending(name))
+                .or_else(|_| fs::copy(&source, pending(name)).map(drop));
+            let synced =
+                linked.and_then(|()| File::options().append(true).open(pending(name))?.sync_all());
             synced.map_err(|e| Error::writing(&self.root.join(name), e))?;
         }
-        let stale: Vec<String> =
-            earlier.into_iter().flat_map(|earlier| earlier.files).filter(|name| !files.contains(name)).collect();
+        let stale: Vec<String> = earlier
+            .into_iter()
+            .flat_map(|earlier| earlier.files)
+            .filter(|name| !files.contains(name))
+            .collect();
         Manifest {
             files: [files.clone(), stale.clone()].concat(),
             fingerprint: String::new(),
@@ -224,7 +297,9 @@ impl Folder {
             let path = self.root.join(name);
             fs::rename(pending(name), &path).map_err(|e| Error::writing(&path, e))?;
         }
-        stale.iter().try_for_each(|name| remove(&self.root.join(name)))?;
+        stale
+            .iter()
+            .try_for_each(|name| remove(&self.root.join(name)))?;
         self.manifest.write(&self.root)?;
         self.committed = true;
         self.clear()
@@ -236,8 +311,15 @@ impl Folder {
     }
 
     fn clear(&self) -> Result<()> {
-        let pending = self.manifest.files.iter().map(|name| format!("{name}.{PENDING}"));
-        for name in pending.chain(self.manifest.files.iter().cloned()).chain([MANIFEST.into(), LOCK.into()]) {
+        let pending = self
+            .manifest
+            .files
+            .iter()
+            .map(|name| format!("{name}.{PENDING}"));
+        for name in pending
+            .chain(self.manifest.files.iter().cloned())
+            .chain([MANIFEST.into(), LOCK.into()])
+        {
             remove(&self.staging.join(name))?;
         }
         // This fails, rightly, if someone has put a file of their own there.

@@ -25,10 +25,20 @@ fn entries(path: &Path) -> Result<impl Iterator<Item = (Vec<u64>, u64)> + use<>>
     let mut reader = BufReader::new(File::open(path).map_err(|e| Error::reading(path, e))?);
     let lines = std::iter::from_fn(move || {
         let mut line = String::new();
-        reader.read_line(&mut line).ok().filter(|_| line.ends_with('\n')).map(|_| line)
+        reader
+            .read_line(&mut line)
+            .ok()
+            .filter(|_| line.ends_with('\n'))
+            .map(|_| line)
     });
     let entry = |line: String| {
-        Some((line.trim_end().split(',').map(|n| n.parse().ok()).collect::<Option<_>>()?, line.len() as u64))
+        Some((
+            line.trim_end()
+                .split(',')
+                .map(|n| n.parse().ok())
+                .collect::<Option<_>>()?,
+            line.len() as u64,
+        ))
     };
     Ok(lines.skip(1).map_while(entry))
 }
@@ -36,24 +46,44 @@ fn entries(path: &Path) -> Result<impl Iterator<Item = (Vec<u64>, u64)> + use<>>
 impl Journal {
     /// Opens the tables in `folder`, keeping the whole units that they hold already.
     pub fn open(folder: &Path, tables: &[Schema]) -> Result<Self> {
-        let columns: Vec<String> = tables.iter().map(|table| format!("{}_bytes", table.name)).collect();
-        let mut heads: Vec<(String, String)> =
-            tables.iter().map(|table| (table.file(), format!("{}\n", table.header))).collect();
+        let columns: Vec<String> = tables
+            .iter()
+            .map(|table| format!("{}_bytes", table.name))
+            .collect();
+        let mut heads: Vec<(String, String)> = tables
+            .iter()
+            .map(|table| (table.file(), format!("{}\n", table.header)))
+            .collect();
         heads.push((JOURNAL.into(), format!("unit,{}\n", columns.join(","))));
-        let (mut journal, mut sizes) = (Self { files: Vec::new(), done: 0 }, Vec::new());
+        let (mut journal, mut sizes) = (
+            Self {
+                files: Vec::new(),
+                done: 0,
+            },
+            Vec::new(),
+        );
         for (name, _) in &heads {
             let path = folder.join(name);
-            let opened = File::options().write(true).create(true).truncate(false).open(&path);
+            let opened = File::options()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(&path);
             let file = opened.map_err(|e| Error::writing(&path, e))?;
             sizes.push(file.metadata().map_or(0, |metadata| metadata.len()));
             journal.files.push((path, file));
         }
         let mut ends: Vec<u64> = heads.iter().map(|head| head.1.len() as u64).collect();
         for (numbers, own) in entries(&folder.join(JOURNAL))? {
-            let next: Vec<u64> =
-                numbers[1..].iter().chain([&own]).zip(&ends).map(|(length, end)| end.saturating_add(*length)).collect();
+            let next: Vec<u64> = numbers[1..]
+                .iter()
+                .chain([&own])
+                .zip(&ends)
+                .map(|(length, end)| end.saturating_add(*length))
+                .collect();
             // After a power cut the journal may be ahead of a table.
-            if numbers.len() != ends.len() || next.iter().zip(&sizes).any(|(end, size)| end > size) {
+            if numbers.len() != ends.len() || next.iter().zip(&sizes).any(|(end, size)| end > size)
+            {
                 break;
             }
             (ends, journal.done) = (next, journal.done + 1);
@@ -70,12 +100,22 @@ impl Journal {
 
     /// Appends one unit's rows, one text for each table.
     pub fn append(&mut self, unit: u64, rows: &[impl AsRef<[u8]>]) -> Result<()> {
-        let lengths: String = rows.iter().map(|text| format!(",{}", text.as_ref().len())).collect();
+        let lengths: String = rows
+            .iter()
+            .map(|text| format!(",{}", text.as_ref().len()))
+            .collect();
         let line = format!("{unit}{lengths}\n");
-        for ((path, file), bytes) in self.files.iter_mut().zip(rows.iter().map(AsRef::as_ref).chain([line.as_bytes()]))
+        for ((path, file), bytes) in self
+            .files
+            .iter_mut()
+            .zip(rows.iter().map(AsRef::as_ref).chain([line.as_bytes()]))
         {
-            file.write_all(bytes)
-                .map_err(|e| Error::writing(path, format!("{e}; once that is mended, --resume goes on from here")))?;
+            file.write_all(bytes).map_err(|e| {
+                Error::writing(
+                    path,
+                    format!("{e}; once that is mended, --resume goes on from here"),
+                )
+            })?;
         }
         self.done += 1;
         Ok(())
@@ -83,17 +123,28 @@ impl Journal {
 }
 
 /// Interleaves the tables of `shards`, which are in order and hold `units` units together, into `target`.
-pub(crate) fn merge(shards: &[PathBuf], tables: &[Schema], units: u64, target: &Path) -> Result<()> {
+pub(crate) fn merge(
+    shards: &[PathBuf],
+    tables: &[Schema],
+    units: u64,
+    target: &Path,
+) -> Result<()> {
     let mut journal = Journal::open(target, tables)?;
     // Only positions are kept, since a study may have more shards than a process may have open files.
     let mut sources = Vec::new();
     for shard in shards {
-        let positions: Vec<u64> = tables.iter().map(|table| table.header.len() as u64 + 1).collect();
-        let entries: Vec<Vec<u64>> = entries(&shard.join(JOURNAL))?.map(|entry| entry.0).collect();
+        let positions: Vec<u64> = tables
+            .iter()
+            .map(|table| table.header.len() as u64 + 1)
+            .collect();
+        let entries: Vec<Vec<u64>> = entries(&shard.join(JOURNAL))?
+            .map(|entry| entry.0)
+            .collect();
         for (i, table) in tables.iter().enumerate() {
             let path = shard.join(table.file());
-            let expected =
-                entries.iter().fold(positions[i], |sum, entry| sum.saturating_add(*entry.get(i + 1).unwrap_or(&0)));
+            let expected = entries.iter().fold(positions[i], |sum, entry| {
+                sum.saturating_add(*entry.get(i + 1).unwrap_or(&0))
+            });
             let size = path.metadata().map_err(|e| Error::reading(&path, e))?.len();
             ensure!(
                 size == expected,
@@ -105,13 +156,19 @@ pub(crate) fn merge(shards: &[PathBuf], tables: &[Schema], units: u64, target: &
     }
     for unit in 0..units {
         let (shard, entries, positions) = &mut sources[(unit % shards.len() as u64) as usize];
-        let entry = entries.next().filter(|entry| entry[0] == unit && entry.len() == tables.len() + 1);
-        let entry = entry.ok_or_else(|| Error::reading(&shard.join(JOURNAL), format!("unit {unit} is missing")))?;
+        let entry = entries
+            .next()
+            .filter(|entry| entry[0] == unit && entry.len() == tables.len() + 1);
+        let entry = entry.ok_or_else(|| {
+            Error::reading(&shard.join(JOURNAL), format!("unit {unit} is missing"))
+        })?;
         let mut rows = Vec::new();
         for ((table, position), &length) in tables.iter().zip(positions).zip(&entry[1..]) {
             let (path, mut bytes) = (shard.join(table.file()), vec![0; length as usize]);
-            let read = File::open(&path)
-                .and_then(|mut file| file.seek(SeekFrom::Start(*position)).and_then(|_| file.read_exact(&mut bytes)));
+            let read = File::open(&path).and_then(|mut file| {
+                file.seek(SeekFrom::Start(*position))
+                    .and_then(|_| file.read_exact(&mut bytes))
+            });
             read.map_err(|e| Error::reading(&path, e))?;
             *position += length;
             rows.push(bytes);

@@ -62,7 +62,14 @@ pub(crate) fn push_row<'a>(text: &mut String, cells: impl IntoIterator<Item = &'
         }
         match cell {
             Cell::Text(words) => {
-                let guard = if words.trim_start_matches([' ', '\'']).starts_with(FORMULA_STARTS) { "'" } else { "" };
+                let guard = if words
+                    .trim_start_matches([' ', '\''])
+                    .starts_with(FORMULA_STARTS)
+                {
+                    "'"
+                } else {
+                    ""
+                };
                 if words.contains([',', '"', '\n', '\r', ';']) {
                     let _ = write!(text, "\"{guard}{}\"", words.replace('"', "\"\""));
                 } else {
@@ -100,16 +107,25 @@ impl<'a> Record<'a> {
     pub fn text(&self, column: usize) -> &'a str {
         let text = &self.record[self.places[column]];
         text.strip_prefix('\'')
-            .filter(|rest| rest.trim_start_matches([' ', '\'']).starts_with(FORMULA_STARTS))
+            .filter(|rest| {
+                rest.trim_start_matches([' ', '\''])
+                    .starts_with(FORMULA_STARTS)
+            })
             .unwrap_or(text)
     }
 
     /// The numbers of N columns from `first` on; an empty cell is NaN.
     pub fn numbers<const N: usize>(&self, first: usize) -> Result<[f64; N]> {
         let mut numbers = [f64::NAN; N];
-        for (i, number) in numbers.iter_mut().enumerate().filter(|(i, _)| !self.text(first + i).is_empty()) {
-            *number =
-                self.text(first + i).parse().map_err(|_| bad_input!("`{}` is not a number", self.text(first + i)))?;
+        for (i, number) in numbers
+            .iter_mut()
+            .enumerate()
+            .filter(|(i, _)| !self.text(first + i).is_empty())
+        {
+            *number = self
+                .text(first + i)
+                .parse()
+                .map_err(|_| bad_input!("`{}` is not a number", self.text(first + i)))?;
         }
         Ok(numbers)
     }
@@ -136,8 +152,11 @@ pub(crate) fn read_table(
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record).map_err(unreadable)? {
         let line = record.position().map_or(0, csv::Position::line);
-        row(&Record { record: &record, places: &places })
-            .map_err(|e| e.at(format_args!("{}, line {line}", path.display())))?;
+        row(&Record {
+            record: &record,
+            places: &places,
+        })
+        .map_err(|e| e.at(format_args!("{}, line {line}", path.display())))?;
     }
     Ok(())
 }

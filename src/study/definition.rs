@@ -38,7 +38,13 @@ pub(crate) struct Study {
 
 impl Default for Study {
     fn default() -> Self {
-        let windows = [(0.6, 0.8, 8), (1.1, 1.3, 8), (1.6, 1.8, 8), (2.1, 2.5, 16), (3.1, 3.3, 8)];
+        let windows = [
+            (0.6, 0.8, 8),
+            (1.1, 1.3, 8),
+            (1.6, 1.8, 8),
+            (2.1, 2.5, 16),
+            (3.1, 3.3, 8),
+        ];
         Self {
             version: None,
             kind: Kind::Accuracy,
@@ -48,7 +54,13 @@ impl Default for Study {
             materials: vec!["Ag".into()],
             host: "air".into(),
             radii_um: vec![0.1, 0.2, 0.3],
-            windows: windows.map(|(from_um, to_um, points)| Window { from_um, to_um, points }).into(),
+            windows: windows
+                .map(|(from_um, to_um, points)| Window {
+                    from_um,
+                    to_um,
+                    points,
+                })
+                .into(),
             noise: NoiseKeys::default(),
             retrieval: RetrievalKeys::default(),
             variants: Vec::new(),
@@ -78,7 +90,11 @@ pub(crate) struct NoiseKeys {
 
 impl Default for NoiseKeys {
     fn default() -> Self {
-        Self { relative: vec![0.05], floor_um2: 0.0, samples: 300 }
+        Self {
+            relative: vec![0.05],
+            floor_um2: 0.0,
+            samples: 300,
+        }
     }
 }
 
@@ -119,14 +135,25 @@ pub(crate) struct PriorKeys {
 /// Checks that a list has a sensible length and no entry twice.
 pub(super) fn check_list<T: PartialEq>(key: &str, list: &[T]) -> Result<()> {
     ensure!(!list.is_empty(), "{key} is empty; give at least one");
-    ensure!(list.len() <= MOST_LISTED, "{key} has {} entries, past the limit of {MOST_LISTED}", list.len());
+    ensure!(
+        list.len() <= MOST_LISTED,
+        "{key} has {} entries, past the limit of {MOST_LISTED}",
+        list.len()
+    );
     let repeat = (1..list.len()).find(|&i| list[..i].contains(&list[i]));
-    repeat.map_or(Ok(()), |i| Err(bad_input!("{key}: entry {} repeats an earlier one; remove it", i + 1)))
+    repeat.map_or(Ok(()), |i| {
+        Err(bad_input!(
+            "{key}: entry {} repeats an earlier one; remove it",
+            i + 1
+        ))
+    })
 }
 
 pub(super) fn check_radii(radii_um: &[f64]) -> Result<()> {
     within("the number of radii_um", radii_um.len(), 1, MOST_SIZES)?;
-    radii_um.iter().try_for_each(|&radius| positive("radii_um: a radius", radius).map(drop))
+    radii_um
+        .iter()
+        .try_for_each(|&radius| positive("radii_um: a radius", radius).map(drop))
 }
 
 impl Study {
@@ -140,12 +167,16 @@ impl Study {
     /// The search, then its rivals.
     pub fn searches(&self) -> Vec<Search> {
         let RetrievalKeys { search, rivals, .. } = &self.retrieval;
-        [*search].into_iter().chain(rivals.iter().copied().filter(|rival| rival != search)).collect()
+        [*search]
+            .into_iter()
+            .chain(rivals.iter().copied().filter(|rival| rival != search))
+            .collect()
     }
 
     pub(super) fn noises(&self) -> Result<Vec<Noise>> {
         check_list("noise.relative", &self.noise.relative)?;
-        let noise = |&relative: &f64| Noise::new(relative, self.noise.floor_um2, self.noise.samples);
+        let noise =
+            |&relative: &f64| Noise::new(relative, self.noise.floor_um2, self.noise.samples);
         self.noise
             .relative
             .iter()
@@ -157,8 +188,12 @@ impl Study {
     /// Whether the wavelengths, radii and samples are the paper's, so that its figures can be compared.
     pub fn has_papers_setup(&self) -> bool {
         let paper = Self::default();
-        (&self.windows, &self.radii_um, self.noise.samples, self.noise.floor_um2)
-            == (&paper.windows, &paper.radii_um, 300, 0.0)
+        (
+            &self.windows,
+            &self.radii_um,
+            self.noise.samples,
+            self.noise.floor_um2,
+        ) == (&paper.windows, &paper.radii_um, 300, 0.0)
             && self.variants.is_empty()
     }
 
@@ -171,17 +206,28 @@ impl Study {
         check_list("retrieval.rivals", &self.searches())?;
         check_radii(&self.radii_um)?;
         self.noises()?;
-        self.retrieval.tuning.check().map_err(|e| e.at("[retrieval.tuning]"))?;
+        self.retrieval
+            .tuning
+            .check()
+            .map_err(|e| e.at("[retrieval.tuning]"))?;
         self.check_windows()?;
         if !self.variants.is_empty() {
             check_list(
                 "variants: the labels",
-                &self.variants.iter().map(|variant| &variant.label).collect::<Vec<_>>(),
+                &self
+                    .variants
+                    .iter()
+                    .map(|variant| &variant.label)
+                    .collect::<Vec<_>>(),
             )?;
         }
         let sections = [
             ("[[variants]]", !self.variants.is_empty(), Kind::Accuracy),
-            ("[convergence]", self.convergence.is_some(), Kind::Convergence),
+            (
+                "[convergence]",
+                self.convergence.is_some(),
+                Kind::Convergence,
+            ),
             ("[mixtures]", self.mixtures.is_some(), Kind::Mixtures),
         ];
         for (section, present, kind) in sections {
@@ -195,10 +241,25 @@ impl Study {
     }
 
     fn check_windows(&self) -> Result<()> {
-        ensure!(!self.windows.is_empty(), "windows is empty; give at least one");
-        let smoother = self.retrieval.estimators.iter().find(|estimator| estimator.uses_second_differences());
+        ensure!(
+            !self.windows.is_empty(),
+            "windows is empty; give at least one"
+        );
+        let smoother = self
+            .retrieval
+            .estimators
+            .iter()
+            .find(|estimator| estimator.uses_second_differences());
         let (mut end, mut total) = (0.0, 0_usize);
-        for (i, &Window { from_um, to_um, points }) in self.windows.iter().enumerate() {
+        for (
+            i,
+            &Window {
+                from_um,
+                to_um,
+                points,
+            },
+        ) in self.windows.iter().enumerate()
+        {
             let check = || {
                 positive("from_um", from_um)?;
                 positive("to_um", to_um)?;
@@ -210,7 +271,11 @@ impl Study {
                     ));
                 }
                 ensure!(
-                    if points == 1 { from_um == to_um } else { to_um > from_um * (1.0 + 1e-9 * points as f64) },
+                    if points == 1 {
+                        from_um == to_um
+                    } else {
+                        to_um > from_um * (1.0 + 1e-9 * points as f64)
+                    },
                     "to_um must exceed from_um, or equal it for a single point"
                 );
                 ensure!(
@@ -222,6 +287,12 @@ impl Study {
             check().map_err(|e| e.at(format_args!("windows, entry {}", i + 1)))?;
             (end, total) = (to_um, total + points);
         }
-        within("windows: the number of wavelengths", total, 1, MOST_WAVELENGTHS).map(drop)
+        within(
+            "windows: the number of wavelengths",
+            total,
+            1,
+            MOST_WAVELENGTHS,
+        )
+        .map(drop)
     }
 }

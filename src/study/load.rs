@@ -33,20 +33,42 @@ impl Loaded {
     pub fn read(path: &Path, overrides: &Overrides) -> Result<Self> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         // `...toml` has the stem `..`, which must not become a folder's name.
-        let name = Some(stem.trim_matches(['.', ' '])).filter(|name| !name.is_empty()).unwrap_or("study");
-        let loaded = Self::parse(&read_text(path, MOST_BYTES)?, name, &path.display().to_string(), overrides)?;
-        Ok(Self { folder: path.parent().map(PathBuf::from).unwrap_or_default(), ..loaded })
+        let name = Some(stem.trim_matches(['.', ' ']))
+            .filter(|name| !name.is_empty())
+            .unwrap_or("study");
+        let loaded = Self::parse(
+            &read_text(path, MOST_BYTES)?,
+            name,
+            &path.display().to_string(),
+            overrides,
+        )?;
+        Ok(Self {
+            folder: path.parent().map(PathBuf::from).unwrap_or_default(),
+            ..loaded
+        })
     }
 
     pub fn parse(text: &str, name: &str, origin: &str, overrides: &Overrides) -> Result<Self> {
-        ensure!(!text.trim().is_empty(), "{origin} is empty; `unmie init` writes a study to start from");
-        let mut study: Study = toml::from_str(text).map_err(|error| explain(&error, text, origin))?;
+        ensure!(
+            !text.trim().is_empty(),
+            "{origin} is empty; `unmie init` writes a study to start from"
+        );
+        let mut study: Study =
+            toml::from_str(text).map_err(|error| explain(&error, text, origin))?;
         study.sweeps = overrides.sweeps.unwrap_or(study.sweeps);
         study.seed = overrides.seed.unwrap_or(study.seed);
         study.retrieval.search = overrides.search.unwrap_or(study.retrieval.search);
-        study.retrieval.estimators = overrides.estimators.clone().unwrap_or(study.retrieval.estimators);
+        study.retrieval.estimators = overrides
+            .estimators
+            .clone()
+            .unwrap_or(study.retrieval.estimators);
         study.check().map_err(|e| e.at(origin))?;
-        Ok(Self { study, name: name.into(), origin: origin.into(), folder: PathBuf::new() })
+        Ok(Self {
+            study,
+            name: name.into(),
+            origin: origin.into(),
+            folder: PathBuf::new(),
+        })
     }
 }
 
@@ -54,15 +76,32 @@ fn explain(error: &toml::de::Error, text: &str, origin: &str) -> Error {
     let message = error.message().trim();
     let start = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
     let line = text[..start].matches('\n').count();
-    let shown: String = text.lines().nth(line).unwrap_or("").trim().chars().take(80).collect();
+    let shown: String = text
+        .lines()
+        .nth(line)
+        .unwrap_or("")
+        .trim()
+        .chars()
+        .take(80)
+        .collect();
     // serde writes: unknown field `given`, expected one of `a`, `b`, …
     let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-    let explanation = match quoted.split_first().filter(|_| message.starts_with("unknown")) {
+    let explanation = match quoted
+        .split_first()
+        .filter(|_| message.starts_with("unknown"))
+    {
         Some((given, known)) => {
-            let what = if message.starts_with("unknown field") { "key" } else { "value" };
+            let what = if message.starts_with("unknown field") {
+                "key"
+            } else {
+                "value"
+            };
             match closest(given, known.iter().copied()) {
                 Some(likely) => format!("unknown {what} `{given}`; did you mean `{likely}`?"),
-                None => format!("unknown {what} `{given}`; the choices here are {}", known.join(", ")),
+                None => format!(
+                    "unknown {what} `{given}`; the choices here are {}",
+                    known.join(", ")
+                ),
             }
         }
         None => {
@@ -74,8 +113,11 @@ fn explain(error: &toml::de::Error, text: &str, origin: &str) -> Error {
                 ("f64", "a number"),
                 ("a sequence", "a list in [ ]"),
             ];
-            let message =
-                plain.iter().fold(message.replace('\n', "; "), |text, (term, words)| text.replace(term, words));
+            let message = plain
+                .iter()
+                .fold(message.replace('\n', "; "), |text, (term, words)| {
+                    text.replace(term, words)
+                });
             format!("{message}, in `{shown}`")
         }
     };

@@ -33,7 +33,13 @@ pub(crate) struct Prepared {
 
 /// The files of a study that are not derived from others.
 fn primary_files(study: &Study) -> Vec<String> {
-    study.kind.tables().iter().map(|table| table.file()).chain([JOURNAL, RESOLVED].map(String::from)).collect()
+    study
+        .kind
+        .tables()
+        .iter()
+        .map(|table| table.file())
+        .chain([JOURNAL, RESOLVED].map(String::from))
+        .collect()
 }
 
 impl Prepared {
@@ -41,23 +47,45 @@ impl Prepared {
         let at_origin = |e: Error| e.at(&loaded.origin);
         let setup = Setup::new(loaded).map_err(at_origin)?;
         let job = loaded.study.kind.job(&setup).map_err(at_origin)?;
-        let study = Study { version: Some(env!("CARGO_PKG_VERSION").into()), ..loaded.study.clone() };
+        let study = Study {
+            version: Some(env!("CARGO_PKG_VERSION").into()),
+            ..loaded.study.clone()
+        };
         let mut resolved = toml::to_string(&study).map_err(|e| Error::Failure(e.to_string()))?;
 
         // A material's file may change while the study's text does not.
         let materials = setup.resolved.take();
-        let values = materials
-            .iter()
-            .map(|(_, material)| setup.wavelengths_um.iter().map(|&at| material.index_at(at).ok()).collect());
-        let fingerprint =
-            format!("{:016x}", stable_hash(&format!("{resolved}{:.12?}", values.collect::<Vec<Vec<_>>>())));
+        let values = materials.iter().map(|(_, material)| {
+            setup
+                .wavelengths_um
+                .iter()
+                .map(|&at| material.index_at(at).ok())
+                .collect()
+        });
+        let fingerprint = format!(
+            "{:016x}",
+            stable_hash(&format!(
+                "{resolved}{:.12?}",
+                values.collect::<Vec<Vec<_>>>()
+            ))
+        );
         // The resolved study lives in another folder, and must still find those files.
-        for (text, _) in materials.iter().filter(|(text, _)| loaded.folder.join(text).is_file()) {
-            let path = std::path::absolute(loaded.folder.join(text)).map_err(|e| Error::reading(Path::new(text), e))?;
+        for (text, _) in materials
+            .iter()
+            .filter(|(text, _)| loaded.folder.join(text).is_file())
+        {
+            let path = std::path::absolute(loaded.folder.join(text))
+                .map_err(|e| Error::reading(Path::new(text), e))?;
             let quoted = |text: &str| toml::Value::from(text).to_string();
             resolved = resolved.replace(&quoted(text), &quoted(&path.to_string_lossy()));
         }
-        Ok(Self { study, name: loaded.name.clone(), job, resolved, fingerprint })
+        Ok(Self {
+            study,
+            name: loaded.name.clone(),
+            job,
+            resolved,
+            fingerprint,
+        })
     }
 
     /// Computes the study's tables, or a shard's, and leaves them staged in `root`.
@@ -79,8 +107,14 @@ impl Prepared {
             ..Manifest::new("study")
         };
         let unfinished = Manifest::read_unfinished(root)?;
-        let same = |other: &Manifest| (&other.fingerprint, other.shard) == (&manifest.fingerprint, manifest.shard);
-        if let Some(earlier) = unfinished.clone().or(Manifest::read(root)?).filter(|_| resume) {
+        let same = |other: &Manifest| {
+            (&other.fingerprint, other.shard) == (&manifest.fingerprint, manifest.shard)
+        };
+        if let Some(earlier) = unfinished
+            .clone()
+            .or(Manifest::read(root)?)
+            .filter(|_| resume)
+        {
             ensure!(
                 same(&earlier),
                 "cannot resume in {}: the study, a material, a flag or the version of unmie has changed since that \
@@ -92,7 +126,12 @@ impl Prepared {
             }
         }
         let files = primary_files(&self.study);
-        let mut folder = Folder::open(root, manifest, &[&files[..], &["report.html".into()]].concat(), resume)?;
+        let mut folder = Folder::open(
+            root,
+            manifest,
+            &[&files[..], &["report.html".into()]].concat(),
+            resume,
+        )?;
         folder.declare(files)?;
         folder.write_all(&[(RESOLVED.into(), self.resolved.clone().into_bytes())])?;
         let journal = Journal::open(folder.staging(), self.study.kind.tables())?;
@@ -100,7 +139,12 @@ impl Prepared {
         Ok(Some(folder))
     }
 
-    fn compute(&self, journal: Journal, shard: Shard, progress: &(dyn Fn(u64, u64) + Sync)) -> Result<()> {
+    fn compute(
+        &self,
+        journal: Journal,
+        shard: Shard,
+        progress: &(dyn Fn(u64, u64) + Sync),
+    ) -> Result<()> {
         let total = (self.job.units() + shard.n - shard.k) / shard.n;
         let unit = |turn: u64| shard.k - 1 + turn * shard.n;
         progress(journal.done, total);
@@ -113,7 +157,9 @@ impl Prepared {
         let work = |turn: u64| -> Result<()> {
             let mut rows = vec![String::new(); self.study.kind.tables().len()];
             self.job.run(unit(turn), &mut rows)?;
-            let (journal, waiting) = &mut *shared.lock().map_err(|_| Error::Failure("a worker failed".into()))?;
+            let (journal, waiting) = &mut *shared
+                .lock()
+                .map_err(|_| Error::Failure("a worker failed".into()))?;
             waiting.insert(turn, rows);
             while let Some(rows) = waiting.remove(&journal.done) {
                 journal.append(unit(journal.done), &rows)?;
@@ -122,8 +168,11 @@ impl Prepared {
             Ok(())
         };
         let outcomes = rayon::broadcast(|_| {
-            let mut turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&turn| turn < total);
-            turns.try_for_each(work).inspect_err(|_| next.store(total, Relaxed))
+            let mut turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+                .take_while(|&turn| turn < total);
+            turns
+                .try_for_each(work)
+                .inspect_err(|_| next.store(total, Relaxed))
         });
         outcomes.into_iter().collect()
     }
@@ -133,24 +182,35 @@ impl Prepared {
 fn finished_runs(folders: &[PathBuf]) -> Result<Vec<(PathBuf, Manifest)>> {
     let mut runs = Vec::new();
     for folder in folders {
-        let mut children: Vec<PathBuf> =
-            std::fs::read_dir(folder).map_err(|e| Error::reading(folder, e))?.flatten().map(|e| e.path()).collect();
+        let mut children: Vec<PathBuf> = std::fs::read_dir(folder)
+            .map_err(|e| Error::reading(folder, e))?
+            .flatten()
+            .map(|e| e.path())
+            .collect();
         children.sort();
         let shard = |child: PathBuf| {
-            Manifest::read(&child).ok()?.filter(|manifest| manifest.shard.is_some()).map(|manifest| (child, manifest))
+            Manifest::read(&child)
+                .ok()?
+                .filter(|manifest| manifest.shard.is_some())
+                .map(|manifest| (child, manifest))
         };
         let found: Vec<_> = match Manifest::read(folder)? {
             Some(manifest) => vec![(folder.clone(), manifest)],
             None => children.into_iter().filter_map(shard).collect(),
         };
         let unfinished = Manifest::read_unfinished(folder)?.is_some();
-        let complete =
-            |(_, manifest): &(PathBuf, Manifest)| manifest.job == "study" && !manifest.fingerprint.is_empty();
+        let complete = |(_, manifest): &(PathBuf, Manifest)| {
+            manifest.job == "study" && !manifest.fingerprint.is_empty()
+        };
         ensure!(
             !found.is_empty() && found.iter().all(complete),
             "{} holds no finished study{}",
             folder.display(),
-            if unfinished { "; finish it by running the study again with --resume" } else { "" }
+            if unfinished {
+                "; finish it by running the study again with --resume"
+            } else {
+                ""
+            }
         );
         runs.extend(found);
     }
@@ -159,20 +219,37 @@ fn finished_runs(folders: &[PathBuf]) -> Result<Vec<(PathBuf, Manifest)>> {
 
 /// Stages the tables of one whole run, or of all shards of one, for a new report. Returns the study, its name and
 /// the folder of the result.
-pub(crate) fn collect(folders: &[PathBuf], out: Option<&Path>) -> Result<(Loaded, PathBuf, Folder)> {
+pub(crate) fn collect(
+    folders: &[PathBuf],
+    out: Option<&Path>,
+) -> Result<(Loaded, PathBuf, Folder)> {
     let mut runs = finished_runs(folders)?;
     runs.sort_by_key(|(_, manifest)| manifest.shard);
-    let (first, manifest) = runs.first().cloned().ok_or_else(|| bad_input!("name at least one folder"))?;
+    let (first, manifest) = runs
+        .first()
+        .cloned()
+        .ok_or_else(|| bad_input!("name at least one folder"))?;
     let parts = |manifest: &Manifest| manifest.shard.unwrap_or([1, 1]);
     for pair in runs.windows(2) {
         let ((a, one), (b, other)) = (&pair[0], &pair[1]);
         let (a, b) = (a.display(), b.display());
-        ensure!(one.fingerprint == other.fingerprint, "{a} and {b} come from different studies, seeds or versions");
-        ensure!(parts(one)[1] == parts(other)[1], "{a} and {b} split the study into different numbers of shards");
-        ensure!(parts(one)[0] != parts(other)[0], "{a} and {b} hold the same part of the study; name one of them");
+        ensure!(
+            one.fingerprint == other.fingerprint,
+            "{a} and {b} come from different studies, seeds or versions"
+        );
+        ensure!(
+            parts(one)[1] == parts(other)[1],
+            "{a} and {b} split the study into different numbers of shards"
+        );
+        ensure!(
+            parts(one)[0] != parts(other)[0],
+            "{a} and {b} hold the same part of the study; name one of them"
+        );
     }
     let count = parts(&manifest)[1];
-    let missing = (1..=count).filter(|&k| runs.iter().all(|(_, run)| parts(run)[0] != k)).take(50);
+    let missing = (1..=count)
+        .filter(|&k| runs.iter().all(|(_, run)| parts(run)[0] != k))
+        .take(50);
     let missing: Vec<String> = missing.map(|k| format!("{k}/{count}")).collect();
     ensure!(
         missing.is_empty(),
@@ -182,14 +259,24 @@ pub(crate) fn collect(folders: &[PathBuf], out: Option<&Path>) -> Result<(Loaded
 
     let mut loaded = Loaded::read(&first.join(RESOLVED), &Overrides::default())?;
     loaded.name.clone_from(&manifest.name);
-    let in_default_place = first.file_name().is_some_and(|name| name.to_string_lossy().starts_with("shard-"));
+    let in_default_place = first
+        .file_name()
+        .is_some_and(|name| name.to_string_lossy().starts_with("shard-"));
     let root = match (out, manifest.shard, first.parent()) {
         (Some(out), ..) => out.to_owned(),
         (None, None, _) => first.clone(),
-        (None, Some(_), Some(parent)) if in_default_place && parent != Path::new("") => parent.to_owned(),
-        _ => Path::new("results").join(Path::new(&manifest.name).file_name().unwrap_or("study".as_ref())),
+        (None, Some(_), Some(parent)) if in_default_place && parent != Path::new("") => {
+            parent.to_owned()
+        }
+        _ => Path::new("results").join(
+            Path::new(&manifest.name)
+                .file_name()
+                .unwrap_or("study".as_ref()),
+        ),
     };
-    if Manifest::read_unfinished(&root)?.is_some_and(|other| other.fingerprint != manifest.fingerprint) {
+    if Manifest::read_unfinished(&root)?
+        .is_some_and(|other| other.fingerprint != manifest.fingerprint)
+    {
         return Err(bad_input!(
             "{} holds an unfinished run of another study; choose another folder with --out",
             root.display()
@@ -197,11 +284,24 @@ pub(crate) fn collect(folders: &[PathBuf], out: Option<&Path>) -> Result<(Loaded
     }
     let (files, units) = (primary_files(&loaded.study), manifest.units);
     let resolved = std::fs::read(first.join(RESOLVED)).map_err(|e| Error::reading(&first, e))?;
-    let mut folder = Folder::open(&root, Manifest { shard: None, ..manifest }, &files, false)?;
+    let mut folder = Folder::open(
+        &root,
+        Manifest {
+            shard: None,
+            ..manifest
+        },
+        &files,
+        false,
+    )?;
     folder.declare(files)?;
     folder.write_all(&[(RESOLVED.into(), resolved)])?;
     let sources: Vec<PathBuf> = runs.into_iter().map(|run| run.0).collect();
-    match merge(&sources, loaded.study.kind.tables(), units, folder.staging()) {
+    match merge(
+        &sources,
+        loaded.study.kind.tables(),
+        units,
+        folder.staging(),
+    ) {
         Ok(()) => Ok((loaded, root, folder)),
         Err(error) => folder.discard().and(Err(error)),
     }

@@ -61,32 +61,56 @@ impl<'a> Setup<'a> {
     /// Reads the material that `key` names, and checks that it covers the study's wavelengths.
     pub fn material(&self, key: &str, text: &str) -> Result<Material> {
         let material = resolve_material(text, self.folder).map_err(|e| e.at(key))?;
-        self.wavelengths_um.iter().try_for_each(|&at| material.index_at(at).map(drop)).map_err(|e| e.at(key))?;
-        self.resolved.borrow_mut().push((text.to_owned(), material.clone()));
+        self.wavelengths_um
+            .iter()
+            .try_for_each(|&at| material.index_at(at).map(drop))
+            .map_err(|e| e.at(key))?;
+        self.resolved
+            .borrow_mut()
+            .push((text.to_owned(), material.clone()));
         Ok(material)
     }
 
     fn known_layer(&self, variant: &Variant) -> Result<Option<KnownLayer>> {
-        let core = variant.core.as_ref().map(|core| self.material("core", core).map(KnownLayer::Core));
-        core.or_else(|| variant.shell.as_ref().map(|shell| self.material("shell", shell).map(KnownLayer::Shell)))
-            .transpose()
+        let core = variant
+            .core
+            .as_ref()
+            .map(|core| self.material("core", core).map(KnownLayer::Core));
+        core.or_else(|| {
+            variant
+                .shell
+                .as_ref()
+                .map(|shell| self.material("shell", shell).map(KnownLayer::Shell))
+        })
+        .transpose()
     }
 
     /// What the retrieval is told. It holds nothing of the material.
     pub fn options(&self, search: Search, variant: &Variant) -> Result<Options> {
         let keys = &self.study.retrieval;
-        let prior =
-            keys.prior.as_ref().map(|prior| Ok(Prior::new(self.material("retrieval.prior", &prior.guess)?, prior.sd)));
+        let prior = keys.prior.as_ref().map(|prior| {
+            Ok(Prior::new(
+                self.material("retrieval.prior", &prior.guess)?,
+                prior.sd,
+            ))
+        });
         Ok(Options {
             host: self.host.clone(),
             search,
-            bounds: Bounds::new(keys.n_range, keys.k_range).map_err(|e| e.at("retrieval.n_range, k_range"))?,
-            known_layer: self.known_layer(variant)?.filter(|_| !variant.assume.homogeneous),
+            bounds: Bounds::new(keys.n_range, keys.k_range)
+                .map_err(|e| e.at("retrieval.n_range, k_range"))?,
+            known_layer: self
+                .known_layer(variant)?
+                .filter(|_| !variant.assume.homogeneous),
             number_sd: variant.assume.number_sd,
             size_sd: variant.assume.size_sd,
             prior: prior.transpose()?,
             window_breaks_um: Some(
-                self.study.windows.windows(2).map(|pair| 0.5 * (pair[0].to_um + pair[1].from_um)).collect(),
+                self.study
+                    .windows
+                    .windows(2)
+                    .map(|pair| 0.5 * (pair[0].to_um + pair[1].from_um))
+                    .collect(),
             ),
             tuning: keys.tuning.clone(),
             ..Options::default()
@@ -96,32 +120,54 @@ impl<'a> Setup<'a> {
     /// A retriever for a kind of study that has nothing to do without minima.
     pub fn determined(&self, case: &Case, search: Search, make: Maker) -> Result<Retriever> {
         let retriever = make(&case.exact, &self.options(search, &case.variant)?)?;
-        ensure!(retriever.is_determined()?, "radii_um: one radius cannot give both n and k; give at least two");
+        ensure!(
+            retriever.is_determined()?,
+            "radii_um: one radius cannot give both n and k; give at least two"
+        );
         Ok(retriever)
     }
 
     /// The study's cases: by variant, then material, then noise.
     pub fn cases(&self) -> Result<Vec<Case>> {
-        let materials = self.study.materials.iter().map(|text| self.material("materials", text));
+        let materials = self
+            .study
+            .materials
+            .iter()
+            .map(|text| self.material("materials", text));
         let materials: Vec<Material> = materials.collect::<Result<_>>()?;
-        super::definition::check_list("materials", &materials.iter().map(Material::name).collect::<Vec<_>>())?;
+        super::definition::check_list(
+            "materials",
+            &materials.iter().map(Material::name).collect::<Vec<_>>(),
+        )?;
         self.cases_of(&materials)
     }
 
     pub fn cases_of(&self, materials: &[Material]) -> Result<Vec<Case>> {
         let (study, noises, plain) = (self.study, self.study.noises()?, [Variant::default()]);
-        let variants = if study.variants.is_empty() { &plain[..] } else { &study.variants };
-        let counts =
-            [materials.len(), noises.len(), variants.len(), study.searches().len(), study.retrieval.estimators.len()];
-        let rows = counts
-            .iter()
-            .fold(study.sweeps as f64 * self.wavelengths_um.len() as f64, |rows, &count| rows * count as f64);
+        let variants = if study.variants.is_empty() {
+            &plain[..]
+        } else {
+            &study.variants
+        };
+        let counts = [
+            materials.len(),
+            noises.len(),
+            variants.len(),
+            study.searches().len(),
+            study.retrieval.estimators.len(),
+        ];
+        let rows = counts.iter().fold(
+            study.sweeps as f64 * self.wavelengths_um.len() as f64,
+            |rows, &count| rows * count as f64,
+        );
         ensure!(
             rows <= MOST_ROWS,
             "the study would write {rows:.0} rows, past the limit of {MOST_ROWS:.0}; lower sweeps"
         );
-        let radii: usize =
-            variants.iter().map(|variant| variant.radii_um.as_ref().unwrap_or(&study.radii_um).len()).sum();
+        let radii: usize = variants
+            .iter()
+            .map(|variant| variant.radii_um.as_ref().unwrap_or(&study.radii_um).len())
+            .sum();
         let data = radii * materials.len() * self.wavelengths_um.len();
         ensure!(
             data <= MOST_DATA,
@@ -129,8 +175,10 @@ impl<'a> Setup<'a> {
         );
 
         let mut cases = Vec::new();
-        for ((place, variant), material) in
-            variants.iter().enumerate().flat_map(|v| materials.iter().map(move |m| (v, m)))
+        for ((place, variant), material) in variants
+            .iter()
+            .enumerate()
+            .flat_map(|v| materials.iter().map(move |m| (v, m)))
         {
             let build = || {
                 let experiment = Experiment {
@@ -141,11 +189,19 @@ impl<'a> Setup<'a> {
                     particles: variant.particles(&study.radii_um)?,
                 };
                 experiment.check_retrievable()?;
-                let exact = reported(&experiment, variant, variant.truth.number_factor, variant.truth.size_factor)?;
+                let exact = reported(
+                    &experiment,
+                    variant,
+                    variant.truth.number_factor,
+                    variant.truth.size_factor,
+                )?;
                 Ok((experiment, Arc::new(exact)))
             };
-            let key =
-                if study.variants.is_empty() { "radii_um".into() } else { format!("variants, entry {}", place + 1) };
+            let key = if study.variants.is_empty() {
+                "radii_um".into()
+            } else {
+                format!("variants, entry {}", place + 1)
+            };
             let (experiment, exact) = build().map_err(|e: crate::Error| e.at(key))?;
             cases.extend(noises.iter().map(|&noise| Case {
                 noise,
@@ -161,7 +217,12 @@ impl<'a> Setup<'a> {
 }
 
 /// The noise-free data as the retrieval sees them.
-fn reported(experiment: &Experiment, variant: &Variant, number_factor: f64, size_factor: f64) -> Result<Measurement> {
+fn reported(
+    experiment: &Experiment,
+    variant: &Variant,
+    number_factor: f64,
+    size_factor: f64,
+) -> Result<Measurement> {
     experiment
         .exact_miscalibrated(number_factor, size_factor)?
         .map(|datum| variant.assume.disguise(&mut datum.particles))
@@ -180,9 +241,17 @@ impl Case {
             return self.noise.apply(&self.exact, &mut rng);
         }
         let mut instrument = stream(&format!("calibration/{}", self.material().name()));
-        let mut draw = |mean: f64, sd: f64| (mean + sd * instrument.sample::<f64, _>(StandardNormal)).max(0.05);
-        let factors = (draw(truth.number_factor, truth.number_sd), draw(truth.size_factor, truth.size_sd));
-        self.noise.apply(&reported(&self.experiment, &self.variant, factors.0, factors.1)?, &mut rng)
+        let mut draw = |mean: f64, sd: f64| {
+            (mean + sd * instrument.sample::<f64, _>(StandardNormal)).max(0.05)
+        };
+        let factors = (
+            draw(truth.number_factor, truth.number_sd),
+            draw(truth.size_factor, truth.size_sd),
+        );
+        self.noise.apply(
+            &reported(&self.experiment, &self.variant, factors.0, factors.1)?,
+            &mut rng,
+        )
     }
 }
 

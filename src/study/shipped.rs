@@ -42,5 +42,8 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {
     let names: Vec<&str> = SHIPPED.iter().map(|study| study.name).collect();
-    SHIPPED.iter().find(|study| study.name == name).ok_or_else(|| unknown("study", name, &names))
+    SHIPPED
+        .iter()
+        .find(|study| study.name == name)
+        .ok_or_else(|| unknown("study", name, &names))
 }

@@ -64,14 +64,23 @@ pub(crate) struct Assumed {
 
 impl Default for Assumed {
     fn default() -> Self {
-        Self { gsd: 1.0, doubly_charged_fraction: 0.0, number_sd: 0.0, size_sd: 0.0, homogeneous: false }
+        Self {
+            gsd: 1.0,
+            doubly_charged_fraction: 0.0,
+            number_sd: 0.0,
+            size_sd: 0.0,
+            homogeneous: false,
+        }
     }
 }
 
 impl Variant {
     /// The particles that are simulated.
     pub(super) fn particles(&self, study_radii_um: &[f64]) -> Result<Vec<Particles>> {
-        let (radii, truth) = (self.radii_um.as_deref().unwrap_or(study_radii_um), &self.truth);
+        let (radii, truth) = (
+            self.radii_um.as_deref().unwrap_or(study_radii_um),
+            &self.truth,
+        );
         check_radii(radii)?;
         within("truth.number_factor", truth.number_factor, 0.5, 2.0)?;
         within("truth.size_factor", truth.size_factor, 0.5, 2.0)?;
@@ -86,7 +95,9 @@ impl Variant {
             "coated particles need core_radii_um, and the index of either core or shell"
         );
         ensure!(
-            self.core_radii_um.as_ref().is_none_or(|cores| cores.len() == radii.len()),
+            self.core_radii_um
+                .as_ref()
+                .is_none_or(|cores| cores.len() == radii.len()),
             "core_radii_um must have one entry for each of the {} radii",
             radii.len()
         );
@@ -104,14 +115,17 @@ impl Variant {
 
     /// Whether the particles are equal, homogeneous and exactly counted, in truth and by assumption.
     pub(super) fn is_ideal(&self) -> bool {
-        self.truth == Truth::default() && self.assume == Assumed::default() && self.core_radii_um.is_none()
+        self.truth == Truth::default()
+            && self.assume == Assumed::default()
+            && self.core_radii_um.is_none()
     }
 }
 
 impl Assumed {
     /// Replaces true particles by those that the retrieval is told of.
     pub(super) fn disguise(&self, particles: &mut Particles) {
-        (particles.gsd, particles.doubly_charged_fraction) = (self.gsd, self.doubly_charged_fraction);
+        (particles.gsd, particles.doubly_charged_fraction) =
+            (self.gsd, self.doubly_charged_fraction);
         particles.core_radius_um = particles.core_radius_um.filter(|_| !self.homogeneous);
     }
 }

@@ -4,16 +4,23 @@ use crate::support::{Desk, assert_close, assert_near, fixture, read};
 
 #[test]
 fn the_ring_down_sample_gives_the_full_model_fit() {
-    for flags in ["", "--estimator pointwise --search continuation --n-range 1:3 --k-range 0:1"] {
+    for flags in [
+        "",
+        "--estimator pointwise --search continuation --n-range 1:3 --k-range 0:1",
+    ] {
         let row = Desk::new()
-            .run(&format!("retrieve @samples/ring_down.csv --host 1.00027 --number-sd 10% {flags}"))
+            .run(&format!(
+                "retrieve @samples/ring_down.csv --host 1.00027 --number-sd 10% {flags}"
+            ))
             .rows()
             .remove(0);
         assert_near(row.index(""), 1.5273, 0.0208, 3e-4);
         assert_close(row.number("n_sd"), 0.0025, 0.05);
         assert_close(row.number("k_sd"), 0.0031, 0.05);
         // The counter read 6 % low.
-        assert!((row.number("number_factor") - 1.0 / 0.94).abs() < 2.0 * row.number("number_factor_sd"));
+        assert!(
+            (row.number("number_factor") - 1.0 / 0.94).abs() < 2.0 * row.number("number_factor_sd")
+        );
         assert_eq!(row.text("status"), "ok");
     }
 }
@@ -22,12 +29,17 @@ fn the_ring_down_sample_gives_the_full_model_fit() {
 fn without_its_population_columns_that_sample_fits_poorly() {
     let desk = Desk::new();
     let text = std::fs::read_to_string(fixture("samples/ring_down.csv")).unwrap();
-    desk.write("plain.csv", text.replace("gsd,doubly_charged_fraction", "remark,other remark"));
+    desk.write(
+        "plain.csv",
+        text.replace("gsd,doubly_charged_fraction", "remark,other remark"),
+    );
     let ran = desk.run("retrieve plain.csv --host 1.00027");
     assert_near(ran.rows()[0].index(""), 1.666, 0.076, 1e-3);
     assert_eq!(ran.rows()[0].text("status"), "poor-fit");
     assert!(
-        ["--gsd", "doubly charged", "--number-sd", "--size-sd"].iter().all(|cause| ran.err.contains(cause)),
+        ["--gsd", "doubly charged", "--number-sd", "--size-sd"]
+            .iter()
+            .all(|cause| ran.err.contains(cause)),
         "{}",
         ran.err
     );
@@ -45,8 +57,16 @@ fn the_coated_sample_gives_its_shell_with_every_search() {
 
 #[test]
 fn the_same_sample_gives_its_core_when_the_shell_is_known() {
-    let row = Desk::new().run("retrieve @samples/coated.csv --host 1.00027 --shell 1.5+0.02i").rows().remove(0);
-    assert_near(row.index(""), 1.95, 0.79, 3.0 * row.number("n_sd").max(row.number("k_sd")));
+    let row = Desk::new()
+        .run("retrieve @samples/coated.csv --host 1.00027 --shell 1.5+0.02i")
+        .rows()
+        .remove(0);
+    assert_near(
+        row.index(""),
+        1.95,
+        0.79,
+        3.0 * row.number("n_sd").max(row.number("k_sd")),
+    );
     assert!(row.number("n_sd") < 0.05);
 }
 
@@ -56,10 +76,24 @@ fn a_sizer_that_is_off_is_found() {
     let exact =
         desk.run("simulate --material 1.53+0.02i --wavelengths 405,532nm --radii 0.102:0.459:8um --noise 0").rows();
     let rows = exact.iter().map(|row| {
-        format!("{},{},{}\n", row.text("wavelength_um"), row.number("radius_um") / 1.02, row.text("cross_section_um2"))
+        format!(
+            "{},{},{}\n",
+            row.text("wavelength_um"),
+            row.number("radius_um") / 1.02,
+            row.text("cross_section_um2")
+        )
     });
-    desk.write("data.csv", format!("wavelength_um,radius_um,cross_section_um2\n{}", rows.collect::<String>()));
-    let row = desk.run("retrieve data.csv --noise 0.01% --size-sd 3% --number-sd 5%").rows().remove(0);
+    desk.write(
+        "data.csv",
+        format!(
+            "wavelength_um,radius_um,cross_section_um2\n{}",
+            rows.collect::<String>()
+        ),
+    );
+    let row = desk
+        .run("retrieve data.csv --noise 0.01% --size-sd 3% --number-sd 5%")
+        .rows()
+        .remove(0);
     assert_near(row.index(""), 1.53, 0.02, 1e-5);
     assert_close(row.number("size_factor"), 1.02, 1e-5);
 }
@@ -70,13 +104,18 @@ fn intervals_hold_when_the_calibration_is_drawn_from_its_prior() {
     desk.run("init study.toml --from calibration");
     desk.write(
         "study.toml",
-        desk.text("study.toml").replace("[retrieval]", "[retrieval]\nn_range = [1, 3]\nk_range = [0, 2]"),
+        desk.text("study.toml").replace(
+            "[retrieval]",
+            "[retrieval]\nn_range = [1, 3]\nk_range = [0, 2]",
+        ),
     );
     desk.run("study.toml --sweeps 300 --estimators evidence --out out");
     for row in read(desk.path("out/summary.csv")) {
         // Three standard errors of 300 sweeps around 95 %.
         assert!(
-            ["n_coverage_pct", "k_coverage_pct"].iter().all(|column| (row.number(column) - 95.0).abs() < 3.8),
+            ["n_coverage_pct", "k_coverage_pct"]
+                .iter()
+                .all(|column| (row.number(column) - 95.0).abs() < 3.8),
             "{}",
             row.text("variant")
         );
@@ -86,14 +125,35 @@ fn intervals_hold_when_the_calibration_is_drawn_from_its_prior() {
 #[test]
 fn impossible_and_unsupported_particles_are_refused() {
     let desk = Desk::new();
-    desk.write("core.csv", "wavelength_um,core_radius_um,radius_um,qext\n0.5,0.3,0.2,2\n");
-    desk.refuses("retrieve core.csv --core 2", &["core.csv, line 2", "core's radius"]);
+    desk.write(
+        "core.csv",
+        "wavelength_um,core_radius_um,radius_um,qext\n0.5,0.3,0.2,2\n",
+    );
+    desk.refuses(
+        "retrieve core.csv --core 2",
+        &["core.csv, line 2", "core's radius"],
+    );
     desk.refuses("retrieve @spellings/clean.csv --gsd 0.9", &["gsd is 0.9"]);
-    desk.refuses("retrieve @spellings/clean.csv --doubly-charged-fraction 1.2", &["from 0 to 1"]);
-    desk.refuses("retrieve @spellings/clean.csv --doubly-charged-fraction 120%", &["from 0 to 1"]);
+    desk.refuses(
+        "retrieve @spellings/clean.csv --doubly-charged-fraction 1.2",
+        &["from 0 to 1"],
+    );
+    desk.refuses(
+        "retrieve @spellings/clean.csv --doubly-charged-fraction 120%",
+        &["from 0 to 1"],
+    );
     desk.refuses("retrieve @spellings/clean.csv --core 2", &["no core size"]);
     desk.refuses("retrieve @samples/coated.csv", &["--core", "--shell"]);
-    desk.refuses("retrieve @samples/coated.csv --core 2 --shell 1.5", &["--core", "--shell"]);
-    desk.refuses("retrieve @samples/coated.csv --core 2 --gsd 1.1", &["not supported"]);
-    desk.refuses("retrieve @samples/ring_down.csv --gsd 1.1", &["both as a column and as a flag"]);
+    desk.refuses(
+        "retrieve @samples/coated.csv --core 2 --shell 1.5",
+        &["--core", "--shell"],
+    );
+    desk.refuses(
+        "retrieve @samples/coated.csv --core 2 --gsd 1.1",
+        &["not supported"],
+    );
+    desk.refuses(
+        "retrieve @samples/ring_down.csv --gsd 1.1",
+        &["both as a column and as a flag"],
+    );
 }

@@ -13,24 +13,44 @@ fn every_shipped_study_runs_and_every_claim_gets_a_verdict() {
     let claims = desk.run("reproduce --sweeps 1 --out results").rows();
     assert!(
         claims.len() > 40
-            && claims.iter().all(|claim| claim.number("ours").is_finite() && !claim.text("verdict").is_empty())
+            && claims
+                .iter()
+                .all(|claim| claim.number("ours").is_finite() && !claim.text("verdict").is_empty())
     );
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/studies")).unwrap() {
-        let name = entry.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
+        let name = entry
+            .unwrap()
+            .path()
+            .file_stem()
+            .unwrap()
+            .to_string_lossy()
+            .into_owned();
         if !desk.path(&format!("results/{name}")).exists() {
             shipped(&desk, &name, "--sweeps 2");
         }
-        assert!(desk.text(&format!("results/{name}/report.html")).contains("<svg"), "{name}");
+        assert!(
+            desk.text(&format!("results/{name}/report.html"))
+                .contains("<svg"),
+            "{name}"
+        );
     }
     let inversions = read(desk.path("results/mixtures/inversions.csv"));
-    assert!(inversions.iter().all(|row| row.number("quadrature_change_pct") < 0.03));
+    assert!(
+        inversions
+            .iter()
+            .all(|row| row.number("quadrature_change_pct") < 0.03)
+    );
 }
 
 #[test]
 fn the_papers_estimators_match_an_independent_implementation() {
     // Mean errors in % over 100 sweeps, given to two digits.
     for (name, expected) in [("csi_5pct", [0.040, 0.026]), ("h2o_5pct", [0.057, 0.051])] {
-        let rows = shipped(&Desk::new(), name, "--search fast --estimators smoothest,twomey");
+        let rows = shipped(
+            &Desk::new(),
+            name,
+            "--search fast --estimators smoothest,twomey",
+        );
         for (row, expected) in rows.iter().zip(expected) {
             let both = 2f64.sqrt() * row.number("mean_pct_se");
             assert!(
@@ -45,9 +65,17 @@ fn the_papers_estimators_match_an_independent_implementation() {
 #[test]
 fn evidence_beats_twomey_on_silver_and_takes_no_wrong_branch_at_thirty_percent() {
     let desk = Desk::new();
-    let rows = shipped(&desk, "ag_5pct", "--search fast --estimators twomey,evidence --sweeps 30");
+    let rows = shipped(
+        &desk,
+        "ag_5pct",
+        "--search fast --estimators twomey,evidence --sweeps 30",
+    );
     assert!(rows[1].number("mean_pct") < 0.65 * rows[0].number("mean_pct"));
-    let rows = shipped(&desk, "ag_30pct", "--search fast --estimators twomey,evidence --sweeps 30");
+    let rows = shipped(
+        &desk,
+        "ag_30pct",
+        "--search fast --estimators twomey,evidence --sweeps 30",
+    );
     assert!(
         rows[0].number("wrong_branch") > 0.0
             && rows[1].number("wrong_branch") == 0.0
@@ -59,7 +87,11 @@ fn evidence_beats_twomey_on_silver_and_takes_no_wrong_branch_at_thirty_percent()
 fn fast_returns_the_minimum_next_to_random_truths() {
     let desk = Desk::new();
     desk.run("init study.toml --from completeness");
-    desk.write("study.toml", desk.text("study.toml").replace("rivals = [\"continuation\"]", ""));
+    desk.write(
+        "study.toml",
+        desk.text("study.toml")
+            .replace("rivals = [\"continuation\"]", ""),
+    );
     let row = desk.run("study.toml --sweeps 600").rows().remove(0);
     assert!(row.number("acceptable") > 590.0 && row.number("missed") == 0.0);
 }
@@ -68,12 +100,20 @@ fn fast_returns_the_minimum_next_to_random_truths() {
 fn the_tables_say_what_the_rows_do() {
     let desk = Desk::new();
     desk.write("study.toml", SMALL_STUDY);
-    let summary = desk.run("study.toml --estimators twomey --out out").rows().remove(0);
+    let summary = desk
+        .run("study.toml --estimators twomey --out out")
+        .rows()
+        .remove(0);
     let rows = read(desk.path("out/retrievals.csv"));
     let truth = |row: &Row| unmie::Index::new(row.number("n_true"), row.number("k_true"));
-    let mut errors: Vec<f64> =
-        rows.iter().map(|row| 100.0 * (row.index("") - truth(row)).norm() / truth(row).norm()).collect();
-    let sweeps: Vec<f64> = errors.chunks(4).map(|sweep| sweep.iter().sum::<f64>() / 4.0).collect();
+    let mut errors: Vec<f64> = rows
+        .iter()
+        .map(|row| 100.0 * (row.index("") - truth(row)).norm() / truth(row).norm())
+        .collect();
+    let sweeps: Vec<f64> = errors
+        .chunks(4)
+        .map(|sweep| sweep.iter().sum::<f64>() / 4.0)
+        .collect();
     let mean = sweeps.iter().sum::<f64>() / 6.0;
     errors.sort_by(f64::total_cmp);
     assert_close(summary.number("mean_pct"), mean, 1e-12);
@@ -82,10 +122,19 @@ fn the_tables_say_what_the_rows_do() {
         (sweeps.iter().map(|e| (e - mean).powi(2)).sum::<f64>() / 30.0).sqrt(),
         1e-12,
     );
-    assert_close(summary.number("median_pct"), 0.5 * (errors[11] + errors[12]), 1e-6);
+    assert_close(
+        summary.number("median_pct"),
+        0.5 * (errors[11] + errors[12]),
+        1e-6,
+    );
     assert_close(summary.number("worst_pct"), errors[23], 1e-12);
 
-    let average = rows.iter().step_by(4).map(|row| row.index("")).sum::<unmie::Index>() / 6.0;
+    let average = rows
+        .iter()
+        .step_by(4)
+        .map(|row| row.index(""))
+        .sum::<unmie::Index>()
+        / 6.0;
     let first = read(desk.path("out/errors_by_wavelength.csv")).remove(0);
     assert_close(
         first.number("error_of_average_pct"),
@@ -102,9 +151,24 @@ fn parquet_holds_the_same_rows() {
     let desk = Desk::new();
     desk.write("study.toml", SMALL_STUDY);
     desk.run("study.toml --out out");
-    let frame = ParquetReader::new(std::fs::File::open(desk.path("out/retrievals.parquet")).unwrap()).finish().unwrap();
-    let stored: Vec<f64> = frame.column("n").unwrap().f64().unwrap().into_no_null_iter().collect();
-    assert_eq!(stored, read(desk.path("out/retrievals.csv")).iter().map(|row| row.number("n")).collect::<Vec<_>>());
+    let frame =
+        ParquetReader::new(std::fs::File::open(desk.path("out/retrievals.parquet")).unwrap())
+            .finish()
+            .unwrap();
+    let stored: Vec<f64> = frame
+        .column("n")
+        .unwrap()
+        .f64()
+        .unwrap()
+        .into_no_null_iter()
+        .collect();
+    assert_eq!(
+        stored,
+        read(desk.path("out/retrievals.csv"))
+            .iter()
+            .map(|row| row.number("n"))
+            .collect::<Vec<_>>()
+    );
 }
 
 #[test]
@@ -112,27 +176,45 @@ fn failed_retrievals_are_counted() {
     let desk = Desk::new();
     desk.write("study.toml", format!("{SMALL_STUDY}radii_um = [0.1]"));
     let row = desk.run("study.toml").rows().remove(0);
-    assert_eq!((row.number("failed"), row.number("flagged_pct")), (24.0, 100.0));
+    assert_eq!(
+        (row.number("failed"), row.number("flagged_pct")),
+        (24.0, 100.0)
+    );
 }
 
 #[test]
 fn names_stay_text_and_inside_the_folder() {
     let desk = Desk::new();
     let variants = "[[variants]]\nlabel = '=cmd|../../x'\n[[variants]]\nlabel = '<script>&\"'";
-    desk.write("in/...toml", format!("{SMALL_STUDY}title = '</title><script>'\n{variants}"));
+    desk.write(
+        "in/...toml",
+        format!("{SMALL_STUDY}title = '</title><script>'\n{variants}"),
+    );
     desk.run("in/...toml");
-    let files: Vec<_> =
-        std::fs::read_dir(desk.path("results/study")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files: Vec<_> = std::fs::read_dir(desk.path("results/study"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 2);
     for text in files
         .iter()
-        .filter(|file| ["html", "svg"].map(|e| Some(e.as_ref())).contains(&file.extension()))
+        .filter(|file| {
+            ["html", "svg"]
+                .map(|e| Some(e.as_ref()))
+                .contains(&file.extension())
+        })
         .map(std::fs::read_to_string)
     {
         assert!(!text.unwrap().contains("<script"));
     }
-    assert!(desk.text("results/study/overview.svg").contains("&lt;script&gt;&amp;"));
+    assert!(
+        desk.text("results/study/overview.svg")
+            .contains("&lt;script&gt;&amp;")
+    );
     for table in ["retrievals", "summary"] {
-        assert_eq!(read(desk.path(&format!("results/study/{table}.csv")))[0].text("variant"), "'=cmd|../../x");
+        assert_eq!(
+            read(desk.path(&format!("results/study/{table}.csv")))[0].text("variant"),
+            "'=cmd|../../x"
+        );
     }
 }

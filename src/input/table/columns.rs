@@ -9,20 +9,33 @@ const TELLING: &str = "baseline background blank charge coat core correct dilut 
                        solvent spread std uncert";
 
 pub(super) fn meanings(layout: &Layout, text: &str, roles: &[Role]) -> Vec<Option<Meaning>> {
-    let mut columns: Vec<_> = layout.headers.iter().map(|header| Meaning::of_header(header, roles)).collect();
-    let plain: Vec<Role> =
-        columns.iter().flatten().filter(|m| !m.qualified && m.is_complete()).map(|m| m.role).collect();
+    let mut columns: Vec<_> = layout
+        .headers
+        .iter()
+        .map(|header| Meaning::of_header(header, roles))
+        .collect();
+    let plain: Vec<Role> = columns
+        .iter()
+        .flatten()
+        .filter(|m| !m.qualified && m.is_complete())
+        .map(|m| m.role)
+        .collect();
     for column in &mut columns {
-        column.take_if(|meaning| meaning.qualified && plain.iter().any(|role| role.is_like(meaning.role)));
+        column.take_if(|meaning| {
+            meaning.qualified && plain.iter().any(|role| role.is_like(meaning.role))
+        });
     }
     pair_deviations(&mut columns, &layout.headers, roles);
 
     // A deviation without a unit is relative if its cells say so.
     for (column, cell) in columns.iter_mut().zip(layout.first_row(text)) {
-        if let Some(meaning) = column.as_mut().filter(|m| m.role == Role::Sd && !m.relative && m.unit == Ok(None))
+        if let Some(meaning) = column
+            .as_mut()
+            .filter(|m| m.role == Role::Sd && !m.relative && m.unit == Ok(None))
             && cell.ends_with('%')
         {
-            (meaning.unit, meaning.relative, meaning.unit_text) = (Ok(Some(PERCENT)), true, "%".into());
+            (meaning.unit, meaning.relative, meaning.unit_text) =
+                (Ok(Some(PERCENT)), true, "%".into());
         }
     }
     columns
@@ -31,22 +44,39 @@ pub(super) fn meanings(layout: &Layout, text: &str, roles: &[Role]) -> Vec<Optio
 /// In `Qext 405 nm, sd, Qext 532 nm, sd`, each deviation belongs to the column before it.
 fn pair_deviations(columns: &mut [Option<Meaning>], headers: &[String], roles: &[Role]) {
     let wide = |(i, column): (usize, &Option<Meaning>)| {
-        column.as_ref().filter(|m| Role::MEASURED.contains(&m.role)).and_then(|m| Some((i, m.at?)))
+        column
+            .as_ref()
+            .filter(|m| Role::MEASURED.contains(&m.role))
+            .and_then(|m| Some((i, m.at?)))
     };
     let follower = |(i, at)| {
         // Tools number repeated headers: `sd.1`, `sd_2`.
         let header: &String = headers.get(i + 1)?;
-        let numbered = header.rsplit_once(['.', '_']).filter(|(_, count)| count.parse::<u32>().is_ok());
+        let numbered = header
+            .rsplit_once(['.', '_'])
+            .filter(|(_, count)| count.parse::<u32>().is_ok());
         let sd = Meaning::of_header(numbered.map_or(header, |(name, _)| name), roles)?;
         (sd.role == Role::Sd && sd.at.is_none()).then_some((i + 1, Meaning { at: Some(at), ..sd }))
     };
-    let pairs: Option<Vec<(usize, Meaning)>> = columns.iter().enumerate().filter_map(wide).map(follower).collect();
-    pairs.into_iter().flatten().for_each(|(i, sd)| columns[i] = Some(sd));
+    let pairs: Option<Vec<(usize, Meaning)>> = columns
+        .iter()
+        .enumerate()
+        .filter_map(wide)
+        .map(follower)
+        .collect();
+    pairs
+        .into_iter()
+        .flatten()
+        .for_each(|(i, sd)| columns[i] = Some(sd));
 }
 
 /// Whether leaving out a column of this name is likely to bias the result.
 pub(super) fn may_matter(header: &str, meaning: Option<&Meaning>) -> bool {
     let header = header.to_lowercase();
     meaning.is_none()
-        && TELLING.split(' ').any(|part| header.split(|c: char| !c.is_alphabetic()).any(|word| word.starts_with(part)))
+        && TELLING.split(' ').any(|part| {
+            header
+                .split(|c: char| !c.is_alphabetic())
+                .any(|word| word.starts_with(part))
+        })
 }

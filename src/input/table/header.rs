@@ -35,50 +35,86 @@ const QUALIFIERS: &str = "aerosol average averaged avg corrected dma electrical 
                           particle selected total vacuum";
 
 fn squash(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    text.chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// Removes a number with a unit of nm or µm, and a word before it such as `d=` or `at`.
 fn take_coordinate(text: &str) -> Option<(String, Coordinate)> {
     let numeric = |c: char| c.is_ascii_digit() || c == '.' || c == ',';
-    let starts = text.match_indices(|c: char| c.is_ascii_digit()).map(|(start, _)| start);
-    let mut starts = starts.filter(|&start| !text[..start].ends_with(|c: char| numeric(c) || "-^".contains(c)));
+    let starts = text
+        .match_indices(|c: char| c.is_ascii_digit())
+        .map(|(start, _)| start);
+    let mut starts =
+        starts.filter(|&start| !text[..start].ends_with(|c: char| numeric(c) || "-^".contains(c)));
     starts.find_map(|start| {
         let rest = text[start..].trim_start_matches(numeric);
-        let value: f64 = text[start..text.len() - rest.len()].replace(',', ".").parse().ok()?;
+        let value: f64 = text[start..text.len() - rest.len()]
+            .replace(',', ".")
+            .parse()
+            .ok()?;
         let word = rest.trim_start_matches([' ', '_']);
         let after = word.trim_start_matches(char::is_alphabetic);
-        let exponent = unit::length_exponent(&word[..word.len() - after.len()]).filter(|&exponent| exponent <= 0)?;
+        let exponent = unit::length_exponent(&word[..word.len() - after.len()])
+            .filter(|&exponent| exponent <= 0)?;
         if after.starts_with(|c: char| c.is_ascii_digit() || "-^".contains(c)) {
             return None;
         }
         let before = text[..start].trim_end_matches([' ', '_', '=', '@', ':']);
         let head = before.trim_end_matches(char::is_alphabetic);
         let label = before[head.len()..].to_lowercase();
-        let role = [Role::Wavelength, Role::Radius, Role::Diameter].into_iter().find(|role| role.is_called(&label));
-        let before = if role.is_some() || label == "at" { head } else { before };
-        Some((format!("{before} {after}"), Coordinate { role, length_um: unit::tidy(value * unit::ten_to(exponent)) }))
+        let role = [Role::Wavelength, Role::Radius, Role::Diameter]
+            .into_iter()
+            .find(|role| role.is_called(&label));
+        let before = if role.is_some() || label == "at" {
+            head
+        } else {
+            before
+        };
+        Some((
+            format!("{before} {after}"),
+            Coordinate {
+                role,
+                length_um: unit::tidy(value * unit::ten_to(exponent)),
+            },
+        ))
     })
 }
 
 /// The roles that a squashed name can have: (role, the quantity of a deviation, whether that is relative).
 fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
-    let mut found: Vec<_> = roles.iter().filter(|role| role.is_called(name)).map(|&role| (role, None, false)).collect();
+    let mut found: Vec<_> = roles
+        .iter()
+        .filter(|role| role.is_called(name))
+        .map(|&role| (role, None, false))
+        .collect();
     if !found.is_empty() || !roles.contains(&Role::Sd) {
         return found;
     }
-    let relative = ["relative", "rel"].iter().find(|word| name.contains(**word));
+    let relative = ["relative", "rel"]
+        .iter()
+        .find(|word| name.contains(**word));
     let name = relative.map_or(name.to_owned(), |word| name.replacen(word, "", 1));
     if Role::Sd.is_called(&name) {
         found.push((Role::Sd, None, true));
     }
     for (head, tail) in name.char_indices().skip(1).map(|(i, _)| name.split_at(i)) {
-        for (sd, quantity) in [(head, tail.strip_prefix("of").unwrap_or(tail)), (tail, head)] {
+        for (sd, quantity) in [
+            (head, tail.strip_prefix("of").unwrap_or(tail)),
+            (tail, head),
+        ] {
             // One letter is too little: `Case` is no standard error of anything.
-            let is_delta = sd == head && (["delta", "δ"].contains(&sd) || (sd == "d" && quantity.len() > 3));
-            if is_delta || (Role::Sd.is_called(sd) && (quantity.len() > 1 || sd.len() > 2 || sd == "sd")) {
-                let measured =
-                    Role::MEASURED.into_iter().chain([Role::IntensityShort]).filter(|role| role.is_called(quantity));
+            let is_delta =
+                sd == head && (["delta", "δ"].contains(&sd) || (sd == "d" && quantity.len() > 3));
+            if is_delta
+                || (Role::Sd.is_called(sd) && (quantity.len() > 1 || sd.len() > 2 || sd == "sd"))
+            {
+                let measured = Role::MEASURED
+                    .into_iter()
+                    .chain([Role::IntensityShort])
+                    .filter(|role| role.is_called(quantity));
                 found.extend(measured.map(|role| (Role::Sd, Some(role), relative.is_some())));
             }
         }
@@ -88,13 +124,22 @@ fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
 
 /// The unit in what follows a name: `_nm`, ` (nm)`, ` [nm]`, ` / nm`, `, nm`, ` in nm`.
 fn unit_in(rest: &str) -> &str {
-    let rest =
-        rest.strip_prefix('.').filter(|rest| rest.is_empty() || rest.starts_with([' ', '(', '['])).unwrap_or(rest);
+    let rest = rest
+        .strip_prefix('.')
+        .filter(|rest| rest.is_empty() || rest.starts_with([' ', '(', '[']))
+        .unwrap_or(rest);
     let rest = rest.trim_matches(|c: char| " _,:;()[]{}<>".contains(c));
-    let rest = rest.strip_prefix("in ").or(rest.strip_prefix("in_")).unwrap_or(rest);
+    let rest = rest
+        .strip_prefix("in ")
+        .or(rest.strip_prefix("in_"))
+        .unwrap_or(rest);
     // R writes `Wavelength..nm.`, and some tools `wavelength-nm`.
     let bare = rest.trim_start_matches(['.', '-', ' ']);
-    if bare.starts_with(char::is_alphabetic) && bare != rest { bare.trim_end_matches('.') } else { rest }
+    if bare.starts_with(char::is_alphabetic) && bare != rest {
+        bare.trim_end_matches('.')
+    } else {
+        rest
+    }
 }
 
 /// A slash divides the quantity by its unit (`λ / nm`), or belongs to the unit (`N /cm3`). The role tells which.
@@ -115,36 +160,62 @@ impl Meaning {
             _ if role.is_intensity() => Ok(Some(PURE)),
             (text, power) => match unit_of(text, power) {
                 Ok(unit) if power.is_none_or(|power| power == unit.power) => Ok(Some(unit)),
-                Ok(_) => Err(format!("`{text}` is no unit of {}; one would be {}", role.name(), role.example_unit())),
+                Ok(_) => Err(format!(
+                    "`{text}` is no unit of {}; one would be {}",
+                    role.name(),
+                    role.example_unit()
+                )),
                 Err(why) => Err(why.explain(text)),
             },
         };
         let relative = role == Role::Sd && unit == Ok(Some(PERCENT));
         let unit_text = unit_text.trim_start_matches(['/', ' ']).to_owned();
-        Self { role, unit, unit_text, at: None, of: None, relative, qualified: false }
+        Self {
+            role,
+            unit,
+            unit_text,
+            at: None,
+            of: None,
+            relative,
+            qualified: false,
+        }
     }
 
     /// The meaning of a name that is followed by `rest`. `of` is the quantity that a deviation names as its own.
     fn with_rest(role: Role, of: Option<Role>, rest: &str) -> Self {
         let text = unit_in(rest);
         // An intensity's deviation is in %, or in that intensity's unit, whatever that is.
-        let unit_role = of.filter(|of| of.is_intensity() && unit::parse(text) != Ok(PERCENT)).unwrap_or(role);
-        let mut meaning = Self { role, of, ..Self::new(unit_role, text) };
+        let unit_role = of
+            .filter(|of| of.is_intensity() && unit::parse(text) != Ok(PERCENT))
+            .unwrap_or(role);
+        let mut meaning = Self {
+            role,
+            of,
+            ..Self::new(unit_role, text)
+        };
         if unit::multiplies(rest) {
-            meaning.unit =
-                Err("its power of ten may have been applied to the numbers, or may belong to the unit".into());
+            meaning.unit = Err(
+                "its power of ten may have been applied to the numbers, or may belong to the unit"
+                    .into(),
+            );
         }
         meaning
     }
 
     /// What turns the column's numbers into µm-based units.
     pub fn factor(&self) -> f64 {
-        self.unit.iter().flatten().next().map_or(1.0, |unit| unit.factor)
+        self.unit
+            .iter()
+            .flatten()
+            .next()
+            .map_or(1.0, |unit| unit.factor)
     }
 
     /// Whether the column can be used as it stands.
     pub fn is_complete(&self) -> bool {
-        self.unit.as_ref().is_ok_and(|unit| unit.is_some() || self.role.power().is_none_or(|power| power == 0))
+        self.unit
+            .as_ref()
+            .is_ok_and(|unit| unit.is_some() || self.role.power().is_none_or(|power| power == 0))
     }
 
     /// What a header cell means, if it begins with a name of one of `roles`.
@@ -152,35 +223,62 @@ impl Meaning {
         if header.chars().count() > MOST_CHARACTERS {
             return None;
         }
-        let text = unit::simplify(header.trim_matches(|c: char| c.is_whitespace() || "\"'#".contains(c)));
-        let text = text.replace("+/-", "±").replace("± sd", "±").replace('±', " sd ");
+        let text =
+            unit::simplify(header.trim_matches(|c: char| c.is_whitespace() || "\"'#".contains(c)));
+        let text = text
+            .replace("+/-", "±")
+            .replace("± sd", "±")
+            .replace('±', " sd ");
         let (text, at) = take_coordinate(&text).map_or((text, None), |(text, at)| (text, Some(at)));
         Self::of_words(&text, at, roles).or_else(|| {
             let (name, unit) = text.split_at(text.find(['(', '[', '/']).unwrap_or(text.len()));
-            let is_plain = |word: &&str| !QUALIFIERS.split(' ').any(|qualifier| qualifier == squash(word));
+            let is_plain = |word: &&str| {
+                !QUALIFIERS
+                    .split(' ')
+                    .any(|qualifier| qualifier == squash(word))
+            };
             let plain: Vec<&str> = name.split([' ', '_']).filter(is_plain).collect();
-            Some(Self { qualified: true, ..Self::of_words(&(plain.join(" ") + unit), at, roles)? })
+            Some(Self {
+                qualified: true,
+                ..Self::of_words(&(plain.join(" ") + unit), at, roles)?
+            })
         })
     }
 
     fn of_words(text: &str, at: Option<Coordinate>, roles: &[Role]) -> Option<Self> {
         let text = text.trim_start_matches([' ', '_']);
         // A name ends where a word does, also within `WavelengthNm`.
-        let ends_word = |&end: &usize| match (text[..end].chars().next_back(), text[end..].chars().next()) {
-            (Some(last), Some(next)) => {
-                last.is_alphanumeric() && (!next.is_alphanumeric() || (last.is_lowercase() && next.is_uppercase()))
-            }
-            (last, _) => last.is_some_and(char::is_alphanumeric),
-        };
+        let ends_word =
+            |&end: &usize| match (text[..end].chars().next_back(), text[end..].chars().next()) {
+                (Some(last), Some(next)) => {
+                    last.is_alphanumeric()
+                        && (!next.is_alphanumeric() || (last.is_lowercase() && next.is_uppercase()))
+                }
+                (last, _) => last.is_some_and(char::is_alphanumeric),
+            };
         let mut doubtful = None;
-        for end in text.char_indices().map(|(i, _)| i).chain([text.len()]).rev().filter(ends_word) {
+        for end in text
+            .char_indices()
+            .map(|(i, _)| i)
+            .chain([text.len()])
+            .rev()
+            .filter(ends_word)
+        {
             let (name, rest) = (squash(&text[..end]), &text[end..]);
             for (role, of, relative) in readings(&name, roles) {
                 let own = Self::with_rest(role, of, rest);
-                let meaning = Self { at, relative: relative || own.relative, ..own };
+                let meaning = Self {
+                    at,
+                    relative: relative || own.relative,
+                    ..own
+                };
                 // `Cext_sd` in µm² is no deviation of an extinction, nor the other way round.
-                let fits =
-                    |unit: &Unit| meaning.relative || of.and_then(Role::power).is_none_or(|power| power == unit.power);
+                let fits = |unit: &Unit| {
+                    meaning.relative
+                        || of
+                            .and_then(Role::power)
+                            .is_none_or(|power| power == unit.power)
+                };
                 if meaning.is_complete() && meaning.unit.iter().flatten().all(fits) {
                     return Some(meaning);
                 }
@@ -191,7 +289,9 @@ impl Meaning {
                 if marked && (name.len() > 1 || rest.is_empty() || meaning.unit.is_ok()) {
                     // `extinction` with a faulty unit is more likely a coefficient than a cross-section.
                     doubtful = doubtful
-                        .filter(|first: &Self| first.role != Role::CrossSection || role != Role::Extinction)
+                        .filter(|first: &Self| {
+                            first.role != Role::CrossSection || role != Role::Extinction
+                        })
                         .or(Some(meaning));
                 }
             }
@@ -208,7 +308,8 @@ pub(super) fn continues(before: &str, word: &str, roles: &[Role]) -> bool {
         || before.ends_with(['/', '=', '@'])
         || word.starts_with(|c: char| "([/=@".contains(c) || c.is_ascii_digit())
         || ["in", "at"].contains(&word)
-        || unit::parse(word)
-            .is_ok_and(|unit| unit.power != 0 && !roles.iter().any(|role| role.is_called(&squash(word))))
+        || unit::parse(word).is_ok_and(|unit| {
+            unit.power != 0 && !roles.iter().any(|role| role.is_called(&squash(word)))
+        })
         || roles.iter().any(|role| role.is_called(&joined))
 }

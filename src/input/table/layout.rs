@@ -17,8 +17,13 @@ pub(super) enum Delimiter {
     Spaces,
 }
 
-const DELIMITERS: [Delimiter; 5] =
-    [Delimiter::Byte(b'\t'), Delimiter::Byte(b';'), Delimiter::Byte(b','), Delimiter::Byte(b'|'), Delimiter::Spaces];
+const DELIMITERS: [Delimiter; 5] = [
+    Delimiter::Byte(b'\t'),
+    Delimiter::Byte(b';'),
+    Delimiter::Byte(b','),
+    Delimiter::Byte(b'|'),
+    Delimiter::Spaces,
+];
 
 impl Delimiter {
     pub fn describe(self) -> &'static str {
@@ -43,14 +48,20 @@ impl Delimiter {
             }
             return;
         };
-        let mut reader =
-            csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(byte).from_reader(text.as_bytes());
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(byte)
+            .from_reader(text.as_bytes());
         let (mut record, mut start) = (csv::StringRecord::new(), 0);
         // The text is valid and in memory, so reading cannot fail.
         while reader.read_record(&mut record).unwrap_or(false) {
             let end = reader.position().byte() as usize;
             start += text[start..end].len() - text[start..end].trim_start_matches('\n').len();
-            let cells: Vec<&str> = record.iter().map(|cell| cell.trim().trim_matches('"').trim()).collect();
+            let cells: Vec<&str> = record
+                .iter()
+                .map(|cell| cell.trim().trim_matches('"').trim())
+                .collect();
             if !row(&cells, start..end) {
                 return;
             }
@@ -62,7 +73,10 @@ impl Delimiter {
     fn first(self, text: &str) -> (Vec<String>, usize) {
         let mut first = (Vec::new(), text.len());
         self.records(text, |cells, range| {
-            first = (cells.iter().map(|&cell| cell.to_owned()).collect(), range.end);
+            first = (
+                cells.iter().map(|&cell| cell.to_owned()).collect(),
+                range.end,
+            );
             false
         });
         first
@@ -73,17 +87,28 @@ impl Delimiter {
 fn words(line: &str) -> Vec<&str> {
     let parts = line.split('"').enumerate();
     parts
-        .flat_map(|(i, part)| if i % 2 == 1 { vec![part.trim()] } else { part.split_ascii_whitespace().collect() })
+        .flat_map(|(i, part)| {
+            if i % 2 == 1 {
+                vec![part.trim()]
+            } else {
+                part.split_ascii_whitespace().collect()
+            }
+        })
         .collect()
 }
 
 /// The line without its comment mark, if it has one. Spreadsheets' error values begin with # too.
 pub(super) fn commented(line: &str) -> Option<&str> {
     let line = line.trim_start();
-    let errors =
-        ["#N/A", "#NV", "#DIV", "#VALUE", "#WERT", "#REF", "#NUM", "#NAME", "#NULL", "#####,", "#####;", "#####\t"];
-    let is_comment = line.starts_with(['#', '%', '!']) || line.starts_with("//") || line.starts_with("\"#");
-    let bare = line.trim_start_matches(['#', '%', '!', '/']).trim_start_matches(' ');
+    let errors = [
+        "#N/A", "#NV", "#DIV", "#VALUE", "#WERT", "#REF", "#NUM", "#NAME", "#NULL", "#####,",
+        "#####;", "#####\t",
+    ];
+    let is_comment =
+        line.starts_with(['#', '%', '!']) || line.starts_with("//") || line.starts_with("\"#");
+    let bare = line
+        .trim_start_matches(['#', '%', '!', '/'])
+        .trim_start_matches(' ');
     (is_comment && !errors.iter().any(|error| line.starts_with(error))).then_some(bare)
 }
 
@@ -108,15 +133,24 @@ fn splittings(text: &str, roles: &[Role]) -> Vec<(Delimiter, Vec<String>, usize)
         (delimiter, cells, end)
     };
     let mut all: Vec<_> = DELIMITERS.into_iter().filter(present).map(split).collect();
-    let wide = line.split("  ").flat_map(|part| part.split('\t')).map(str::trim).filter(|cell| !cell.is_empty());
+    let wide = line
+        .split("  ")
+        .flat_map(|part| part.split('\t'))
+        .map(str::trim)
+        .filter(|cell| !cell.is_empty());
     let mut joined: Vec<String> = Vec::new();
     for word in words(line) {
         match joined.last_mut() {
-            Some(last) if last.len() < 100 && continues(last, word, roles) => *last = format!("{last} {word}"),
+            Some(last) if last.len() < 100 && continues(last, word, roles) => {
+                *last = format!("{last} {word}")
+            }
             _ => joined.push(word.to_owned()),
         }
     }
-    all.extend([wide.map(str::to_owned).collect(), joined].map(|cells| (Delimiter::Spaces, cells, line.len())));
+    all.extend(
+        [wide.map(str::to_owned).collect(), joined]
+            .map(|cells| (Delimiter::Spaces, cells, line.len())),
+    );
     all
 }
 
@@ -124,16 +158,28 @@ fn splittings(text: &str, roles: &[Role]) -> Vec<(Delimiter, Vec<String>, usize)
 fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str, roles: &[Role]) -> usize {
     let line = rest.split_inclusive('\n').next().unwrap_or("");
     let (cells, _) = delimiter.first(commented(line).unwrap_or(line));
-    let dimensional = cells.iter().filter(|cell| unit::parse(cell).is_ok_and(|unit| unit.power != 0)).count();
-    let aligned =
-        if delimiter == Delimiter::Spaces { cells.len() == headers.len() } else { cells.len() <= headers.len() };
+    let dimensional = cells
+        .iter()
+        .filter(|cell| unit::parse(cell).is_ok_and(|unit| unit.power != 0))
+        .count();
+    let aligned = if delimiter == Delimiter::Spaces {
+        cells.len() == headers.len()
+    } else {
+        cells.len() <= headers.len()
+    };
     if dimensional == 0 || !aligned || cells.iter().any(|cell| is_number(cell) && cell != "1") {
         return 0;
     }
-    for (header, cell) in headers.iter_mut().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+    for (header, cell) in headers
+        .iter_mut()
+        .zip(cells)
+        .filter(|(_, cell)| !cell.is_empty())
+    {
         // A header may have its unit already. If the row says another, both stay, and the column is refused.
         let own = Meaning::of_header(header, roles).and_then(|meaning| meaning.unit.ok().flatten());
-        if own.is_none() || !unit::parse(&cell).is_ok_and(|below| Some(below) == own || below == unit::PURE) {
+        if own.is_none()
+            || !unit::parse(&cell).is_ok_and(|below| Some(below) == own || below == unit::PURE)
+        {
             *header = format!("{header} ({})", cell.trim_matches(['(', ')', '[', ']']));
         }
     }
@@ -142,7 +188,8 @@ fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str, roles: &
 
 /// The first few lines that could be rows.
 fn next_lines(text: &str) -> impl Iterator<Item = &str> {
-    let has_content = |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && commented(line).is_none();
+    let has_content =
+        |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && commented(line).is_none();
     text.lines().take(MOST_PREAMBLE).filter(has_content).take(3)
 }
 
@@ -150,12 +197,19 @@ impl Layout {
     /// The layout whose header begins `text[start..]`, if that line names columns and numbers follow.
     fn with_header_at(text: &str, start: usize, roles: &[Role], hints: &Hints) -> Option<Self> {
         // A header cell may hold line breaks, but not many.
-        let end = start + text[start..].split_inclusive('\n').take(12).map(str::len).sum::<usize>();
+        let end = start
+            + text[start..]
+                .split_inclusive('\n')
+                .take(12)
+                .map(str::len)
+                .sum::<usize>();
         let mut best: Option<Self> = None;
-        for (own, mut headers, length) in
-            splittings(&text[start..end.min(text.ceil_char_boundary(start + MOST_LINE_BYTES))], roles)
-        {
-            let body = start + length + take_units(&mut headers, own, &text[start + length..], roles);
+        for (own, mut headers, length) in splittings(
+            &text[start..end.min(text.ceil_char_boundary(start + MOST_LINE_BYTES))],
+            roles,
+        ) {
+            let body =
+                start + length + take_units(&mut headers, own, &text[start + length..], roles);
             let points = |header: &String| match Meaning::of_header(header, roles) {
                 _ if hints.names_header(header) => 2,
                 meaning => meaning.map_or(0, |meaning| 1 + usize::from(meaning.is_complete())),
@@ -169,14 +223,21 @@ impl Layout {
                 next_lines(&text[body..]).any(|line| {
                     let (cells, _) = delimiter.first(line);
                     let numbers: Vec<bool> = cells.iter().map(|cell| is_number(cell)).collect();
-                    let aligned = (*delimiter == own && own != Delimiter::Spaces) || cells.len() == headers.len();
+                    let aligned = (*delimiter == own && own != Delimiter::Spaces)
+                        || cells.len() == headers.len();
                     aligned
                         && numbers.iter().filter(|&&n| n).count() >= 2
                         && numbers.iter().zip(&points).any(|(&n, &p)| n && p > 0)
                 })
             };
             if let Some(delimiter) = [own].into_iter().chain(DELIMITERS).find(holds_rows) {
-                best = Some(Self { delimiter, headers, header_line: 0, body, score });
+                best = Some(Self {
+                    delimiter,
+                    headers,
+                    header_line: 0,
+                    body,
+                    score,
+                });
             }
         }
         best
@@ -184,7 +245,10 @@ impl Layout {
 
     /// The cells of the first line that could be a row.
     pub fn first_row(&self, text: &str) -> Vec<String> {
-        next_lines(&text[self.body..]).next().map(|line| self.delimiter.first(line).0).unwrap_or_default()
+        next_lines(&text[self.body..])
+            .next()
+            .map(|line| self.delimiter.first(line).0)
+            .unwrap_or_default()
     }
 
     /// A table without a header: its rows begin at the first line that is mostly numbers.
@@ -192,14 +256,21 @@ impl Layout {
         DELIMITERS.into_iter().find_map(|delimiter| {
             let (cells, _) = delimiter.first(line);
             let numbers = cells.iter().filter(|cell| is_number(cell)).count();
-            let layout =
-                Self { delimiter, headers: vec![String::new(); cells.len()], header_line: 0, body: start, score: 0 };
-            (numbers >= 2 && 2 * numbers > cells.iter().filter(|cell| !cell.is_empty()).count()).then_some(layout)
+            let layout = Self {
+                delimiter,
+                headers: vec![String::new(); cells.len()],
+                header_line: 0,
+                body: start,
+                score: 0,
+            };
+            (numbers >= 2 && 2 * numbers > cells.iter().filter(|cell| !cell.is_empty()).count())
+                .then_some(layout)
         })
     }
 
     pub fn find(text: &str, roles: &[Role], hints: &Hints) -> Option<Self> {
-        let (mut best, mut first_rows, mut start): (Option<Self>, Option<Self>, _) = (None, None, 0);
+        let (mut best, mut first_rows, mut start): (Option<Self>, Option<Self>, _) =
+            (None, None, 0);
         let mut rows_seen = 0;
         for (number, line) in text.split_inclusive('\n').take(MOST_PREAMBLE).enumerate() {
             if line.len() > MOST_LINE_BYTES {
@@ -214,13 +285,26 @@ impl Layout {
                 }
                 first_rows = first_rows.or(Some(rows));
             } else if line.contains(char::is_alphabetic) {
-                let offset = comment.filter(|bare| !bare.starts_with('"')).map_or(0, |bare| line.len() - bare.len());
+                let offset = comment
+                    .filter(|bare| !bare.starts_with('"'))
+                    .map_or(0, |bare| line.len() - bare.len());
                 if let Some(layout) = Self::with_header_at(text, start + offset, roles, hints) {
                     // A comment yields to a later line that is as good; a header does not.
-                    let yields =
-                        |best: &Self| text[..best.body].lines().nth(best.header_line - 1).and_then(commented).is_some();
-                    if best.as_ref().is_none_or(|best| layout.score + usize::from(yields(best)) > best.score) {
-                        best = Some(Self { header_line: number + 1, ..layout });
+                    let yields = |best: &Self| {
+                        text[..best.body]
+                            .lines()
+                            .nth(best.header_line - 1)
+                            .and_then(commented)
+                            .is_some()
+                    };
+                    if best
+                        .as_ref()
+                        .is_none_or(|best| layout.score + usize::from(yields(best)) > best.score)
+                    {
+                        best = Some(Self {
+                            header_line: number + 1,
+                            ..layout
+                        });
                     }
                 }
             }

@@ -22,17 +22,25 @@ impl Decimal {
 fn is_grouped(digits: &str, separator: char) -> bool {
     let mut groups = digits.trim_start_matches(['-', '+']).split(separator);
     let all_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0') && all_digits(first))
-        && groups.all(|group| group.len() == 3 && all_digits(group))
+    groups.next().is_some_and(|first| {
+        (1..=3).contains(&first.len()) && !first.starts_with('0') && all_digits(first)
+    }) && groups.all(|group| group.len() == 3 && all_digits(group))
 }
 
 /// The cell as a finite number, if it is one with this decimal mark.
 fn read_as(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, separator) = decimal.marks();
-    let cell = cell.replace(['−', '–'], "-").replace(['\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'], " ");
+    let cell = cell
+        .replace(['−', '–'], "-")
+        .replace(['\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'], " ");
     let cell = cell.trim_start().replace(['D', 'd'], "e");
-    let (whole, fraction) = cell.split_once(mark).map_or((cell.as_str(), None), |(whole, rest)| (whole, Some(rest)));
-    let mut plain = match [separator, ' '].into_iter().find(|&separator| whole.contains(separator)) {
+    let (whole, fraction) = cell
+        .split_once(mark)
+        .map_or((cell.as_str(), None), |(whole, rest)| (whole, Some(rest)));
+    let mut plain = match [separator, ' ']
+        .into_iter()
+        .find(|&separator| whole.contains(separator))
+    {
         Some(separator) => is_grouped(whole, separator).then(|| whole.replace(separator, ""))?,
         None => whole.to_owned(),
     };
@@ -45,7 +53,8 @@ fn read_as(cell: &str, decimal: Decimal) -> Option<f64> {
 /// Whether the cell is a number with either mark.
 pub(super) fn is_number(cell: &str) -> bool {
     let cell = cell.trim_end_matches(['%', ' ']);
-    cell.len() < 400 && (read_as(cell, Decimal::Point).is_some() || read_as(cell, Decimal::Comma).is_some())
+    cell.len() < 400
+        && (read_as(cell, Decimal::Point).is_some() || read_as(cell, Decimal::Comma).is_some())
 }
 
 /// What a table's cells show of how it writes numbers. Only that can tell what `1,234` and `1.234` mean.
@@ -61,14 +70,22 @@ pub(super) struct Notation {
 impl Notation {
     pub fn observe(&mut self, cell: &str) {
         match (read_as(cell, Decimal::Point), read_as(cell, Decimal::Comma)) {
-            (Some(_), None) => (self.points, self.grouping) = (true, self.grouping || cell.contains(',')),
-            (None, Some(_)) => (self.commas, self.grouping) = (true, self.grouping || cell.contains('.')),
+            (Some(_), None) => {
+                (self.points, self.grouping) = (true, self.grouping || cell.contains(','))
+            }
+            (None, Some(_)) => {
+                (self.commas, self.grouping) = (true, self.grouping || cell.contains('.'))
+            }
             _ => {}
         }
     }
 
     pub fn decimal(&self) -> Decimal {
-        self.stated.unwrap_or(if self.commas && !self.points { Decimal::Comma } else { Decimal::Point })
+        self.stated.unwrap_or(if self.commas && !self.points {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        })
     }
 
     /// The cell's value, or what is wrong with it.
@@ -78,8 +95,11 @@ impl Notation {
             return Ok(value);
         }
         let shown: String = cell.chars().take(40).collect();
-        let damaged =
-            || format!("`{shown}` is not a number; correct it, or leave the cell empty if nothing was measured");
+        let damaged = || {
+            format!(
+                "`{shown}` is not a number; correct it, or leave the cell empty if nothing was measured"
+            )
+        };
         if let Some(decimal) = self.stated {
             return read_as(cell, decimal).ok_or_else(damaged);
         }

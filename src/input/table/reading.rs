@@ -40,10 +40,14 @@ impl Reading {
     }
 
     pub(super) fn skip(&mut self, reason: &'static str, line: usize) {
-        let place = self.skipped.iter().position(|entry| entry.0 == reason).unwrap_or_else(|| {
-            self.skipped.push((reason, 0, Vec::new()));
-            self.skipped.len() - 1
-        });
+        let place = self
+            .skipped
+            .iter()
+            .position(|entry| entry.0 == reason)
+            .unwrap_or_else(|| {
+                self.skipped.push((reason, 0, Vec::new()));
+                self.skipped.len() - 1
+            });
         let (_, count, lines) = &mut self.skipped[place];
         *count += 1;
         if lines.len() < LISTED_LINES {
@@ -54,13 +58,22 @@ impl Reading {
 
 /// The first few items, and how many more there are.
 pub(super) fn abridged(items: &[String]) -> String {
-    let more = items.len().checked_sub(13).map(|more| format!(" and {} more", more + 1)).unwrap_or_default();
+    let more = items
+        .len()
+        .checked_sub(13)
+        .map(|more| format!(" and {} more", more + 1))
+        .unwrap_or_default();
     items[..items.len().min(12)].join(", ") + &more
 }
 
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Read {}\n  columns: {}", self.format, abridged(&self.columns))?;
+        write!(
+            f,
+            "Read {}\n  columns: {}",
+            self.format,
+            abridged(&self.columns)
+        )?;
         if !self.ignored.is_empty() {
             write!(f, "\n  not used: {}", abridged(&self.ignored))?;
         }
@@ -68,8 +81,14 @@ impl fmt::Display for Reading {
         for (reason, count, lines) in &self.skipped {
             let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
             let more = if *count > lines.len() { ", …" } else { "" };
-            write!(f, "; {count} skipped ({reason}: line {}{more})", numbers.join(", "))?;
+            write!(
+                f,
+                "; {count} skipped ({reason}: line {}{more})",
+                numbers.join(", ")
+            )?;
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\n  {note}"))
+        self.notes
+            .iter()
+            .try_for_each(|note| write!(f, "\n  {note}"))
     }
 }

@@ -69,15 +69,23 @@ const ENTRIES: &[Entry] = &[
 const _: () = {
     let mut i = 0;
     while i < ENTRIES.len() {
-        assert!(ENTRIES[i].0 as usize == i, "entries must be in the order of the roles");
+        assert!(
+            ENTRIES[i].0 as usize == i,
+            "entries must be in the order of the roles"
+        );
         i += 1;
     }
 };
 
 impl Role {
     /// The measured quantities, in the order in which one is preferred when a table has several.
-    pub const MEASURED: [Self; 5] =
-        [Self::CrossSection, Self::Efficiency, Self::Extinction, Self::Absorbance, Self::IntensityLong];
+    pub const MEASURED: [Self; 5] = [
+        Self::CrossSection,
+        Self::Efficiency,
+        Self::Extinction,
+        Self::Absorbance,
+        Self::IntensityLong,
+    ];
 
     /// Whether two roles say the same thing, as a radius and a diameter do.
     pub(super) fn is_like(self, other: Self) -> bool {
@@ -87,7 +95,10 @@ impl Role {
             &[Self::CoreRadius, Self::CoreDiameter],
             &Self::MEASURED,
         ];
-        self == other || kinds.iter().any(|kind| kind.contains(&self) && kind.contains(&other))
+        self == other
+            || kinds
+                .iter()
+                .any(|kind| kind.contains(&self) && kind.contains(&other))
     }
 
     pub(super) fn is_intensity(self) -> bool {
@@ -129,6 +140,10 @@ impl Role {
     pub(super) fn named(name: &str, roles: &[Self]) -> Result<Self> {
         let wanted = name.trim().to_lowercase().replace('-', "_");
         let names: Vec<&str> = roles.iter().map(|role| role.name()).collect();
-        roles.iter().copied().find(|role| role.name() == wanted).ok_or_else(|| unknown("quantity", name, &names))
+        roles
+            .iter()
+            .copied()
+            .find(|role| role.name() == wanted)
+            .ok_or_else(|| unknown("quantity", name, &names))
     }
 }

@@ -24,45 +24,79 @@ pub(crate) enum Outcome {
 impl Table {
     fn notation(&self, used: &[usize]) -> Notation {
         let grouping = self.layout.delimiter == Delimiter::Byte(b',');
-        let mut notation = Notation { stated: self.decimal, grouping, ..Notation::default() };
+        let mut notation = Notation {
+            stated: self.decimal,
+            grouping,
+            ..Notation::default()
+        };
         let mut rows = 0;
-        self.layout.delimiter.records(&self.text[self.layout.body..], |cells, _| {
-            if cells.first().is_some_and(|first| commented(first).is_none()) {
-                used.iter()
-                    .filter_map(|&i| cells.get(i))
-                    .for_each(|cell| notation.observe(cell.trim_end_matches(['%', ' '])));
-            }
-            rows += 1;
-            rows < NOTATION_ROWS
-        });
+        self.layout
+            .delimiter
+            .records(&self.text[self.layout.body..], |cells, _| {
+                if cells
+                    .first()
+                    .is_some_and(|first| commented(first).is_none())
+                {
+                    used.iter()
+                        .filter_map(|&i| cells.get(i))
+                        .for_each(|cell| notation.observe(cell.trim_end_matches(['%', ' '])));
+                }
+                rows += 1;
+                rows < NOTATION_ROWS
+            });
         notation
     }
 
     /// Why a record is no row of data, if it is none. Whatever might be damaged data counts as data, and so fails.
-    fn reason_to_skip(&self, cells: &[&str], raw: &str, used: &[usize]) -> Result<Option<&'static str>> {
+    fn reason_to_skip(
+        &self,
+        cells: &[&str],
+        raw: &str,
+        used: &[usize],
+    ) -> Result<Option<&'static str>> {
         let cell = |i: usize| cells.get(i).copied().unwrap_or("");
         let is_numeric = |cell: &str| {
-            let has_word =
-                || cell.split(' ').skip(1).any(|word| word.len() > 2 && word.chars().all(char::is_alphabetic));
-            cell.trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit()) && !has_word()
+            let has_word = || {
+                cell.split(' ')
+                    .skip(1)
+                    .any(|word| word.len() > 2 && word.chars().all(char::is_alphabetic))
+            };
+            cell.trim_start_matches(['-', '+', '.', ','])
+                .starts_with(|c: char| c.is_ascii_digit())
+                && !has_word()
         };
         if raw.trim_end().contains('\n') {
-            let swallowed = |line: &str| line.split([',', ';', '\t', '|']).filter(|cell| is_number(cell)).count() >= 2;
-            ensure!(!raw.lines().skip(1).any(swallowed), "a quotation mark is not closed on this line; remove it");
+            let swallowed = |line: &str| {
+                line.split([',', ';', '\t', '|'])
+                    .filter(|cell| is_number(cell))
+                    .count()
+                    >= 2
+            };
+            ensure!(
+                !raw.lines().skip(1).any(swallowed),
+                "a quotation mark is not closed on this line; remove it"
+            );
         }
         if commented(raw).is_some() {
             return Ok(Some("comment"));
         }
-        let Some(first) = cells.iter().find(|cell| !cell.is_empty()) else { return Ok(Some("empty")) };
+        let Some(first) = cells.iter().find(|cell| !cell.is_empty()) else {
+            return Ok(Some("empty"));
+        };
         let numbers = used.iter().filter(|&&i| is_numeric(cell(i))).count();
         if numbers == used.len() && !first.starts_with(char::is_alphabetic) {
             return Ok(None);
         }
-        if SUMMARIES.split(' ').any(|word| first.trim_end_matches([':', '.']).eq_ignore_ascii_case(word)) {
+        if SUMMARIES.split(' ').any(|word| {
+            first
+                .trim_end_matches([':', '.'])
+                .eq_ignore_ascii_case(word)
+        }) {
             return Ok(Some("summary"));
         }
         if numbers == 0 {
-            let complete = |cell: &&&str| Meaning::of_header(cell, self.roles).is_some_and(|m| m.unit.is_ok());
+            let complete =
+                |cell: &&&str| Meaning::of_header(cell, self.roles).is_some_and(|m| m.unit.is_ok());
             let header = self.text[..self.layout.body]
                 .lines()
                 .skip(self.layout.header_line.max(1) - 1)
@@ -75,7 +109,9 @@ impl Table {
                 return Ok(Some("repeated header"));
             }
             // NaN in every cell is a lost row, not a remark.
-            let lost = used.iter().all(|&i| cell(i).parse::<f64>().is_ok() || cell(i).starts_with('#'));
+            let lost = used
+                .iter()
+                .all(|&i| cell(i).parse::<f64>().is_ok() || cell(i).starts_with('#'));
             return Ok((!lost).then_some("text"));
         }
         // "Temperature,21.5" and "12 rows" are remarks. "4o5,150,0.67" and "405;150;0.67" are damaged rows.
@@ -85,12 +121,20 @@ impl Table {
             && !first.contains(|c: char| c.is_ascii_digit())
             && first.parse::<f64>().is_err()
             && !first.starts_with('#');
-        let words = raw.split(|c: char| !c.is_alphabetic()).filter(|word| word.chars().count() > 2).count();
+        let words = raw
+            .split(|c: char| !c.is_alphabetic())
+            .filter(|word| word.chars().count() > 2)
+            .count();
         // A line in one piece is a remark, such as a date, unless it is numbers with the wrong separator.
-        let pieces = || raw.split([',', ';', '\t', ' ', '\n']).filter(|piece| !piece.is_empty());
+        let pieces = || {
+            raw.split([',', ';', '\t', ' ', '\n'])
+                .filter(|piece| !piece.is_empty())
+        };
         let lone = filled == 1 && !is_number(first) && (words > 0 || !pieces().any(is_number));
         let remark = match self.layout.delimiter {
-            Delimiter::Spaces => words > 0 && cells.len() != self.layout.headers.len() && (is_label || numbers == 1),
+            Delimiter::Spaces => {
+                words > 0 && cells.len() != self.layout.headers.len() && (is_label || numbers == 1)
+            }
             Delimiter::Byte(_) => (is_label && filled < used.len()) || lone,
         };
         Ok(remark.then_some("text"))
@@ -98,13 +142,25 @@ impl Table {
 
     /// The quantity of a line such as `Wavelength: 532 nm`, if it is one that a flag holds constant.
     fn restated(&self, line: &str) -> Option<Role> {
-        let name = line.split(|c: char| c.is_ascii_digit() || ":=".contains(c)).next().filter(|name| *name != line)?;
+        let name = line
+            .split(|c: char| c.is_ascii_digit() || ":=".contains(c))
+            .next()
+            .filter(|name| *name != line)?;
         let role = Meaning::of_header(name.trim_matches([',', ';', '\t', ' ']), self.roles)?.role;
-        self.constants.iter().any(|constant| constant.0.is_like(role)).then_some(role)
+        self.constants
+            .iter()
+            .any(|constant| constant.0.is_like(role))
+            .then_some(role)
     }
 
     /// Fills `values` with the cells of the `used` columns, in their units.
-    fn read_row(&self, cells: &[&str], used: &[usize], notation: &Notation, values: &mut [Option<f64>]) -> Result<()> {
+    fn read_row(
+        &self,
+        cells: &[&str],
+        used: &[usize],
+        notation: &Notation,
+        values: &mut [Option<f64>],
+    ) -> Result<()> {
         let width = self.layout.headers.len();
         let cells = &cells[..cells
             .iter()
@@ -115,7 +171,9 @@ impl Table {
         let overfull = cells.iter().skip(width).any(|cell| is_number(cell));
         // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost separator, and
         // between spaces it shifts the rest.
-        let shifted = self.layout.delimiter == Delimiter::Spaces && cells.len() < width && last_used + 1 == width;
+        let shifted = self.layout.delimiter == Delimiter::Spaces
+            && cells.len() < width
+            && last_used + 1 == width;
         let short = shifted || (cells.len() <= last_used && !self.is_sheet());
         ensure!(
             !overfull && !short,
@@ -126,15 +184,22 @@ impl Table {
         );
         for &i in used {
             let cell = cells.get(i).copied().unwrap_or("");
-            let cell = cell.split_once(" #").map_or(cell, |(number, _comment)| number.trim_end());
-            values[i] = if cell.is_empty() { None } else { Some(self.read_cell(i, cell, notation)?) };
+            let cell = cell
+                .split_once(" #")
+                .map_or(cell, |(number, _comment)| number.trim_end());
+            values[i] = if cell.is_empty() {
+                None
+            } else {
+                Some(self.read_cell(i, cell, notation)?)
+            };
         }
         Ok(())
     }
 
     fn read_cell(&self, column: usize, cell: &str, notation: &Notation) -> Result<f64> {
         let meaning = self.columns[column].as_ref();
-        let is_share = meaning.is_some_and(|meaning| meaning.relative || meaning.role == Role::DoublyCharged);
+        let is_share =
+            meaning.is_some_and(|meaning| meaning.relative || meaning.role == Role::DoublyCharged);
         let (number, factor) = match cell.strip_suffix('%') {
             Some(percent) if is_share => (percent.trim_end(), 0.01),
             _ => (cell, meaning.map_or(1.0, Meaning::factor)),
@@ -147,41 +212,63 @@ impl Table {
 
     /// Calls `row` for each row of data. It gets one value for each column, in µm-based units; that is `None` for an
     /// empty cell, or if the column is not `used`.
-    pub fn read(&self, used: &[usize], mut row: impl FnMut(&[Option<f64>]) -> Result<Outcome>) -> Result<Reading> {
+    pub fn read(
+        &self,
+        used: &[usize],
+        mut row: impl FnMut(&[Option<f64>]) -> Result<Outcome>,
+    ) -> Result<Reading> {
         let (body, notation) = (&self.text[self.layout.body..], self.notation(used));
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
-        ensure!(lines_in(body) <= MOST_ROWS, "{} has more rows than the limit of {MOST_ROWS}", self.name);
+        ensure!(
+            lines_in(body) <= MOST_ROWS,
+            "{} has more rows than the limit of {MOST_ROWS}",
+            self.name
+        );
         let mut reading = self.describe(used, notation.decimal() == Decimal::Comma);
         let (mut line, mut counted) = (1 + lines_in(&self.text[..self.layout.body]), 0);
         let (mut values, mut failure) = (vec![None; self.columns.len()], None);
         let mut heading: Option<(usize, Role)> = None;
-        self.layout.delimiter.records(body, |cells, Range { start, end }| {
-            line += lines_in(&body[counted..start]);
-            counted = start;
-            let mut handle = || {
-                ensure!(end - start <= MOST_LINE_BYTES, "the row is longer than the limit of 1 MB");
-                if let Some(reason) = self.reason_to_skip(cells, &body[start..end], used)? {
-                    if reading.rows_used > 0 && !self.constants.is_empty() {
-                        heading = heading.or(self.restated(&body[start..end]).map(|role| (line, role)));
+        self.layout
+            .delimiter
+            .records(body, |cells, Range { start, end }| {
+                line += lines_in(&body[counted..start]);
+                counted = start;
+                let mut handle = || {
+                    ensure!(
+                        end - start <= MOST_LINE_BYTES,
+                        "the row is longer than the limit of 1 MB"
+                    );
+                    if let Some(reason) = self.reason_to_skip(cells, &body[start..end], used)? {
+                        if reading.rows_used > 0 && !self.constants.is_empty() {
+                            heading = heading
+                                .or(self.restated(&body[start..end]).map(|role| (line, role)));
+                        }
+                        return Ok(Outcome::Skipped(reason));
                     }
-                    return Ok(Outcome::Skipped(reason));
+                    if let Some((line, role)) = heading {
+                        let name = role.name();
+                        return Err(bad_input!(
+                            "line {line} gives these rows a {name} of their own; make it a column"
+                        ));
+                    }
+                    self.read_row(cells, used, &notation, &mut values)?;
+                    row(&values)
+                };
+                match handle() {
+                    Ok(Outcome::Used) => reading.rows_used += 1,
+                    Ok(Outcome::Skipped(reason)) => reading.skip(reason, line),
+                    Err(error) => {
+                        failure = Some(error.at(format_args!("{}, line {line}", self.name)))
+                    }
                 }
-                if let Some((line, role)) = heading {
-                    let name = role.name();
-                    return Err(bad_input!("line {line} gives these rows a {name} of their own; make it a column"));
-                }
-                self.read_row(cells, used, &notation, &mut values)?;
-                row(&values)
-            };
-            match handle() {
-                Ok(Outcome::Used) => reading.rows_used += 1,
-                Ok(Outcome::Skipped(reason)) => reading.skip(reason, line),
-                Err(error) => failure = Some(error.at(format_args!("{}, line {line}", self.name))),
-            }
-            failure.is_none()
-        });
+                failure.is_none()
+            });
         failure.map_or(Ok(()), Err)?;
-        ensure!(reading.rows_used > 0, "{} has no row with data below its header", self.name);
+        ensure!(
+            reading.rows_used > 0,
+            "{} has no row with data below its header",
+            self.name
+        );
         Ok(reading)
     }
 }

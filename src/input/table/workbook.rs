@@ -23,7 +23,10 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
     if let Some(wanted) = wanted {
         let known = names.join(", ");
         names.retain(|name| name.to_lowercase() == wanted.to_lowercase());
-        ensure!(!names.is_empty(), "there is no sheet `{wanted}`; the sheets are {known}");
+        ensure!(
+            !names.is_empty(),
+            "there is no sheet `{wanted}`; the sheets are {known}"
+        );
     }
     let (mut sheets, mut total) = (Vec::new(), 0);
     for name in names {
@@ -33,22 +36,39 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
         };
         let (mut text, mut place) = (String::new(), (0, 0));
         // A cell that shows 5% holds 0.05. A sign in quotes or after a backslash is mere text.
-        let scales = |code: &str| code.split('"').step_by(2).any(|part| part.replace("\\%", "").contains('%'));
-        let formats = cells.styles().iter().map(|style| style.number_format.as_ref());
-        let in_percent: Vec<bool> = formats.map(|format| format.is_some_and(|f| scales(&f.format_code))).collect();
+        let scales = |code: &str| {
+            code.split('"')
+                .step_by(2)
+                .any(|part| part.replace("\\%", "").contains('%'))
+        };
+        let formats = cells
+            .styles()
+            .iter()
+            .map(|style| style.number_format.as_ref());
+        let in_percent: Vec<bool> = formats
+            .map(|format| format.is_some_and(|f| scales(&f.format_code)))
+            .collect();
         while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
             let (row, column) = cell.get_position();
             if matches!(cell.get_value(), DataRef::Empty) {
                 continue;
             }
-            ensure!((row, column) >= place && row < 1 << 21 && column < 1 << 15, "sheet `{name}` has a misplaced cell");
+            ensure!(
+                (row, column) >= place && row < 1 << 21 && column < 1 << 15,
+                "sheet `{name}` has a misplaced cell"
+            );
             text.extend(std::iter::repeat_n('\n', (row - place.0) as usize));
-            text.extend(std::iter::repeat_n('\t', (column - if row > place.0 { 0 } else { place.1 }) as usize));
+            text.extend(std::iter::repeat_n(
+                '\t',
+                (column - if row > place.0 { 0 } else { place.1 }) as usize,
+            ));
             place = (row, column);
             let plain = |words: &str| words.replace(['\t', '\n', '\r', '"'], " ");
             // With an exponent, no number can be taken for one with grouped digits.
             let _ = match cell.get_value() {
-                DataRef::Float(value) if in_percent.get(style) == Some(&true) => write!(text, "{:e}%", 100.0 * value),
+                DataRef::Float(value) if in_percent.get(style) == Some(&true) => {
+                    write!(text, "{:e}%", 100.0 * value)
+                }
                 DataRef::Float(value) => write!(text, "{value:e}"),
                 DataRef::Int(value) => write!(text, "{value}"),
                 DataRef::String(words) => write!(text, "{}", plain(words)),
@@ -57,7 +77,10 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
                 DataRef::Bool(value) => write!(text, "{value}"),
                 _ => write!(text, "a date"),
             };
-            ensure!(total + text.len() as u64 <= MOST_BYTES, "the workbook unpacks to more than the limit of 500 MB");
+            ensure!(
+                total + text.len() as u64 <= MOST_BYTES,
+                "the workbook unpacks to more than the limit of 500 MB"
+            );
         }
         total += text.len() as u64;
         sheets.push((name, text));

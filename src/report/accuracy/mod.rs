@@ -25,8 +25,15 @@ pub(super) fn report(folder: &Path, study: &Study, detailed: bool) -> Result<Rep
     let (all, times) = rayon::join(|| tally::read_series(folder), || tally::read_times(folder));
     let (all, times, claims) = (all?, times?, published_claims()?);
     let overview = Overview::new(&all);
-    let sheets = vec![tables::summary(&all), tables::reliability(&all), tables::comparisons(&all)];
-    let mut report = Report { sheets, ..Report::default() };
+    let sheets = vec![
+        tables::summary(&all),
+        tables::reliability(&all),
+        tables::comparisons(&all),
+    ];
+    let mut report = Report {
+        sheets,
+        ..Report::default()
+    };
     report.sheets.extend([
         tables::design_check(&all, &tally::read_bounds(folder)?),
         tables::by_window(&all),
@@ -37,28 +44,62 @@ pub(super) fn report(folder: &Path, study: &Study, detailed: bool) -> Result<Rep
     let several = overview.settings.len() > 1;
     report.figures.extend(overview.against_noise());
     report.figures.extend(several.then(|| overview.errors()));
-    report.figures.extend((!study.variants.is_empty()).then(|| overview.biases()));
+    report
+        .figures
+        .extend((!study.variants.is_empty()).then(|| overview.biases()));
     for (place, &setting) in overview.settings.iter().enumerate() {
-        let series: Vec<&Series> = all.iter().filter(|series| series.setting == *setting).collect();
+        let series: Vec<&Series> = all
+            .iter()
+            .filter(|series| series.setting == *setting)
+            .collect();
         let label = overview.label(setting);
         // The number keeps apart two labels that differ only in signs that a file's name cannot have.
-        let prefix = if several { format!("{}_{}_", place + 1, slug(&label)) } else { String::new() };
+        let prefix = if several {
+            format!("{}_{}_", place + 1, slug(&label))
+        } else {
+            String::new()
+        };
         for series in &series {
-            let comment =
-                format!("Average of {} sweeps of {} for {label}.", series.sweep_errors.len(), series.estimator);
-            let yaml =
-                material_yaml(&comment, series.points.iter().map(|point| (point.wavelength_um, point.average())));
-            report.files.push((format!("{prefix}average_{}.yml", series.estimator), yaml.into_bytes()));
+            let comment = format!(
+                "Average of {} sweeps of {} for {label}.",
+                series.sweep_errors.len(),
+                series.estimator
+            );
+            let yaml = material_yaml(
+                &comment,
+                series
+                    .points
+                    .iter()
+                    .map(|point| (point.wavelength_um, point.average())),
+            );
+            report.files.push((
+                format!("{prefix}average_{}.yml", series.estimator),
+                yaml.into_bytes(),
+            ));
         }
         if detailed && overview.settings.len() <= MOST_DETAILED {
             let same = |claim: &&super::claims::Claim| {
                 claim.material == setting.material && claim.noise == Some(setting.noise())
             };
-            let claims = claims.iter().filter(|claim| study.has_papers_setup() && same(claim)).collect();
-            let spectra = Spectra { series, prefix, label: if several { label + ": " } else { String::new() }, claims };
-            report.figures.extend(spectra.series.iter().map(|series| spectra.errors(series)));
-            report.figures.extend([spectra.error_of_average(), spectra.index()]);
-            report.figures.extend(times.get(setting).map(|times| spectra.run_time(times)));
+            let claims = claims
+                .iter()
+                .filter(|claim| study.has_papers_setup() && same(claim))
+                .collect();
+            let spectra = Spectra {
+                series,
+                prefix,
+                label: if several { label + ": " } else { String::new() },
+                claims,
+            };
+            report
+                .figures
+                .extend(spectra.series.iter().map(|series| spectra.errors(series)));
+            report
+                .figures
+                .extend([spectra.error_of_average(), spectra.index()]);
+            report
+                .figures
+                .extend(times.get(setting).map(|times| spectra.run_time(times)));
         }
     }
     if detailed {

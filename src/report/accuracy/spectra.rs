@@ -35,17 +35,34 @@ impl Spectra<'_> {
                 layers(range.clone()),
             )
         };
-        first.windows.iter().map(|(range, _)| panel(range)).collect()
+        first
+            .windows
+            .iter()
+            .map(|(range, _)| panel(range))
+            .collect()
     }
 
     fn figure(&self, name: &str, title: &str, caption: &str, panels: Vec<Panel>) -> Figure {
-        Figure::new(&format!("{}{name}", self.prefix), &format!("{}{title}", self.label), caption, panels)
+        Figure::new(
+            &format!("{}{name}", self.prefix),
+            &format!("{}{title}", self.label),
+            caption,
+            panels,
+        )
     }
 
     /// The paper's values of some statistics, as lines across a window.
-    fn published(&self, estimator: &str, points: &[Point], wanted: &[(Statistic, &str, usize)]) -> Vec<Layer> {
+    fn published(
+        &self,
+        estimator: &str,
+        points: &[Point],
+        wanted: &[(Statistic, &str, usize)],
+    ) -> Vec<Layer> {
         let (first, last) = (&points[0], &points[points.len() - 1]);
-        let claims = self.claims.iter().filter(|claim| claim.estimator == estimator && claim.covers(first.window));
+        let claims = self
+            .claims
+            .iter()
+            .filter(|claim| claim.estimator == estimator && claim.covers(first.window));
         let line = |claim: &&Claim| {
             let &(_, label, colour) = wanted.iter().find(|entry| entry.0 == claim.statistic)?;
             Some(Layer::new(
@@ -66,16 +83,25 @@ impl Spectra<'_> {
         ];
         let panels = self.panels(&Axis::log("Relative error (%)"), |range| {
             let points = &series.points[range.clone()];
-            let means: Vec<(f64, Mean)> = points.iter().map(|point| (point.wavelength_um, point.scope.error)).collect();
-            let medians =
-                range.map(|j| (series.points[j].wavelength_um, series.median(j..j + 1, &series.points[j].scope).0));
+            let means: Vec<(f64, Mean)> = points
+                .iter()
+                .map(|point| (point.wavelength_um, point.scope.error))
+                .collect();
+            let medians = range.map(|j| {
+                (
+                    series.points[j].wavelength_um,
+                    series.median(j..j + 1, &series.points[j].scope).0,
+                )
+            });
             let mut layers = Vec::from(Layer::means("mean", 0, &means));
             layers.push(Layer::new("median", 2, Mark::Line, medians));
             layers.push(Layer::new(
                 "worst",
                 1,
                 Mark::Marked,
-                points.iter().map(|point| (point.wavelength_um, point.scope.worst)),
+                points
+                    .iter()
+                    .map(|point| (point.wavelength_um, point.scope.worst)),
             ));
             layers.extend(self.published(&series.estimator, points, &wanted));
             layers
@@ -109,13 +135,27 @@ impl Spectra<'_> {
                     .take(range.end)
                     .skip(range.start)
             };
-            let mut layers =
-                Vec::from(Layer::means("mean", 0, &pairs().map(|(at, time)| (at, time.0)).collect::<Vec<_>>()));
-            layers.push(Layer::new("longest", 1, Mark::Marked, pairs().map(|(at, time)| (at, time.1))));
+            let mut layers = Vec::from(Layer::means(
+                "mean",
+                0,
+                &pairs().map(|(at, time)| (at, time.0)).collect::<Vec<_>>(),
+            ));
+            layers.push(Layer::new(
+                "longest",
+                1,
+                Mark::Marked,
+                pairs().map(|(at, time)| (at, time.1)),
+            ));
             layers
         });
         let title = format!("Run time of the search {}", self.series[0].setting.search);
-        self.figure("run_time", &title, "Processor time at one wavelength.", panels).sharing_y()
+        self.figure(
+            "run_time",
+            &title,
+            "Processor time at one wavelength.",
+            panels,
+        )
+        .sharing_y()
     }
 
     pub fn error_of_average(&self) -> Figure {
@@ -126,16 +166,22 @@ impl Spectra<'_> {
         ];
         let panels = self.panels(&Axis::log("Relative error (%)"), |range| {
             let curve = |(colour, series): (usize, &&Series)| {
-                let points =
-                    series.points[range.clone()].iter().map(|point| (point.wavelength_um, point.error_of_average().0));
+                let points = series.points[range.clone()]
+                    .iter()
+                    .map(|point| (point.wavelength_um, point.error_of_average().0));
                 Layer::new(&series.estimator, colour, Mark::Marked, points)
             };
             let curves = self.series.iter().enumerate().map(curve);
-            curves.chain(self.published("twomey", &self.series[0].points[range.clone()], &wanted)).collect()
+            curves
+                .chain(self.published("twomey", &self.series[0].points[range.clone()], &wanted))
+                .collect()
         });
-        let caption =
-            format!("The error of the average of {} sweeps, which shows bias.", self.series[0].sweep_errors.len());
-        self.figure("error_of_average", "Error of the average", &caption, panels).sharing_y()
+        let caption = format!(
+            "The error of the average of {} sweeps, which shows bias.",
+            self.series[0].sweep_errors.len()
+        );
+        self.figure("error_of_average", "Error of the average", &caption, panels)
+            .sharing_y()
     }
 
     pub fn index(&self) -> Figure {
@@ -145,29 +191,53 @@ impl Spectra<'_> {
         let row = |(part, (label, of)): (usize, Part)| {
             self.panels(&Axis::linear(label), |range| {
                 let points = |series: &Series, value: &dyn Fn(&Point) -> f64| -> Vec<(f64, f64)> {
-                    series.points[range.clone()].iter().map(|point| (point.wavelength_um, value(point))).collect()
+                    series.points[range.clone()]
+                        .iter()
+                        .map(|point| (point.wavelength_um, value(point)))
+                        .collect()
                 };
                 let shown = self.series[last];
                 let spread = |point: &Point| (of(point.average()), point.scope.bias[part].sd());
-                let ends =
-                    shown.points[range.clone()].iter().map(spread).map(|(mean, sd)| ((mean - sd).max(0.0), mean + sd));
+                let ends = shown.points[range.clone()]
+                    .iter()
+                    .map(spread)
+                    .map(|(mean, sd)| ((mean - sd).max(0.0), mean + sd));
                 let band = format!("{}: ± 1 sd of single sweeps", shown.estimator);
                 let mut layers = vec![
-                    Layer::new(&band, GREY, Mark::Band(ends.collect()), points(shown, &|point| of(point.average()))),
-                    Layer::new("truth", BLACK, Mark::Line, points(shown, &|point| of(point.truth))),
+                    Layer::new(
+                        &band,
+                        GREY,
+                        Mark::Band(ends.collect()),
+                        points(shown, &|point| of(point.average())),
+                    ),
+                    Layer::new(
+                        "truth",
+                        BLACK,
+                        Mark::Line,
+                        points(shown, &|point| of(point.truth)),
+                    ),
                 ];
                 let averages = self.series.iter().enumerate();
-                layers.extend(
-                    averages.map(|(i, s)| {
-                        Layer::new(&s.estimator, i, Mark::Points, points(s, &|point| of(point.average())))
-                    }),
-                );
+                layers.extend(averages.map(|(i, s)| {
+                    Layer::new(
+                        &s.estimator,
+                        i,
+                        Mark::Points,
+                        points(s, &|point| of(point.average())),
+                    )
+                }));
                 layers
             })
         };
         let [n, k] = [0, 1].map(|part| row((part, parts[part])));
         let columns = if n.len() == 1 { 2 } else { n.len().min(5) };
         let caption = "Points are averages over all sweeps, wrong branches included. Each panel has its own scale.";
-        self.figure("index", "Retrieved n and k over the truth", caption, [n, k].concat()).in_columns(columns)
+        self.figure(
+            "index",
+            "Retrieved n and k over the truth",
+            caption,
+            [n, k].concat(),
+        )
+        .in_columns(columns)
     }
 }

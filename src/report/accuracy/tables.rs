@@ -12,7 +12,8 @@ const KEYS: &str = "material,noise,variant,search,estimator";
 const ERRORS: &str = "mean_pct,mean_pct_se,median_pct,median_pct_se,worst_pct,n_bias,n_bias_se,k_bias,k_bias_se,\
                       error_of_average_pct,error_of_average_pct_se,worst_error_of_average_pct,wrong_branch,\
                       other_minimum,straight,failed";
-const ERROR_NOTE: &str = "An error is 100 |m − m_true| / |m_true|, and ± is a Monte Carlo standard error.";
+const ERROR_NOTE: &str =
+    "An error is 100 |m − m_true| / |m_true|, and ± is a Monte Carlo standard error.";
 
 fn keys(series: &Series) -> [Cell<'_>; 5] {
     let setting = &series.setting;
@@ -25,13 +26,41 @@ fn keys(series: &Series) -> [Cell<'_>; 5] {
     ]
 }
 
-fn errors<'a>(series: &Series, range: Range<usize>, scope: &Scope) -> impl Iterator<Item = Cell<'a>> + use<'a> {
-    let averages = || series.points[range.clone()].iter().map(|point| point.error_of_average());
-    let (average, chance) = (Mean::of(averages().map(|a| a.0)).value(), Mean::of(averages().map(|a| a.1)).value());
-    let ((median, median_se), [n, k], counts) = (series.median(range.clone(), scope), scope.bias, scope.counts);
-    let worst = if counts.failed == counts.results { f64::NAN } else { scope.worst };
-    let spread =
-        cells![scope.error.value(), scope.error.se(), median, median_se, worst, n.value(), n.se(), k.value(), k.se()];
+fn errors<'a>(
+    series: &Series,
+    range: Range<usize>,
+    scope: &Scope,
+) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+    let averages = || {
+        series.points[range.clone()]
+            .iter()
+            .map(|point| point.error_of_average())
+    };
+    let (average, chance) = (
+        Mean::of(averages().map(|a| a.0)).value(),
+        Mean::of(averages().map(|a| a.1)).value(),
+    );
+    let ((median, median_se), [n, k], counts) = (
+        series.median(range.clone(), scope),
+        scope.bias,
+        scope.counts,
+    );
+    let worst = if counts.failed == counts.results {
+        f64::NAN
+    } else {
+        scope.worst
+    };
+    let spread = cells![
+        scope.error.value(),
+        scope.error.se(),
+        median,
+        median_se,
+        worst,
+        n.value(),
+        n.se(),
+        k.value(),
+        k.se()
+    ];
     let rest = cells![
         average,
         chance,
@@ -48,9 +77,19 @@ pub(super) fn summary(all: &[Series]) -> Sheet {
     let columns = format!("{KEYS},sweeps,{ERRORS},n_coverage_pct,k_coverage_pct,flagged_pct");
     let mut sheet = Sheet::new("summary", "Summary", &columns);
     for series in all {
-        let shares = cells![series.all.coverage[0].value(), series.all.coverage[1].value(), series.all.flagged.value()];
-        let counted = keys(series).into_iter().chain(cells![series.sweep_errors.len()]);
-        sheet.push(counted.chain(errors(series, 0..series.points.len(), &series.all)).chain(shares));
+        let shares = cells![
+            series.all.coverage[0].value(),
+            series.all.coverage[1].value(),
+            series.all.flagged.value()
+        ];
+        let counted = keys(series)
+            .into_iter()
+            .chain(cells![series.sweep_errors.len()]);
+        sheet.push(
+            counted
+                .chain(errors(series, 0..series.points.len(), &series.all))
+                .chain(shares),
+        );
     }
     let shown = "sweeps,mean_pct,mean_pct_se,median_pct,worst_pct,wrong_branch,failed,n_coverage_pct,k_coverage_pct,flagged_pct";
     sheet.only(&format!("{KEYS},{shown}")).noting(&format!(
@@ -67,7 +106,11 @@ pub(super) fn by_window(all: &[Series]) -> Sheet {
     for series in all {
         for (range, scope) in &series.windows {
             let window = cells![series.points[range.start].window];
-            sheet.push(keys(series).into_iter().chain(window).chain(errors(series, range.clone(), scope)));
+            sheet.push(keys(series).into_iter().chain(window).chain(errors(
+                series,
+                range.clone(),
+                scope,
+            )));
         }
     }
     sheet
@@ -75,28 +118,45 @@ pub(super) fn by_window(all: &[Series]) -> Sheet {
 
 pub(super) fn by_wavelength(all: &[Series]) -> Sheet {
     let columns = format!("{KEYS},window,wavelength_um,{ERRORS}");
-    let mut sheet = Sheet::new("errors_by_wavelength", "Errors by wavelength", &columns).noting(ERROR_NOTE);
+    let mut sheet =
+        Sheet::new("errors_by_wavelength", "Errors by wavelength", &columns).noting(ERROR_NOTE);
     for series in all {
         for (j, point) in series.points.iter().enumerate() {
             let place = cells![point.window, point.wavelength_um];
-            sheet.push(keys(series).into_iter().chain(place).chain(errors(series, j..j + 1, &point.scope)));
+            sheet.push(keys(series).into_iter().chain(place).chain(errors(
+                series,
+                j..j + 1,
+                &point.scope,
+            )));
         }
     }
     sheet
 }
 
 pub(super) fn reliability(all: &[Series]) -> Sheet {
-    let shares = ["n_coverage", "k_coverage", "n_coverage_ok", "k_coverage_ok", "flagged"]
-        .map(|name| format!("{name}_pct,{name}_pct_se"));
-    let columns =
-        format!("{KEYS},{},wrong_sweeps,wrong_branch,wrong_branch_flagged,gross,gross_flagged", shares.join(","));
+    let shares = [
+        "n_coverage",
+        "k_coverage",
+        "n_coverage_ok",
+        "k_coverage_ok",
+        "flagged",
+    ]
+    .map(|name| format!("{name}_pct,{name}_pct_se"));
+    let columns = format!(
+        "{KEYS},{},wrong_sweeps,wrong_branch,wrong_branch_flagged,gross,gross_flagged",
+        shares.join(",")
+    );
     let mut sheet = Sheet::new("reliability", "Coverage and flags", &columns).noting(
         "The share of 95 % intervals that hold the truth, among all results and among those with the status ok; the \
          sweeps and the results on a wrong branch; the results that are more than 50 % off; and how many were flagged.",
     );
     for series in all {
         let (scope, counts) = (&series.all, series.all.counts);
-        let shares = scope.coverage.iter().chain([&scope.flagged]).flat_map(|mean| cells![mean.value(), mean.se()]);
+        let shares = scope
+            .coverage
+            .iter()
+            .chain([&scope.flagged])
+            .flat_map(|mean| cells![mean.value(), mean.se()]);
         let wrong = cells![
             counts.wrong_sweeps,
             counts.wrong_branch[0],
@@ -113,20 +173,40 @@ pub(super) fn reliability(all: &[Series]) -> Sheet {
 pub(super) fn pairs(all: &[Series]) -> Vec<(&Series, &Series, (f64, f64))> {
     let rivals = |(i, series): (usize, _)| {
         let series: &Series = series;
-        let earlier = all[..i].iter().filter(move |other| other.setting == series.setting);
-        earlier.map(move |other| (series, other, paired_ratio(&series.sweep_errors, &other.sweep_errors)))
+        let earlier = all[..i]
+            .iter()
+            .filter(move |other| other.setting == series.setting);
+        earlier.map(move |other| {
+            (
+                series,
+                other,
+                paired_ratio(&series.sweep_errors, &other.sweep_errors),
+            )
+        })
     };
     all.iter().enumerate().flat_map(rivals).collect()
 }
 
 pub(super) fn comparisons(all: &[Series]) -> Sheet {
-    let columns = format!("{KEYS},against,error_ratio,error_ratio_se,sweeps_won_pct,sweeps_won_pct_se");
+    let columns =
+        format!("{KEYS},against,error_ratio,error_ratio_se,sweeps_won_pct,sweeps_won_pct_se");
     let mut sheet = Sheet::new("comparisons", "Paired comparisons", &columns)
         .noting("The ratio of two estimators' mean errors on the same data, and the share of sweeps in which the first did better.");
     for (series, other, (ratio, se)) in pairs(all) {
-        let won =
-            Mean::of(series.sweep_errors.iter().zip(&other.sweep_errors).map(|(a, b)| if a < b { 100.0 } else { 0.0 }));
-        sheet.push(keys(series).into_iter().chain(cells![other.estimator.as_str(), ratio, se, won.value(), won.se()]));
+        let won = Mean::of(
+            series
+                .sweep_errors
+                .iter()
+                .zip(&other.sweep_errors)
+                .map(|(a, b)| if a < b { 100.0 } else { 0.0 }),
+        );
+        sheet.push(keys(series).into_iter().chain(cells![
+            other.estimator.as_str(),
+            ratio,
+            se,
+            won.value(),
+            won.se()
+        ]));
     }
     sheet
 }
@@ -143,8 +223,11 @@ pub(super) fn design_check(all: &[Series], bounds: &HashMap<[String; 3], Vec<f64
     );
     for series in all.iter().filter(|series| series.estimator == "pointwise") {
         let setting = &series.setting;
-        let Some(bounds) = bounds.get(&[setting.material.clone(), setting.noise.clone(), setting.variant.clone()])
-        else {
+        let Some(bounds) = bounds.get(&[
+            setting.material.clone(),
+            setting.noise.clone(),
+            setting.variant.clone(),
+        ]) else {
             continue;
         };
         let pairs = || series.points.iter().zip(bounds.iter().copied());
@@ -155,8 +238,9 @@ pub(super) fn design_check(all: &[Series], bounds: &HashMap<[String; 3], Vec<f64
             })
         };
         let means = |pairs: &mut dyn Iterator<Item = (&super::tally::Point, f64)>| {
-            let (predicted, found): (Vec<f64>, Vec<f64>) =
-                pairs.map(|(p, bound)| (bound, p.scope.squared_error.value().sqrt())).unzip();
+            let (predicted, found): (Vec<f64>, Vec<f64>) = pairs
+                .map(|(p, bound)| (bound, p.scope.squared_error.value().sqrt()))
+                .unzip();
             (Mean::of(predicted).value(), Mean::of(found).value())
         };
         let (everywhere, fair) = (means(&mut pairs()), means(&mut comparable()));

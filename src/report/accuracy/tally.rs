@@ -25,7 +25,12 @@ pub(super) struct Setting {
 impl Setting {
     fn of(record: &crate::store::Record) -> Self {
         let [material, noise, variant, search] = std::array::from_fn(|i| record.text(i).to_owned());
-        Self { material, noise, variant, search }
+        Self {
+            material,
+            noise,
+            variant,
+            search,
+        }
     }
 
     pub fn noise(&self) -> f64 {
@@ -92,12 +97,25 @@ impl Scope {
         self.bias[1].add(mean(&|row| row.gap.im));
         for part in 0..2 {
             self.coverage[part].add(mean(&|row| percent(row.held[part])));
-            self.coverage[part + 2].add(mean(&|row| if row.ok { percent(row.held[part]) } else { f64::NAN }));
+            self.coverage[part + 2].add(mean(&|row| {
+                if row.ok {
+                    percent(row.held[part])
+                } else {
+                    f64::NAN
+                }
+            }));
         }
         self.flagged.add(mean(&|row| percent(!row.ok)));
         if rows.len() > 1 {
-            self.sweep_median
-                .add(median_with_error(&mut rows.iter().map(|row| row.error_pct() as f32).collect::<Vec<_>>()).0);
+            self.sweep_median.add(
+                median_with_error(
+                    &mut rows
+                        .iter()
+                        .map(|row| row.error_pct() as f32)
+                        .collect::<Vec<_>>(),
+                )
+                .0,
+            );
         }
         let counts = &mut self.counts;
         counts.wrong_sweeps += u64::from(rows.iter().any(|row| row.wrong_branch));
@@ -106,10 +124,14 @@ impl Scope {
             counts.failed += u64::from(!row.gap.is_finite());
             counts.other_minimum += u64::from(row.other_minimum);
             counts.straight += u64::from(row.straight);
-            for (pair, holds) in
-                [(&mut counts.wrong_branch, row.wrong_branch), (&mut counts.gross, row.error_pct() > GROSS_PCT)]
-            {
-                *pair = [pair[0] + u64::from(holds), pair[1] + u64::from(holds && !row.ok)];
+            for (pair, holds) in [
+                (&mut counts.wrong_branch, row.wrong_branch),
+                (&mut counts.gross, row.error_pct() > GROSS_PCT),
+            ] {
+                *pair = [
+                    pair[0] + u64::from(holds),
+                    pair[1] + u64::from(holds && !row.ok),
+                ];
             }
         }
     }
@@ -132,7 +154,10 @@ impl Point {
     /// The error of that average, and how much of it chance alone would give, in %.
     pub fn error_of_average(&self) -> (f64, f64) {
         let [n, k] = self.scope.bias;
-        (100.0 * n.value().hypot(k.value()) / self.truth.norm(), 100.0 * n.se().hypot(k.se()) / self.truth.norm())
+        (
+            100.0 * n.value().hypot(k.value()) / self.truth.norm(),
+            100.0 * n.se().hypot(k.se()) / self.truth.norm(),
+        )
     }
 }
 
@@ -157,12 +182,21 @@ impl Series {
             scope: Scope::default(),
             errors: Vec::new(),
         };
-        let windows = rows.chunk_by(|a, b| a.window == b.window).scan(0, |end, window| {
-            *end += window.len();
-            Some((*end - window.len()..*end, Scope::default()))
-        });
+        let windows = rows
+            .chunk_by(|a, b| a.window == b.window)
+            .scan(0, |end, window| {
+                *end += window.len();
+                Some((*end - window.len()..*end, Scope::default()))
+            });
         let (points, windows) = (rows.iter().map(point).collect(), windows.collect());
-        Self { setting, estimator, points, windows, all: Scope::default(), sweep_errors: Vec::new() }
+        Self {
+            setting,
+            estimator,
+            points,
+            windows,
+            all: Scope::default(),
+            sweep_errors: Vec::new(),
+        }
     }
 
     fn add(&mut self, rows: &[Row]) -> Result<()> {
@@ -172,26 +206,44 @@ impl Series {
         );
         for (point, row) in self.points.iter_mut().zip(rows) {
             point.scope.add(std::slice::from_ref(row));
-            point.errors.extend(Some(row.error_pct() as f32).filter(|error| error.is_finite()));
+            point
+                .errors
+                .extend(Some(row.error_pct() as f32).filter(|error| error.is_finite()));
         }
-        self.windows.iter_mut().for_each(|(range, scope)| scope.add(&rows[range.clone()]));
+        self.windows
+            .iter_mut()
+            .for_each(|(range, scope)| scope.add(&rows[range.clone()]));
         self.all.add(rows);
-        self.sweep_errors.push(Mean::of(rows.iter().map(Row::error_pct)).value());
+        self.sweep_errors
+            .push(Mean::of(rows.iter().map(Row::error_pct)).value());
         Ok(())
     }
 
     /// The median error of some points, and its standard error.
     pub fn median(&self, range: Range<usize>, scope: &Scope) -> (f64, f64) {
-        let mut errors: Vec<f32> = self.points[range.clone()].iter().flat_map(|point| &point.errors).copied().collect();
+        let mut errors: Vec<f32> = self.points[range.clone()]
+            .iter()
+            .flat_map(|point| &point.errors)
+            .copied()
+            .collect();
         let (median, se) = median_with_error(&mut errors);
-        (median, if range.len() > 1 { scope.sweep_median.se() } else { se })
+        (
+            median,
+            if range.len() > 1 {
+                scope.sweep_median.se()
+            } else {
+                se
+            },
+        )
     }
 }
 
 pub(super) fn read_series(folder: &Path) -> Result<Vec<Series>> {
     let (mut all, mut places): (Vec<Series>, _) = (Vec::new(), HashMap::new());
     let mut finish = |(setting, estimator): (Setting, String), rows: &[Row]| {
-        let place = *places.entry((setting.clone(), estimator.clone())).or_insert(all.len());
+        let place = *places
+            .entry((setting.clone(), estimator.clone()))
+            .or_insert(all.len());
         if place == all.len() {
             all.push(Series::new(setting, estimator, rows));
         }
@@ -201,10 +253,26 @@ pub(super) fn read_series(folder: &Path) -> Result<Vec<Series>> {
     let columns = "material,noise,variant,search,estimator,status,window,wavelength_um,n_true,k_true,n,k,n_sd,k_sd,\
                    other_minimum,wrong_branch,straight";
     read_table(folder, RETRIEVALS, columns, |record| {
-        let [window, wavelength_um, n_true, k_true, n, k, n_sd, k_sd, other, wrong, straight] = record.numbers(6)?;
+        let [
+            window,
+            wavelength_um,
+            n_true,
+            k_true,
+            n,
+            k,
+            n_sd,
+            k_sd,
+            other,
+            wrong,
+            straight,
+        ] = record.numbers(6)?;
         // Each curve ascends in wavelength, so a step back begins the next one.
-        if rows.last().is_none_or(|last| wavelength_um <= last.wavelength_um) {
-            key.replace((Setting::of(record), record.text(4).to_owned())).map_or(Ok(()), |key| finish(key, &rows))?;
+        if rows
+            .last()
+            .is_none_or(|last| wavelength_um <= last.wavelength_um)
+        {
+            key.replace((Setting::of(record), record.text(4).to_owned()))
+                .map_or(Ok(()), |key| finish(key, &rows))?;
             rows.clear();
         }
         let gap = Index::new(n - n_true, k - k_true);
@@ -230,26 +298,45 @@ pub(super) fn read_times(folder: &Path) -> Result<HashMap<Setting, Vec<(Mean, f6
     let mut times: HashMap<Setting, Vec<(Mean, f64)>> = HashMap::new();
     let (mut sweep, mut last): (Option<(Setting, Vec<f64>)>, _) = (None, f64::INFINITY);
     let mut finish = |(setting, milliseconds): (Setting, Vec<f64>)| {
-        let known = times.entry(setting).or_insert_with(|| vec![Default::default(); milliseconds.len()]);
+        let known = times
+            .entry(setting)
+            .or_insert_with(|| vec![Default::default(); milliseconds.len()]);
         for ((mean, longest), time) in known.iter_mut().zip(milliseconds) {
             mean.add(time);
             *longest = longest.max(time);
         }
     };
-    read_table(folder, TIMINGS, "material,noise,variant,search,wavelength_um,seconds", |record| {
-        let [wavelength, seconds] = record.numbers(4)?;
-        if wavelength <= std::mem::replace(&mut last, wavelength) {
-            sweep.replace((Setting::of(record), Vec::new())).into_iter().for_each(&mut finish);
-        }
-        sweep.iter_mut().for_each(|(_, milliseconds)| milliseconds.push(1e3 * seconds));
-        Ok(())
-    })?;
+    read_table(
+        folder,
+        TIMINGS,
+        "material,noise,variant,search,wavelength_um,seconds",
+        |record| {
+            let [wavelength, seconds] = record.numbers(4)?;
+            if wavelength <= std::mem::replace(&mut last, wavelength) {
+                sweep
+                    .replace((Setting::of(record), Vec::new()))
+                    .into_iter()
+                    .for_each(&mut finish);
+            }
+            sweep
+                .iter_mut()
+                .for_each(|(_, milliseconds)| milliseconds.push(1e3 * seconds));
+            Ok(())
+        },
+    )?;
     sweep.into_iter().for_each(finish);
     Ok(times)
 }
 
 /// For each material, noise and variant, the Cramér-Rao bound at each wavelength.
 pub(super) fn read_bounds(folder: &Path) -> Result<HashMap<[String; 3], Vec<f64>>> {
-    let groups = crate::report::groups::groups::<3, 1>(folder, PREDICTIONS, "material,noise,variant,bound_pct")?;
-    Ok(groups.into_iter().map(|group| (group.keys, group.rows.concat())).collect())
+    let groups = crate::report::groups::groups::<3, 1>(
+        folder,
+        PREDICTIONS,
+        "material,noise,variant,bound_pct",
+    )?;
+    Ok(groups
+        .into_iter()
+        .map(|group| (group.keys, group.rows.concat()))
+        .collect())
 }

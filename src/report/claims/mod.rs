@@ -102,7 +102,8 @@ pub(super) fn published_claims() -> Result<Vec<Claim>> {
 
 impl Claim {
     pub fn covers(&self, window: usize) -> bool {
-        self.windows.is_none_or(|[first, last]| (first..=last).contains(&window))
+        self.windows
+            .is_none_or(|[first, last]| (first..=last).contains(&window))
     }
 
     fn verdict(&self, ours: f64, se: f64) -> &'static str {
@@ -140,7 +141,8 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
             Relation::AtLeast => "at least",
         };
         let verdict = claim.verdict(ours, se);
-        let by_error_alone = verdict == "reproduced" && claim.verdict(ours, 0.0) == "not reproduced";
+        let by_error_alone =
+            verdict == "reproduced" && claim.verdict(ours, 0.0) == "not reproduced";
         let note = if by_error_alone { WEAK } else { "" };
         weak += usize::from(by_error_alone);
         sheet.push(cells![
@@ -156,23 +158,41 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
         ]);
         labels.push(claim.text.clone());
         // Agreement to rounding would stretch the axis over many decades.
-        dots.push((verdict, (place, (ours / claim.published).max(0.01), se / claim.published)));
+        dots.push((
+            verdict,
+            (
+                place,
+                (ours / claim.published).max(0.01),
+                se / claim.published,
+            ),
+        ));
     }
-    let with = |verdict: &'static str| dots.iter().filter(move |dot| dot.0 == verdict).map(|dot| dot.1);
-    let layers =
-        VERDICTS.iter().enumerate().map(|(colour, verdict)| Layer::dots(verdict, 0, 1, with(verdict)).coloured(colour));
+    let with = |verdict: &'static str| {
+        dots.iter()
+            .filter(move |dot| dot.0 == verdict)
+            .map(|dot| dot.1)
+    };
+    let layers = VERDICTS
+        .iter()
+        .enumerate()
+        .map(|(colour, verdict)| Layer::dots(verdict, 0, 1, with(verdict)).coloured(colour));
     let panel = Panel::new(
         "",
         Axis::log("Ours / published"),
         Axis::categories(labels),
         layers.chain([Layer::vertical("published", 1.0)]),
     );
-    let tally = VERDICTS.map(|verdict| format!("{} {verdict}", with(verdict).count())).join(", ");
+    let tally = VERDICTS
+        .map(|verdict| format!("{} {verdict}", with(verdict).count()))
+        .join(", ");
     let published = SHIPPED.iter().filter(|study| study.published);
     Ok(Report {
         title: "Kyrion (2017), claim by claim".into(),
         paragraphs: vec![
-            format!("Of {} claims: {tally}. {weak} of the reproduced ones pass {WEAK}, and are marked so.", dots.len()),
+            format!(
+                "Of {} claims: {tally}. {weak} of the reproduced ones pass {WEAK}, and are marked so.",
+                dots.len()
+            ),
             RULE.into(),
         ],
         sheets: vec![sheet],
@@ -182,7 +202,9 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
             "Bars are Monte Carlo errors. Ratios below 0.01 are drawn at 0.01.",
             [panel],
         )],
-        links: published.map(|study| (format!("{}/report.html", study.name), study.name.to_owned())).collect(),
+        links: published
+            .map(|study| (format!("{}/report.html", study.name), study.name.to_owned()))
+            .collect(),
         ..Report::default()
     })
 }
@@ -193,21 +215,54 @@ mod tests {
 
     #[test]
     fn the_rule_gives_each_verdict() {
-        let claim = |relation, good| Claim { relation, good, published: 10.0, ..published_claims().unwrap().remove(0) };
+        let claim = |relation, good| Claim {
+            relation,
+            good,
+            published: 10.0,
+            ..published_claims().unwrap().remove(0)
+        };
         let cases = [
-            (Relation::About, Good::Lower, [(12.0, "reproduced"), (13.0, "not reproduced"), (7.0, "better")]),
+            (
+                Relation::About,
+                Good::Lower,
+                [
+                    (12.0, "reproduced"),
+                    (13.0, "not reproduced"),
+                    (7.0, "better"),
+                ],
+            ),
             (
                 Relation::About,
                 Good::Neither,
-                [(12.6, "reproduced"), (7.0, "not reproduced"), (f64::NAN, "not reproduced")],
+                [
+                    (12.6, "reproduced"),
+                    (7.0, "not reproduced"),
+                    (f64::NAN, "not reproduced"),
+                ],
             ),
-            (Relation::AtMost, Good::Lower, [(10.1, "reproduced"), (10.3, "not reproduced"), (4.0, "better")]),
-            (Relation::AtLeast, Good::Higher, [(15.0, "reproduced"), (9.0, "not reproduced"), (21.0, "better")]),
+            (
+                Relation::AtMost,
+                Good::Lower,
+                [
+                    (10.1, "reproduced"),
+                    (10.3, "not reproduced"),
+                    (4.0, "better"),
+                ],
+            ),
+            (
+                Relation::AtLeast,
+                Good::Higher,
+                [
+                    (15.0, "reproduced"),
+                    (9.0, "not reproduced"),
+                    (21.0, "better"),
+                ],
+            ),
         ];
         for (relation, good, outcomes) in cases {
-            outcomes
-                .iter()
-                .for_each(|&(ours, verdict)| assert_eq!(claim(relation, good).verdict(ours, 0.1), verdict, "{ours}"));
+            outcomes.iter().for_each(|&(ours, verdict)| {
+                assert_eq!(claim(relation, good).verdict(ours, 0.1), verdict, "{ours}")
+            });
         }
     }
 }

@@ -19,19 +19,32 @@ pub(super) struct Axis {
 
 impl Axis {
     pub fn linear(label: &str) -> Self {
-        Self { label: label.into(), ..Self::default() }
+        Self {
+            label: label.into(),
+            ..Self::default()
+        }
     }
 
     pub fn log(label: &str) -> Self {
-        Self { logarithmic: true, ..Self::linear(label) }
+        Self {
+            logarithmic: true,
+            ..Self::linear(label)
+        }
     }
 
     pub fn categories(categories: Vec<String>) -> Self {
-        Self { range: Some((categories.len() as f64 - 0.4, -0.6)), categories, ..Self::default() }
+        Self {
+            range: Some((categories.len() as f64 - 0.4, -0.6)),
+            categories,
+            ..Self::default()
+        }
     }
 
     pub fn spanning(self, from: f64, to: f64) -> Self {
-        Self { range: Some((from, to)), ..self }
+        Self {
+            range: Some((from, to)),
+            ..self
+        }
     }
 }
 
@@ -72,22 +85,41 @@ pub(super) struct Layer {
 }
 
 impl Layer {
-    pub fn new(label: &str, colour: usize, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { label: label.into(), colour, mark, points: points.into_iter().collect() }
+    pub fn new(
+        label: &str,
+        colour: usize,
+        mark: Mark,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self {
+            label: label.into(),
+            colour,
+            mark,
+            points: points.into_iter().collect(),
+        }
     }
 
     /// Means joined by a line, with their standard errors.
     pub fn means(label: &str, colour: usize, means: &[(f64, Mean)]) -> [Self; 2] {
         let points = || means.iter().map(|(x, mean)| (*x, mean.value()));
         let bars = Mark::Bars(means.iter().map(|(_, mean)| mean.se()).collect());
-        [Self::new("", colour, Mark::Line, points()), Self::new(label, colour, bars, points())]
+        [
+            Self::new("", colour, Mark::Line, points()),
+            Self::new(label, colour, bars, points()),
+        ]
     }
 
     /// Series `series` of `count` on an axis of categories: each value with its category and error.
-    pub fn dots(label: &str, series: usize, count: usize, values: impl Iterator<Item = (usize, f64, f64)>) -> Self {
+    pub fn dots(
+        label: &str,
+        series: usize,
+        count: usize,
+        values: impl Iterator<Item = (usize, f64, f64)>,
+    ) -> Self {
         let shift = 0.6 * (series as f64 - (count as f64 - 1.0) / 2.0) / count as f64;
-        let (points, errors): (Vec<_>, _) =
-            values.map(|(category, value, error)| ((value, category as f64 + shift), error)).unzip();
+        let (points, errors): (Vec<_>, _) = values
+            .map(|(category, value, error)| ((value, category as f64 + shift), error))
+            .unzip();
         Self::new(label, series, Mark::Whiskers(errors), points)
     }
 
@@ -116,14 +148,32 @@ pub(super) struct Panel {
 
 impl Panel {
     pub fn new(title: &str, x: Axis, y: Axis, layers: impl IntoIterator<Item = Layer>) -> Self {
-        Self { title: title.into(), x, y, layers: layers.into_iter().collect(), map: Vec::new() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            layers: layers.into_iter().collect(),
+            map: Vec::new(),
+        }
     }
 
     /// A map of χ² over n and k, which also sets the ranges.
-    pub fn landscape(title: &str, map: Vec<[f64; 3]>, layers: impl IntoIterator<Item = Layer>) -> Self {
-        let (first, last) = (map.first().copied().unwrap_or_default(), map.last().copied().unwrap_or_default());
-        let axis = |label: &str, i: usize| Axis::linear(label).spanning(-0.02 * last[i], first[i] + last[i]);
-        Self { map, ..Self::new(title, axis("n", 0), axis("k", 1), layers) }
+    pub fn landscape(
+        title: &str,
+        map: Vec<[f64; 3]>,
+        layers: impl IntoIterator<Item = Layer>,
+    ) -> Self {
+        let (first, last) = (
+            map.first().copied().unwrap_or_default(),
+            map.last().copied().unwrap_or_default(),
+        );
+        let axis = |label: &str, i: usize| {
+            Axis::linear(label).spanning(-0.02 * last[i], first[i] + last[i])
+        };
+        Self {
+            map,
+            ..Self::new(title, axis("n", 0), axis("k", 1), layers)
+        }
     }
 }
 
@@ -141,18 +191,39 @@ pub(super) struct Figure {
 
 impl Figure {
     /// Panels in rows of up to five.
-    pub fn new(name: &str, title: &str, caption: &str, panels: impl IntoIterator<Item = Panel>) -> Self {
+    pub fn new(
+        name: &str,
+        title: &str,
+        caption: &str,
+        panels: impl IntoIterator<Item = Panel>,
+    ) -> Self {
         let panels: Vec<Panel> = panels.into_iter().collect();
-        let columns = panels.len().div_ceil(panels.len().div_ceil(5).max(1)).max(1);
+        let columns = panels
+            .len()
+            .div_ceil(panels.len().div_ceil(5).max(1))
+            .max(1);
         let shared_y = panels.iter().all(|panel| !panel.y.categories.is_empty());
-        Self { name: name.into(), title: title.into(), caption: caption.into(), panels, columns, shared_y }
+        Self {
+            name: name.into(),
+            title: title.into(),
+            caption: caption.into(),
+            panels,
+            columns,
+            shared_y,
+        }
     }
 
     pub fn in_columns(self, columns: usize) -> Self {
-        Self { columns: columns.max(1), ..self }
+        Self {
+            columns: columns.max(1),
+            ..self
+        }
     }
 
     pub fn sharing_y(self) -> Self {
-        Self { shared_y: true, ..self }
+        Self {
+            shared_y: true,
+            ..self
+        }
     }
 }

@@ -16,10 +16,17 @@ pub(super) struct Scale {
 
 fn power_label(mantissa: f64, exponent: i32) -> String {
     const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raised: String =
-        exponent.to_string().chars().map(|c| c.to_digit(10).map_or('⁻', |d| RAISED[d as usize])).collect();
+    let raised: String = exponent
+        .to_string()
+        .chars()
+        .map(|c| c.to_digit(10).map_or('⁻', |d| RAISED[d as usize]))
+        .collect();
     let mantissa = (mantissa * 1e6).round() / 1e6;
-    if mantissa == 1.0 { format!("10{raised}") } else { format!("{mantissa}×10{raised}").replace('-', "−") }
+    if mantissa == 1.0 {
+        format!("10{raised}")
+    } else {
+        format!("{mantissa}×10{raised}").replace('-', "−")
+    }
 }
 
 /// About `wanted` round numbers between two values.
@@ -56,7 +63,8 @@ fn log_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
         _ => &[1.0],
     };
     let stride = (decades / (wanted + 1.0)).ceil() as i32;
-    let exponents = (low.floor() as i32..=high.ceil() as i32).filter(|exponent| exponent % stride == 0);
+    let exponents =
+        (low.floor() as i32..=high.ceil() as i32).filter(|exponent| exponent % stride == 0);
     let ticks = exponents.flat_map(|exponent| {
         mantissas.iter().map(move |&mantissa| {
             let (value, plain) = (mantissa * 10_f64.powi(exponent), low > -4.0 && high < 5.0);
@@ -70,37 +78,72 @@ fn log_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
             )
         })
     });
-    ticks.filter(|tick| (low..=high).contains(&tick.0.log10())).collect()
+    ticks
+        .filter(|tick| (low..=high).contains(&tick.0.log10()))
+        .collect()
 }
 
 impl Scale {
     /// A scale that holds `values`, with about `wanted` ticks.
     pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, wanted: f64) -> Self {
-        let warp = |value: f64| if axis.logarithmic { value.log10() } else { value };
+        let warp = |value: f64| {
+            if axis.logarithmic {
+                value.log10()
+            } else {
+                value
+            }
+        };
         let (from, to) = axis.range.map_or_else(
             || {
                 let finite = values.map(warp).filter(|value| value.is_finite());
-                let (low, high) =
-                    finite.fold((f64::NAN, f64::NAN), |(low, high), value| (low.min(value), high.max(value)));
-                let (low, high) = if low.is_nan() { (0.0, 1.0) } else { (low, high) };
-                let low = if axis.logarithmic { low.max(high - MOST_DECADES) } else { low };
+                let (low, high) = finite.fold((f64::NAN, f64::NAN), |(low, high), value| {
+                    (low.min(value), high.max(value))
+                });
+                let (low, high) = if low.is_nan() {
+                    (0.0, 1.0)
+                } else {
+                    (low, high)
+                };
+                let low = if axis.logarithmic {
+                    low.max(high - MOST_DECADES)
+                } else {
+                    low
+                };
                 let flat = high - low <= 1e-12 * high.abs();
-                let margin = if flat { (0.1 * high.abs()).max(0.01) } else { 0.06 * (high - low) };
+                let margin = if flat {
+                    (0.1 * high.abs()).max(0.01)
+                } else {
+                    0.06 * (high - low)
+                };
                 (low - margin, high + margin)
             },
             |(from, to)| (warp(from), warp(to)),
         );
         let ticks = match (axis.categories.is_empty(), axis.logarithmic) {
-            (false, _) => axis.categories.iter().enumerate().map(|(i, name)| (i as f64, name.clone())).collect(),
+            (false, _) => axis
+                .categories
+                .iter()
+                .enumerate()
+                .map(|(i, name)| (i as f64, name.clone()))
+                .collect(),
             (true, true) => log_ticks(from, to, wanted),
             (true, false) => linear_ticks(from, to, wanted),
         };
-        Self { logarithmic: axis.logarithmic, from, to, ticks }
+        Self {
+            logarithmic: axis.logarithmic,
+            from,
+            to,
+            ticks,
+        }
     }
 
     /// 0 at the start of the axis and 1 at its end. What a logarithm cannot show lies before the start.
     pub fn share(&self, value: f64) -> f64 {
-        let warped = if self.logarithmic && !value.is_nan() { value.max(f64::MIN_POSITIVE).log10() } else { value };
+        let warped = if self.logarithmic && !value.is_nan() {
+            value.max(f64::MIN_POSITIVE).log10()
+        } else {
+            value
+        };
         (warped - self.from) / (self.to - self.from)
     }
 }

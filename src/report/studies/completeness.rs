@@ -19,8 +19,7 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
         TRIALS,
         "search,acceptable,found,covered,seconds,n_true,largest_radius_um,wavelength_um",
     )?;
-    let columns =
-        "search,trials,acceptable,missed,missed_pct,missed_pct_se,harmful,median_milliseconds,longest_milliseconds";
+    let columns = "search,trials,acceptable,missed,missed_pct,missed_pct_se,harmful,median_milliseconds,longest_milliseconds";
     let mut sheet = Sheet::new("summary", "Summary", columns).noting(
         "Among the trials whose true minimum has an acceptable χ², those in which the search did not return it. A miss \
          is harmful unless a returned minimum fits as well and holds it within two deviations.",
@@ -39,15 +38,30 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
             share.value(),
             share.se()
         ];
-        sheet.push(counts.into_iter().chain(cells![missed(2).count(), 1e3 * median, 1e3 * largest(group.column(3))]));
+        sheet.push(counts.into_iter().chain(cells![
+            missed(2).count(),
+            1e3 * median,
+            1e3 * largest(group.column(3))
+        ]));
 
         let place = |row: &[f64; 7]| (row[4], std::f64::consts::TAU * row[5] / row[6]);
-        let found =
-            Layer::new("found", GREY, Mark::Points, fair().take(MOST_POINTS).filter(|row| row[1] > 0.0).map(place));
+        let found = Layer::new(
+            "found",
+            GREY,
+            Mark::Points,
+            fair()
+                .take(MOST_POINTS)
+                .filter(|row| row[1] > 0.0)
+                .map(place),
+        );
         let lost = Layer::new(
             "missed",
             1,
-            if missed(1).count() > 60 { Mark::Points } else { Mark::Crosses },
+            if missed(1).count() > 60 {
+                Mark::Points
+            } else {
+                Mark::Crosses
+            },
             missed(1).take(MOST_POINTS).map(place),
         );
         panels.push(Panel::new(
@@ -60,7 +74,9 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
     let caption = format!("Up to {MOST_POINTS} trials of each outcome.");
     Ok(Report {
         sheets: vec![sheet],
-        figures: vec![Figure::new("misses", "Where minima are missed", &caption, panels).sharing_y()],
+        figures: vec![
+            Figure::new("misses", "Where minima are missed", &caption, panels).sharing_y(),
+        ],
         ..Report::default()
     })
 }

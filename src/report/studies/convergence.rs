@@ -18,11 +18,16 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
     let numbers = "noise,start_truncation,truncation_step,wavelengths,lost,error_pct,terms,seconds";
     let mut sheet = Sheet::new("summary", "Summary", "material,noise,start_truncation,truncation_step,lost_pct,lost_pct_se,error_pct,error_pct_se,terms_per_sweep,seconds_per_sweep")
         .noting("Lost counts the wavelengths at which the minimum next to the truth was not found. The error is that of the nearest minimum that was.");
-    for group in
-        groups::<4, 8>(folder, SETTINGS, &format!("material,noise,start_truncation,truncation_step,{numbers}"))?
-    {
-        let (first, lost, error) =
-            (group.rows[0], Mean::of(group.rows.iter().map(|row| 100.0 * row[4] / row[3])), group.mean(5));
+    for group in groups::<4, 8>(
+        folder,
+        SETTINGS,
+        &format!("material,noise,start_truncation,truncation_step,{numbers}"),
+    )? {
+        let (first, lost, error) = (
+            group.rows[0],
+            Mean::of(group.rows.iter().map(|row| 100.0 * row[4] / row[3])),
+            group.mean(5),
+        );
         let setting = cells![group.keys[0].as_str(), first[0], first[1], first[2]];
         sheet.push(setting.into_iter().chain(cells![
             lost.value(),
@@ -35,27 +40,52 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
     }
 
     let mut settings: Vec<Settings> = groups(folder, SETTINGS, &format!("material,{numbers}"))?;
-    settings.iter_mut().flat_map(|group| &mut group.rows).for_each(|row| row[4] *= 100.0 / row[3]);
-    let own =
-        [study.noise.relative[0], study.retrieval.tuning.start_truncation, study.retrieval.tuning.truncation_step];
+    settings
+        .iter_mut()
+        .flat_map(|group| &mut group.rows)
+        .for_each(|row| row[4] *= 100.0 / row[3]);
+    let own = [
+        study.noise.relative[0],
+        study.retrieval.tuning.start_truncation,
+        study.retrieval.tuning.truncation_step,
+    ];
     // Column `of` against the one setting `varied`, with the other two at the study's own.
     let against = |varied: usize, of: usize, x: Axis, y: Axis| {
         let curve = |(colour, group): (usize, &Settings)| {
-            let rows =
-                group.rows.iter().filter(|row| (0..3).all(|i| i == varied || row[i] == own[i])).copied().collect();
-            Layer::means(&group.keys[0], colour, &Group { keys: [], rows }.means_by(varied, of))
+            let rows = group
+                .rows
+                .iter()
+                .filter(|row| (0..3).all(|i| i == varied || row[i] == own[i]))
+                .copied()
+                .collect();
+            Layer::means(
+                &group.keys[0],
+                colour,
+                &Group { keys: [], rows }.means_by(varied, of),
+            )
         };
         Panel::new("", x, y, settings.iter().enumerate().flat_map(curve))
     };
-    let (start, step) = (|| Axis::linear("Starting truncation index"), || Axis::log("Step of the truncation index"));
-    let (lost, terms) = (|| Axis::linear("True minima lost (%)"), || Axis::log("Terms in a sweep"));
+    let (start, step) = (
+        || Axis::linear("Starting truncation index"),
+        || Axis::log("Step of the truncation index"),
+    );
+    let (lost, terms) = (
+        || Axis::linear("True minima lost (%)"),
+        || Axis::log("Terms in a sweep"),
+    );
     let panels = [
         against(1, 4, start(), lost()),
         against(1, 6, start(), terms()),
         against(2, 4, step(), lost()),
         against(2, 6, step(), terms()),
     ];
-    let noise = against(0, 5, Axis::log("Relative noise of one sample"), Axis::log("Error of the nearest minimum (%)"));
+    let noise = against(
+        0,
+        5,
+        Axis::log("Relative noise of one sample"),
+        Axis::log("Error of the nearest minimum (%)"),
+    );
 
     let mut figures = portraits(folder)?;
     figures.extend([
@@ -73,7 +103,11 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
         )
         .in_columns(2),
     ]);
-    Ok(Report { sheets: vec![sheet], figures, ..Report::default() })
+    Ok(Report {
+        sheets: vec![sheet],
+        figures,
+        ..Report::default()
+    })
 }
 
 fn portraits(folder: &Path) -> Result<Vec<Figure>> {
@@ -84,8 +118,18 @@ fn portraits(folder: &Path) -> Result<Vec<Figure>> {
     for minima in minima.iter().take(5) {
         let title = format!("{} at {} µm", minima.keys[0], minima.rows[0][4]);
         let marks = [
-            Layer::new("minima, converged series", 1, Mark::Rings, minima.rows.iter().map(|row| (row[0], row[1]))),
-            Layer::new("truth", BLACK, Mark::Crosses, [(minima.rows[0][2], minima.rows[0][3])]),
+            Layer::new(
+                "minima, converged series",
+                1,
+                Mark::Rings,
+                minima.rows.iter().map(|row| (row[0], row[1])),
+            ),
+            Layer::new(
+                "truth",
+                BLACK,
+                Mark::Crosses,
+                [(minima.rows[0][2], minima.rows[0][3])],
+            ),
         ];
         landscapes.extend(
             maps.iter()
@@ -93,20 +137,40 @@ fn portraits(folder: &Path) -> Result<Vec<Figure>> {
                 .map(|map| Panel::landscape(&title, map.rows.clone(), marks.clone())),
         );
 
-        let steps: Vec<[f64; 5]> =
-            paths.iter().filter(|path| path.keys == minima.keys).flat_map(|path| path.rows.clone()).collect();
+        let steps: Vec<[f64; 5]> = paths
+            .iter()
+            .filter(|path| path.keys == minima.keys)
+            .flat_map(|path| path.rows.clone())
+            .collect();
         let truncations = unique(steps.iter().map(|step| step[0]));
-        let stride = truncations.get(1).map_or(0.0, |second| second - truncations[0]);
-        let starts = steps.iter().filter(|step| step[0] == truncations[0]).map(|step| (step[1], step[2]));
-        let moves = steps.iter().flat_map(|step| [(step[1], step[2]), (step[3], step[4])]);
+        let stride = truncations
+            .get(1)
+            .map_or(0.0, |second| second - truncations[0]);
+        let starts = steps
+            .iter()
+            .filter(|step| step[0] == truncations[0])
+            .map(|step| (step[1], step[2]));
+        let moves = steps
+            .iter()
+            .flat_map(|step| [(step[1], step[2]), (step[3], step[4])]);
         let layers = [
             Layer::new("path", 0, Mark::Segments, moves),
             Layer::new("minima at the start", GREY, Mark::Points, starts),
         ];
-        let top = steps.iter().map(|step| step[2].max(step[4])).fold(minima.rows[0][3].max(1.0), f64::max);
+        let top = steps
+            .iter()
+            .map(|step| step[2].max(step[4]))
+            .fold(minima.rows[0][3].max(1.0), f64::max);
         let k = Axis::linear("k").spanning(-0.06 * top, 1.06 * top);
-        trails.push(Panel::new(&title, Axis::linear("n"), k, layers.into_iter().chain(marks)));
-        let moves = steps.iter().flat_map(|step| [(step[0] - stride, step[1]), (step[0], step[3])]);
+        trails.push(Panel::new(
+            &title,
+            Axis::linear("n"),
+            k,
+            layers.into_iter().chain(marks),
+        ));
+        let moves = steps
+            .iter()
+            .flat_map(|step| [(step[0] - stride, step[1]), (step[0], step[3])]);
         histories.push(Panel::new(
             "",
             Axis::linear("Truncation index t"),

@@ -21,7 +21,8 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
     let mut shares = Vec::new();
     for (place, group) in all.iter().enumerate() {
         let differ = Mean::of(group.per_sweep(2).iter().map(|share| 100.0 * share));
-        let count = |column: usize, least: f64| group.column(column).filter(|&value| value > least).count();
+        let count =
+            |column: usize, least: f64| group.column(column).filter(|&value| value > least).count();
         let counts = cells![
             group.keys[0].as_str(),
             group.keys[1].parse::<f64>().ok(),
@@ -39,7 +40,10 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
         ]));
         shares.push((place, differ.value(), differ.se()));
     }
-    let labels = all.iter().map(|group| format!("{}, noise {}", group.keys[0], group.keys[1])).collect();
+    let labels = all
+        .iter()
+        .map(|group| format!("{}, noise {}", group.keys[0], group.keys[1]))
+        .collect();
     let differ = Panel::new(
         "",
         Axis::linear("Windows in which they differ (%)"),
@@ -52,7 +56,10 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
             label,
             colour,
             Mark::Points,
-            all.iter().flat_map(|g| &g.rows).step_by(stride).map(|row| (row[1], 1e6 * row[5 + colour])),
+            all.iter()
+                .flat_map(|g| &g.rows)
+                .step_by(stride)
+                .map(|row| (row[1], 1e6 * row[5 + colour])),
         )
     };
     let cost = Panel::new(
@@ -68,7 +75,16 @@ pub(super) fn report(folder: &Path) -> Result<Report> {
             "Bars are standard errors over the sweeps.",
             [differ],
         ),
-        Figure::new("cost", "What each rule costs", "Each point is one window.", [cost]),
+        Figure::new(
+            "cost",
+            "What each rule costs",
+            "Each point is one window.",
+            [cost],
+        ),
     ];
-    Ok(Report { sheets: vec![sheet], figures, ..Report::default() })
+    Ok(Report {
+        sheets: vec![sheet],
+        figures,
+        ..Report::default()
+    })
 }

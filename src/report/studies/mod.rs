@@ -17,10 +17,16 @@ use crate::study::{Kind, RESOLVED, Study};
 /// Adds the report to a study's staged tables, and returns its summary.
 pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str) -> Result<Sheet> {
     let (tables, staging) = (study.kind.tables(), folder.staging().to_owned());
-    let large: Vec<_> =
-        tables.iter().filter(|table| ["retrievals", "timings", "inversions"].contains(&table.name)).collect();
+    let large: Vec<_> = tables
+        .iter()
+        .filter(|table| ["retrievals", "timings", "inversions"].contains(&table.name))
+        .collect();
     folder.declare(large.iter().map(|&&table| parquet::file_name(table)))?;
-    let convert = || large.par_iter().try_for_each(|&&table| parquet::convert(&staging, table));
+    let convert = || {
+        large
+            .par_iter()
+            .try_for_each(|&&table| parquet::convert(&staging, table))
+    };
     let draw = || {
         let mut report: Report = match study.kind {
             Kind::Accuracy => accuracy::report(&staging, study, true),
@@ -33,9 +39,12 @@ pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str)
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());
         let (kind, sweeps, seed) = (study.kind.name(), study.sweeps, study.seed);
-        report
-            .paragraphs
-            .insert(0, format!("A simulated study of the kind “{kind}”: {sweeps} sweeps from the seed {seed}."));
+        report.paragraphs.insert(
+            0,
+            format!(
+                "A simulated study of the kind “{kind}”: {sweeps} sweeps from the seed {seed}."
+            ),
+        );
         let resolved = staging.join(RESOLVED);
         report.listing = Some((
             "The study as it was run",

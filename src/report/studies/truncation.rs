@@ -19,15 +19,30 @@ pub(in crate::report) type Times = Group<3, 5>;
 pub(in crate::report) type Curves = Group<4, 3>;
 
 pub(in crate::report) fn read(folder: &Path) -> Result<(Vec<Times>, Vec<Curves>)> {
-    let times = groups(folder, TIMINGS, "material,noise,search,sweep,wavelength_um,seconds,terms,window")?;
-    Ok((times, groups(folder, RETRIEVALS, "material,noise,search,estimator,sweep,n,k")?))
+    let times = groups(
+        folder,
+        TIMINGS,
+        "material,noise,search,sweep,wavelength_um,seconds,terms,window",
+    )?;
+    Ok((
+        times,
+        groups(
+            folder,
+            RETRIEVALS,
+            "material,noise,search,estimator,sweep,n,k",
+        )?,
+    ))
 }
 
 /// Each sweep's largest relative deviation of `other` from `own`, in % (Kyrion 2017, §6.2).
 pub(in crate::report) fn deviations(own: &Curves, other: &Curves) -> Vec<f64> {
-    let deviation =
-        |(a, b): (&[f64; 3], &[f64; 3])| 100.0 * Index::new(a[1] - b[1], a[2] - b[2]).norm() / a[1].hypot(a[2]);
-    own.sweeps().zip(other.sweeps()).map(|(a, b)| largest(a.iter().zip(b).map(deviation))).collect()
+    let deviation = |(a, b): (&[f64; 3], &[f64; 3])| {
+        100.0 * Index::new(a[1] - b[1], a[2] - b[2]).norm() / a[1].hypot(a[2])
+    };
+    own.sweeps()
+        .zip(other.sweeps())
+        .map(|(a, b)| largest(a.iter().zip(b).map(deviation)))
+        .collect()
 }
 
 pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
@@ -43,12 +58,19 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
     let searches = unique(times.iter().map(|times| times.keys[2].as_str()));
     let mut ratios = vec![Vec::new(); searches.len()];
     for (place, case) in cases.iter().enumerate() {
-        let (own, count) = (&case[0], case[0].sweeps().next().map_or(0, <[_]>::len) as f64);
+        let (own, count) = (
+            &case[0],
+            case[0].sweeps().next().map_or(0, <[_]>::len) as f64,
+        );
         let curves_of = |times: &Times| curves.iter().find(|curves| curves.keys[..3] == times.keys);
         for (rival, ratios) in case.iter().zip(&mut ratios) {
-            let (seconds, (ratio, se)) =
-                (Mean::of(rival.per_sweep(2)), paired_ratio(&own.per_sweep(2), &rival.per_sweep(2)));
-            let deviation = curves_of(own).zip(curves_of(rival)).map(|(a, b)| largest(deviations(a, b)));
+            let (seconds, (ratio, se)) = (
+                Mean::of(rival.per_sweep(2)),
+                paired_ratio(&own.per_sweep(2), &rival.per_sweep(2)),
+            );
+            let deviation = curves_of(own)
+                .zip(curves_of(rival))
+                .map(|(a, b)| largest(deviations(a, b)));
             let versus = [
                 Some(100.0 * (1.0 - ratio)),
                 Some(100.0 * se),
@@ -64,7 +86,10 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
                 count * seconds.se(),
                 count * rival.mean(3).value()
             ];
-            sheet.push(cost.into_iter().chain(versus.map(|value| value.filter(|_| search != first).into())));
+            sheet.push(
+                cost.into_iter()
+                    .chain(versus.map(|value| value.filter(|_| search != first).into())),
+            );
             ratios.push((place, ratio, se));
         }
     }
@@ -76,26 +101,39 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
     let by_wavelength = |column: usize, unit: f64, y: &str| -> Vec<Panel> {
         let panel = |case: &&[Times]| {
             let curve = |(colour, times): (usize, &Times)| {
-                let points = times.means_by(1, column).into_iter().map(|(at, mean)| (at, unit * mean.value()));
+                let points = times
+                    .means_by(1, column)
+                    .into_iter()
+                    .map(|(at, mean)| (at, unit * mean.value()));
                 Layer::new(&times.keys[2], colour, Mark::Points, points)
             };
-            Panel::new(&label(case), Axis::linear(WAVELENGTH), Axis::log(y), case.iter().enumerate().map(curve))
+            Panel::new(
+                &label(case),
+                Axis::linear(WAVELENGTH),
+                Axis::log(y),
+                case.iter().enumerate().map(curve),
+            )
         };
         cases.iter().take(15).map(panel).collect()
     };
     let rivals = searches.iter().zip(&ratios).enumerate().skip(1);
-    let mut layers: Vec<Layer> =
-        rivals.map(|(i, (name, ratios))| Layer::dots(name, i, searches.len() + 1, ratios.iter().copied())).collect();
-    let published =
-        cases.iter().enumerate().filter(|_| study.has_papers_setup() && first == "continuation").filter_map(
-            |(place, case)| {
-                let claim = claims
-                    .iter()
-                    .find(|claim| claim.statistic == Statistic::Saving && claim.material == case[0].keys[0])?;
-                Some((1.0 - claim.published / 100.0, place as f64))
-            },
-        );
-    layers.extend([Layer::new("paper: wiscombe", BLACK, Mark::Crosses, published), Layer::vertical("equal", 1.0)]);
+    let mut layers: Vec<Layer> = rivals
+        .map(|(i, (name, ratios))| Layer::dots(name, i, searches.len() + 1, ratios.iter().copied()))
+        .collect();
+    let published = cases
+        .iter()
+        .enumerate()
+        .filter(|_| study.has_papers_setup() && first == "continuation")
+        .filter_map(|(place, case)| {
+            let claim = claims.iter().find(|claim| {
+                claim.statistic == Statistic::Saving && claim.material == case[0].keys[0]
+            })?;
+            Some((1.0 - claim.published / 100.0, place as f64))
+        });
+    layers.extend([
+        Layer::new("paper: wiscombe", BLACK, Mark::Crosses, published),
+        Layer::vertical("equal", 1.0),
+    ]);
     let saving = Panel::new(
         "",
         Axis::log(&format!("Time of {first} / time of the rival")),

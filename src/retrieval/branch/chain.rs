@@ -16,15 +16,29 @@ pub(super) fn costs_through(
     link: impl Fn(usize, usize, usize) -> f64,
 ) -> Vec<Vec<f64>> {
     let count = places.len();
-    let with_own = |j: usize, costs: &[f64]| costs.iter().enumerate().map(|(c, cost)| cost + own(j, c)).collect();
+    let with_own = |j: usize, costs: &[f64]| {
+        costs
+            .iter()
+            .enumerate()
+            .map(|(c, cost)| cost + own(j, c))
+            .collect()
+    };
     let mut before = vec![vec![0.0; places[0].len()]];
     for j in 1..count {
-        before.push(reach(&places[j - 1], with_own(j - 1, &before[j - 1]), &places[j], |b, c| link(j, b, c)));
+        before.push(reach(
+            &places[j - 1],
+            with_own(j - 1, &before[j - 1]),
+            &places[j],
+            |b, c| link(j, b, c),
+        ));
     }
     let mut after = vec![0.0; places[count - 1].len()];
     for j in (0..count).rev() {
         let onward: Vec<f64> = with_own(j, &after);
-        before[j].iter_mut().zip(&onward).for_each(|(total, rest)| *total += rest);
+        before[j]
+            .iter_mut()
+            .zip(&onward)
+            .for_each(|(total, rest)| *total += rest);
         if j > 0 {
             after = reach(&places[j], onward, &places[j - 1], |c, b| link(j, b, c));
         }
@@ -33,14 +47,22 @@ pub(super) fn costs_through(
 }
 
 /// The least cost of reaching each of `targets` from one of `sources`, which have cost `costs` so far.
-fn reach(sources: &[f64], costs: Vec<f64>, targets: &[f64], link: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+fn reach(
+    sources: &[f64],
+    costs: Vec<f64>,
+    targets: &[f64],
+    link: impl Fn(usize, usize) -> f64,
+) -> Vec<f64> {
     let mut cheapest: Vec<usize> = (0..sources.len()).collect();
     cheapest.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
     cheapest.truncate(CHEAPEST);
     let least = |(target, place): (usize, &f64)| {
         let next = sources.partition_point(|source| source < place);
-        let tried = (next.saturating_sub(NEAREST)..sources.len().min(next + NEAREST)).chain(cheapest.iter().copied());
-        tried.map(|source| costs[source] + link(source, target)).fold(f64::INFINITY, f64::min)
+        let tried = (next.saturating_sub(NEAREST)..sources.len().min(next + NEAREST))
+            .chain(cheapest.iter().copied());
+        tried
+            .map(|source| costs[source] + link(source, target))
+            .fold(f64::INFINITY, f64::min)
     };
     targets.iter().enumerate().map(least).collect()
 }

@@ -13,7 +13,9 @@ pub(crate) struct Lattice {
 }
 
 fn cheapest(options: impl Iterator<Item = (f64, usize)>) -> (f64, usize) {
-    options.fold((f64::INFINITY, 0), |best, other| if other.0 < best.0 { other } else { best })
+    options.fold((f64::INFINITY, 0), |best, other| {
+        if other.0 < best.0 { other } else { best }
+    })
 }
 
 impl Lattice {
@@ -32,29 +34,50 @@ impl Lattice {
             (0..count_before(j, 1)).flat_map(move |b| (0..here).map(move |c| (b, c)))
         };
         let triple = |j, a, b, c| if j >= 2 { triple(j, a, b, c) } else { 0.0 };
-        let pair_costs: Table<f64> =
-            (0..counts.len()).map(|j| pairs(j).map(|(b, c)| pair(j, b, c)).collect()).collect();
+        let pair_costs: Table<f64> = (0..counts.len())
+            .map(|j| pairs(j).map(|(b, c)| pair(j, b, c)).collect())
+            .collect();
 
         let mut forward: Table<(f64, usize)> = Vec::with_capacity(counts.len());
         for (j, costs) in pair_costs.iter().enumerate() {
-            let so_far = |a: usize, b: usize| forward.last().map_or(0.0, |last| last[a * counts[j - 1] + b].0);
+            let so_far = |a: usize, b: usize| {
+                forward
+                    .last()
+                    .map_or(0.0, |last| last[a * counts[j - 1] + b].0)
+            };
             let row = pairs(j).zip(costs).map(|((b, c), cost)| {
-                cheapest((0..count_before(j, 2)).map(|a| (so_far(a, b) + cost + triple(j, a, b, c), a)))
+                cheapest(
+                    (0..count_before(j, 2)).map(|a| (so_far(a, b) + cost + triple(j, a, b, c), a)),
+                )
             });
             forward.push(row.collect());
         }
-        let mut backward: Table<(f64, usize)> = forward.iter().map(|row| vec![(0.0, 0); row.len()]).collect();
+        let mut backward: Table<(f64, usize)> = forward
+            .iter()
+            .map(|row| vec![(0.0, 0); row.len()])
+            .collect();
         for j in (1..counts.len()).rev() {
-            let rest = |b: usize, c: usize| pair_costs[j][b * counts[j] + c] + backward[j][b * counts[j] + c].0;
-            let row = pairs(j - 1).map(|(a, b)| cheapest((0..counts[j]).map(|c| (triple(j, a, b, c) + rest(b, c), c))));
+            let rest = |b: usize, c: usize| {
+                pair_costs[j][b * counts[j] + c] + backward[j][b * counts[j] + c].0
+            };
+            let row = pairs(j - 1).map(|(a, b)| {
+                cheapest((0..counts[j]).map(|c| (triple(j, a, b, c) + rest(b, c), c)))
+            });
             backward[j - 1] = row.collect();
         }
-        Self { counts, forward, backward }
+        Self {
+            counts,
+            forward,
+            backward,
+        }
     }
 
     /// The least cost of a path through `choice` at position `j`, and that path's choice before it.
     fn best_through(&self, j: usize, choice: usize) -> (f64, usize) {
-        let totals = self.forward[j].iter().zip(&self.backward[j]).map(|(up_to, after)| up_to.0 + after.0);
+        let totals = self.forward[j]
+            .iter()
+            .zip(&self.backward[j])
+            .map(|(up_to, after)| up_to.0 + after.0);
         cheapest(totals.skip(choice).step_by(self.counts[j]).zip(0..))
     }
 
@@ -79,6 +102,9 @@ impl Lattice {
     }
 
     pub fn best_path(&self) -> Vec<usize> {
-        self.path_through(0, cheapest((0..self.counts[0]).map(|choice| (self.cost_through(0, choice), choice))).1)
+        self.path_through(
+            0,
+            cheapest((0..self.counts[0]).map(|choice| (self.cost_through(0, choice), choice))).1,
+        )
     }
 }

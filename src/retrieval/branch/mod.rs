@@ -7,4 +7,6 @@ mod smoothest;
 
 pub(crate) use lattice::Lattice;
 pub(crate) use plausible::Branches;
-pub(crate) use smoothest::{curvature_sum, second_difference, second_differences, smoothest_exact, smoothest_greedy};
+pub(crate) use smoothest::{
+    curvature_sum, second_difference, second_differences, smoothest_exact, smoothest_greedy,
+};

@@ -44,15 +44,22 @@ impl Node {
     fn new(candidate: &Candidate, free: [bool; 2]) -> Self {
         let scale = 1.0 + candidate.index.norm();
         // However flat a valley is, it bends within about half the index's modulus.
-        let information = candidate.information.restricted(free) + Symmetric::diagonal(4.0 / (scale * scale));
+        let information =
+            candidate.information.restricted(free) + Symmetric::diagonal(4.0 / (scale * scale));
         let cost = candidate.chi2 + information.determinant().ln();
-        Self { index: candidate.index, covariance: information.inverse(), scale, cost }
+        Self {
+            index: candidate.index,
+            covariance: information.inverse(),
+            scale,
+            cost,
+        }
     }
 }
 
 /// −2 ln of a two-dimensional Student density, up to a constant.
 fn surprise(gap: Index, covariance: Symmetric) -> f64 {
-    (TAIL + 2.0) * (covariance.inverse().form(gap) / TAIL).ln_1p() + covariance.determinant().max(1e-300).ln()
+    (TAIL + 2.0) * (covariance.inverse().form(gap) / TAIL).ln_1p()
+        + covariance.determinant().max(1e-300).ln()
 }
 
 pub(crate) struct Branches {
@@ -74,20 +81,34 @@ impl Branches {
     /// The cost is rough. It prefers broad minima to a sharp branch that is very smooth, and a crowd of resonances
     /// to a lone branch. So curves are also sought for a material of little dispersion, and below each ceiling.
     pub fn proposals(spectrum: &Spectrum, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
-        let crowded = spectrum.sites.iter().any(|site| site.plausible().len() > MOST_CANDIDATES);
-        let capped = CEILINGS.into_iter().filter(|_| crowded).map(|ceiling| (ceiling, 1));
+        let crowded = spectrum
+            .sites
+            .iter()
+            .any(|site| site.plausible().len() > MOST_CANDIDATES);
+        let capped = CEILINGS
+            .into_iter()
+            .filter(|_| crowded)
+            .map(|ceiling| (ceiling, 1));
         let mut proposals: Vec<Vec<Index>> = Vec::new();
         let mut propose = |curves: Vec<Vec<Index>>, least_share: f64| {
             for curve in curves {
-                let changes = |known: &Vec<Index>| known.iter().zip(&curve).filter(|(a, b)| a != b).count() as f64;
-                if proposals.iter().all(|known| changes(known) > least_share * curve.len() as f64) {
+                let changes = |known: &Vec<Index>| {
+                    known.iter().zip(&curve).filter(|(a, b)| a != b).count() as f64
+                };
+                if proposals
+                    .iter()
+                    .all(|known| changes(known) > least_share * curve.len() as f64)
+                {
                     proposals.push(curve);
                 }
             }
         };
         propose(Self::new(spectrum).curves(rivals, margin), VARIATION);
         for (ceiling, rivals) in [(f64::INFINITY, rivals)].into_iter().chain(capped) {
-            propose(Self::within(spectrum, STIFF, ceiling).curves(rivals, margin), OTHER_BRANCH);
+            propose(
+                Self::within(spectrum, STIFF, ceiling).curves(rivals, margin),
+                OTHER_BRANCH,
+            );
         }
         proposals
     }
@@ -96,13 +117,32 @@ impl Branches {
     fn within(spectrum: &Spectrum, suppleness: f64, ceiling: f64) -> Self {
         let nodes = spectrum.sites.iter().map(|site| {
             let is_low = |candidate: &Candidate| candidate.index.norm() <= ceiling;
-            let (none_low, free) = (!site.plausible().iter().any(is_low), site.misfit.bounds().free());
-            site.plausible().iter().filter(|c| none_low || is_low(c)).map(|c| Node::new(c, free)).collect()
+            let (none_low, free) = (
+                !site.plausible().iter().any(is_low),
+                site.misfit.bounds().free(),
+            );
+            site.plausible()
+                .iter()
+                .filter(|c| none_low || is_low(c))
+                .map(|c| Node::new(c, free))
+                .collect()
         });
-        let log_wavelengths = spectrum.sites.iter().map(|site| site.wavelength_um().ln()).collect();
-        let mut branches = Self { nodes: nodes.collect(), log_wavelengths, suppleness };
+        let log_wavelengths = spectrum
+            .sites
+            .iter()
+            .map(|site| site.wavelength_um().ln())
+            .collect();
+        let mut branches = Self {
+            nodes: nodes.collect(),
+            log_wavelengths,
+            suppleness,
+        };
         // A short spectrum can afford more.
-        let most = if spectrum.sites.len() < 3 { 200 } else { MOST_CANDIDATES.max(120 / spectrum.sites.len()) };
+        let most = if spectrum.sites.len() < 3 {
+            200
+        } else {
+            MOST_CANDIDATES.max(120 / spectrum.sites.len())
+        };
         if branches.nodes.iter().any(|nodes| nodes.len() > most) {
             branches.shortlist(most);
         }
@@ -112,18 +152,37 @@ impl Branches {
     /// Keeps the candidates that lie on the cheapest curves. Their own χ² would be no guide: among hundreds of
     /// resonances, dozens fit better than the truth by chance.
     fn shortlist(&mut self, most: usize) {
-        self.nodes.iter_mut().for_each(|nodes| nodes.sort_by(|a, b| a.scale.total_cmp(&b.scale)));
+        self.nodes
+            .iter_mut()
+            .for_each(|nodes| nodes.sort_by(|a, b| a.scale.total_cmp(&b.scale)));
         let nodes = &self.nodes;
         let costs = costs_through(
-            &nodes.iter().map(|nodes| nodes.iter().map(|node| node.scale).collect()).collect::<Vec<_>>(),
-            |j, c| if j == 0 { self.step(0, &nodes[0][c], &nodes[0][c]) } else { nodes[j][c].cost },
+            &nodes
+                .iter()
+                .map(|nodes| nodes.iter().map(|node| node.scale).collect())
+                .collect::<Vec<_>>(),
+            |j, c| {
+                if j == 0 {
+                    self.step(0, &nodes[0][c], &nodes[0][c])
+                } else {
+                    nodes[j][c].cost
+                }
+            },
             |j, b, c| self.slope(j, &nodes[j - 1][b], &nodes[j][c]),
         );
-        for (nodes, costs) in self.nodes.iter_mut().zip(costs).filter(|(nodes, _)| nodes.len() > most) {
+        for (nodes, costs) in self
+            .nodes
+            .iter_mut()
+            .zip(costs)
+            .filter(|(nodes, _)| nodes.len() > most)
+        {
             let mut ranked: Vec<(Node, f64)> = nodes.drain(..).zip(costs).collect();
             ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
             for (node, _) in ranked {
-                if nodes.len() < most && nodes.iter().all(|kept| (kept.index - node.index).norm() > RIPPLE * node.scale)
+                if nodes.len() < most
+                    && nodes
+                        .iter()
+                        .all(|kept| (kept.index - node.index).norm() > RIPPLE * node.scale)
                 {
                     nodes.push(node);
                 }
@@ -145,7 +204,10 @@ impl Branches {
     fn slope(&self, j: usize, before: &Node, node: &Node) -> f64 {
         let gap = self.log_wavelengths[j] - self.log_wavelengths[j - 1];
         let reach = self.suppleness * TYPICAL_SLOPE * before.scale.min(node.scale) * gap;
-        surprise(node.index - before.index, before.covariance + node.covariance + Symmetric::diagonal(reach * reach))
+        surprise(
+            node.index - before.index,
+            before.covariance + node.covariance + Symmetric::diagonal(reach * reach),
+        )
     }
 
     /// The cost of the curvature that ends at position j.
@@ -154,13 +216,17 @@ impl Branches {
         let (left, right) = (t[1] - t[0], t[2] - t[1]);
         let share = right / (left + right);
         let reach = 0.5 * self.suppleness * TYPICAL_CURVATURE * b.scale * left * right;
-        let spread = a.covariance * share.powi(2) + b.covariance + c.covariance * (1.0 - share).powi(2);
+        let spread =
+            a.covariance * share.powi(2) + b.covariance + c.covariance * (1.0 - share).powi(2);
         let gap = b.index - share * a.index - (1.0 - share) * c.index;
         0.5 * surprise(gap, spread + Symmetric::diagonal(reach * reach))
     }
 
     fn curve(&self, path: &[usize]) -> Vec<Index> {
-        path.iter().zip(&self.nodes).map(|(&choice, nodes)| nodes[choice].index).collect()
+        path.iter()
+            .zip(&self.nodes)
+            .map(|(&choice, nodes)| nodes[choice].index)
+            .collect()
     }
 
     /// The cheapest curve, then up to `rivals` others within `margin` of its cost: each is the cheapest one through
@@ -191,8 +257,16 @@ impl Branches {
 
     /// What the shape of a curve of minima costs, without their χ².
     pub fn shape_cost(&self, curve: &[Candidate], free: [bool; 2]) -> f64 {
-        let nodes: Vec<Node> = curve.iter().map(|&c| Node::new(&Candidate { chi2: 0.0, ..c }, free)).collect();
-        let steps: f64 = (0..nodes.len()).map(|j| self.step(j, &nodes[j.saturating_sub(1)], &nodes[j])).sum();
-        steps + (2..nodes.len()).map(|j| self.bend(j, [&nodes[j - 2], &nodes[j - 1], &nodes[j]])).sum::<f64>()
+        let nodes: Vec<Node> = curve
+            .iter()
+            .map(|&c| Node::new(&Candidate { chi2: 0.0, ..c }, free))
+            .collect();
+        let steps: f64 = (0..nodes.len())
+            .map(|j| self.step(j, &nodes[j.saturating_sub(1)], &nodes[j]))
+            .sum();
+        steps
+            + (2..nodes.len())
+                .map(|j| self.bend(j, [&nodes[j - 2], &nodes[j - 1], &nodes[j]]))
+                .sum::<f64>()
     }
 }

@@ -6,10 +6,15 @@ use crate::optics::Index;
 /// The weights of each inner wavelength's second difference: (1, −2, 1) for even spacing, and in general the
 /// second divided difference in units of the mean spacing.
 pub(crate) fn second_differences(wavelengths: &[f64]) -> Vec<[f64; 3]> {
-    let mean = (wavelengths[wavelengths.len() - 1] - wavelengths[0]) / (wavelengths.len().max(2) - 1) as f64;
+    let mean = (wavelengths[wavelengths.len() - 1] - wavelengths[0])
+        / (wavelengths.len().max(2) - 1) as f64;
     let weights = |w: &[f64]| {
         let (left, right) = ((w[1] - w[0]) / mean, (w[2] - w[1]) / mean);
-        [2.0 / (left * (left + right)), -2.0 / (left * right), 2.0 / (right * (left + right))]
+        [
+            2.0 / (left * (left + right)),
+            -2.0 / (left * right),
+            2.0 / (right * (left + right)),
+        ]
     };
     wavelengths.windows(3).map(weights).collect()
 }
@@ -21,16 +26,29 @@ pub(crate) fn second_difference(weights: [f64; 3], [a, b, c]: [Index; 3]) -> Ind
 /// S, the sum of the squared second differences of a curve.
 pub(crate) fn curvature_sum(wavelengths: &[f64], curve: &[Index]) -> f64 {
     let weights = second_differences(wavelengths);
-    curve.windows(3).zip(weights).map(|(m, weights)| second_difference(weights, [m[0], m[1], m[2]]).norm_sqr()).sum()
+    curve
+        .windows(3)
+        .zip(weights)
+        .map(|(m, weights)| second_difference(weights, [m[0], m[1], m[2]]).norm_sqr())
+        .sum()
 }
 
 /// The choice that minimises S. Ties, as in a window of fewer than three wavelengths, go to the first candidate.
 pub(crate) fn smoothest_exact(wavelengths: &[f64], candidates: &[Vec<Index>]) -> Vec<usize> {
     let weights = second_differences(wavelengths);
     let curvature = |j: usize, a: usize, b: usize, c: usize| {
-        second_difference(weights[j - 2], [candidates[j - 2][a], candidates[j - 1][b], candidates[j][c]]).norm_sqr()
+        second_difference(
+            weights[j - 2],
+            [candidates[j - 2][a], candidates[j - 1][b], candidates[j][c]],
+        )
+        .norm_sqr()
     };
-    Lattice::new(candidates.iter().map(Vec::len).collect(), |_, _, _| 0.0, curvature).best_path()
+    Lattice::new(
+        candidates.iter().map(Vec::len).collect(),
+        |_, _, _| 0.0,
+        curvature,
+    )
+    .best_path()
 }
 
 /// The paper's Algorithm 2: every triple of neighbours is extended to both sides by the cheapest step.
@@ -63,8 +81,13 @@ pub(crate) fn smoothest_greedy(wavelengths: &[f64], candidates: &[Vec<Index>]) -
                 triple / left / centre,
             ]);
             let mut sum = at(&path, middle);
-            sum += (0..middle - 1).rev().map(|end| extend(&mut path, end, end + 1)).sum::<f64>();
-            sum += (middle + 2..count).map(|end| extend(&mut path, end, end - 1)).sum::<f64>();
+            sum += (0..middle - 1)
+                .rev()
+                .map(|end| extend(&mut path, end, end + 1))
+                .sum::<f64>();
+            sum += (middle + 2..count)
+                .map(|end| extend(&mut path, end, end - 1))
+                .sum::<f64>();
             if sum < best.0 {
                 best = (sum, path.clone());
             }

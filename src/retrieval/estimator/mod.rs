@@ -14,7 +14,9 @@ use super::estimate::Fit;
 use super::site::Spectrum;
 
 /// How one curve is made of the minima at each wavelength.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Estimator {
@@ -48,9 +50,19 @@ impl Estimator {
     pub(crate) fn run(self, spectrum: &Spectrum, tuning: &Tuning) -> Vec<Fit> {
         match self {
             _ if spectrum.sites.is_empty() => Vec::new(),
-            Self::Pointwise => spectrum.sites.iter().map(|site| pointwise::fit(site)).collect(),
-            Self::Smoothest => spectrum.by_window().flat_map(|window| smoothest::fit(window, tuning)).collect(),
-            Self::Twomey => spectrum.by_window().flat_map(|window| twomey::fit(window, tuning)).collect(),
+            Self::Pointwise => spectrum
+                .sites
+                .iter()
+                .map(|site| pointwise::fit(site))
+                .collect(),
+            Self::Smoothest => spectrum
+                .by_window()
+                .flat_map(|window| smoothest::fit(window, tuning))
+                .collect(),
+            Self::Twomey => spectrum
+                .by_window()
+                .flat_map(|window| twomey::fit(window, tuning))
+                .collect(),
             Self::Evidence => evidence::fit(spectrum),
         }
     }

@@ -19,7 +19,11 @@ const MOST_ITERATIONS: usize = 100;
 fn target_residual(unregularised: f64, data: usize) -> f64 {
     let wavelengths = data as f64 / 3.0;
     let first = (2.2 * wavelengths).max(1.1 * unregularised);
-    if first > 1.5 * unregularised { (1.8 * wavelengths).max(1.5 * unregularised) } else { first }
+    if first > 1.5 * unregularised {
+        (1.8 * wavelengths).max(1.5 * unregularised)
+    } else {
+        first
+    }
 }
 
 pub(super) fn fit(window: &[&Site], tuning: &Tuning) -> Vec<Fit> {
@@ -28,22 +32,39 @@ pub(super) fn fit(window: &[&Site], tuning: &Tuning) -> Vec<Fit> {
         return fits;
     }
     let wavelengths: Vec<f64> = window.iter().map(|site| site.wavelength_um()).collect();
-    let problem = Problem { window, weights: second_differences(&wavelengths) };
+    let problem = Problem {
+        window,
+        weights: second_differences(&wavelengths),
+    };
     let start = problem.evaluate(fits.iter().map(|fit| fit.index).collect());
-    let target = target_residual(start.residual(), window.iter().map(|site| site.misfit.targets.len()).sum());
+    let target = target_residual(
+        start.residual(),
+        window.iter().map(|site| site.misfit.targets.len()).sum(),
+    );
     let (curve, penalty, straight) = problem.meet(start, target);
 
-    let free: Vec<bool> = window.iter().flat_map(|site| site.misfit.bounds().free()).collect();
-    let covariance = problem.hessian(&curve, penalty, |local| local.information).inverse_band(&free);
+    let free: Vec<bool> = window
+        .iter()
+        .flat_map(|site| site.misfit.bounds().free())
+        .collect();
+    let covariance = problem
+        .hessian(&curve, penalty, |local| local.information)
+        .inverse_band(&free);
     for (j, fit) in fits.iter_mut().enumerate() {
-        (fit.index, fit.unbounded_k, fit.straight) = (curve.indices[j], curve.indices[j].im, straight);
+        (fit.index, fit.unbounded_k, fit.straight) =
+            (curve.indices[j], curve.indices[j].im, straight);
         // The chosen minimum is this fit's own branch, however far the penalty has moved the curve from it.
         let precision = fit.covariance.inverse();
-        fit.solutions.retain(|(index, _)| precision.form(index - fit.branch) > 1.0);
+        fit.solutions
+            .retain(|(index, _)| precision.form(index - fit.branch) > 1.0);
         if let Some(band) = &covariance {
             let (n, k) = (2 * j, 2 * j + 1);
-            fit.covariance =
-                Symmetric { nn: band.get(n, n), nk: band.get(k, n), kk: band.get(k, k) }.restricted([free[n], free[k]]);
+            fit.covariance = Symmetric {
+                nn: band.get(n, n),
+                nk: band.get(k, n),
+                kk: band.get(k, k),
+            }
+            .restricted([free[n], free[k]]);
         }
     }
     fits
@@ -75,16 +96,31 @@ struct Problem<'a> {
 
 impl Problem<'_> {
     fn evaluate(&self, indices: Vec<Index>) -> Curve {
-        Curve { locals: self.window.iter().zip(&indices).map(|(site, &m)| site.misfit.local(m)).collect(), indices }
+        Curve {
+            locals: self
+                .window
+                .iter()
+                .zip(&indices)
+                .map(|(site, &m)| site.misfit.local(m))
+                .collect(),
+            indices,
+        }
     }
 
     /// The curve whose residual is `target`, with its penalty; or the straight line, and `true`, if that fits better.
     fn meet(&self, start: Curve, target: f64) -> (Curve, Penalty, bool) {
-        let information = start.locals.iter().map(|local| local.information.trace()).fold(1e-30, f64::max);
+        let information = start
+            .locals
+            .iter()
+            .map(|local| local.information.trace())
+            .fold(1e-30, f64::max);
         // The gentlest bend of s points has a squared second difference of about (4.73 / s)⁴.
         let stiffest = information * (1e4 * (self.window.len() as f64 / 4.73).powi(4)).min(1e10);
         // In this limit ρ would pull the line to zero, so it is left out.
-        let limit = Penalty { strength: stiffest, tikhonov: 0.0 };
+        let limit = Penalty {
+            strength: stiffest,
+            tikhonov: 0.0,
+        };
         let line = self.minimise(start.clone(), limit);
         if line.residual() <= target {
             return (line, limit, true);
@@ -97,7 +133,13 @@ impl Problem<'_> {
             if let Some(&(_, known)) = tried.iter().find(|known| known.0 == log_strength) {
                 return known;
             }
-            let curve = self.minimise(below.1.clone(), Penalty { strength: log_strength.exp(), tikhonov: TIKHONOV });
+            let curve = self.minimise(
+                below.1.clone(),
+                Penalty {
+                    strength: log_strength.exp(),
+                    tikhonov: TIKHONOV,
+                },
+            );
             let excess = (curve.residual() / target).ln();
             tried.push((log_strength, excess));
             if excess <= 0.0 && log_strength > below.0 {
@@ -114,32 +156,50 @@ impl Problem<'_> {
             near += stride;
         }
         let found = root(&mut excess, near, near + stride, LOG_STRENGTH_TOLERANCE).unwrap_or(near);
-        let penalty = Penalty { strength: found.exp(), tikhonov: TIKHONOV };
+        let penalty = Penalty {
+            strength: found.exp(),
+            tikhonov: TIKHONOV,
+        };
         (self.minimise(below.1, penalty), penalty, false)
     }
 
     fn bends<'b>(&'b self, indices: &'b [Index]) -> impl Iterator<Item = (&'b [f64; 3], Index)> {
-        self.weights.iter().zip(indices.windows(3)).map(|(w, m)| (w, second_difference(*w, [m[0], m[1], m[2]])))
+        self.weights
+            .iter()
+            .zip(indices.windows(3))
+            .map(|(w, m)| (w, second_difference(*w, [m[0], m[1], m[2]])))
     }
 
     fn objective(&self, curve: &Curve, penalty: Penalty) -> f64 {
-        let curvature: f64 = self.bends(&curve.indices).map(|(_, bend)| bend.norm_sqr()).sum();
+        let curvature: f64 = self
+            .bends(&curve.indices)
+            .map(|(_, bend)| bend.norm_sqr())
+            .sum();
         let size: f64 = curve.indices.iter().map(Index::norm_sqr).sum();
         curve.residual() + penalty.strength * (curvature + penalty.tikhonov * size)
     }
 
     /// Half the objective's gradient, with n and k interleaved.
     fn gradient(&self, curve: &Curve, penalty: Penalty) -> Vec<f64> {
-        let own = |(local, m): (&Local, &Index)| local.gradient + penalty.strength * penalty.tikhonov * m;
+        let own =
+            |(local, m): (&Local, &Index)| local.gradient + penalty.strength * penalty.tikhonov * m;
         let mut gradient: Vec<Index> = curve.locals.iter().zip(&curve.indices).map(own).collect();
         for (j, (weights, bend)) in self.bends(&curve.indices).enumerate() {
-            gradient[j..].iter_mut().zip(weights).for_each(|(sum, weight)| *sum += penalty.strength * weight * bend);
+            gradient[j..]
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(sum, weight)| *sum += penalty.strength * weight * bend);
         }
         gradient.iter().flat_map(|g| [g.re, g.im]).collect()
     }
 
     /// Half the objective's Hessian, with `block` for each wavelength's χ².
-    fn hessian(&self, curve: &Curve, penalty: Penalty, block: impl Fn(&Local) -> Symmetric) -> Banded {
+    fn hessian(
+        &self,
+        curve: &Curve,
+        penalty: Penalty,
+        block: impl Fn(&Local) -> Symmetric,
+    ) -> Banded {
         let mut matrix = Banded::zeros(2 * curve.indices.len());
         for (j, local) in curve.locals.iter().enumerate() {
             let block = block(local) + Symmetric::diagonal(penalty.strength * penalty.tikhonov);
@@ -150,7 +210,11 @@ impl Problem<'_> {
         for (j, weights) in self.weights.iter().enumerate() {
             for (a, b) in [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)] {
                 for part in 0..2 {
-                    matrix.add(2 * (j + a) + part, 2 * (j + b) + part, penalty.strength * weights[a] * weights[b]);
+                    matrix.add(
+                        2 * (j + a) + part,
+                        2 * (j + b) + part,
+                        penalty.strength * weights[a] * weights[b],
+                    );
                 }
             }
         }
@@ -160,26 +224,48 @@ impl Problem<'_> {
     /// Newton's method inside the box, with Levenberg's damping when a step fails.
     fn minimise(&self, mut curve: Curve, penalty: Penalty) -> Curve {
         let bounds = self.window[0].misfit.bounds();
-        let scale = curve.locals.iter().map(|local| local.information.trace()).fold(f64::INFINITY, f64::min).max(1e-12);
+        let scale = curve
+            .locals
+            .iter()
+            .map(|local| local.information.trace())
+            .fold(f64::INFINITY, f64::min)
+            .max(1e-12);
         let mut sides = vec![Side::Free; 2 * curve.indices.len()];
         let (mut damping, mut objective) = (0.0, self.objective(&curve, penalty));
         for _ in 0..MOST_ITERATIONS {
             let gradient = self.gradient(&curve, penalty);
-            let gaps = curve.indices.iter().map(|m| (bounds.low - m, bounds.high - m));
-            let room: Vec<(f64, f64)> = gaps.flat_map(|(low, high)| [(low.re, high.re), (low.im, high.im)]).collect();
+            let gaps = curve
+                .indices
+                .iter()
+                .map(|m| (bounds.low - m, bounds.high - m));
+            let room: Vec<(f64, f64)> = gaps
+                .flat_map(|(low, high)| [(low.re, high.re), (low.im, high.im)])
+                .collect();
             let matrix = self.hessian(&curve, penalty, |local| {
                 let exact = local.hessian();
-                (if exact.is_positive_definite() { exact } else { local.information }) + Symmetric::diagonal(damping)
+                (if exact.is_positive_definite() {
+                    exact
+                } else {
+                    local.information
+                }) + Symmetric::diagonal(damping)
             });
-            let step =
-                bounded_minimum(&gradient, &room, &mut sides, |x| matrix.apply(x), |free, b| matrix.solve(free, b));
+            let step = bounded_minimum(
+                &gradient,
+                &room,
+                &mut sides,
+                |x| matrix.apply(x),
+                |free, b| matrix.solve(free, b),
+            );
             if let Some(step) = step {
                 let slope: f64 = gradient.iter().zip(&step).map(|(g, step)| g * step).sum();
                 if -slope < 1e-7 * (1.0 + curve.residual()) {
                     break;
                 }
-                let moved =
-                    curve.indices.iter().zip(step.chunks(2)).map(|(m, d)| bounds.clamp(m + Index::new(d[0], d[1])));
+                let moved = curve
+                    .indices
+                    .iter()
+                    .zip(step.chunks(2))
+                    .map(|(m, d)| bounds.clamp(m + Index::new(d[0], d[1])));
                 let trial = self.evaluate(moved.collect());
                 let trial_objective = self.objective(&trial, penalty);
                 if trial_objective < objective {

@@ -22,14 +22,25 @@ impl Cell {
     pub fn split(&self) -> [Self; 4] {
         let (n, k) = (self.half.re, self.half.im);
         let (half, places) = if n > 2.0 * k {
-            (Index::new(n / 4.0, k), [(-3.0, 0.0), (-1.0, 0.0), (1.0, 0.0), (3.0, 0.0)])
+            (
+                Index::new(n / 4.0, k),
+                [(-3.0, 0.0), (-1.0, 0.0), (1.0, 0.0), (3.0, 0.0)],
+            )
         } else if k > 2.0 * n {
-            (Index::new(n, k / 4.0), [(0.0, -3.0), (0.0, -1.0), (0.0, 1.0), (0.0, 3.0)])
+            (
+                Index::new(n, k / 4.0),
+                [(0.0, -3.0), (0.0, -1.0), (0.0, 1.0), (0.0, 3.0)],
+            )
         } else {
-            (self.half / 2.0, [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)])
+            (
+                self.half / 2.0,
+                [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)],
+            )
         };
-        let child =
-            |i: usize| Self { centre: self.centre + Index::new(places[i].0 * half.re, places[i].1 * half.im), half };
+        let child = |i: usize| Self {
+            centre: self.centre + Index::new(places[i].0 * half.re, places[i].1 * half.im),
+            half,
+        };
         [child(0), child(1), child(2), child(3)]
     }
 
@@ -65,7 +76,11 @@ impl Resonances {
         let coated = scene.particles[0].core_radius_um.is_some();
         Self {
             size: scene.typical_size(),
-            plasmon_k: if coated { f64::INFINITY } else { 2.5 * scene.host.norm().max(1.0) },
+            plasmon_k: if coated {
+                f64::INFINITY
+            } else {
+                2.5 * scene.host.norm().max(1.0)
+            },
         }
     }
 }
@@ -75,7 +90,10 @@ impl Resonances {
 pub(super) fn tiling(scene: &Scene, bounds: &Bounds) -> Vec<Cell> {
     let Resonances { size, plasmon_k } = Resonances::of(scene);
     let finest = (1.2 / size).min(0.7);
-    let mut pending = vec![Cell { centre: (bounds.low + bounds.high) / 2.0, half: (bounds.high - bounds.low) / 2.0 }];
+    let mut pending = vec![Cell {
+        centre: (bounds.low + bounds.high) / 2.0,
+        half: (bounds.high - bounds.low) / 2.0,
+    }];
     let mut cells = Vec::new();
     while let Some(cell) = pending.pop() {
         if cell.width() > finest.max(1.01 * cell.clearance(plasmon_k)) {

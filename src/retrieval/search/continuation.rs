@@ -23,17 +23,22 @@ pub(crate) fn follow(
         let whole = (t + 1e-9).floor();
         if whole > checked {
             checked = whole;
-            let mut negligible = next_term_is_negligible(misfit, whole, &moving, tuning, work).into_iter();
+            let mut negligible =
+                next_term_is_negligible(misfit, whole, &moving, tuning, work).into_iter();
             settled.extend(moving.extract_if(.., |_| negligible.next() == Some(true)));
         }
         if moving.is_empty() {
             break;
         }
         t = tuning.start_truncation + f64::from(step) * tuning.truncation_step;
-        let starts: Vec<Start> = moving.iter().map(|minimum| Start::free(minimum.index, tuning.grid_step)).collect();
+        let starts: Vec<Start> = moving
+            .iter()
+            .map(|minimum| Start::free(minimum.index, tuning.grid_step))
+            .collect();
         let moved = minimise(misfit, Truncation::At(t), &starts, work);
         for (start, end) in starts.iter().zip(&moved) {
-            end.iter().for_each(|end| observe(t, [start.index, end.index]));
+            end.iter()
+                .for_each(|end| observe(t, [start.index, end.index]));
         }
         moving = grid::merged(moved.into_iter().flatten(), tuning);
     }
@@ -51,9 +56,14 @@ fn next_term_is_negligible(
     let [without, with] = [t, t + 1.0].map(|t| {
         let mut values = Vec::new();
         work.evaluations += indices.len() as u64;
-        work.terms += misfit.channel.model.values(Truncation::At(t), &indices, &mut values);
+        work.terms += misfit
+            .channel
+            .model
+            .values(Truncation::At(t), &indices, &mut values);
         values
     });
     let matters = |i: usize| (with[i] - without[i]).abs() > tuning.term_tolerance * with[i].abs();
-    (0..indices.len()).map(|place| !(place..with.len()).step_by(indices.len()).any(matters)).collect()
+    (0..indices.len())
+        .map(|place| !(place..with.len()).step_by(indices.len()).any(matters))
+        .collect()
 }

@@ -32,7 +32,12 @@ pub(super) fn minima(misfit: &Misfit, tuning: &Tuning, work: &mut Work) -> Found
     // One pass is enough if the best fit is as good as the noise leads one to expect.
     let guess = wanted(rows + 3.0 * (2.0 * rows).sqrt());
     let mut found = Pass::new(misfit, guess, false).run(work);
-    let best = |found: &Found| found.candidates.first().map_or(f64::INFINITY, |best| best.chi2);
+    let best = |found: &Found| {
+        found
+            .candidates
+            .first()
+            .map_or(f64::INFINITY, |best| best.chi2)
+    };
     if wanted(best(&found)) > guess {
         let mut pass = Pass::new(misfit, wanted(best(&found)), true);
         pass.minima = found.candidates;
@@ -61,21 +66,46 @@ struct Pass<'a> {
 impl<'a> Pass<'a> {
     fn new(misfit: &'a Misfit, threshold: f64, scouting: bool) -> Self {
         let resonances = Resonances::of(&misfit.channel.scene);
-        Self { misfit, threshold, scouting, resonances, coarse: Vec::new(), starts: Vec::new(), minima: Vec::new() }
+        Self {
+            misfit,
+            threshold,
+            scouting,
+            resonances,
+            coarse: Vec::new(),
+            starts: Vec::new(),
+            minima: Vec::new(),
+        }
     }
 
     fn run(mut self, work: &mut Work) -> Found {
         let (channel, rows) = (&self.misfit.channel, self.misfit.targets.len());
         let mut parents: Vec<Parent> = match &channel.tree {
-            Some(tree) => tree.roots(channel).iter().map(|(cell, slot)| (*cell, Some(slot))).collect(),
-            None => tiling(&channel.scene, &channel.bounds).into_iter().map(|cell| (cell, None)).collect(),
+            Some(tree) => tree
+                .roots(channel)
+                .iter()
+                .map(|(cell, slot)| (*cell, Some(slot)))
+                .collect(),
+            None => tiling(&channel.scene, &channel.bounds)
+                .into_iter()
+                .map(|cell| (cell, None))
+                .collect(),
         };
         // Rounding depends on a cell's neighbours in the register. What a tree holds by now differs from run to run,
         // so with a tree each family is evaluated alone.
-        let batch = if channel.tree.is_some() { 1 } else { (ROWS_AT_A_TIME / rows).max(1).next_multiple_of(2) };
+        let batch = if channel.tree.is_some() {
+            1
+        } else {
+            (ROWS_AT_A_TIME / rows).max(1).next_multiple_of(2)
+        };
         let (mut sampler, mut cut_short) = (Sampler::new(self.misfit, self.resonances), false);
         while !parents.is_empty() {
-            let visit = Visit { pass: &mut self, parents: &parents, batch, sampler: &mut sampler, work };
+            let visit = Visit {
+                pass: &mut self,
+                parents: &parents,
+                batch,
+                sampler: &mut sampler,
+                work,
+            };
             pulp::Arch::new().dispatch(visit);
             if self.scouting || self.coarse.len() > MOST_CELLS {
                 self.scout(work);
@@ -88,13 +118,21 @@ impl<'a> Pass<'a> {
             parents.clear();
             parents.extend(self.coarse.drain(..).map(|(parent, _)| parent));
             if parents.is_empty() || self.starts.len() > ROWS_AT_A_TIME {
-                for starts in std::mem::take(&mut self.starts).chunks((4 * ROWS_AT_A_TIME / rows).max(8)) {
-                    self.minima
-                        .extend(minimise(self.misfit, Truncation::Converged, starts, work).into_iter().flatten());
+                for starts in
+                    std::mem::take(&mut self.starts).chunks((4 * ROWS_AT_A_TIME / rows).max(8))
+                {
+                    self.minima.extend(
+                        minimise(self.misfit, Truncation::Converged, starts, work)
+                            .into_iter()
+                            .flatten(),
+                    );
                 }
             }
         }
-        Found { candidates: distinct(self.minima, Candidate::coincides), cut_short }
+        Found {
+            candidates: distinct(self.minima, Candidate::coincides),
+            cut_short,
+        }
     }
 
     #[inline(always)]
@@ -102,18 +140,29 @@ impl<'a> Pass<'a> {
         let family = Family::new(parent, self.resonances, samples, &self.misfit.targets);
         for (place, cell) in family.cells.iter().enumerate() {
             // A descent that leaves the neighbourhood is heading for a minimum that another cell holds.
-            let start = |index| Start { index, radius: 0.5 * cell.width(), leash: 0.99 * cell.width() };
+            let start = |index| Start {
+                index,
+                radius: 0.5 * cell.width(),
+                leash: 0.99 * cell.width(),
+            };
             match family.judge(place, self.threshold) {
                 Verdict::Excluded => {}
                 Verdict::Resolved(index) => {
                     self.starts.push(start(index));
                     // A faint resonance can leave a second minimum on the edge k = 0 itself.
                     if cell.centre.im < 2.0 * cell.half.im {
-                        self.starts.push(Start { radius: 0.05 * cell.width(), ..start(cell.centre.re.into()) });
+                        self.starts.push(Start {
+                            radius: 0.05 * cell.width(),
+                            ..start(cell.centre.re.into())
+                        });
                     }
                 }
-                Verdict::Coarse(_) if cell.width() < LEAST_WIDTH => self.starts.push(start(cell.centre)),
-                Verdict::Coarse(chi2) => self.coarse.push(((*cell, slots.map(|slots| &slots[place])), chi2)),
+                Verdict::Coarse(_) if cell.width() < LEAST_WIDTH => {
+                    self.starts.push(start(cell.centre))
+                }
+                Verdict::Coarse(chi2) => self
+                    .coarse
+                    .push(((*cell, slots.map(|slots| &slots[place])), chi2)),
             }
         }
     }
@@ -121,10 +170,20 @@ impl<'a> Pass<'a> {
     fn scout(&mut self, work: &mut Work) {
         let mut promising: Vec<_> = self.coarse.iter().collect();
         promising.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let mut starts: Vec<Start> =
-            promising.iter().take(SCOUTS).map(|((cell, _), _)| Start::free(cell.centre, cell.width())).collect();
-        starts.extend(self.starts.first().map(|start| Start::free(start.index, start.radius)));
-        for minimum in minimise(self.misfit, Truncation::Converged, &starts, work).into_iter().flatten() {
+        let mut starts: Vec<Start> = promising
+            .iter()
+            .take(SCOUTS)
+            .map(|((cell, _), _)| Start::free(cell.centre, cell.width()))
+            .collect();
+        starts.extend(
+            self.starts
+                .first()
+                .map(|start| Start::free(start.index, start.radius)),
+        );
+        for minimum in minimise(self.misfit, Truncation::Converged, &starts, work)
+            .into_iter()
+            .flatten()
+        {
             if self.scouting {
                 self.threshold = self.threshold.min(minimum.chi2 + PLAUSIBLE_CHI2);
             }
@@ -149,10 +208,22 @@ impl pulp::WithSimd for Visit<'_, '_> {
     /// Plain loops: the dispatch only lets the compiler treat four siblings in one register.
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
-        let Self { pass, parents, batch, sampler, work } = self;
+        let Self {
+            pass,
+            parents,
+            batch,
+            sampler,
+            work,
+        } = self;
         let rows = pass.misfit.targets.len();
         // Kept nodes lie all over the memory. Touching them first lets the processor fetch many at a time.
-        std::hint::black_box(parents.iter().filter_map(|parent| parent.1).map(Slot::touch).sum::<f64>());
+        std::hint::black_box(
+            parents
+                .iter()
+                .filter_map(|parent| parent.1)
+                .map(Slot::touch)
+                .sum::<f64>(),
+        );
         for parents in parents.chunks(batch) {
             let cells = parents.iter().map(|parent| parent.0);
             let fill = || sampler.sample(cells.clone(), work).into();

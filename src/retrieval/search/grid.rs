@@ -7,13 +7,25 @@ use crate::retrieval::misfit::{Misfit, Work};
 use crate::retrieval::solver::{Candidate, Start, distinct, minimise};
 
 /// Starts the local solver at every grid point where the exact Hessian is positive definite.
-pub(super) fn minima(misfit: &Misfit, truncation: Truncation, tuning: &Tuning, work: &mut Work) -> Vec<Candidate> {
+pub(super) fn minima(
+    misfit: &Misfit,
+    truncation: Truncation,
+    tuning: &Tuning,
+    work: &mut Work,
+) -> Vec<Candidate> {
     let (bounds, step) = (misfit.bounds(), tuning.grid_step);
-    let axis = |low: f64, high: f64| evenly_spaced(low, high, ((high - low) / step - 1e-9).ceil() as usize + 1);
+    let axis = |low: f64, high: f64| {
+        evenly_spaced(low, high, ((high - low) / step - 1e-9).ceil() as usize + 1)
+    };
     let (mut starts, mut scratch, mut best) = (Vec::new(), Vec::new(), (f64::INFINITY, bounds.low));
     for k in axis(bounds.low.im, bounds.high.im) {
-        let line: Vec<Index> = axis(bounds.low.re, bounds.high.re).map(|n| Index::new(n, k)).collect();
-        for (local, &index) in misfit.locals(truncation, &line, &mut scratch, work).zip(&line) {
+        let line: Vec<Index> = axis(bounds.low.re, bounds.high.re)
+            .map(|n| Index::new(n, k))
+            .collect();
+        for (local, &index) in misfit
+            .locals(truncation, &line, &mut scratch, work)
+            .zip(&line)
+        {
             let hessian = local.hessian();
             let convex = match bounds.free() {
                 [true, true] => hessian.is_positive_definite(),
@@ -31,11 +43,21 @@ pub(super) fn minima(misfit: &Misfit, truncation: Truncation, tuning: &Tuning, w
     if starts.is_empty() {
         starts.push(Start::free(best.1, step));
     }
-    merged(minimise(misfit, truncation, &starts, work).into_iter().flatten(), tuning)
+    merged(
+        minimise(misfit, truncation, &starts, work)
+            .into_iter()
+            .flatten(),
+        tuning,
+    )
 }
 
 /// Merges minima that are closer than the tuning allows.
-pub(super) fn merged(minima: impl IntoIterator<Item = Candidate>, tuning: &Tuning) -> Vec<Candidate> {
+pub(super) fn merged(
+    minima: impl IntoIterator<Item = Candidate>,
+    tuning: &Tuning,
+) -> Vec<Candidate> {
     let length = |m: Index| m.norm_sqr().sqrt();
-    distinct(minima, |known, other| length(known.index - other) <= tuning.merge_distance * (1.0 + length(known.index)))
+    distinct(minima, |known, other| {
+        length(known.index - other) <= tuning.merge_distance * (1.0 + length(known.index))
+    })
 }

@@ -21,7 +21,9 @@ use super::{Bounds, Tuning};
 use crate::optics::Truncation;
 
 /// How the minima of χ² at one wavelength are found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Search {
@@ -62,7 +64,10 @@ impl Search {
             Self::WiscombeSize => grid::minima(misfit, Truncation::WiscombeSize, tuning, work),
             Self::Fast => return fast::minima(misfit, tuning, work),
         };
-        Found { candidates, cut_short: false }
+        Found {
+            candidates,
+            cut_short: false,
+        }
     }
 
     /// The largest |m| for which the model must hold the terms of Wiscombe's rule.

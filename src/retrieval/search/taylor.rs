@@ -69,26 +69,44 @@ impl<'a> Sampler<'a> {
         self.allowances.clear();
         for cell in parents.flat_map(|parent| parent.split()) {
             let Resonances { size, plasmon_k } = self.resonances;
-            let safety =
-                if cell.is_resonant(plasmon_k) { RESONANT_SAFETY + CROWDING * size * cell.width() } else { SAFETY };
+            let safety = if cell.is_resonant(plasmon_k) {
+                RESONANT_SAFETY + CROWDING * size * cell.width()
+            } else {
+                SAFETY
+            };
             self.centres.push(cell.centre);
             self.allowances.push(0.5 * safety * cell.half.norm_sqr());
         }
-        self.misfit.responses(Truncation::Converged, &self.centres, &mut self.responses, work);
-        let (families, allowances) = (self.responses.as_chunks::<4>().0, self.allowances.as_chunks::<4>().0);
+        self.misfit.responses(
+            Truncation::Converged,
+            &self.centres,
+            &mut self.responses,
+            work,
+        );
+        let (families, allowances) = (
+            self.responses.as_chunks::<4>().0,
+            self.allowances.as_chunks::<4>().0,
+        );
         self.samples.clear();
         for (family, allowance) in allowances.iter().enumerate() {
-            self.samples.extend((family..families.len()).step_by(allowances.len()).map(|row| {
-                let responses = &families[row];
-                let squares = responses.map(|response| response.curvature.norm_sqr());
-                let least = SIBLING_SHARE.powi(2) * squares[0].max(squares[1]).max(squares[2].max(squares[3]));
-                Sample {
-                    value: responses.map(|response| response.value),
-                    by_n: responses.map(|response| response.slope.re as f32),
-                    by_k: responses.map(|response| -response.slope.im as f32),
-                    error: std::array::from_fn(|i| (allowance[i] * squares[i].max(least).sqrt()) as f32),
-                }
-            }));
+            self.samples.extend(
+                (family..families.len())
+                    .step_by(allowances.len())
+                    .map(|row| {
+                        let responses = &families[row];
+                        let squares = responses.map(|response| response.curvature.norm_sqr());
+                        let least = SIBLING_SHARE.powi(2)
+                            * squares[0].max(squares[1]).max(squares[2].max(squares[3]));
+                        Sample {
+                            value: responses.map(|response| response.value),
+                            by_n: responses.map(|response| response.slope.re as f32),
+                            by_k: responses.map(|response| -response.slope.im as f32),
+                            error: std::array::from_fn(|i| {
+                                (allowance[i] * squares[i].max(least).sqrt()) as f32
+                            }),
+                        }
+                    }),
+            );
         }
         &self.samples
     }
@@ -126,24 +144,42 @@ fn larger(a: f64, b: f64) -> f64 {
 
 impl<'a> Family<'a> {
     #[inline(always)]
-    pub fn new(parent: &Cell, resonances: Resonances, samples: &'a [Sample], targets: &'a [Target]) -> Self {
+    pub fn new(
+        parent: &Cell,
+        resonances: Resonances,
+        samples: &'a [Sample],
+        targets: &'a [Target],
+    ) -> Self {
         let cells = parent.split();
         let half = cells[0].half;
         let [mut bound, mut shortfall, mut coarsest, mut chi2] = [[0.0; 4]; 4];
         for (sample, target) in samples.iter().zip(targets) {
             for i in 0..4 {
                 let residual = target.weight * (sample.value[i] - target.value);
-                let swing = f64::from(sample.by_n[i].abs()) * half.re + f64::from(sample.by_k[i].abs()) * half.im;
+                let swing = f64::from(sample.by_n[i].abs()) * half.re
+                    + f64::from(sample.by_k[i].abs()) * half.im;
                 let error = target.weight * f64::from(sample.error[i]);
                 let reach = target.weight * swing + error;
-                let (above, below) = (larger(residual - reach, 0.0), larger(-residual - reach, 0.0));
+                let (above, below) = (
+                    larger(residual - reach, 0.0),
+                    larger(-residual - reach, 0.0),
+                );
                 bound[i] += above * above + below * below;
                 shortfall[i] = larger(shortfall[i], below * below);
                 coarsest[i] = larger(coarsest[i], error);
                 chi2[i] += residual * residual;
             }
         }
-        Self { cells, resonances, samples, targets, bound, shortfall, coarsest, chi2 }
+        Self {
+            cells,
+            resonances,
+            samples,
+            targets,
+            bound,
+            shortfall,
+            coarsest,
+            chi2,
+        }
     }
 
     /// Decides whether χ² can fall below `threshold` in child i.
@@ -153,10 +189,16 @@ impl<'a> Family<'a> {
             return Verdict::Excluded;
         }
         let resonant = self.cells[i].is_resonant(self.resonances.plasmon_k);
-        let fine = self.coarsest[i] < if resonant { RESONANT_RESOLUTION } else { RESOLUTION };
+        let fine = self.coarsest[i]
+            < if resonant {
+                RESONANT_RESOLUTION
+            } else {
+                RESOLUTION
+            };
         // A narrow resonance that the centres do not see can only add extinction, and hardly to two sizes at once.
         // So until a cell next to the resonances is fine, its worst shortfall is forgiven.
-        let occupied = self.coarsest[i] > VISIBLE && self.cells[i].width() * self.resonances.size < SOLITARY;
+        let occupied =
+            self.coarsest[i] > VISIBLE && self.cells[i].width() * self.resonances.size < SOLITARY;
         let forgiving = resonant && !fine && !occupied;
         if !forgiving && self.bound[i] > threshold {
             return Verdict::Excluded;
@@ -177,15 +219,23 @@ impl<'a> Family<'a> {
     /// residuals along their direction at this minimum can.
     fn linear_minimum(&self, i: usize, threshold: f64) -> Option<Index> {
         let rows = || {
-            self.samples.iter().zip(self.targets).map(|(sample, target)| {
-                let slope = Index::new(sample.by_n[i].into(), sample.by_k[i].into());
-                let error = f64::from(sample.error[i]);
-                (target.weight * (sample.value[i] - target.value), target.weight * slope, target.weight * error)
-            })
+            self.samples
+                .iter()
+                .zip(self.targets)
+                .map(|(sample, target)| {
+                    let slope = Index::new(sample.by_n[i].into(), sample.by_k[i].into());
+                    let error = f64::from(sample.error[i]);
+                    (
+                        target.weight * (sample.value[i] - target.value),
+                        target.weight * slope,
+                        target.weight * error,
+                    )
+                })
         };
-        let (gradient, information) = rows().fold((Index::ZERO, Symmetric::default()), |sum, (residual, slope, _)| {
-            (sum.0 + residual * slope, sum.1 + Symmetric::outer(slope))
-        });
+        let (gradient, information) = rows().fold(
+            (Index::ZERO, Symmetric::default()),
+            |sum, (residual, slope, _)| (sum.0 + residual * slope, sum.1 + Symmetric::outer(slope)),
+        );
         let cell = &self.cells[i];
         let (step, _) = information.minimise_in_box(gradient, -cell.half, cell.half);
         let (least, slack) = rows().fold((0.0, 0.0), |sum, (residual, slope, error)| {

@@ -17,7 +17,8 @@ pub(crate) struct Tree(OnceLock<Vec<(Cell, Slot)>>);
 impl Tree {
     pub(super) fn roots(&self, channel: &Channel) -> &[(Cell, Slot)] {
         let cells = || tiling(&channel.scene, &channel.bounds).into_iter();
-        self.0.get_or_init(|| cells().map(|cell| (cell, Slot::default())).collect())
+        self.0
+            .get_or_init(|| cells().map(|cell| (cell, Slot::default())).collect())
     }
 }
 
@@ -39,18 +40,27 @@ impl Slot {
     /// Reads a little of each of the node's samples.
     #[inline]
     pub fn touch(&self) -> f64 {
-        self.0.get().map_or(0.0, |node| node.samples.iter().map(Sample::touch).sum())
+        self.0
+            .get()
+            .map_or(0.0, |node| node.samples.iter().map(Sample::touch).sum())
     }
 
     /// The node, which `sample` fills with `rows` samples at the first visit; `None` if there is no memory for it.
     #[inline]
-    pub fn get_or_fill(&self, rows: usize, sample: impl FnOnce() -> Box<[Sample]>) -> Option<&Node> {
+    pub fn get_or_fill(
+        &self,
+        rows: usize,
+        sample: impl FnOnce() -> Box<[Sample]>,
+    ) -> Option<&Node> {
         if self.0.get().is_none() && BYTES.load(Relaxed) > MOST_BYTES {
             return None;
         }
         Some(self.0.get_or_init(|| {
             BYTES.fetch_add(bytes(rows), Relaxed);
-            Box::new(Node { samples: sample(), children: Default::default() })
+            Box::new(Node {
+                samples: sample(),
+                children: Default::default(),
+            })
         }))
     }
 }

@@ -4,7 +4,9 @@ use super::Job;
 use crate::error::Result;
 use crate::numerics::evenly_spaced;
 use crate::optics::Index;
-use crate::retrieval::{Brief, Candidate, Estimate, Estimator, Retriever, Site, Work, descend, predicted_error};
+use crate::retrieval::{
+    Brief, Candidate, Estimate, Estimator, Retriever, Site, Work, descend, predicted_error,
+};
 use crate::store::{Schema, cells, push_row};
 use crate::study::setup::{Case, Maker, Setup, locate};
 
@@ -17,8 +19,10 @@ pub(crate) const TIMINGS: Schema = Schema {
     name: "timings",
     header: "material,noise,variant,search,sweep,window,wavelength_um,seconds,evaluations,terms",
 };
-pub(crate) const PREDICTIONS: Schema =
-    Schema { name: "predictions", header: "material,noise,variant,wavelength_um,bound_pct" };
+pub(crate) const PREDICTIONS: Schema = Schema {
+    name: "predictions",
+    header: "material,noise,variant,wavelength_um,bound_pct",
+};
 pub(super) const TABLES: [Schema; 3] = [RETRIEVALS, TIMINGS, PREDICTIONS];
 
 /// Two places lie on different branches if χ² between them rises by more than this: three deviations.
@@ -45,14 +49,22 @@ impl Accuracy {
     fn with(setup: &Setup, retriever: Maker) -> Result<Self> {
         let (study, cases) = (setup.study, setup.cases()?);
         let mut retrievers = Vec::new();
-        for case in cases.chunk_by(|a, b| a.place == b.place).map(|variant| &variant[0]) {
+        for case in cases
+            .chunk_by(|a, b| a.place == b.place)
+            .map(|variant| &variant[0])
+        {
             let each = study
                 .searches()
                 .into_iter()
                 .map(|search| retriever(&case.exact, &setup.options(search, &case.variant)?));
             retrievers.push(each.collect::<Result<_>>()?);
         }
-        Ok(Self { cases, retrievers, estimators: study.retrieval.estimators.clone(), sweeps: study.sweeps })
+        Ok(Self {
+            cases,
+            retrievers,
+            estimators: study.retrieval.estimators.clone(),
+            sweeps: study.sweeps,
+        })
     }
 }
 
@@ -60,15 +72,28 @@ impl Accuracy {
 ///
 /// Where the truth sits on a fold of the model, noise splits its minimum into two shallow ones. A result in the
 /// other of those is not on a wrong branch.
-fn strays(site: &Site, estimate: &Estimate, truth: Index, true_minimum: Option<Candidate>) -> [bool; 2] {
-    let Some(true_minimum) = true_minimum.filter(|_| estimate.branch.is_finite()) else { return [false; 2] };
+fn strays(
+    site: &Site,
+    estimate: &Estimate,
+    truth: Index,
+    true_minimum: Option<Candidate>,
+) -> [bool; 2] {
+    let Some(true_minimum) = true_minimum.filter(|_| estimate.branch.is_finite()) else {
+        return [false; 2];
+    };
     let same = true_minimum.coincides(estimate.branch)
-        || (site.candidates.iter().all(|candidate| candidate.index != estimate.branch)
-            && descend(&site.misfit, estimate.branch).is_some_and(|own| true_minimum.coincides(own.index)));
+        || (site
+            .candidates
+            .iter()
+            .all(|candidate| candidate.index != estimate.branch)
+            && descend(&site.misfit, estimate.branch)
+                .is_some_and(|own| true_minimum.coincides(own.index)));
     if same {
         return [false; 2];
     }
-    let line: Vec<Index> = evenly_spaced(0.0, 1.0, 32).map(|share| truth + share * (estimate.branch - truth)).collect();
+    let line: Vec<Index> = evenly_spaced(0.0, 1.0, 32)
+        .map(|share| truth + share * (estimate.branch - truth))
+        .collect();
     let chi2 = site.misfit.chi2(&line, &mut Work::default());
     let ends = chi2[0].max(chi2[chi2.len() - 1]);
     [true, chi2.iter().any(|&between| between > ends + RIDGE)]
@@ -82,9 +107,16 @@ impl Job for Accuracy {
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
         let (measurement, retrievers) = (case.measure(sweep)?, &self.retrievers[case.place]);
-        let head = cells![case.material().name(), case.noise.relative, case.variant.label.as_str()];
+        let head = cells![
+            case.material().name(),
+            case.noise.relative,
+            case.variant.label.as_str()
+        ];
         let wavelengths = &case.experiment.wavelengths_um;
-        let truths: Vec<Index> = wavelengths.iter().map(|&at| case.material().index_at(at)).collect::<Result<_>>()?;
+        let truths: Vec<Index> = wavelengths
+            .iter()
+            .map(|&at| case.material().index_at(at))
+            .collect::<Result<_>>()?;
 
         // The order turns from sweep to sweep, so that no search always runs on a warm or a cold processor.
         let turn = sweep as usize % retrievers.len();
@@ -110,25 +142,60 @@ impl Job for Accuracy {
                 push_row(&mut tables[1], head.iter().chain(&row));
             }
             // The truth enters only here, to judge what the retrieval has found without it.
-            let true_minima: Vec<_> =
-                sites.iter().zip(&truths).map(|(site, &truth)| descend(&site.misfit, truth)).collect();
+            let true_minima: Vec<_> = sites
+                .iter()
+                .zip(&truths)
+                .map(|(site, &truth)| descend(&site.misfit, truth))
+                .collect();
             for &estimator in &self.estimators {
                 for (j, e) in retriever.estimate(searched, estimator).iter().enumerate() {
-                    let [other_minimum, wrong_branch] = strays(&sites[j], e, truths[j], true_minima[j]);
-                    let place =
-                        cells![search, estimator.name(), sweep, e.window, e.wavelength_um, truths[j].re, truths[j].im];
-                    let result = cells![e.index.re, e.index.im, e.n_sd, e.k_sd, e.status.name(), e.correlation, e.chi2];
+                    let [other_minimum, wrong_branch] =
+                        strays(&sites[j], e, truths[j], true_minima[j]);
+                    let place = cells![
+                        search,
+                        estimator.name(),
+                        sweep,
+                        e.window,
+                        e.wavelength_um,
+                        truths[j].re,
+                        truths[j].im
+                    ];
+                    let result = cells![
+                        e.index.re,
+                        e.index.im,
+                        e.n_sd,
+                        e.k_sd,
+                        e.status.name(),
+                        e.correlation,
+                        e.chi2
+                    ];
                     let flags = cells![other_minimum, wrong_branch, e.straight];
-                    push_row(&mut tables[0], head.iter().chain(&place).chain(&result).chain(&flags));
+                    push_row(
+                        &mut tables[0],
+                        head.iter().chain(&place).chain(&result).chain(&flags),
+                    );
                 }
             }
         }
         if sweep == 1 && case.variant.is_ideal() && case.experiment.particles.len() > 1 {
-            let radii: Vec<f64> = case.experiment.particles.iter().map(|particles| particles.radius_um).collect();
+            let radii: Vec<f64> = case
+                .experiment
+                .particles
+                .iter()
+                .map(|particles| particles.radius_um)
+                .collect();
             let (material, host) = (case.material().clone(), case.experiment.host.clone());
-            let brief = Brief { material, host, wavelengths_um: wavelengths.clone(), noise: case.noise };
+            let brief = Brief {
+                material,
+                host,
+                wavelengths_um: wavelengths.clone(),
+                noise: case.noise,
+            };
             for (&wavelength, bound) in wavelengths.iter().zip(predicted_error(&brief, &radii)?) {
-                push_row(&mut tables[2], head.iter().chain(&cells![wavelength, bound]));
+                push_row(
+                    &mut tables[2],
+                    head.iter().chain(&cells![wavelength, bound]),
+                );
             }
         }
         Ok(())

@@ -31,7 +31,10 @@ pub(super) struct Completeness {
 impl Completeness {
     pub fn new(setup: &Setup) -> Result<Self> {
         let study = setup.study;
-        let options = study.searches().into_iter().map(|search| setup.options(search, &Variant::default()));
+        let options = study
+            .searches()
+            .into_iter()
+            .map(|search| setup.options(search, &Variant::default()));
         Ok(Self {
             options: options.collect::<Result<_>>()?,
             noises: study.noises()?,
@@ -47,7 +50,11 @@ fn log_uniform(rng: &mut impl Rng, (low, high): (f64, f64)) -> f64 {
 
 /// Over the paper's box, with half of the weight on n from 2.5 to 6 and half on k below 0.1, where resonances are.
 fn random_truth(rng: &mut impl Rng) -> Index {
-    let n = if rng.random_bool(0.5) { rng.random_range(2.5..6.0) } else { rng.random_range(0.0..20.0) };
+    let n = if rng.random_bool(0.5) {
+        rng.random_range(2.5..6.0)
+    } else {
+        rng.random_range(0.0..20.0)
+    };
     let k = match rng.random_range(0..10) {
         0 => 0.0,
         1 | 2 => log_uniform(rng, (1e-5, 0.1)),
@@ -66,7 +73,10 @@ impl Job for Completeness {
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let rng = &mut Stream::open(self.seed, "completeness", 0.0, unit + 1);
         let truth = self.options[0].bounds.clamp(random_truth(rng));
-        let (wavelength, largest) = (log_uniform(rng, WAVELENGTHS_UM), log_uniform(rng, LARGEST_RADII_UM));
+        let (wavelength, largest) = (
+            log_uniform(rng, WAVELENGTHS_UM),
+            log_uniform(rng, LARGEST_RADII_UM),
+        );
         let mut radii = vec![largest];
         radii.extend((0..rng.random_range(2..=4)).map(|_| largest * rng.random_range(0.15..0.95)));
         let noise = self.noises[rng.random_range(0..self.noises.len() as u32) as usize];
@@ -77,16 +87,26 @@ impl Job for Completeness {
         let measurement = noise.apply(&experiment.exact()?, rng)?;
 
         for options in &self.options {
-            let site = Retriever::serial(&measurement, options)?.search(&measurement)?.sites.remove(0);
+            let site = Retriever::serial(&measurement, options)?
+                .search(&measurement)?
+                .sites
+                .remove(0);
             let minimum = descend(&site.misfit, truth)
                 .ok_or_else(|| crate::Error::Failure(format!("χ² is not finite at {truth}")))?;
-            let loosest = options.tuning.acceptance.iter().copied().fold(0.0, f64::max);
-            let found = site.candidates.iter().any(|candidate| minimum.coincides(candidate.index));
-            // A miss does no harm if a minimum that was found has it within two deviations and fits as well.
-            let covered = site
+            let loosest = options
+                .tuning
+                .acceptance
+                .iter()
+                .copied()
+                .fold(0.0, f64::max);
+            let found = site
                 .candidates
                 .iter()
-                .any(|c| c.information.form(c.index - minimum.index) < 4.0 && c.chi2 < minimum.chi2 + 1.0);
+                .any(|candidate| minimum.coincides(candidate.index));
+            // A miss does no harm if a minimum that was found has it within two deviations and fits as well.
+            let covered = site.candidates.iter().any(|c| {
+                c.information.form(c.index - minimum.index) < 4.0 && c.chi2 < minimum.chi2 + 1.0
+            });
             let trial = cells![
                 options.search.name(),
                 unit + 1,

@@ -16,10 +16,18 @@ pub(crate) const SETTINGS: Schema = Schema {
     name: "settings",
     header: "material,noise,sweep,start_truncation,truncation_step,wavelengths,lost,error_pct,terms,seconds",
 };
-pub(crate) const PATHS: Schema =
-    Schema { name: "paths", header: "material,wavelength_um,truncation,n_from,k_from,n,k" };
-pub(crate) const LANDSCAPE: Schema = Schema { name: "landscape", header: "material,wavelength_um,n,k,chi2" };
-pub(crate) const MINIMA: Schema = Schema { name: "minima", header: "material,wavelength_um,n,k,chi2,n_true,k_true" };
+pub(crate) const PATHS: Schema = Schema {
+    name: "paths",
+    header: "material,wavelength_um,truncation,n_from,k_from,n,k",
+};
+pub(crate) const LANDSCAPE: Schema = Schema {
+    name: "landscape",
+    header: "material,wavelength_um,n,k,chi2",
+};
+pub(crate) const MINIMA: Schema = Schema {
+    name: "minima",
+    header: "material,wavelength_um,n,k,chi2,n_true,k_true",
+};
 pub(super) const TABLES: [Schema; 4] = [SETTINGS, PATHS, LANDSCAPE, MINIMA];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,33 +63,77 @@ pub(super) struct Convergence {
 impl Convergence {
     pub fn new(setup: &Setup) -> Result<Self> {
         let (study, cases) = (setup.study, setup.cases()?);
-        let (keys, own) = (study.convergence.clone().unwrap_or_default(), &study.retrieval.tuning);
+        let (keys, own) = (
+            study.convergence.clone().unwrap_or_default(),
+            &study.retrieval.tuning,
+        );
         check_list("convergence.start_truncations", &keys.start_truncations)?;
         check_list("convergence.truncation_steps", &keys.truncation_steps)?;
-        let starts = keys.start_truncations.iter().map(|&start_truncation| Tuning { start_truncation, ..own.clone() });
-        let steps = keys.truncation_steps.iter().map(|&truncation_step| Tuning { truncation_step, ..own.clone() });
-        let tunings: Vec<Tuning> =
-            [own.clone()].into_iter().chain(starts.chain(steps).filter(|other| other != own)).collect();
-        tunings.iter().try_for_each(Tuning::check).map_err(|e| e.at("[convergence]"))?;
+        let starts = keys
+            .start_truncations
+            .iter()
+            .map(|&start_truncation| Tuning {
+                start_truncation,
+                ..own.clone()
+            });
+        let steps = keys.truncation_steps.iter().map(|&truncation_step| Tuning {
+            truncation_step,
+            ..own.clone()
+        });
+        let tunings: Vec<Tuning> = [own.clone()]
+            .into_iter()
+            .chain(starts.chain(steps).filter(|other| other != own))
+            .collect();
+        tunings
+            .iter()
+            .try_for_each(Tuning::check)
+            .map_err(|e| e.at("[convergence]"))?;
         let wanted = positive("convergence.wavelength_um", keys.wavelength_um)?;
-        let nearest =
-            setup.wavelengths_um.iter().copied().min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs()));
+        let nearest = setup
+            .wavelengths_um
+            .iter()
+            .copied()
+            .min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs()));
         let retriever = setup.determined(&cases[0], Search::Continuation, Retriever::serial)?;
-        Ok(Self { cases, retriever, tunings, wavelength_um: nearest.unwrap_or(wanted), sweeps: study.sweeps })
+        Ok(Self {
+            cases,
+            retriever,
+            tunings,
+            wavelength_um: nearest.unwrap_or(wanted),
+            sweeps: study.sweeps,
+        })
     }
 
     fn portray(&self, site: &Site, name: &str, truth: Index, tables: &mut [String]) {
         let head = cells![name, site.wavelength_um()];
-        follow(&site.misfit, &self.tunings[0], &mut Work::default(), |t, [from, to]| {
-            push_row(&mut tables[1], head.iter().chain(&cells![t, from.re, from.im, to.re, to.im]));
-        });
+        follow(
+            &site.misfit,
+            &self.tunings[0],
+            &mut Work::default(),
+            |t, [from, to]| {
+                push_row(
+                    &mut tables[1],
+                    head.iter()
+                        .chain(&cells![t, from.re, from.im, to.re, to.im]),
+                );
+            },
+        );
         for (index, chi2) in Landscape::around(site, &[truth]).points {
-            push_row(&mut tables[2], head.iter().chain(&cells![index.re, index.im, chi2]));
+            push_row(
+                &mut tables[2],
+                head.iter().chain(&cells![index.re, index.im, chi2]),
+            );
         }
         for minimum in &site.candidates {
             push_row(
                 &mut tables[3],
-                head.iter().chain(&cells![minimum.index.re, minimum.index.im, minimum.chi2, truth.re, truth.im]),
+                head.iter().chain(&cells![
+                    minimum.index.re,
+                    minimum.index.im,
+                    minimum.chi2,
+                    truth.re,
+                    truth.im
+                ]),
             );
         }
     }
@@ -94,11 +146,21 @@ impl Job for Convergence {
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
-        let (name, sites) = (case.material().name(), self.retriever.search(&case.measure(sweep)?)?.sites);
-        let truths: Vec<Index> =
-            sites.iter().map(|site| case.material().index_at(site.wavelength_um())).collect::<Result<_>>()?;
+        let (name, sites) = (
+            case.material().name(),
+            self.retriever.search(&case.measure(sweep)?)?.sites,
+        );
+        let truths: Vec<Index> = sites
+            .iter()
+            .map(|site| case.material().index_at(site.wavelength_um()))
+            .collect::<Result<_>>()?;
         let first_noise = case.noise == self.cases[0].noise;
-        for (place, tuning) in self.tunings.iter().enumerate().take(if first_noise { usize::MAX } else { 1 }) {
+        for (place, tuning) in
+            self.tunings
+                .iter()
+                .enumerate()
+                .take(if first_noise { usize::MAX } else { 1 })
+        {
             let (mut lost, mut error, mut terms, mut seconds) = (0_usize, 0.0, 0, 0.0);
             for (site, &truth) in sites.iter().zip(&truths) {
                 let (clock, mut work) = (ThreadTime::now(), Work::default());
@@ -107,22 +169,50 @@ impl Job for Convergence {
                 } else {
                     follow(&site.misfit, tuning, &mut work, |_, _| {})
                 };
-                terms += if place == 0 { site.work.terms } else { work.terms };
-                seconds += if place == 0 { site.seconds } else { clock.elapsed().as_secs_f64() };
+                terms += if place == 0 {
+                    site.work.terms
+                } else {
+                    work.terms
+                };
+                seconds += if place == 0 {
+                    site.seconds
+                } else {
+                    clock.elapsed().as_secs_f64()
+                };
                 let found = descend(&site.misfit, truth)
                     .is_some_and(|own| minima.iter().any(|minimum| own.coincides(minimum.index)));
                 lost += usize::from(!found);
                 // Corollary 4.9 is about the minimum nearest to the truth, whichever an estimator would choose.
-                error += 100.0 * minima.iter().map(|minimum| (minimum.index - truth).norm()).fold(f64::NAN, f64::min)
+                error += 100.0
+                    * minima
+                        .iter()
+                        .map(|minimum| (minimum.index - truth).norm())
+                        .fold(f64::NAN, f64::min)
                     / truth.norm();
             }
-            let setting = cells![name, case.noise.relative, sweep, tuning.start_truncation, tuning.truncation_step];
+            let setting = cells![
+                name,
+                case.noise.relative,
+                sweep,
+                tuning.start_truncation,
+                tuning.truncation_step
+            ];
             push_row(
                 &mut tables[0],
-                setting.iter().chain(&cells![sites.len(), lost, error / sites.len() as f64, terms, seconds]),
+                setting.iter().chain(&cells![
+                    sites.len(),
+                    lost,
+                    error / sites.len() as f64,
+                    terms,
+                    seconds
+                ]),
             );
         }
-        for (site, &truth) in sites.iter().zip(&truths).filter(|(site, _)| site.wavelength_um() == self.wavelength_um) {
+        for (site, &truth) in sites
+            .iter()
+            .zip(&truths)
+            .filter(|(site, _)| site.wavelength_um() == self.wavelength_um)
+        {
             if first_noise && sweep == 1 {
                 self.portray(site, name, truth, tables);
             }

@@ -7,7 +7,9 @@ use cpu_time::ThreadTime;
 use super::Job;
 use crate::error::Result;
 use crate::optics::Index;
-use crate::retrieval::{Retriever, accepted_indices, curvature_sum, smoothest_exact, smoothest_greedy};
+use crate::retrieval::{
+    Retriever, accepted_indices, curvature_sum, smoothest_exact, smoothest_greedy,
+};
 use crate::store::{Schema, cells, push_row};
 use crate::study::setup::{Case, Setup, locate};
 
@@ -29,8 +31,13 @@ pub(super) struct Greedy {
 impl Greedy {
     pub fn new(setup: &Setup) -> Result<Self> {
         let cases = setup.cases()?;
-        let retriever = setup.determined(&cases[0], setup.study.retrieval.search, Retriever::repeated)?;
-        Ok(Self { cases, retriever, sweeps: setup.study.sweeps })
+        let retriever =
+            setup.determined(&cases[0], setup.study.retrieval.search, Retriever::repeated)?;
+        Ok(Self {
+            cases,
+            retriever,
+            sweeps: setup.study.sweeps,
+        })
     }
 }
 
@@ -42,22 +49,51 @@ impl Job for Greedy {
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
         let sites = self.retriever.search(&case.measure(sweep)?)?.sites;
-        let numbered: Vec<_> =
-            sites.iter().zip(&self.retriever.windows).filter(|(site, _)| !site.candidates.is_empty()).collect();
+        let numbered: Vec<_> = sites
+            .iter()
+            .zip(&self.retriever.windows)
+            .filter(|(site, _)| !site.candidates.is_empty())
+            .collect();
         for window in numbered.chunk_by(|a, b| a.1 == b.1) {
-            let wavelengths: Vec<f64> = window.iter().map(|(site, _)| site.wavelength_um()).collect();
-            let accepted: Vec<Vec<Index>> =
-                window.iter().map(|(site, _)| accepted_indices(site, &self.retriever.options.tuning)).collect();
+            let wavelengths: Vec<f64> = window
+                .iter()
+                .map(|(site, _)| site.wavelength_um())
+                .collect();
+            let accepted: Vec<Vec<Index>> = window
+                .iter()
+                .map(|(site, _)| accepted_indices(site, &self.retriever.options.tuning))
+                .collect();
             let [greedy, exact] = [smoothest_greedy, smoothest_exact].map(|choose| {
                 let clock = ThreadTime::now();
-                let path = (0..REPEATS).fold(Vec::new(), |_, _| black_box(choose(&wavelengths, black_box(&accepted))));
+                let path = (0..REPEATS).fold(Vec::new(), |_, _| {
+                    black_box(choose(&wavelengths, black_box(&accepted)))
+                });
                 let seconds = clock.elapsed().as_secs_f64() / f64::from(REPEATS);
-                let curve: Vec<Index> = path.iter().zip(&accepted).map(|(&choice, options)| options[choice]).collect();
+                let curve: Vec<Index> = path
+                    .iter()
+                    .zip(&accepted)
+                    .map(|(&choice, options)| options[choice])
+                    .collect();
                 (path, curvature_sum(&wavelengths, &curve), seconds)
             });
-            let combinations: f64 = accepted.iter().map(|options| options.len() as f64).product();
-            let place = cells![case.material().name(), case.noise.relative, sweep, window[0].1 + 1];
-            let result = cells![combinations, greedy.0 != exact.0, greedy.1, exact.1, greedy.2, exact.2];
+            let combinations: f64 = accepted
+                .iter()
+                .map(|options| options.len() as f64)
+                .product();
+            let place = cells![
+                case.material().name(),
+                case.noise.relative,
+                sweep,
+                window[0].1 + 1
+            ];
+            let result = cells![
+                combinations,
+                greedy.0 != exact.0,
+                greedy.1,
+                exact.1,
+                greedy.2,
+                exact.2
+            ];
             push_row(&mut tables[0], place.iter().chain(&result));
         }
         Ok(())

@@ -12,7 +12,8 @@ use crate::measurement::{Noise, Stream, sample_mean};
 use crate::optics::{Curve, Index, Material, MixingRule};
 use crate::retrieval::{Estimator, Retriever};
 use crate::sizes::{
-    ExtinctionSpectrum, Inversion, Kernels, Mixture, Penalty, RADIUS_RANGE_UM, Shape, converged_extinctions, invert,
+    ExtinctionSpectrum, Inversion, Kernels, Mixture, Penalty, RADIUS_RANGE_UM, Shape,
+    converged_extinctions, invert,
 };
 use crate::store::{Schema, cells, push_row};
 use crate::study::definition::check_list;
@@ -23,11 +24,18 @@ pub(crate) const INVERSIONS: Schema = Schema {
     header: "mixture,shape,fraction_true,sweep,indices,penalty,l2_error_pct,fraction,fraction_sd,basis,chi2,status,\
              band_coverage,volume_error_pct,quadrature_change_pct",
 };
-pub(crate) const TIMINGS: Schema =
-    Schema { name: "timings", header: "mixture,shape,fraction_true,sweep,indices,penalty,seconds" };
-pub(crate) const CURVES: Schema =
-    Schema { name: "curves", header: "mixture,shape,fraction_true,indices,penalty,radius_um,number_true,number,sd" };
-pub(crate) const AVERAGES: Schema = Schema { name: "averages", header: "material,wavelength_um,n_true,k_true,n,k" };
+pub(crate) const TIMINGS: Schema = Schema {
+    name: "timings",
+    header: "mixture,shape,fraction_true,sweep,indices,penalty,seconds",
+};
+pub(crate) const CURVES: Schema = Schema {
+    name: "curves",
+    header: "mixture,shape,fraction_true,indices,penalty,radius_um,number_true,number,sd",
+};
+pub(crate) const AVERAGES: Schema = Schema {
+    name: "averages",
+    header: "material,wavelength_um,n_true,k_true,n,k",
+};
 pub(super) const TABLES: [Schema; 4] = [INVERSIONS, TIMINGS, CURVES, AVERAGES];
 
 /// The two sets of indices that every spectrum is inverted with.
@@ -58,7 +66,10 @@ impl Default for Keys {
             index_sweeps: 100,
             number_per_cm3: 1e4,
             radius_range_um: RADIUS_RANGE_UM,
-            distributions: vec![Shape::LogNormal { median_um: 1.0, sigma: 0.3 }],
+            distributions: vec![Shape::LogNormal {
+                median_um: 1.0,
+                sigma: 0.3,
+            }],
         }
     }
 }
@@ -93,28 +104,46 @@ impl Mixtures {
         check_list("mixtures.fractions", &keys.fractions)?;
         check_list("mixtures.penalties", &keys.penalties)?;
         check_list("mixtures.distributions", &keys.distributions)?;
-        keys.distributions.iter().try_for_each(|shape| shape.check()).map_err(|e| e.at("mixtures.distributions"))?;
+        keys.distributions
+            .iter()
+            .try_for_each(|shape| shape.check())
+            .map_err(|e| e.at("mixtures.distributions"))?;
         within("the number of mixtures.pairs", keys.pairs.len(), 1, 10)?;
         within("mixtures.index_sweeps", keys.index_sweeps, 1, 100_000)?;
         positive("mixtures.number_per_cm3", keys.number_per_cm3)?;
-        within("the number of noise levels of a study of mixtures", study.noise.relative.len(), 1, 1)?;
+        within(
+            "the number of noise levels of a study of mixtures",
+            study.noise.relative.len(),
+            1,
+            1,
+        )?;
         ExtinctionSpectrum::check_count(wavelengths_um.len()).map_err(|e| e.at("windows"))?;
 
         let (mut mixtures, mut distinct): (_, Vec<Material>) = (Vec::new(), Vec::new());
         for [first, second] in &keys.pairs {
-            let components = [setup.material("mixtures.pairs", first)?, setup.material("mixtures.pairs", second)?];
+            let components = [
+                setup.material("mixtures.pairs", first)?,
+                setup.material("mixtures.pairs", second)?,
+            ];
             for component in &components {
                 if !distinct.contains(component) {
                     distinct.push(component.clone());
                 }
             }
-            let mixture =
-                Mixture { components, rule: keys.rule, host: setup.host.clone(), radii_um: keys.radius_range_um };
-            mixture.check(&wavelengths_um, &keys.fractions).map_err(|e| e.at("[mixtures]"))?;
+            let mixture = Mixture {
+                components,
+                rule: keys.rule,
+                host: setup.host.clone(),
+                radii_um: keys.radius_range_um,
+            };
+            mixture
+                .check(&wavelengths_um, &keys.fractions)
+                .map_err(|e| e.at("[mixtures]"))?;
             mixtures.push(mixture);
         }
         let components = setup.cases_of(&distinct)?;
-        let retriever = setup.determined(&components[0], study.retrieval.search, Retriever::repeated)?;
+        let retriever =
+            setup.determined(&components[0], study.retrieval.search, Retriever::repeated)?;
         let (noise, seed, sweeps) = (components[0].noise, study.seed, study.sweeps);
         Ok(Self {
             keys,
@@ -133,23 +162,48 @@ impl Mixtures {
     fn averaged(&self, case: &Case) -> Result<Material> {
         let curve = |sweep: u64| -> Result<Vec<Index>> {
             let searched = self.retriever.search(&case.measure(sweep)?)?;
-            Ok(self.retriever.estimate(&searched, Estimator::Twomey).iter().map(|estimate| estimate.index).collect())
+            Ok(self
+                .retriever
+                .estimate(&searched, Estimator::Twomey)
+                .iter()
+                .map(|estimate| estimate.index)
+                .collect())
         };
-        let curves: Vec<Vec<Index>> = (1..=self.keys.index_sweeps).into_par_iter().map(curve).collect::<Result<_>>()?;
-        let mean = |j: usize| curves.iter().map(|curve| curve[j]).sum::<Index>() / curves.len() as f64;
+        let curves: Vec<Vec<Index>> = (1..=self.keys.index_sweeps)
+            .into_par_iter()
+            .map(curve)
+            .collect::<Result<_>>()?;
+        let mean =
+            |j: usize| curves.iter().map(|curve| curve[j]).sum::<Index>() / curves.len() as f64;
         let table = |part: fn(Index) -> f64| {
-            Curve::table(self.wavelengths_um.iter().enumerate().map(|(j, &at)| (at, part(mean(j)))).collect())
+            Curve::table(
+                self.wavelengths_um
+                    .iter()
+                    .enumerate()
+                    .map(|(j, &at)| (at, part(mean(j))))
+                    .collect(),
+            )
         };
-        Material::new(case.material().name(), "", table(|m| m.re)?, table(|m| m.im)?)
+        Material::new(
+            case.material().name(),
+            "",
+            table(|m| m.re)?,
+            table(|m| m.im)?,
+        )
     }
 
     /// The L² error and the error of the total volume, in %, and the share of the distribution's body that the 95 %
     /// band holds.
     fn score(&self, inversion: &Inversion, shape: Shape) -> [f64; 3] {
-        let truths: Vec<f64> =
-            inversion.radii_um.iter().map(|&r| self.keys.number_per_cm3 * shape.density(r)).collect();
+        let truths: Vec<f64> = inversion
+            .radii_um
+            .iter()
+            .map(|&r| self.keys.number_per_cm3 * shape.density(r))
+            .collect();
         let pairs = || inversion.number.iter().zip(&truths);
-        let squares = pairs().map(|((value, _), truth)| (value - truth).powi(2)).sum::<f64>()
+        let squares = pairs()
+            .map(|((value, _), truth)| (value - truth).powi(2))
+            .sum::<f64>()
             / truths.iter().map(|t| t * t).sum::<f64>();
         let step = inversion.radii_um[1] - inversion.radii_um[0];
         let volume: f64 = truths
@@ -159,23 +213,41 @@ impl Mixtures {
             .sum();
         let peak = truths.iter().copied().fold(0.0, f64::max);
         let body = || pairs().filter(|(_, truth)| **truth > 0.05 * peak);
-        let held = body().filter(|((value, sd), truth)| (value - *truth).abs() <= 1.96 * sd).count();
-        [100.0 * squares.sqrt(), 100.0 * (inversion.totals[2].0 / volume - 1.0), held as f64 / body().count() as f64]
+        let held = body()
+            .filter(|((value, sd), truth)| (value - *truth).abs() <= 1.96 * sd)
+            .count();
+        [
+            100.0 * squares.sqrt(),
+            100.0 * (inversion.totals[2].0 / volume - 1.0),
+            held as f64 / body().count() as f64,
+        ]
     }
 }
 
 impl Job for Mixtures {
     fn units(&self) -> u64 {
-        (self.mixtures.len() * self.keys.fractions.len() * self.keys.distributions.len()) as u64 * self.sweeps
+        (self.mixtures.len() * self.keys.fractions.len() * self.keys.distributions.len()) as u64
+            * self.sweeps
     }
 
     fn prepare(&self) -> Result<()> {
-        let averages: Vec<Material> = self.components.iter().map(|case| self.averaged(case)).collect::<Result<_>>()?;
+        let averages: Vec<Material> = self
+            .components
+            .iter()
+            .map(|case| self.averaged(case))
+            .collect::<Result<_>>()?;
         let shared = |mixture: &Mixture| {
-            let average =
-                |truth: &Material| self.components.iter().position(|case| case.material() == truth).unwrap_or(0);
+            let average = |truth: &Material| {
+                self.components
+                    .iter()
+                    .position(|case| case.material() == truth)
+                    .unwrap_or(0)
+            };
             let retrieved = Mixture {
-                components: mixture.components.each_ref().map(|m| averages[average(m)].clone()),
+                components: mixture
+                    .components
+                    .each_ref()
+                    .map(|m| averages[average(m)].clone()),
                 ..mixture.clone()
             };
             Ok(Shared {
@@ -197,24 +269,46 @@ impl Job for Mixtures {
     }
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
-        let (averages, shared) =
-            self.prepared.get().ok_or_else(|| Error::Failure("the study was not prepared".into()))?;
+        let (averages, shared) = self
+            .prepared
+            .get()
+            .ok_or_else(|| Error::Failure("the study was not prepared".into()))?;
         let (case, sweep) = ((unit / self.sweeps) as usize, unit % self.sweeps + 1);
         let (shapes, fractions) = (&self.keys.distributions, &self.keys.fractions);
-        let (pair, place) = (case / (fractions.len() * shapes.len()), case % (fractions.len() * shapes.len()));
-        let (fraction, shape) = (fractions[place / shapes.len()], shapes[place % shapes.len()]);
-        let name = self.mixtures[pair].components.each_ref().map(Material::name).join("/");
+        let (pair, place) = (
+            case / (fractions.len() * shapes.len()),
+            case % (fractions.len() * shapes.len()),
+        );
+        let (fraction, shape) = (
+            fractions[place / shapes.len()],
+            shapes[place % shapes.len()],
+        );
+        let name = self.mixtures[pair]
+            .components
+            .each_ref()
+            .map(Material::name)
+            .join("/");
         let head = cells![name.as_str(), shape.label(), fraction];
 
-        let mut rng =
-            Stream::open(self.seed, &format!("{name}/{}/{fraction}", shape.label()), self.noise.relative, sweep);
+        let mut rng = Stream::open(
+            self.seed,
+            &format!("{name}/{}/{fraction}", shape.label()),
+            self.noise.relative,
+            sweep,
+        );
         let exact = || shared[pair].extinctions.iter().map(|row| row[place]);
         let sample = |(each, _): (f64, f64)| {
             let truth = self.keys.number_per_cm3 * each;
-            sample_mean(truth, self.noise.relative * truth, self.noise.samples, &mut rng)
+            sample_mean(
+                truth,
+                self.noise.relative * truth,
+                self.noise.samples,
+                &mut rng,
+            )
         };
         let (values, deviations) = exact().map(sample).unzip();
-        let spectrum = ExtinctionSpectrum::new(self.wavelengths_um.clone(), values, Some(deviations))?;
+        let spectrum =
+            ExtinctionSpectrum::new(self.wavelengths_um.clone(), values, Some(deviations))?;
         let change = 100.0 * exact().map(|(_, change)| change).fold(0.0, f64::max);
 
         for (kernels, indices) in shared[pair].kernels.iter().zip(INDICES) {
@@ -222,7 +316,12 @@ impl Job for Mixtures {
                 let clock = ThreadTime::now();
                 let inversion = invert(kernels, &spectrum, penalty)?;
                 let method = cells![sweep, indices, penalty.name()];
-                push_row(&mut tables[1], head.iter().chain(&method).chain(&cells![clock.elapsed().as_secs_f64()]));
+                push_row(
+                    &mut tables[1],
+                    head.iter()
+                        .chain(&method)
+                        .chain(&cells![clock.elapsed().as_secs_f64()]),
+                );
                 let [error, volume_error, coverage] = self.score(&inversion, shape);
                 let (found, sd) = inversion.fraction;
                 let result = cells![
@@ -239,9 +338,18 @@ impl Job for Mixtures {
                 push_row(&mut tables[0], head.iter().chain(&method).chain(&result));
                 // Examples: the first sweep of the middle fraction.
                 if sweep == 1 && place / shapes.len() == fractions.len() / 2 {
-                    for (&radius, &(number, sd)) in inversion.radii_um.iter().zip(&inversion.number) {
-                        let point = cells![radius, self.keys.number_per_cm3 * shape.density(radius), number, sd];
-                        push_row(&mut tables[2], head.iter().chain(&method[1..]).chain(&point));
+                    for (&radius, &(number, sd)) in inversion.radii_um.iter().zip(&inversion.number)
+                    {
+                        let point = cells![
+                            radius,
+                            self.keys.number_per_cm3 * shape.density(radius),
+                            number,
+                            sd
+                        ];
+                        push_row(
+                            &mut tables[2],
+                            head.iter().chain(&method[1..]).chain(&point),
+                        );
                     }
                 }
             }
@@ -249,7 +357,10 @@ impl Job for Mixtures {
         for (case, average) in self.components.iter().zip(averages).filter(|_| unit == 0) {
             for &at in &self.wavelengths_um {
                 let (truth, mean) = (case.material().index_at(at)?, average.index_at(at)?);
-                push_row(&mut tables[3], &cells![average.name(), at, truth.re, truth.im, mean.re, mean.im]);
+                push_row(
+                    &mut tables[3],
+                    &cells![average.name(), at, truth.re, truth.im, mean.re, mean.im],
+                );
             }
         }
         Ok(())

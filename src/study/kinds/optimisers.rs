@@ -26,7 +26,12 @@ impl Optimisers {
     pub fn new(setup: &Setup) -> Result<Self> {
         let (study, cases) = (setup.study, setup.cases()?);
         let retriever = setup.determined(&cases[0], study.retrieval.search, Retriever::serial)?;
-        Ok(Self { cases, retriever, seed: study.seed, sweeps: study.sweeps })
+        Ok(Self {
+            cases,
+            retriever,
+            seed: study.seed,
+            sweeps: study.sweeps,
+        })
     }
 }
 
@@ -38,26 +43,56 @@ impl Job for Optimisers {
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
         let (name, options) = (case.material().name(), &self.retriever.options);
-        let mut rng = Stream::open(self.seed, &format!("optimisers/{name}"), case.noise.relative, sweep);
+        let mut rng = Stream::open(
+            self.seed,
+            &format!("optimisers/{name}"),
+            case.noise.relative,
+            sweep,
+        );
         for site in self.retriever.search(&case.measure(sweep)?)?.sites {
             let misfit = &site.misfit;
-            let mut entries = vec![(options.search.name(), site.candidates.clone(), site.work, site.seconds)];
+            let mut entries = vec![(
+                options.search.name(),
+                site.candidates.clone(),
+                site.work,
+                site.seconds,
+            )];
             // Each rival may evaluate χ² as often as the study's search did.
             for heuristic in Heuristic::ALL {
                 let (clock, mut work) = (ThreadTime::now(), Work::default());
                 let minima = heuristic.run(misfit, site.work.evaluations, &mut rng, &mut work)?;
-                entries.push((heuristic.name(), minima, work, clock.elapsed().as_secs_f64()));
+                entries.push((
+                    heuristic.name(),
+                    minima,
+                    work,
+                    clock.elapsed().as_secs_f64(),
+                ));
             }
             // The yardstick is every acceptable minimum that `fast` finds, best first.
-            let mut accepted = Search::Fast.run(misfit, &options.tuning, &mut Work::default()).candidates;
+            let mut accepted = Search::Fast
+                .run(misfit, &options.tuning, &mut Work::default())
+                .candidates;
             let limit = options.tuning.acceptance[0] * misfit.targets.len() as f64;
-            accepted.truncate(accepted.partition_point(|minimum| minimum.chi2 < limit).max(1));
+            accepted.truncate(
+                accepted
+                    .partition_point(|minimum| minimum.chi2 < limit)
+                    .max(1),
+            );
             let true_minimum = descend(misfit, case.material().index_at(site.wavelength_um())?);
 
             for (optimiser, minima, work, seconds) in entries {
-                let has = |wanted: &Candidate| minima.iter().any(|minimum| wanted.coincides(minimum.index));
-                let share = accepted.iter().filter(|wanted| has(wanted)).count() as f64 / accepted.len() as f64;
-                let place = cells![name, case.noise.relative, sweep, site.wavelength_um(), optimiser];
+                let has = |wanted: &Candidate| {
+                    minima.iter().any(|minimum| wanted.coincides(minimum.index))
+                };
+                let share = accepted.iter().filter(|wanted| has(wanted)).count() as f64
+                    / accepted.len() as f64;
+                let place = cells![
+                    name,
+                    case.noise.relative,
+                    sweep,
+                    site.wavelength_um(),
+                    optimiser
+                ];
                 let result = cells![
                     true_minimum.iter().any(has),
                     accepted.first().is_some_and(has),

@@ -35,35 +35,66 @@ pub(super) fn inside(site: &Site, mean: Index, covariance: Symmetric) -> Index {
     if bounds.clamp(mean) == mean || bounds.unknowns() < 2 || !covariance.is_positive_definite() {
         return bounds.clamp(mean);
     }
-    bounds.clamp(mean + covariance.inverse().minimise_in_box(Index::ZERO, bounds.low - mean, bounds.high - mean).0)
+    bounds.clamp(
+        mean + covariance
+            .inverse()
+            .minimise_in_box(Index::ZERO, bounds.low - mean, bounds.high - mean)
+            .0,
+    )
 }
 
 fn linearise(site: &Site, at: Index) -> Observation {
     let (local, free) = (site.misfit.local(at), site.misfit.bounds().free());
     let information = local.information.restricted(free);
     let weight = (information.trace() * LEAST_SD * LEAST_SD).recip().min(1.0);
-    let gradient = weight * Symmetric::diagonal(1.0).restricted(free).apply(local.gradient);
+    let gradient = weight
+        * Symmetric::diagonal(1.0)
+            .restricted(free)
+            .apply(local.gradient);
     // Only the part of χ² that a change of index can remove is weighted down.
-    let removable = if weight < 1.0 { information.inverse_within(free).form(gradient / weight) } else { 0.0 };
+    let removable = if weight < 1.0 {
+        information.inverse_within(free).form(gradient / weight)
+    } else {
+        0.0
+    };
     let chi2 = (local.chi2 - removable).max(0.0) + weight * removable;
-    Observation { at, chi2, gradient, information: information * weight }
+    Observation {
+        at,
+        chi2,
+        gradient,
+        information: information * weight,
+    }
 }
 
 /// −2 ln of the amplitudes' prior density, up to a constant.
 pub(super) fn amplitude_cost(prior: &Prior, log_amplitudes: &[f64]) -> f64 {
-    log_amplitudes.iter().zip(&prior.typical).map(|(log, typical)| ((log - typical) / LOG_AMPLITUDE_SD).powi(2)).sum()
+    log_amplitudes
+        .iter()
+        .zip(&prior.typical)
+        .map(|(log, typical)| ((log - typical) / LOG_AMPLITUDE_SD).powi(2))
+        .sum()
 }
 
 /// The derivative of the log posterior by each amplitude's logarithm.
-pub(super) fn amplitude_slopes(prior: &Prior, log_amplitudes: &[f64], posterior: &Posterior) -> Vec<f64> {
+pub(super) fn amplitude_slopes(
+    prior: &Prior,
+    log_amplitudes: &[f64],
+    posterior: &Posterior,
+) -> Vec<f64> {
     let pull = |i: usize| (prior.typical[i] - log_amplitudes[i]) / LOG_AMPLITUDE_SD.powi(2);
-    (0..log_amplitudes.len()).map(|i| posterior.demand[i] - posterior.usage[i] + pull(i)).collect()
+    (0..log_amplitudes.len())
+        .map(|i| posterior.demand[i] - posterior.usage[i] + pull(i))
+        .collect()
 }
 
 impl Curve {
     /// The branch through the minima `start`.
     pub fn through(spectrum: &Spectrum, prior: &Prior, start: Vec<Index>, to_beat: f64) -> Self {
-        let log_amplitudes = prior.typical.iter().map(|typical| typical.max(FIRST_AMPLITUDE.ln())).collect();
+        let log_amplitudes = prior
+            .typical
+            .iter()
+            .map(|typical| typical.max(FIRST_AMPLITUDE.ln()))
+            .collect();
         Self::new(spectrum, prior, start, log_amplitudes).converge(spectrum, prior, to_beat)
     }
 
@@ -71,23 +102,57 @@ impl Curve {
     ///
     /// Noise can remove the true branch's minima from a stretch of the spectrum, or push them far away. Only a start
     /// that does not come from those minima finds it then.
-    pub fn bridging(&self, spectrum: &Spectrum, prior: &Prior, gap: Range<usize>, to_beat: f64) -> Self {
-        let mut rest = Self { observations: self.observations_without(gap.clone()), ..self.clone() };
+    pub fn bridging(
+        &self,
+        spectrum: &Spectrum,
+        prior: &Prior,
+        gap: Range<usize>,
+        to_beat: f64,
+    ) -> Self {
+        let mut rest = Self {
+            observations: self.observations_without(gap.clone()),
+            ..self.clone()
+        };
         for _ in 0..BRIDGING_ITERATIONS {
             rest.posterior = smooth(prior, rest.frame, &rest.log_amplitudes, &rest.observations);
             rest.step_amplitudes(prior);
         }
         let mut start: Vec<Index> = self.indices().collect();
-        gap.for_each(|j| start[j] = spectrum.sites[j].misfit.bounds().clamp(rest.posterior.means[j]));
+        gap.for_each(|j| {
+            start[j] = spectrum.sites[j]
+                .misfit
+                .bounds()
+                .clamp(rest.posterior.means[j])
+        });
         Self::new(spectrum, prior, start, rest.log_amplitudes).converge(spectrum, prior, to_beat)
     }
 
-    fn new(spectrum: &Spectrum, prior: &Prior, start: Vec<Index>, log_amplitudes: Vec<f64>) -> Self {
+    fn new(
+        spectrum: &Spectrum,
+        prior: &Prior,
+        start: Vec<Index>,
+        log_amplitudes: Vec<f64>,
+    ) -> Self {
         let centre = start.iter().sum::<Index>() / start.len() as f64;
-        let frame = Frame { centre, scale: 1.0 + centre.norm() };
-        let observations: Vec<_> = spectrum.sites.iter().zip(&start).map(|(site, &m)| linearise(site, m)).collect();
+        let frame = Frame {
+            centre,
+            scale: 1.0 + centre.norm(),
+        };
+        let observations: Vec<_> = spectrum
+            .sites
+            .iter()
+            .zip(&start)
+            .map(|(site, &m)| linearise(site, m))
+            .collect();
         let posterior = smooth(prior, frame, &log_amplitudes, &observations);
-        Self { start, frame, log_amplitudes, observations, posterior, cost: f64::INFINITY }
+        Self {
+            start,
+            frame,
+            log_amplitudes,
+            observations,
+            posterior,
+            cost: f64::INFINITY,
+        }
     }
 
     /// Alternates Gauss-Newton steps of the curve with MacKay steps of the amplitudes. It gives up early on a
@@ -98,11 +163,18 @@ impl Curve {
         for iteration in 0..MOST_ITERATIONS {
             curve.step_amplitudes(prior);
             let moved = curve.step_curve(spectrum, &mut moves);
-            curve.posterior = smooth(prior, curve.frame, &curve.log_amplitudes, &curve.observations);
+            curve.posterior = smooth(
+                prior,
+                curve.frame,
+                &curve.log_amplitudes,
+                &curve.observations,
+            );
             let before = curve.cost;
             curve.cost = curve.evidence_cost(spectrum, prior);
             let change = (before - curve.cost).abs();
-            if (change < 0.03 && moved < 0.01) || (iteration >= 8 && curve.cost - 10.0 * change > to_beat + 30.0) {
+            if (change < 0.03 && moved < 0.01)
+                || (iteration >= 8 && curve.cost - 10.0 * change > to_beat + 30.0)
+            {
                 break;
             }
         }
@@ -112,7 +184,9 @@ impl Curve {
     fn step_amplitudes(&mut self, prior: &Prior) {
         let slopes = amplitude_slopes(prior, &self.log_amplitudes, &self.posterior);
         for (i, slope) in slopes.into_iter().enumerate() {
-            let curvature = self.posterior.demand[i].abs() + self.posterior.usage[i].abs() + LOG_AMPLITUDE_SD.powi(-2);
+            let curvature = self.posterior.demand[i].abs()
+                + self.posterior.usage[i].abs()
+                + LOG_AMPLITUDE_SD.powi(-2);
             self.log_amplitudes[i] += (1.2 * slope / curvature).clamp(-1.5, 1.5);
         }
     }
@@ -125,7 +199,11 @@ impl Curve {
             let (from, covariance) = (self.observations[j].at, self.posterior.covariances[j]);
             let step = inside(site, self.posterior.means[j], covariance) - from;
             // A step that turns back has overshot.
-            *share = if (step * last.conj()).re < 0.0 { 0.5 * *share } else { (1.5 * *share).min(1.0) };
+            *share = if (step * last.conj()).re < 0.0 {
+                0.5 * *share
+            } else {
+                (1.5 * *share).min(1.0)
+            };
             *last = step;
             let size = (self.observations[j].information + covariance.inverse()).form(step) / 2.0;
             largest = largest.max(size);
@@ -138,17 +216,38 @@ impl Curve {
     }
 
     fn evidence_cost(&self, spectrum: &Spectrum, prior: &Prior) -> f64 {
-        let Posterior { means, covariances, usage, deviance, .. } = &self.posterior;
-        let occam: f64 = usage.iter().map(|used| (2.0 * used.abs() * LOG_AMPLITUDE_SD.powi(2)).ln_1p()).sum();
+        let Posterior {
+            means,
+            covariances,
+            usage,
+            deviance,
+            ..
+        } = &self.posterior;
+        let occam: f64 = usage
+            .iter()
+            .map(|used| (2.0 * used.abs() * LOG_AMPLITUDE_SD.powi(2)).ln_1p())
+            .sum();
         // The linearised data know nothing of the box, so a curve pays for the share of its posterior outside it.
         // Neighbours leave the box together; the worst one stands for its window.
         let margin = |j: usize| {
             let bounds = spectrum.sites[j].misfit.bounds();
-            let (below, above, free) = (means[j] - bounds.low, bounds.high - means[j], bounds.free());
-            let n = if free[0] { below.re.min(above.re) / covariances[j].nn.sqrt() } else { f64::INFINITY };
-            n.min(if free[1] { below.im.min(above.im) / covariances[j].kk.sqrt() } else { f64::INFINITY })
+            let (below, above, free) =
+                (means[j] - bounds.low, bounds.high - means[j], bounds.free());
+            let n = if free[0] {
+                below.re.min(above.re) / covariances[j].nn.sqrt()
+            } else {
+                f64::INFINITY
+            };
+            n.min(if free[1] {
+                below.im.min(above.im) / covariances[j].kk.sqrt()
+            } else {
+                f64::INFINITY
+            })
         };
-        let outside = spectrum.windows.iter().map(|window| window.clone().map(margin).fold(f64::INFINITY, f64::min));
+        let outside = spectrum
+            .windows
+            .iter()
+            .map(|window| window.clone().map(margin).fold(f64::INFINITY, f64::min));
         let cost = deviance + amplitude_cost(prior, &self.log_amplitudes) + occam
             - 2.0 * outside.map(log_normal_cdf).sum::<f64>();
         if cost.is_nan() { f64::INFINITY } else { cost }
@@ -157,7 +256,9 @@ impl Curve {
     /// The observations, with nothing known at the wavelengths `left_out`.
     pub fn observations_without(&self, left_out: impl Iterator<Item = usize>) -> Vec<Observation> {
         let mut observations = self.observations.clone();
-        left_out.for_each(|j| (observations[j].gradient, observations[j].information) = Default::default());
+        left_out.for_each(|j| {
+            (observations[j].gradient, observations[j].information) = Default::default()
+        });
         observations
     }
 
@@ -167,6 +268,9 @@ impl Curve {
 
     /// Whether `other` lies within this curve's errors at wavelength j.
     pub fn covers(&self, j: usize, other: Index) -> bool {
-        self.posterior.covariances[j].inverse().form(other - self.observations[j].at) < 6.0
+        self.posterior.covariances[j]
+            .inverse()
+            .form(other - self.observations[j].at)
+            < 6.0
     }
 }

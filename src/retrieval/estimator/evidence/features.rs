@@ -34,14 +34,25 @@ pub(super) fn resolve(spectrum: &Spectrum, mut prior: Prior, mut curve: Curve) -
     let price = CONVINCING + position_price(spectrum);
     let (mut examined, mut alarms) = (vec![false; spectrum.sites.len()], 0);
     for _ in 0..MOST_SUSPECTS {
-        let Some((window, run)) = suspect(spectrum, &curve, &examined) else { break };
+        let Some((window, run)) = suspect(spectrum, &curve, &examined) else {
+            break;
+        };
         let trial = |width: f64| {
-            let prior = prior.with_feature(window.clone(), (run.start + run.end - 1) as f64 / 2.0, width);
+            let prior = prior.with_feature(
+                window.clone(),
+                (run.start + run.end - 1) as f64 / 2.0,
+                width,
+            );
             let curve = Curve::through(spectrum, &prior, curve.indices().collect(), curve.cost);
             (prior, curve)
         };
-        let widths = WIDTHS.into_iter().filter(|width| 6.0 * width <= window.len() as f64);
-        match widths.map(trial).min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) {
+        let widths = WIDTHS
+            .into_iter()
+            .filter(|width| 6.0 * width <= window.len() as f64);
+        match widths
+            .map(trial)
+            .min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))
+        {
             Some(better) if better.1.cost < curve.cost - price => (prior, curve) = better,
             _ => alarms += 1,
         }
@@ -54,21 +65,40 @@ pub(super) fn resolve(spectrum: &Spectrum, mut prior: Prior, mut curve: Curve) -
 }
 
 /// The window and the run of wavelengths in it that the data pull hardest away from the curve.
-fn suspect(spectrum: &Spectrum, curve: &Curve, examined: &[bool]) -> Option<(Range<usize>, Range<usize>)> {
+fn suspect(
+    spectrum: &Spectrum,
+    curve: &Curve,
+    examined: &[bool],
+) -> Option<(Range<usize>, Range<usize>)> {
     let pull = |run: &Range<usize>| {
-        let sums = run.clone().fold((Index::ZERO, Symmetric::default()), |(gradient, information), j| {
-            let seen = &curve.observations[j];
-            let slope = seen.gradient + seen.information.apply(curve.posterior.means[j] - seen.at);
-            (gradient + slope, information + seen.information)
-        });
-        sums.1.inverse_within(spectrum.sites[run.start].misfit.bounds().free()).form(sums.0)
+        let sums = run.clone().fold(
+            (Index::ZERO, Symmetric::default()),
+            |(gradient, information), j| {
+                let seen = &curve.observations[j];
+                let slope =
+                    seen.gradient + seen.information.apply(curve.posterior.means[j] - seen.at);
+                (gradient + slope, information + seen.information)
+            },
+        );
+        sums.1
+            .inverse_within(spectrum.sites[run.start].misfit.bounds().free())
+            .form(sums.0)
     };
-    let runs = spectrum.windows.iter().filter(|window| window.len() >= SHORTEST_WINDOW).flat_map(|window| {
-        let lengths = RUNS.into_iter().filter(|length| 3 * length <= window.len());
-        lengths.flat_map(move |length| (window.start..=window.end - length).map(move |j| (window, j..j + length)))
-    });
-    let pulls = runs.filter(|(_, run)| !examined[run.clone()].contains(&true)).map(|(w, run)| (pull(&run), w, run));
-    let (_, window, run) =
-        pulls.filter(|entry| entry.0 > SUSPECT + position_price(spectrum)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let runs = spectrum
+        .windows
+        .iter()
+        .filter(|window| window.len() >= SHORTEST_WINDOW)
+        .flat_map(|window| {
+            let lengths = RUNS.into_iter().filter(|length| 3 * length <= window.len());
+            lengths.flat_map(move |length| {
+                (window.start..=window.end - length).map(move |j| (window, j..j + length))
+            })
+        });
+    let pulls = runs
+        .filter(|(_, run)| !examined[run.clone()].contains(&true))
+        .map(|(w, run)| (pull(&run), w, run));
+    let (_, window, run) = pulls
+        .filter(|entry| entry.0 > SUSPECT + position_price(spectrum))
+        .max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((window.clone(), run))
 }

@@ -78,7 +78,11 @@ fn matrix(entry: impl Fn(usize, usize) -> f64) -> Matrix {
 /// Transition and innovation of a Matérn-5/2 process over `distance` lengths, for the state (f, f′/a, f″/a²) with
 /// a = √5 / length (Hartikainen and Särkkä 2010).
 fn matern(distance: f64) -> (Matrix, Matrix) {
-    const STATIONARY: Matrix = [[1.0, 0.0, -1.0 / 3.0], [0.0, 1.0 / 3.0, 0.0], [-1.0 / 3.0, 0.0, 1.0]];
+    const STATIONARY: Matrix = [
+        [1.0, 0.0, -1.0 / 3.0],
+        [0.0, 1.0 / 3.0, 0.0],
+        [-1.0 / 3.0, 0.0, 1.0],
+    ];
     // The generator is N − I with N³ = 0, so its exponential is a short polynomial.
     const N: Matrix = [[1.0, 1.0, 0.0], [0.0, 1.0, 1.0], [-1.0, -3.0, -2.0]];
     const N_SQUARED: Matrix = [[1.0, 2.0, 1.0], [-1.0, -2.0, -1.0], [1.0, 2.0, 1.0]];
@@ -87,9 +91,16 @@ fn matern(distance: f64) -> (Matrix, Matrix) {
         return ([[0.0; 3]; 3], STATIONARY);
     }
     let decay = (-u).exp();
-    let transition = matrix(|i, j| decay * (f64::from(u8::from(i == j)) + u * (N[i][j] + 0.5 * u * N_SQUARED[i][j])));
+    let transition = matrix(|i, j| {
+        decay * (f64::from(u8::from(i == j)) + u * (N[i][j] + 0.5 * u * N_SQUARED[i][j]))
+    });
     let half = matrix(|i, j| (0..3).map(|k| transition[i][k] * STATIONARY[k][j]).sum());
-    (transition, matrix(|i, j| STATIONARY[i][j] - (0..3).map(|k| half[i][k] * transition[j][k]).sum::<f64>()))
+    (
+        transition,
+        matrix(|i, j| {
+            STATIONARY[i][j] - (0..3).map(|k| half[i][k] * transition[j][k]).sum::<f64>()
+        }),
+    )
 }
 
 /// The length of each term in a window of the given width and number of gaps.
@@ -103,7 +114,11 @@ pub(super) fn lengths(width: f64, gaps: f64) -> [f64; TERMS.len()] {
 
 impl Prior {
     pub fn new(spectrum: &Spectrum) -> Self {
-        let positions: Vec<f64> = spectrum.sites.iter().map(|site| site.wavelength_um().ln()).collect();
+        let positions: Vec<f64> = spectrum
+            .sites
+            .iter()
+            .map(|site| site.wavelength_um().ln())
+            .collect();
         Self::at(&positions, &spectrum.windows)
     }
 
@@ -115,7 +130,11 @@ impl Prior {
             if matches!(*term, Term::Local(fineness) if fineness > 0.0) {
                 for j in window.clone() {
                     let weight = (1.0 + ((j as f64 - centre) / width).powi(2)).powi(-2);
-                    prior.passages[j].excesses.push(Excess { slot, amplitude: prior.typical.len(), weight });
+                    prior.passages[j].excesses.push(Excess {
+                        slot,
+                        amplitude: prior.typical.len(),
+                        weight,
+                    });
                 }
                 prior.typical.push((FEATURE_GAIN * size).ln());
             }
@@ -130,12 +149,17 @@ impl Prior {
         for window in windows {
             for (slot, amplitude) in amplitude.iter_mut().enumerate() {
                 let (term, size) = TERMS[slot % TERMS.len()];
-                if matches!(term, Term::Local(_)) || (!matches!(term, Term::Level) && window.start == 0) {
+                if matches!(term, Term::Local(_))
+                    || (!matches!(term, Term::Level) && window.start == 0)
+                {
                     *amplitude = Some(typical.len());
                     typical.push(size.ln());
                 }
             }
-            let lengths = lengths(positions[window.end - 1] - positions[window.start], (window.len() - 1) as f64);
+            let lengths = lengths(
+                positions[window.end - 1] - positions[window.start],
+                (window.len() - 1) as f64,
+            );
             for j in window.clone() {
                 let mut passage = Passage {
                     transition: Blocks::default(),
@@ -143,7 +167,11 @@ impl Prior {
                     amplitude,
                     excesses: Vec::new(),
                 };
-                let gap = if j == 0 { f64::INFINITY } else { positions[j] - positions[j - 1] };
+                let gap = if j == 0 {
+                    f64::INFINITY
+                } else {
+                    positions[j] - positions[j - 1]
+                };
                 for (place, (term, _)) in TERMS.iter().enumerate() {
                     let (transition, innovation) = match *term {
                         Term::Level if j == 0 => (corner(0.0), corner(1.0)),
