@@ -7,6 +7,7 @@ mod materials;
 mod mie;
 mod optics;
 mod particles;
+mod released;
 mod retrieve;
 mod sizes;
 mod studies;
