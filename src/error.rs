@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 /// Why a job could not be done. The message names the cause and, where there is one, the remedy.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A file, option or value is wrong. The program exits with 2.

@@ -7,11 +7,14 @@
 //!
 //! | Job | Start at |
 //! |---|---|
-//! | Extinction of one sphere | [`Sphere`] |
+//! | Extinction, scattering and absorption of one sphere | [`Sphere`] |
 //! | Optical constants | [`Material`] |
 //! | Read a file | [`read_measurement`] |
 //! | Simulate a measurement | [`Experiment`] |
 //! | Retrieve n and k | [`retrieve`] |
+//! | The same from a measured size distribution, hour after hour | [`read_records`], [`retrieve_records`] |
+//!
+//! The default feature `cli` carries the program. The library alone needs `default-features = false`.
 //!
 //! ```
 //! use unmie::{Hints, Material, Options, read_measurement, retrieve};
@@ -32,8 +35,10 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// The studies use parts of the library that it does not export. The default build still finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-// Each module uses only those before it.
+// Each module uses only those before it; `.ci/imports.py` checks that.
 mod error;
 
 mod numerics;
@@ -42,30 +47,43 @@ mod optics;
 
 mod measurement;
 
+mod diagnostic;
+
 mod retrieval;
 
 mod sizes;
 
 mod input;
 
+#[cfg(feature = "cli")]
 mod store;
 
+#[cfg(feature = "cli")]
 mod study;
 
+#[cfg(feature = "cli")]
 mod report;
 
 /// The program's entry point. It is no part of the library's interface.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
 #[cfg(test)]
 mod testing;
 
+pub use diagnostic::{Cause, Diagnostic, Instrument, Places};
 pub use error::{Error, Result};
-pub use input::{Hints, Reading, read_measurement};
-pub use measurement::{Datum, Experiment, KnownLayer, Measurement, Noise, Particles};
-pub use optics::{Efficiencies, Index, Material, Response, Sphere};
+pub use input::{
+    DateOrder, Hints, Reading, TimedDistribution, read_distributions, read_measurement,
+    read_measurements, read_records,
+};
+pub use measurement::{
+    BinContent, Coefficient, Datum, Distribution, Experiment, KnownLayer, Measurement, Noise,
+    Particles, Record, Time,
+};
+pub use optics::{Efficiencies, Index, Material, Observable, Response, Sphere};
 pub use retrieval::{
-    Bounds, Calibration, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival, Search,
-    Status, retrieve,
+    Bounds, Calibration, Campaign, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival,
+    Search, Status, retrieve, retrieve_records,
 };

@@ -92,8 +92,9 @@ impl Arguments {
         // The bound falls with the root of the number of samples.
         let samples = |advice: &Advice| {
             self.target.map(|target| {
-                (f64::from(self.experiment.samples) * (advice.error_pct / (100.0 * target)).powi(2))
-                    .ceil()
+                (f64::from(self.experiment.samples())
+                    * (advice.error_pct / (100.0 * target)).powi(2))
+                .ceil()
             })
         };
         if let Some(needed) = samples(best).filter(|&needed| needed > f64::from(MOST_SAMPLES)) {
@@ -140,7 +141,7 @@ impl Arguments {
             "Material: {}. Host: {}. Wavelengths: {count}. Samples in a datum: {}.",
             brief.material.name(),
             brief.host.name(),
-            self.experiment.samples
+            self.experiment.samples()
         ));
         output.sheet(&sheet)?;
         let rivalled = [best].into_iter().chain(&own).filter(|advice| advice.ambiguous > 0).map(|advice| {

@@ -10,6 +10,7 @@ mod retrieve;
 mod shared;
 mod simulate;
 mod sizes;
+mod station;
 mod study;
 
 use std::process::ExitCode;

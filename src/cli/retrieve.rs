@@ -3,11 +3,19 @@
 use std::path::PathBuf;
 
 use super::output::{Destination, Output, patiently, print, say, warn};
-use super::shared::{ParticleFlags, TableFlags, host, lengths, material};
-use crate::error::Result;
-use crate::input::{parse_fraction, parse_range, read_measurement};
-use crate::report::{retrieval_report, retrieval_sheet, rivals_sheet};
-use crate::retrieval::{Bounds, Estimator, Options, Prior, Retrieval, Search, retrieve};
+use super::shared::{
+    CorrectionFlags, DistributionFlags, ParticleFlags, QuantityFlags, TableFlags, host, lengths,
+    material,
+};
+use crate::error::{Result, ensure};
+use crate::input::{Hints, parse_fraction, parse_range, read_measurements, read_records};
+use crate::measurement::{Measurement, Record};
+use crate::report::{
+    campaign_report, campaign_summary, retrieval_report, retrieval_sheet, rivals_sheet,
+};
+use crate::retrieval::{
+    Bounds, Campaign, Estimator, Options, Prior, Retrieval, Search, retrieve, retrieve_records,
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -15,20 +23,25 @@ Examples:
   unmie retrieve colloid.xlsx --host H2O --noise 2% --value path=1cm
   unmie retrieve ring_down.csv --gsd 1.05 --number-sd 10%
   unmie retrieve coated.csv --core 1.95+0.79i
+  unmie retrieve nephelometer.csv photometer.csv --distribution sizer.csv --angles 7:170 --noise 5% --average 1h
 
 The file has a header that names each column and its unit, for example:
   wavelength_nm,diameter_nm,extinction (Mm-1),sd (Mm-1),number (cm-3)
-It may give a cross-section, Qext, an extinction, an absorbance, or the FASP's two intensities.";
+It may give extinction, scattering, backscatter and absorption, as coefficients, cross-sections or efficiencies.
+Extinction may also be an absorbance, or the intensities after a long and a short path.";
 
 /// The table for people lists no more rivals than this.
 const SHOWN_RIVALS: usize = 20;
+/// For a time series with more results than this, it is a summary.
+const SHOWN_RESULTS: usize = 60;
 
-/// Retrieve n and k, with error bars, from measured extinction of spheres of known sizes
+/// Retrieve n and k, with error bars, from extinction, scattering or absorption by spheres of known sizes
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    /// A text table or .xlsx workbook; - is standard input
-    file: PathBuf,
+    /// Text tables or .xlsx workbooks; - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
     /// The medium around the particles [default: the file's host_n and host_k, or else air]
     #[arg(long, value_name = "INDEX")]
     host: Option<String>,
@@ -48,12 +61,12 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "LENGTHS")]
     window_breaks: Option<String>,
 
-    /// Search n only in this range
-    #[arg(long, value_name = "LOW:HIGH", default_value = "0:20", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN)]
-    n_range: [f64; 2],
-    /// Search k only in this range
-    #[arg(long, value_name = "LOW:HIGH", default_value = "0:40", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN)]
-    k_range: [f64; 2],
+    /// Search n only in this range [default: 0:20, or 1.1:2.5 with --distribution]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN)]
+    n_range: Option<[f64; 2]>,
+    /// Search k only in this range [default: 0:40, or 0:1.2 with --distribution]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN)]
+    k_range: Option<[f64; 2]>,
     /// Take n as known, and retrieve k alone
     #[arg(long, value_name = "N", conflicts_with = "n_range", allow_negative_numbers = true, help_heading = KNOWN)]
     fix_n: Option<f64>,
@@ -67,6 +80,15 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "SD", requires = "prior", help_heading = KNOWN)]
     prior_sd: Option<f64>,
 
+    #[command(flatten)]
+    quantities: QuantityFlags,
+    #[command(flatten)]
+    corrections: CorrectionFlags,
+    #[command(flatten)]
+    sizer: DistributionFlags,
+    /// Carry absorption over to the wavelengths of the other coefficients, by a power law
+    #[arg(long, requires = "distribution")]
+    interpolate: bool,
     #[command(flatten)]
     particles: ParticleFlags,
     /// The relative uncertainty of the particle counter, shared by all rows
@@ -83,7 +105,10 @@ const KNOWN: &str = "What you know already";
 
 impl Arguments {
     fn options(&self) -> Result<Options> {
-        let range = |fixed: Option<f64>, range| fixed.map_or(range, |value| [value; 2]);
+        let range =
+            |fixed: Option<f64>, given: Option<[f64; 2]>| fixed.map(|value| [value; 2]).or(given);
+        let Bounds { low, high } =
+            (self.sizer.distribution.as_ref()).map_or_else(Bounds::default, |_| Bounds::aerosol());
         let prior = self
             .prior
             .as_ref()
@@ -100,8 +125,8 @@ impl Arguments {
             search: self.search,
             estimator: self.estimator,
             bounds: Bounds::new(
-                range(self.fix_n, self.n_range),
-                range(self.fix_k, self.k_range),
+                range(self.fix_n, self.n_range).unwrap_or([low.re, high.re]),
+                range(self.fix_k, self.k_range).unwrap_or([low.im, high.im]),
             )?,
             known_layer: self.particles.known_layer()?,
             number_sd: self.number_sd,
@@ -112,8 +137,9 @@ impl Arguments {
         })
     }
 
-    pub fn run(self, output: Output) -> Result<()> {
-        let mut options = self.options()?;
+    fn hints(&self) -> Result<Hints> {
+        let mut hints = self.table.hints(self.noise);
+        hints = (self.sizer).add_to(self.corrections.add_to(self.quantities.add_to(hints)));
         let constants = [
             ("gsd", self.particles.gsd),
             (
@@ -121,70 +147,133 @@ impl Arguments {
                 self.particles.doubly_charged_fraction,
             ),
         ];
-        let constants = constants
+        for (name, value) in constants
             .into_iter()
-            .filter_map(|(name, value)| Some((name, value?.to_string())));
-        let hints = constants.fold(self.table.hints(self.noise), |hints, (name, value)| {
-            hints.value(name, &value)
-        });
-        let (measurement, reading) = read_measurement(&self.file, &hints)?;
+            .filter_map(|(name, value)| Some((name, value?)))
+        {
+            ensure!(
+                self.sizer.distribution.is_none(),
+                "a measured distribution is all the sizes there are; leave out --{}",
+                name.replace('_', "-")
+            );
+            hints = hints.value(name, &value.to_string());
+        }
+        Ok(if self.interpolate {
+            hints.interpolate()
+        } else {
+            hints
+        })
+    }
+
+    pub fn run(self, output: Output) -> Result<()> {
+        let (mut options, hints) = (self.options()?, self.hints()?);
+        let (data, reading) = match &self.sizer.distribution {
+            Some(sizer) => read_records(&self.files, sizer, &hints)
+                .map(|(records, reading)| (Data::Records(records), reading)),
+            None => read_measurements(&self.files, &hints)
+                .map(|(data, reading)| (Data::Selected(data), reading)),
+        }?;
         let (host, doubts) = host(self.host.as_deref(), &reading)?;
         options.host = host;
         let method = format!(
-            "Host: {}. Search: {}. Estimator: {}.",
+            "Host: {}. Search: {}, in the box {}. Estimator: {}.",
             options.host.name(),
             options.search.name(),
+            options.bounds,
             options.estimator.name()
         );
         say(format_args!("{reading}\n{method}"));
-        let destination = self
-            .out
-            .as_deref()
+        let destination = (self.out.as_deref())
             .map(|root| Destination::open(root, "retrieve"))
             .transpose()?;
 
         let remedy = "Large or widely spread particles have thousands of minima; --n-range and --k-range save time";
-        let mut retrieval = patiently(remedy, || retrieve(&measurement, &options))
-            .map_err(|e| e.at(self.file.display()))?;
-        retrieval.warnings.splice(0..0, doubts);
+        let paths: Vec<String> = self
+            .files
+            .iter()
+            .map(|file| file.display().to_string())
+            .collect();
+        let mut campaign =
+            patiently(remedy, || data.retrieve(&options)).map_err(|e| e.at(paths.join(", ")))?;
+        let warnings: Vec<String> = (doubts.into_iter())
+            .chain(campaign.diagnostics.iter().map(ToString::to_string))
+            .collect();
         if output.is_for_people() {
-            show(&retrieval, output)
+            show(&campaign, output)
         } else {
-            output.sheet(&retrieval_sheet(&retrieval))
+            output.sheet(&retrieval_sheet(&campaign.retrievals))
         }?;
-        warn(&retrieval.warnings);
-        let title = format!(
-            "The index from {}",
-            self.file.file_name().unwrap_or_default().to_string_lossy()
+        warn(&warnings);
+
+        let Some(destination) = destination else {
+            return Ok(());
+        };
+        let names: Vec<_> = self
+            .files
+            .iter()
+            .map(|file| file.file_name().unwrap_or_default().to_string_lossy())
+            .collect();
+        let (title, reading) = (
+            format!("The index from {}", names.join(", ")),
+            reading.to_string(),
         );
-        destination.map_or(Ok(()), |folder| {
-            folder.write(&retrieval_report(
-                &retrieval,
-                &title,
-                &method,
-                reading.to_string(),
-            ))
+        destination.write(&match &mut campaign.retrievals[..] {
+            [only] => {
+                only.warnings = warnings;
+                retrieval_report(only, &title, &method, reading)
+            }
+            _ => campaign_report(&campaign, warnings, &title, &method, reading),
         })
     }
 }
 
-fn show(retrieval: &Retrieval, output: Output) -> Result<()> {
-    let near_zero = retrieval
-        .estimates
-        .iter()
-        .any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
-    let sheet = retrieval_sheet(retrieval);
+enum Data {
+    Selected(Measurement),
+    Records(Vec<Record>),
+}
+
+impl Data {
+    fn retrieve(&self, options: &Options) -> Result<Campaign> {
+        match self {
+            Self::Records(records) => retrieve_records(records, options),
+            Self::Selected(measurement) => {
+                retrieve(measurement, options).map(|retrieval| Campaign {
+                    diagnostics: retrieval.diagnostics.clone(),
+                    retrievals: vec![retrieval],
+                })
+            }
+        }
+    }
+}
+
+fn show(campaign: &Campaign, output: Output) -> Result<()> {
+    let retrievals: &[Retrieval] = &campaign.retrievals;
+    let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
+    if retrievals.len() > 1 && estimates().count() > SHOWN_RESULTS {
+        let columns =
+            "wavelength_um,records,ok,mean_n,median_n,typical_sd_n,mean_k,median_k,typical_sd_k";
+        output.sheet(&campaign_summary(campaign).only(columns))?;
+        return print(
+            "\nThis sums up the records whose status is ok. --format csv or --out gives every one.\n",
+        );
+    }
+    let near_zero = estimates().any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
+    let sheet = retrieval_sheet(retrievals);
     output.sheet(&sheet.only(&format!(
-        "wavelength_um,n,n_sd,k,k_sd,{}chi2,status",
+        "time,wavelength_um,n,n_sd,k,k_sd,{}chi2,status",
         if near_zero { "k_upper," } else { "" }
     )))?;
-    if retrieval.calibration.is_some() {
-        let mut factors = sheet.only("number_factor,number_factor_sd,size_factor,size_factor_sd");
-        factors.rows.truncate(1);
+    if retrievals
+        .iter()
+        .any(|retrieval| retrieval.calibration.is_some())
+    {
+        let mut factors =
+            sheet.only("time,number_factor,number_factor_sd,size_factor,size_factor_sd");
+        factors.rows.dedup();
         print("\nCalibration, as true value over reading:\n")?;
         output.sheet(&factors)?;
     }
-    let mut rivals = rivals_sheet(retrieval);
+    let mut rivals = rivals_sheet(retrievals);
     if !rivals.rows.is_empty() {
         let more = if rivals.rows.len() > SHOWN_RIVALS {
             " (the first few; --out writes all)"

@@ -1,13 +1,16 @@
 //! Flags that several commands have.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use crate::error::{Result, bad_input};
-use crate::input::{Decimal, Hints, Reading, parse_fraction, parse_lengths, resolve_material};
-use crate::measurement::{KnownLayer, Noise};
-use crate::optics::Material;
+use crate::input::{
+    DateOrder, Decimal, Hints, Reading, parse_duration, parse_fraction, parse_lengths, parse_range,
+    resolve_material,
+};
+use crate::measurement::{BinContent, KnownLayer, Noise};
+use crate::optics::{Material, Observable};
 use crate::study::Study;
 
 /// The material that a flag names.
@@ -83,6 +86,12 @@ pub(super) struct TableFlags {
     /// The sheet of a workbook
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// How to read a date such as 03/04/05, where the file leaves that open
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// Average a time series over periods such as 10min, 1h or 1d
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    average: Option<f64>,
 }
 
 impl TableFlags {
@@ -106,7 +115,93 @@ impl TableFlags {
             .iter()
             .fold(hints, |hints, name| hints.sheet(name));
         hints.decimal = self.decimal;
+        hints = self.date_order.into_iter().fold(hints, Hints::date_order);
+        hints = self.average.into_iter().fold(hints, Hints::average_seconds);
         noise.into_iter().fold(hints, Hints::noise)
+    }
+}
+
+fn scale(text: &str) -> Result<(String, f64)> {
+    let parsed = text
+        .split_once('=')
+        .and_then(|(name, factor)| Some((name.into(), factor.trim().parse().ok()?)));
+    parsed.ok_or_else(|| bad_input!("write it as QUANTITY=FACTOR, such as absorption=0.57"))
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What was measured")]
+pub(super) struct QuantityFlags {
+    /// Which of extinction, scattering, backscatter and absorption take part
+    #[arg(long = "use", value_name = "A,B", value_delimiter = ',')]
+    pub used: Vec<String>,
+    /// The angles, in degrees, between which the nephelometer sees. Backscatter is from 90 to the second
+    #[arg(long, value_name = "FROM:TO", value_parser = parse_range, allow_hyphen_values = true)]
+    pub angles: Option<[f64; 2]>,
+}
+
+#[derive(Args)]
+pub(super) struct CorrectionFlags {
+    /// Multiply a measured quantity by a correction: absorption=0.57
+    #[arg(long, value_name = "QUANTITY=FACTOR", value_parser = scale)]
+    scale: Vec<(String, f64)>,
+}
+
+impl QuantityFlags {
+    /// What is to be simulated, in the order of a measurement's data.
+    pub fn observables(
+        &self,
+        default_names: &[&str],
+        default_angles: [f64; 2],
+    ) -> Result<Vec<Observable>> {
+        let named: Vec<&str> = self.used.iter().map(String::as_str).collect();
+        let names = if named.is_empty() {
+            default_names
+        } else {
+            &named
+        };
+        let angles = self.angles.unwrap_or(default_angles);
+        let mut observables = names
+            .iter()
+            .map(|name| Observable::named(name, angles))
+            .collect::<Result<Vec<_>>>()?;
+        observables.sort_by_key(|observable| observable.key());
+        observables.dedup();
+        Ok(observables)
+    }
+
+    pub fn add_to(&self, hints: Hints) -> Hints {
+        let hints = self
+            .used
+            .iter()
+            .fold(hints, |hints, name| hints.using(name));
+        self.angles
+            .iter()
+            .fold(hints, |hints, &[from, to]| hints.angles(from, to))
+    }
+}
+
+impl CorrectionFlags {
+    pub fn add_to(&self, hints: Hints) -> Hints {
+        self.scale
+            .iter()
+            .fold(hints, |hints, (name, factor)| hints.scale(name, *factor))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "A measured size distribution")]
+pub(super) struct DistributionFlags {
+    /// A table of size distributions, with or without times
+    #[arg(long, value_name = "FILE")]
+    pub distribution: Option<PathBuf>,
+    /// What its bins hold, if it does not say: counts, dN/dlogDp, dN/dlnDp, dV/dlogDp or dV/dlnr
+    #[arg(long, value_name = "CONTENT", requires = "distribution")]
+    bins: Option<BinContent>,
+}
+
+impl DistributionFlags {
+    pub fn add_to(&self, hints: Hints) -> Hints {
+        self.bins.into_iter().fold(hints, Hints::bins)
     }
 }
 
@@ -158,10 +253,10 @@ pub(super) struct ExperimentFlags {
         alias = "wavelength",
         allow_hyphen_values = true
     )]
-    wavelengths: Option<String>,
+    pub wavelengths: Option<String>,
     /// The deviation of one sample, relative to its value
     #[arg(long, value_name = "SHARE", default_value = "5%", value_parser = parse_fraction, allow_hyphen_values = true)]
-    noise: f64,
+    pub noise: f64,
     /// An absolute deviation of one sample's cross-section, added in quadrature
     #[arg(
         long,
@@ -170,9 +265,9 @@ pub(super) struct ExperimentFlags {
         allow_negative_numbers = true
     )]
     floor_um2: f64,
-    /// How many samples are averaged into one datum
-    #[arg(long, value_name = "N", default_value_t = 300)]
-    pub samples: u32,
+    /// How many samples are averaged into one datum [default: 300]
+    #[arg(long, value_name = "N")]
+    pub samples: Option<u32>,
 }
 
 impl ExperimentFlags {
@@ -192,10 +287,14 @@ impl ExperimentFlags {
         ))
     }
 
+    pub fn samples(&self) -> u32 {
+        self.samples.unwrap_or(Study::default().noise.samples)
+    }
+
     /// `None` if there is no noise at all.
     pub fn noise(&self) -> Result<Option<Noise>> {
         (self.noise != 0.0 || self.floor_um2 != 0.0)
-            .then(|| Noise::new(self.noise, self.floor_um2, self.samples))
+            .then(|| Noise::new(self.noise, self.floor_um2, self.samples()))
             .transpose()
     }
 }

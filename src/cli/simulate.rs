@@ -3,18 +3,21 @@
 use std::path::PathBuf;
 
 use super::output::{Output, say};
-use super::shared::{ExperimentFlags, ParticleFlags, lengths, radii};
+use super::shared::{ExperimentFlags, ParticleFlags, QuantityFlags, lengths, radii};
+use super::station::StationFlags;
 use crate::error::{Result, ensure, within};
-use crate::measurement::{Experiment, MOST_SIZES, Particles};
+use crate::measurement::{Experiment, MOST_SIZES, Measurement, Particles};
+use crate::optics::Observable;
 use crate::report::{Format, Sheet};
-use crate::store::{cells, write_atomically};
+use crate::store::{Cell, write_atomically};
 use crate::study::Study;
 
 const EXAMPLES: &str = "\
 Examples:
   unmie simulate --material Ag --out silver.csv
   unmie simulate --material 1.53+0.02i --wavelengths 532nm --diameters 200:900:12nm --gsd 1.05 --noise 1% --samples 1
-  unmie simulate --material H2O | unmie retrieve -";
+  unmie simulate --material H2O | unmie retrieve -
+  unmie simulate --material 1.5+0.02i --station --out station";
 
 /// Write a simulated measurement file, to rehearse an experiment
 #[derive(clap::Args)]
@@ -39,12 +42,16 @@ pub(super) struct Arguments {
     /// Which sweep of that seed
     #[arg(long, value_name = "N", default_value_t = 1)]
     sweep: u64,
-    /// Write CSV to this file [default: standard output]
+    /// Write CSV to this file, or a station's files to this folder [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    quantities: QuantityFlags,
+    #[command(flatten)]
+    station: StationFlags,
     #[command(flatten)]
     particles: ParticleFlags,
     /// The cores' radii: one for all sizes, or one for each
@@ -53,8 +60,86 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
+    /// One row for each wavelength and size, with a column for each observable.
+    fn sheet(&self, measurement: &Measurement, observables: &[Observable]) -> Sheet {
+        let optional = [
+            ("core_radius_um", self.core_radii.is_some()),
+            ("gsd", self.particles.gsd.is_some()),
+            (
+                "doubly_charged_fraction",
+                self.particles.doubly_charged_fraction.is_some(),
+            ),
+        ];
+        let mut columns = vec!["wavelength_um".to_owned(), "radius_um".into()];
+        columns.extend(
+            optional
+                .iter()
+                .filter(|(_, is_given)| *is_given)
+                .map(|(name, _)| (*name).into()),
+        );
+        let has_noise = measurement.data()[0].sd_um2.is_some();
+        for name in observables.iter().map(|observable| observable.name()) {
+            let names = match observables {
+                [Observable::Extinction] => ["cross_section_um2".into(), "sd_um2".into()],
+                _ => [format!("{name}_um2"), format!("{name}_sd_um2")],
+            };
+            columns.extend(names.into_iter().take(1 + usize::from(has_noise)));
+        }
+        let angles = self.quantities.angles.into_iter().flatten();
+        columns.extend(
+            angles
+                .clone()
+                .zip(["angle_from_deg", "angle_to_deg"])
+                .map(|(_, name)| name.into()),
+        );
+
+        let mut sheet = Sheet::new("measurement", "Measurement", &columns.join(","));
+        for same in measurement
+            .data()
+            .chunk_by(|a, b| (a.wavelength_um, a.particles) == (b.wavelength_um, b.particles))
+        {
+            // A size that was listed twice has two rows.
+            let repeats = same.len() / observables.len();
+            for repeat in 0..repeats {
+                let (first, mut row) = (same[0], Vec::new());
+                let extras = [
+                    first.particles.core_radius_um.unwrap_or(0.0),
+                    first.particles.gsd,
+                    first.particles.doubly_charged_fraction,
+                ];
+                row.extend([first.wavelength_um, first.particles.radius_um]);
+                row.extend(
+                    extras
+                        .into_iter()
+                        .zip(optional)
+                        .filter_map(|(value, (_, is_given))| is_given.then_some(value)),
+                );
+                for datum in same.iter().skip(repeat).step_by(repeats) {
+                    row.extend(
+                        [Some(datum.cross_section_um2), datum.sd_um2]
+                            .into_iter()
+                            .flatten(),
+                    );
+                }
+                sheet.push(row.into_iter().chain(angles.clone()).map(Cell::from));
+            }
+        }
+        sheet
+    }
+
     pub fn run(self, output: Output) -> Result<()> {
+        if self.station.station {
+            let folder = self.out.as_deref().unwrap_or("station".as_ref());
+            return (self.station).write(
+                &self.experiment,
+                &self.quantities,
+                [self.seed, self.sweep],
+                folder,
+                self.force,
+            );
+        }
         let (material, host, wavelengths_um) = self.experiment.optics()?;
+        let observables = self.quantities.observables(&["extinction"], [0.0, 180.0])?;
         let radii = radii(self.radii.as_deref(), self.diameters.as_deref())?
             .unwrap_or(Study::default().radii_um);
         within("the number of sizes", radii.len(), 1, MOST_SIZES)?;
@@ -88,6 +173,7 @@ impl Arguments {
             known_layer: self.particles.known_layer()?,
             wavelengths_um,
             particles: particles.collect(),
+            observables,
         };
         let noise = self.experiment.noise()?;
         let measurement = noise.map_or_else(
@@ -95,42 +181,7 @@ impl Arguments {
             |noise| experiment.simulate(noise, self.seed, self.sweep),
         )?;
 
-        let columns = [
-            (true, "wavelength_um"),
-            (true, "radius_um"),
-            (cores.is_some(), "core_radius_um"),
-            (gsd.is_some(), "gsd"),
-            (doubly_charged.is_some(), "doubly_charged_fraction"),
-            (true, "cross_section_um2"),
-            (noise.is_some(), "sd_um2"),
-        ];
-        let mut sheet = Sheet::new(
-            "measurement",
-            "Measurement",
-            &columns
-                .iter()
-                .filter(|c| c.0)
-                .map(|c| c.1)
-                .collect::<Vec<_>>()
-                .join(","),
-        );
-        for datum in measurement.data() {
-            let p = datum.particles;
-            let row = cells![
-                datum.wavelength_um,
-                p.radius_um,
-                p.core_radius_um,
-                p.gsd,
-                p.doubly_charged_fraction,
-                datum.cross_section_um2,
-                datum.sd_um2
-            ];
-            sheet.push(
-                row.into_iter()
-                    .zip(columns)
-                    .filter_map(|(cell, column)| column.0.then_some(cell)),
-            );
-        }
+        let sheet = self.sheet(&measurement, &experiment.observables);
         // The result is a file to be read again, so it is never rounded for people.
         let Some(file) = &self.out else {
             return if output.is_for_people() {

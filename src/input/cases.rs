@@ -6,7 +6,7 @@ use super::table::{Field, Outcome, Role, Table};
 use super::unit::tidy;
 use super::{Hints, Reading};
 use crate::error::{Result, ensure};
-use crate::optics::{Efficiencies, Index, Material, Sphere};
+use crate::optics::{Efficiencies, Index, Material, Observable, Sphere};
 
 const ROLES: &[Role] = &{
     use Role::*;
@@ -24,6 +24,8 @@ const ROLES: &[Role] = &{
         CoreK,
         CoreRadius,
         CoreDiameter,
+        AngleFrom,
+        AngleTo,
     ]
 };
 const MOST_CASES: usize = 1_000_000;
@@ -39,10 +41,19 @@ pub(crate) struct Case {
     pub truncation: Option<f64>,
     /// The core's radius and index.
     pub core: Option<(f64, Index)>,
+    /// The least and greatest angle of `qsca_between`.
+    pub angles_deg: Option<[f64; 2]>,
+}
+
+/// A case with its results.
+pub(crate) struct Computed {
+    pub case: Case,
+    pub efficiencies: Efficiencies,
+    pub qsca_between: Option<f64>,
 }
 
 impl Case {
-    pub fn efficiencies(&self) -> Result<Efficiencies> {
+    pub fn compute(self) -> Result<Computed> {
         let mut sphere = Sphere::new(
             self.radius_um,
             self.wavelength_um,
@@ -51,9 +62,17 @@ impl Case {
         if let Some((radius, index)) = self.core {
             sphere = sphere.with_core(radius, index)?;
         }
-        self.truncation
-            .map_or(Ok(sphere), |t| sphere.truncated(t))?
-            .efficiencies(self.index)
+        let sphere = self
+            .truncation
+            .map_or(Ok(sphere), |t| sphere.truncated(t))?;
+        let between = |[from, to]: [f64; 2]| {
+            sphere.efficiency(Observable::scattering_between(from, to)?, self.index)
+        };
+        Ok(Computed {
+            case: self,
+            efficiencies: sphere.efficiencies(self.index)?,
+            qsca_between: self.angles_deg.map(between).transpose()?,
+        })
     }
 }
 
@@ -62,7 +81,7 @@ pub(crate) fn read_cases(
     path: &Path,
     hints: &Hints,
     host: Option<&Material>,
-) -> Result<(Vec<(Case, Efficiencies)>, Reading)> {
+) -> Result<(Vec<Computed>, Reading)> {
     let table = Table::open(path, ROLES, hints)?;
     let n = table.require(&[Role::N], None, "n")?;
     let k = table.require(&[Role::K], None, "k")?;
@@ -76,13 +95,15 @@ pub(crate) fn read_cases(
         None,
         "the wavelength or wavenumber",
     )?;
-    let optional: [&[Role]; 6] = [
+    let optional: [&[Role]; 8] = [
         &[Role::HostN],
         &[Role::HostK],
         &[Role::Truncation],
         &[Role::CoreN],
         &[Role::CoreK],
         &[Role::CoreRadius, Role::CoreDiameter],
+        &[Role::AngleFrom],
+        &[Role::AngleTo],
     ];
     let optional: Vec<Option<Field>> = optional
         .iter()
@@ -91,6 +112,11 @@ pub(crate) fn read_cases(
     if host.is_some() && optional[0].is_some() {
         return Err(
             table.fault("the host is given both as a column and with --host; leave out one")
+        );
+    }
+    if hints.angles_deg.is_some() && optional[6..].iter().any(Option::is_some) {
+        return Err(
+            table.fault("the angles are given both as columns and with --angles; leave out one")
         );
     }
     let fields = [n, k, size, wavelength]
@@ -109,8 +135,16 @@ pub(crate) fn read_cases(
             Some(meaning) if meaning.factor() == 1.0 => field.canonical(value),
             _ => tidy(field.canonical(value)),
         };
-        let [host_n, host_k, truncation, core_n, core_k, core_size] =
-            std::array::from_fn(|i| optional[i]?.source.get(row));
+        let [
+            host_n,
+            host_k,
+            truncation,
+            core_n,
+            core_k,
+            core_size,
+            angle_from,
+            angle_to,
+        ] = std::array::from_fn(|i| optional[i]?.source.get(row));
         ensure!(
             host_n.is_some() || host_k.is_none(),
             "host_k is given without host_n"
@@ -129,11 +163,14 @@ pub(crate) fn read_cases(
                 None => host_n.map(|n| Index::new(n, host_k.unwrap_or(0.0))),
             },
             truncation,
+            angles_deg: (angle_from.or(angle_to))
+                .map(|_| [angle_from.unwrap_or(0.0), angle_to.unwrap_or(180.0)])
+                .or(hints.angles_deg),
             core: (optional[5].zip(core_size).zip(core_n)).map(|((field, size), n)| {
                 (length(field, size), Index::new(n, core_k.unwrap_or(0.0)))
             }),
         };
-        cases.push((case, case.efficiencies()?));
+        cases.push(case.compute()?);
         Ok(Outcome::Used)
     })?;
     if host.is_none() && optional[0].is_none() {

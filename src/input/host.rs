@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::table::{Field, Role, Table};
 use super::unit::tidy;
 use crate::error::{Result, ensure};
-use crate::optics::{Curve, Index, Material, check_index};
+use crate::optics::{Index, Material, check_index};
 
 pub(super) struct HostColumns {
     n: Option<Field>,
@@ -50,16 +50,13 @@ impl HostColumns {
     }
 
     pub fn material(&self) -> Result<Option<Material>> {
-        let table = |part: fn(&Index) -> f64| {
-            Curve::table(
-                self.indices
-                    .iter()
-                    .map(|(&at, index)| (tidy(f64::from_bits(at)), part(index)))
-                    .collect(),
-            )
-        };
+        let rows: Vec<(f64, Index)> = self
+            .indices
+            .iter()
+            .map(|(&at, &index)| (tidy(f64::from_bits(at)), index))
+            .collect();
         self.n
-            .map(|_| Material::new("as in the file", "", table(|m| m.re)?, table(|m| m.im)?))
+            .map(|_| Material::tabulated("as in the file", &rows))
             .transpose()
     }
 }

@@ -1,24 +1,35 @@
-//! Users' files and words: units, tables, measurements, material files.
+//! Users' files and words: units, dates, tables, measurements, distributions, material files.
 
 mod cases;
-mod extinction;
+mod clock;
+mod dates;
+mod distribution;
 mod host;
 mod material;
+mod measurement;
 mod plan;
 mod quantity;
+mod records;
 mod repeats;
+mod selection;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod timeline;
 mod unit;
 mod yaml;
 
-pub(crate) use cases::{Case, read_cases};
-pub use extinction::read_measurement;
-pub(crate) use extinction::read_spectrum;
+pub(crate) use cases::{Case, Computed, read_cases};
+pub use dates::DateOrder;
+pub use distribution::{TimedDistribution, read_distributions};
 pub(crate) use material::resolve_material;
-pub(crate) use quantity::{parse_fraction, parse_length, parse_lengths, parse_range};
+pub(crate) use measurement::read_spectrum;
+pub use measurement::{read_measurement, read_measurements};
+pub(crate) use quantity::{
+    parse_duration, parse_fraction, parse_length, parse_lengths, parse_range,
+};
+pub use records::read_records;
 pub(crate) use table::Decimal;
 pub use table::{Hints, Reading};
 pub(crate) use text::read_text;

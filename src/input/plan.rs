@@ -3,45 +3,82 @@
 use std::f64::consts::{LN_10, PI};
 
 use super::Hints;
-use super::table::{Coordinate, Field, Meaning, Role, Source, Table};
+use super::table::{Coordinate, Field, Form, Meaning, Quantity, Role, Source, Table};
 use super::unit::PER_MILLIMETRE;
 use crate::error::{Result, ensure, positive};
 use crate::measurement::{Datum, Particles};
+use crate::optics::Observable;
 
 /// No sphere's Qext comes near this.
 const IMPOSSIBLE_EFFICIENCY: f64 = 1e3;
+
+/// What a table's values are of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Subject {
+    /// Particles of stated sizes. A datum is a cross-section.
+    Selected,
+    /// An aerosol or colloid as a whole. A datum is a coefficient, per µm.
+    Aerosol,
+}
+
+impl Subject {
+    /// Completes "found no column for …".
+    pub fn measured(self) -> &'static str {
+        match self {
+            Self::Selected => {
+                "what was measured: cross_section, qext, extinction, absorbance, i_long and i_short, scattering or absorption"
+            }
+            Self::Aerosol => "what was measured, such as extinction or absorbance",
+        }
+    }
+}
 
 /// What a column of deviations is in.
 #[derive(Clone, Copy)]
 enum Deviation {
     Relative,
-    /// The quantity, and the factor of the unit that a column without one takes from the values.
-    Of(Role, f64),
+    /// The form, and the factor of the unit that a column without one takes from the values.
+    Of(Form, f64),
     /// The long path's intensity, with the field of the short path's deviation, and whether both are relative.
     Intensities(Field, bool),
 }
 
 /// How to make one datum of a row.
 pub(super) struct Plan {
+    pub quantity: Quantity,
+    form: Form,
     wavelength: Field,
     value: Field,
     sd: Option<(Field, Deviation)>,
-    /// The size, core size, gsd and doubly charged fraction; no size for a spectrum.
+    /// The size, core size, gsd and doubly charged fraction; no size for an aerosol.
     particles: [Option<Field>; 4],
     number: Option<Field>,
     /// The path of an absorbance; or the short path's intensity, the long path and the short path.
     optics: Vec<Field>,
+    /// The least and greatest angle of scattering.
+    angles_deg: [Source; 2],
+    /// The user's correction.
+    pub scale: f64,
     pub per_millimetre: bool,
 }
 
 impl Plan {
+    /// The plan of a measured column. `among_others` says that other quantities are read from the table too.
     pub fn new(
         table: &Table,
-        measured: &Meaning,
+        column: usize,
         hints: &Hints,
-        per_particle: bool,
+        subject: Subject,
+        among_others: bool,
     ) -> Result<Self> {
-        let (at, role) = (measured.at, measured.role);
+        let measured = table.columns[column]
+            .as_ref()
+            .expect("the column was understood");
+        let (at, role, per_particle) = (measured.at, measured.role, subject == Subject::Selected);
+        let (quantity, form) = role
+            .quantity()
+            .zip(role.form())
+            .expect("the column was measured");
         let (wavelength, size) = Self::coordinates(table, at, per_particle)?;
         let require = |role: Role, purpose: &str| table.require(&[role], at, purpose);
         let optics = match role {
@@ -64,7 +101,7 @@ impl Plan {
         {
             return Err(table.fault("the two intensities must have the same unit"));
         }
-        let needs_number = per_particle && !matches!(role, Role::CrossSection | Role::Efficiency);
+        let needs_number = per_particle && !matches!(form, Form::CrossSection | Form::Efficiency);
         let number = needs_number.then(|| {
             require(
                 Role::Number,
@@ -72,13 +109,26 @@ impl Plan {
             )
         });
         let optional = |roles: &[Role]| table.find(roles, at);
+        let mut scale = 1.0;
+        for (name, factor) in &hints.scales {
+            if Quantity::named(name)? == quantity {
+                scale *= positive("the factor of --scale", *factor)?;
+            }
+        }
         Ok(Self {
+            quantity,
+            form,
             wavelength,
-            value: require(role, "the measured quantity")?,
+            value: Field {
+                role,
+                source: Source::Column(column),
+            },
+            angles_deg: Self::angles(table, hints, quantity)?,
+            scale,
             sd: if hints.noise.is_some() {
                 None
             } else {
-                Self::deviations(table, measured)?
+                Self::deviations(table, column, measured, among_others)?
             },
             particles: [
                 size,
@@ -122,23 +172,52 @@ impl Plan {
         }
     }
 
-    fn deviations(table: &Table, measured: &Meaning) -> Result<Option<(Field, Deviation)>> {
+    fn angles(table: &Table, hints: &Hints, quantity: Quantity) -> Result<[Source; 2]> {
+        let [from, to] = hints.angles_deg.unwrap_or([0.0, 180.0]);
+        Observable::scattering_between(from, to).map_err(|e| e.at("--angles"))?;
+        let source = |role: Role, otherwise: f64| -> Result<Source> {
+            let field = table
+                .find(&[role], None)?
+                .filter(|_| hints.angles_deg.is_none());
+            Ok(field.map_or(Source::Constant(otherwise), |field| field.source))
+        };
+        Ok(match quantity {
+            Quantity::Scattering => [source(Role::AngleFrom, from)?, source(Role::AngleTo, to)?],
+            Quantity::Backscatter => [Source::Constant(90.0), source(Role::AngleTo, to)?],
+            Quantity::Extinction | Quantity::Absorption => [0.0, 180.0].map(Source::Constant),
+        })
+    }
+
+    fn deviations(
+        table: &Table,
+        value_column: usize,
+        measured: &Meaning,
+        among_others: bool,
+    ) -> Result<Option<(Field, Deviation)>> {
         // `extinction_sd` without a unit may belong to a cross-section or to a coefficient.
-        let dimensional = |role: Role| matches!(role, Role::CrossSection | Role::Extinction);
-        let suits = |m: &Meaning| {
-            m.of.is_none_or(|of| {
-                of == measured.role
-                    || (dimensional(of) && dimensional(measured.role) && m.unit == Ok(None))
-            })
+        let is_dimensional =
+            |role: Role| matches!(role.form(), Some(Form::CrossSection | Form::Coefficient));
+        let suits = |column: usize, sd: &Meaning| {
+            let is_own = match sd.of {
+                Some(of) if of == measured.role => true,
+                Some(of) => {
+                    of.is_like(measured.role)
+                        && is_dimensional(of)
+                        && is_dimensional(measured.role)
+                        && (sd.unit == Ok(None) || sd.relative)
+                }
+                None => !among_others || column == value_column + 1,
+            };
+            is_own && (sd.number.is_none() || sd.number == measured.number)
         };
         let Some(field) = table.find_where(&[Role::Sd], measured.at, suits)? else {
             return Ok(None);
         };
-        let Some((column, meaning)) = field.source.column().zip(table.meaning(field)) else {
+        let Some(meaning) = table.meaning(field) else {
             return Ok(None);
         };
         if meaning.of == Some(Role::IntensityLong) {
-            let alike = |m: &Meaning| {
+            let alike = |_: usize, m: &Meaning| {
                 m.of == Some(Role::IntensityShort) && m.unit_text == meaning.unit_text
             };
             let short = table.find_where(&[Role::Sd], measured.at, alike)?;
@@ -154,31 +233,25 @@ impl Plan {
                 Deviation::Intensities(short, meaning.relative),
             )));
         }
-        let kind = match (
-            meaning.unit.clone().ok().flatten().map(|unit| unit.power),
-            measured.role,
-        ) {
+        let has_size =
+            table.has(Role::Radius) || table.has(Role::Diameter) || measured.at.is_some();
+        let power = meaning.unit.iter().flatten().next().map(|unit| unit.power);
+        let kind = match (power, measured.role.form()) {
             _ if meaning.relative => Deviation::Relative,
-            (Some(2), _)
-                if table.has(Role::Radius)
-                    || table.has(Role::Diameter)
-                    || measured.at.is_some() =>
-            {
-                Deviation::Of(Role::CrossSection, 1.0)
+            (Some(2), _) if has_size => Deviation::Of(Form::CrossSection, 1.0),
+            (Some(-1), Some(Form::Coefficient | Form::Absorbance | Form::Intensities)) => {
+                Deviation::Of(Form::Coefficient, 1.0)
             }
-            (Some(-1), Role::Extinction | Role::Absorbance | Role::IntensityLong) => {
-                Deviation::Of(Role::Extinction, 1.0)
+            (Some(0), Some(form @ (Form::Efficiency | Form::Absorbance))) => {
+                Deviation::Of(form, 1.0)
             }
-            (None | Some(0), role @ (Role::Efficiency | Role::Absorbance)) => {
-                Deviation::Of(role, 1.0)
-            }
-            (None, Role::CrossSection | Role::Extinction) => {
-                Deviation::Of(measured.role, measured.factor())
+            (None, Some(form)) if form != Form::Intensities => {
+                Deviation::Of(form, measured.factor())
             }
             _ => {
                 return Err(table.fault(format!(
-                    "the unit of the deviations in column {} does not suit the {}; give the same unit, or %",
-                    table.label(column),
+                    "the unit of the deviations in {} does not suit the {}; give the same unit, or %",
+                    field.source.column().map_or("--value".into(), |column| format!("column {}", table.label(column))),
                     measured.role.name()
                 )));
             }
@@ -203,7 +276,34 @@ impl Plan {
             .into_iter()
             .chain(optional)
             .chain(self.optics.iter().copied())
-            .filter_map(|f| f.source.column())
+            .map(|field| field.source)
+            .chain(self.angles_deg)
+            .filter_map(Source::column)
+    }
+
+    pub fn role(&self) -> Role {
+        self.value.role
+    }
+
+    pub fn has_size(&self) -> bool {
+        self.particles[0].is_some()
+    }
+
+    fn observable(&self, row: &[Option<f64>]) -> Result<Observable> {
+        let [from, to] = self.angles_deg.map(|source| source.get(row));
+        match self.quantity {
+            Quantity::Extinction => Ok(Observable::Extinction),
+            other => Observable::named(other.name(), [from.unwrap_or(0.0), to.unwrap_or(180.0)]),
+        }
+    }
+
+    /// The observable, if it is the same in every row.
+    pub fn fixed_observable(&self) -> Option<Observable> {
+        let is_fixed = self
+            .angles_deg
+            .iter()
+            .all(|source| source.column().is_none());
+        is_fixed.then(|| self.observable(&[]).ok()).flatten()
     }
 
     pub fn has_deviations(&self) -> bool {
@@ -217,17 +317,18 @@ impl Plan {
         })
     }
 
-    /// What turns a value of `role` into a datum.
-    fn conversion(&self, role: Role, row: &[Option<f64>], radius: f64) -> Result<f64> {
+    /// What turns a value of this form into a datum.
+    fn conversion(&self, form: Form, row: &[Option<f64>], radius: f64) -> Result<f64> {
         let per_particle = || self.number(row).map(f64::recip);
-        Ok(match role {
-            Role::CrossSection => 1.0,
-            Role::Efficiency => PI * radius * radius,
-            Role::Absorbance => {
-                LN_10 / positive("the path", self.optics[0].need(row)?)? * per_particle()?
-            }
-            _ => per_particle()?,
-        })
+        Ok(self.scale
+            * match form {
+                Form::CrossSection => 1.0,
+                Form::Efficiency => PI * radius * radius,
+                Form::Absorbance => {
+                    LN_10 / positive("the path", self.optics[0].need(row)?)? * per_particle()?
+                }
+                Form::Coefficient | Form::Intensities => per_particle()?,
+            })
     }
 
     /// The row's datum; `None` if its value's cell is empty.
@@ -255,13 +356,13 @@ impl Plan {
                     long_path.need(row)? - short_path.need(row)?,
                 )?;
         }
-        value *= self.conversion(self.value.role, row, particles.radius_um)?;
+        value *= self.conversion(self.form, row, particles.radius_um)?;
         let deviation = |(field, kind): (Field, Deviation)| {
             let sd = positive("the deviation", field.need(row)?)?;
             Ok(match kind {
                 Deviation::Relative => sd * value.abs(),
-                Deviation::Of(role, unit) => {
-                    sd * unit * self.conversion(role, row, particles.radius_um)?
+                Deviation::Of(form, unit) => {
+                    sd * unit * self.conversion(form, row, particles.radius_um)?
                 }
                 Deviation::Intensities(short_sd, relative) => {
                     let share = |sd: f64, of: Field| {
@@ -270,9 +371,8 @@ impl Plan {
                     };
                     let shares =
                         share(sd, self.value)?.hypot(share(short_sd.need(row)?, self.optics[0])?);
-                    shares
-                        / (self.optics[1].need(row)? - self.optics[2].need(row)?)
-                        / self.number(row)?
+                    shares / (self.optics[1].need(row)? - self.optics[2].need(row)?)
+                        * self.conversion(Form::Coefficient, row, particles.radius_um)?
                 }
             })
         };
@@ -288,7 +388,8 @@ impl Plan {
             particles,
             value,
             self.sd.map(deviation).transpose()?,
-        );
+        )
+        .of(self.observable(row)?);
         datum.check()?;
         Ok(Some(datum))
     }

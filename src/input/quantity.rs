@@ -104,3 +104,25 @@ pub(crate) fn parse_length(text: &str) -> Result<f64> {
         )),
     }
 }
+
+/// A duration such as `1h`, `10min` or `1d`, in seconds.
+pub(crate) fn parse_duration(text: &str) -> Result<f64> {
+    let (count, unit) = split_unit(text);
+    let seconds = match unit.trim().to_lowercase().as_str() {
+        "s" | "sec" | "second" | "seconds" => 1.0,
+        "m" | "min" | "minute" | "minutes" => 60.0,
+        "h" | "hr" | "hour" | "hours" => 3600.0,
+        "d" | "day" | "days" => 86_400.0,
+        _ => {
+            return Err(bad_input!(
+                "`{text}` is no duration; write it like 30s, 10min, 1h or 1d"
+            ));
+        }
+    };
+    Ok(seconds
+        * if count.is_empty() {
+            1.0
+        } else {
+            number(count)?
+        })
+}

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::error::{Result, ensure};
-use crate::measurement::{Datum, Particles};
-use crate::retrieval::fits_poorly;
+use crate::measurement::Datum;
+use crate::numerics::fits_poorly;
 
 /// The most different combinations of wavelength and size.
 const MOST_DATA: usize = 200_000;
@@ -77,9 +77,13 @@ impl Rows {
     }
 }
 
+/// The bits of a wavelength, of the particles and of the observable.
+type Key = (u64, [u64; 4], [u64; 3]);
+
 #[derive(Default)]
 pub(super) struct Repeats {
-    tallies: HashMap<(u64, [u64; 4]), (Particles, Rows)>,
+    /// The first datum, and all rows.
+    tallies: HashMap<Key, (Datum, Rows)>,
     /// Whether the rows carry deviations of their own.
     weighted: bool,
 }
@@ -95,13 +99,14 @@ impl Repeats {
     /// `number` is the number density that the row's value was divided by, or 1.
     pub fn add(&mut self, datum: Datum, number: f64) -> Result<()> {
         let (key, value) = (
-            (datum.wavelength_um.to_bits(), datum.particles.key()),
+            (
+                datum.wavelength_um.to_bits(),
+                datum.particles.key(),
+                datum.observable.key(),
+            ),
             datum.cross_section_um2,
         );
-        let (_, rows) = self
-            .tallies
-            .entry(key)
-            .or_insert((datum.particles, Rows::default()));
+        let (_, rows) = self.tallies.entry(key).or_insert((datum, Rows::default()));
         rows.plain
             .add(value, datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)));
         rows.other.add(
@@ -161,8 +166,8 @@ impl Repeats {
             .filter(|&excess| stated && excess > 1.5 && fits_poorly(chi2, freedom as usize));
 
         let (mut data, mut any_pooled) = (Vec::new(), false);
-        for &((wavelength, _), (particles, tally)) in &tallies {
-            let (wavelength, count) = (f64::from_bits(wavelength), tally.count as f64);
+        for &(_, (first, tally)) in &tallies {
+            let (wavelength, count) = (first.wavelength_um, tally.count as f64);
             let scatter = (tally.squares / (count - 1.0)).sqrt();
             let enough = tally.count >= ENOUGH_REPEATS && scatter > 0.0;
             let sd = match noise {
@@ -189,7 +194,11 @@ impl Repeats {
                     Some(relative.unwrap_or(pooled) * tally.mean / count.sqrt())
                 }
             };
-            data.push(Datum::new(wavelength, particles, tally.mean, sd));
+            data.push(Datum {
+                cross_section_um2: tally.mean,
+                sd_um2: sd,
+                ..first
+            });
         }
         let mut note = match noise {
             Some(noise) => format!(

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::extinction::{MEASUREMENT_ROLES, measurement};
+use super::measurement::{MEASUREMENT_ROLES, measurement};
 use super::table::Table;
 use super::{Hints, Reading, parse_lengths, yaml};
 use crate::error::Result;
@@ -12,7 +12,12 @@ use crate::testing::seeded;
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<(Measurement, Reading)> {
     measurement(
-        &Table::from_bytes(bytes.into(), "file", MEASUREMENT_ROLES, &Hints::default())?,
+        &[Table::from_bytes(
+            bytes.into(),
+            "file",
+            MEASUREMENT_ROLES,
+            &Hints::default(),
+        )?],
         &Hints::default(),
     )
 }
@@ -205,7 +210,7 @@ proptest! {
     #[test]
     fn a_damaged_number_is_an_error_with_its_line(
         row in 1..4_usize, column in 0..3_usize, delimiter in select(&[",", ";", "\t", " "][..]),
-        damage in select(&["4o5", "1.2.3", "NaN", "inf", "#DIV/0!", "#N/A", "n/a", "0.5x", "--3", "l50", "1e", "?", "error"][..])
+        damage in select(&["4o5", "1.2.3", "inf", "#DIV/0!", "0.5x", "--3", "l50", "1e", "?", "error"][..])
     ) {
         let mut cells: Vec<Vec<&str>> = CLEAN.lines().map(|line| line.split(',').collect()).collect();
         cells[row][column] = damage;
@@ -333,7 +338,7 @@ fn a_flag_does_not_override_what_the_table_says() {
     for (quantity, text, part) in cases {
         let hints = Hints::default().value(quantity, "405nm");
         let read = Table::from_bytes(text.into(), "file", MEASUREMENT_ROLES, &hints)
-            .and_then(|t| measurement(&t, &hints));
+            .and_then(|t| measurement(&[t], &hints));
         assert!(read.unwrap_err().to_string().contains(part), "{text}");
     }
 }

@@ -22,6 +22,9 @@ pub(super) const PER_MILLIMETRE: Unit = Unit {
     factor: 1e-3,
 };
 
+/// 1 Mm⁻¹ in µm⁻¹.
+pub(super) const PER_MEGAMETRE: f64 = 1e-12;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Unreadable {
     Unknown,

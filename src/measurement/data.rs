@@ -1,13 +1,14 @@
-//! Measured or simulated extinction cross-sections.
+//! Measured or simulated cross-sections of selected particles.
 
 use super::Particles;
 use crate::error::{Result, ensure, positive};
+use crate::optics::Observable;
 
 pub(crate) const MOST_WAVELENGTHS: usize = 20_000;
 /// The most data at one wavelength.
 pub(crate) const MOST_SIZES: usize = 2_000;
 
-/// The mean extinction cross-section of one selection of particles at one wavelength.
+/// The mean cross-section of one selection of particles at one wavelength.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Datum {
@@ -15,14 +16,16 @@ pub struct Datum {
     pub wavelength_um: f64,
     /// The particles that were measured.
     pub particles: Particles,
-    /// Extinction divided by number density.
+    /// What was measured.
+    pub observable: Observable,
+    /// The coefficient divided by the number density.
     pub cross_section_um2: f64,
     /// The standard deviation of `cross_section_um2`, if it is known.
     pub sd_um2: Option<f64>,
 }
 
 impl Datum {
-    /// A datum; [`Measurement::new`] checks it.
+    /// An extinction; [`Measurement::new`] checks it.
     pub fn new(
         wavelength_um: f64,
         particles: Particles,
@@ -32,14 +35,21 @@ impl Datum {
         Self {
             wavelength_um,
             particles,
+            observable: Observable::Extinction,
             cross_section_um2,
             sd_um2,
         }
     }
 
+    /// The same datum as one of another observable.
+    pub fn of(self, observable: Observable) -> Self {
+        Self { observable, ..self }
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         positive("the wavelength", self.wavelength_um)?;
         self.particles.check()?;
+        self.observable.check()?;
         ensure!(
             self.cross_section_um2.abs() < 1e30,
             "the cross-section is {} µm²",
@@ -53,11 +63,6 @@ impl Datum {
             );
         }
         Ok(())
-    }
-
-    /// The cross-section and its deviation, which is 1 µm² if it is not known.
-    pub(crate) fn with_deviation(&self) -> (f64, f64) {
-        (self.cross_section_um2, self.sd_um2.unwrap_or(1.0))
     }
 
     pub(crate) fn place(&self) -> String {
@@ -89,6 +94,7 @@ impl Measurement {
         data.sort_by(|a, b| {
             (a.wavelength_um.total_cmp(&b.wavelength_um))
                 .then(a.particles.key().cmp(&b.particles.key()))
+                .then(a.observable.key().cmp(&b.observable.key()))
                 .then(a.cross_section_um2.total_cmp(&b.cross_section_um2))
         });
         let measurement = Self { data };
@@ -114,13 +120,9 @@ impl Measurement {
         &self.data
     }
 
-    pub(crate) fn by_wavelength(&self) -> impl Iterator<Item = &[Datum]> {
+    fn by_wavelength(&self) -> impl Iterator<Item = &[Datum]> {
         self.data
             .chunk_by(|a, b| a.wavelength_um == b.wavelength_um)
-    }
-
-    pub(crate) fn has_deviations(&self) -> bool {
-        self.data[0].sd_um2.is_some()
     }
 
     /// Sets each datum's standard deviation to `relative` times its measured value.

@@ -1,14 +1,34 @@
-//! What an instrument gives, what a model predicts for it, and its simulation.
+//! What an instrument gives, what the one forward model predicts for it, and its simulation.
 
+mod bulk;
 mod data;
+mod distribution;
 mod model;
+mod noise;
+mod observation;
 mod particles;
+mod population;
+mod record;
+mod scene;
 mod simulation;
+mod station;
+mod time;
 
+pub(crate) use bulk::Bulk;
 pub use data::{Datum, Measurement};
 pub(crate) use data::{MOST_SIZES, MOST_WAVELENGTHS};
-pub use model::KnownLayer;
-pub(crate) use model::{Model, Scene};
+pub(crate) use distribution::Bins;
+pub use distribution::{BinContent, Distribution};
+pub(crate) use model::Model;
+pub use noise::Noise;
+pub(crate) use noise::{MOST_SAMPLES, Stream, sample_mean, stable_hash};
+pub(crate) use observation::{Observation, Observations};
 pub use particles::Particles;
-pub use simulation::{Experiment, Noise};
-pub(crate) use simulation::{MOST_SAMPLES, Stream, sample_mean, stable_hash};
+pub(crate) use population::{Listed, Population};
+pub use record::{Coefficient, Record};
+pub use scene::KnownLayer;
+pub(crate) use scene::{Row, Scene};
+pub use simulation::Experiment;
+pub(crate) use simulation::{Factors, converged};
+pub(crate) use station::Station;
+pub use time::Time;

@@ -17,6 +17,14 @@ pub(crate) fn chi2_limit(degrees_of_freedom: f64, deviations: f64) -> f64 {
     degrees_of_freedom * (1.0 - variance + deviations * variance.sqrt()).powi(3)
 }
 
+/// A fit is poor when chance would give so high a χ² once in 10,000 times. For three sizes that is the paper's τ = 7.
+const POOR_FIT_DEVIATIONS: f64 = 3.72;
+
+/// Whether χ² is too high for `rows` data.
+pub(crate) fn fits_poorly(chi2: f64, rows: usize) -> bool {
+    chi2 > chi2_limit(rows as f64, POOR_FIT_DEVIATIONS)
+}
+
 /// How much wider a 95 % interval is when the deviation was itself estimated: Student's quantile over the normal's.
 pub(crate) fn student_widening(degrees_of_freedom: usize) -> f64 {
     const NORMAL: f64 = 1.959_964;

@@ -9,7 +9,7 @@ mod scalar;
 pub(crate) use banded::Banded;
 pub(crate) use bounded::{Side, bounded_minimum};
 pub(crate) use distributions::{
-    Truncated, chi2_limit, log_normal_cdf, probabilities, student_widening,
+    Truncated, chi2_limit, fits_poorly, log_normal_cdf, probabilities, student_widening,
 };
 pub(crate) use plane::Symmetric;
 pub(crate) use scalar::{evenly_spaced, median, root};

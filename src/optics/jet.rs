@@ -1,93 +1,115 @@
-//! Complex numbers that carry their first two derivatives.
+//! Registers of complex numbers that carry their first two derivatives.
+//!
+//! Where nothing reads the derivatives, the compiler drops them.
 
 use std::ops::{Add, Div, Mul, Sub};
 
 use num_complex::Complex64;
+use pulp::Simd;
 
-/// A complex number, with or without derivatives.
-pub(super) trait Number:
-    Copy
-    + From<Complex64>
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-{
-    /// A value with its first and second derivative.
-    fn lift(parts: [Complex64; 3]) -> Self;
-    fn parts(self) -> [Complex64; 3];
-    /// The product with a constant.
-    fn scaled(self, factor: Complex64) -> Self {
-        Self::lift(self.parts().map(|part| part * factor))
-    }
-}
-
-impl Number for Complex64 {
-    fn lift(parts: [Complex64; 3]) -> Self {
-        parts[0]
-    }
-
-    fn parts(self) -> [Complex64; 3] {
-        [self, Self::ZERO, Self::ZERO]
-    }
-}
+use super::lanes::Lanes;
 
 #[derive(Clone, Copy)]
-pub(super) struct Jet([Complex64; 3]);
-
-impl Number for Jet {
-    fn lift(parts: [Complex64; 3]) -> Self {
-        Self(parts)
-    }
-
-    fn parts(self) -> [Complex64; 3] {
-        self.0
-    }
+pub(super) struct Jet<S: Simd> {
+    pub value: Lanes<S>,
+    pub first: Lanes<S>,
+    pub second: Lanes<S>,
 }
 
-impl From<Complex64> for Jet {
-    fn from(value: Complex64) -> Self {
-        Self(value.parts())
-    }
-}
-
-impl Add for Jet {
-    type Output = Self;
-    fn add(self, other: Self) -> Self {
-        Self(std::array::from_fn(|i| self.0[i] + other.0[i]))
-    }
-}
-
-impl Sub for Jet {
-    type Output = Self;
-    fn sub(self, other: Self) -> Self {
-        Self(std::array::from_fn(|i| self.0[i] - other.0[i]))
-    }
-}
-
-impl Mul for Jet {
-    type Output = Self;
-    fn mul(self, other: Self) -> Self {
-        let (a, b) = (self.0, other.0);
-        Self([
-            a[0] * b[0],
-            a[1] * b[0] + a[0] * b[1],
-            a[2] * b[0] + 2.0 * a[1] * b[1] + a[0] * b[2],
-        ])
-    }
-}
-
-impl Div for Jet {
-    type Output = Self;
-    fn div(self, other: Self) -> Self {
-        let (a, b) = (self.0, other.0);
-        let inverse = b[0].inv();
-        let value = a[0] * inverse;
-        let first = (a[1] - value * b[1]) * inverse;
-        Self([
+impl<S: Simd> Jet<S> {
+    #[inline(always)]
+    pub fn new(value: Lanes<S>, first: Lanes<S>, second: Lanes<S>) -> Self {
+        Self {
             value,
             first,
-            (a[2] - 2.0 * first * b[1] - value * b[2]) * inverse,
-        ])
+            second,
+        }
+    }
+
+    #[inline(always)]
+    pub fn constant(value: Lanes<S>) -> Self {
+        let zero = Lanes::splat(value.simd, Complex64::ZERO);
+        Self::new(value, zero, zero)
+    }
+
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self::constant(Lanes::splat(simd, Complex64::ZERO))
+    }
+
+    /// The product with a constant.
+    #[inline(always)]
+    pub fn times(self, factor: Lanes<S>) -> Self {
+        Self::new(
+            self.value.times(factor),
+            self.first.times(factor),
+            self.second.times(factor),
+        )
+    }
+
+    /// The product with a real constant.
+    #[inline(always)]
+    pub fn scale(self, factor: f64) -> Self {
+        let factor = self.value.simd.splat_f64s(factor);
+        Self::new(
+            self.value.scale(factor),
+            self.first.scale(factor),
+            self.second.scale(factor),
+        )
+    }
+}
+
+impl<S: Simd> Add for Jet<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::new(
+            self.value + other.value,
+            self.first + other.first,
+            self.second + other.second,
+        )
+    }
+}
+
+impl<S: Simd> Sub for Jet<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::new(
+            self.value - other.value,
+            self.first - other.first,
+            self.second - other.second,
+        )
+    }
+}
+
+impl<S: Simd> Mul for Jet<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let (a, b) = (self, other);
+        Self::new(
+            a.value.times(b.value),
+            a.first.times(b.value).plus_product(a.value, b.first),
+            (a.second.times(b.value).plus_product(a.value, b.second))
+                .plus_scaled(2.0, a.first.times(b.first)),
+        )
+    }
+}
+
+impl<S: Simd> Div for Jet<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        let inverse = other.value.inverse();
+        let value = self.value.times(inverse);
+        let first = self.first.minus_product(value, other.first).times(inverse);
+        let second = (self.second.minus_product(value, other.second))
+            .plus_scaled(-2.0, first.times(other.first));
+        Self::new(value, first, second.times(inverse))
     }
 }

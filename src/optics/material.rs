@@ -1,97 +1,10 @@
 //! An index as a function of wavelength.
 
-use super::{Formula, Index, air};
+use super::{Curve, Index, air, check_index};
 use crate::error::{Result, ensure, positive};
 
-/// The most that n or k may be.
-const MOST_INDEX: f64 = 1e4;
 /// A wavelength this close to the end of a range counts as inside, so that a change of units cannot push it out.
 const RANGE_SLACK: f64 = 1e-9;
-
-/// Checks that an index is finite and follows the sign convention.
-#[inline]
-pub(crate) fn check_index(index: Index) -> Result<Index> {
-    let is_valid = (0.0..=MOST_INDEX).contains(&index.re) && (0.0..=MOST_INDEX).contains(&index.im);
-    if is_valid { Ok(index) } else { refuse(index) }
-}
-
-#[cold]
-fn refuse(index: Index) -> Result<Index> {
-    ensure!(
-        index.is_finite(),
-        "the index {index} is not a finite number"
-    );
-    ensure!(
-        index.im >= 0.0,
-        "k is {}, but indices are written n + ik here, with k ≥ 0 for absorption; if your source writes n − ik, \
-         give k as {}",
-        index.im,
-        -index.im
-    );
-    Err(crate::error::bad_input!(
-        "the index {index} is out of range; n and k must lie from 0 to {MOST_INDEX}"
-    ))
-}
-
-/// n or k against wavelength.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Curve {
-    Constant(f64),
-    /// Ascending in wavelength, and interpolated linearly.
-    Table(Vec<(f64, f64)>),
-    Formula(Formula),
-    /// Dry air of this density, relative to standard air.
-    Air(f64),
-}
-
-impl Curve {
-    /// A table of (wavelength in µm, value) in any order. Rows that share a wavelength are averaged.
-    pub fn table(mut rows: Vec<(f64, f64)>) -> Result<Self> {
-        ensure!(!rows.is_empty(), "the table has no rows");
-        for &(wavelength, value) in &rows {
-            positive("a wavelength", wavelength)?;
-            ensure!(value.is_finite(), "the value at {wavelength} µm is {value}");
-        }
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let mean = |same: &[(f64, f64)]| {
-            (
-                same[0].0,
-                same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64,
-            )
-        };
-        Ok(Self::Table(
-            rows.chunk_by(|a, b| a.0 == b.0).map(mean).collect(),
-        ))
-    }
-
-    fn range_um(&self) -> (f64, f64) {
-        match self {
-            Self::Constant(_) => (0.0, f64::INFINITY),
-            Self::Table(rows) => (rows[0].0, rows[rows.len() - 1].0),
-            Self::Formula(formula) => formula.range_um,
-            Self::Air(_) => air::RANGE_UM,
-        }
-    }
-
-    fn at(&self, wavelength_um: f64) -> f64 {
-        match self {
-            Self::Constant(value) => *value,
-            Self::Table(rows) => {
-                let above = rows.partition_point(|row| row.0 <= wavelength_um);
-                let (left, right) = (
-                    rows[above.saturating_sub(1)],
-                    rows[above.min(rows.len() - 1)],
-                );
-                if left.0 == right.0 {
-                    return left.1;
-                }
-                left.1 + (right.1 - left.1) * (wavelength_um - left.0) / (right.0 - left.0)
-            }
-            Self::Formula(formula) => formula.n(wavelength_um),
-            Self::Air(density) => air::index(wavelength_um, *density),
-        }
-    }
-}
 
 /// A substance whose index is known over a range of wavelengths.
 ///
@@ -120,6 +33,14 @@ impl Material {
         let (from, to) = material.range_um();
         ensure!(from <= to, "n and k share no wavelength");
         Ok(material)
+    }
+
+    /// A table of wavelengths in µm and indices, which is interpolated linearly.
+    pub fn tabulated(name: &str, rows: &[(f64, Index)]) -> Result<Self> {
+        let part = |of: fn(&Index) -> f64| {
+            Curve::table(rows.iter().map(|(at, index)| (*at, of(index))).collect())
+        };
+        Self::new(name, "", part(|index| index.re)?, part(|index| index.im)?)
     }
 
     /// The same index at every wavelength.

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::Index;
 
 /// How two indices combine into one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum MixingRule {
     /// (m² − 1)/(m² + 2) is the volume-weighted mean of the components'

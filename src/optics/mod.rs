@@ -3,31 +3,43 @@
 //! Lengths are in µm, wavelengths are vacuum wavelengths, and an index is n + ik with k ≥ 0.
 
 mod air;
+mod angles;
 mod builtin;
-mod coated;
+mod curve;
+mod ensemble;
 mod formula;
+mod index;
 mod jet;
 mod kernel;
 mod lanes;
 mod material;
 mod mixing;
+mod observable;
+mod readout;
+mod response;
 mod riccati;
 mod series;
+mod shell;
 mod sphere;
 mod surface;
+mod table;
 #[cfg(test)]
 mod tests;
+mod truncation;
+mod wave;
 
 pub(crate) use builtin::builtin_names;
-pub(crate) use coated::{Shell, core_series};
+pub(crate) use curve::Curve;
+pub(crate) use ensemble::{Ensemble, Layer, Setting, Size, Weights};
 pub(crate) use formula::Formula;
+pub use index::Index;
+pub(crate) use index::check_index;
 pub use material::Material;
-pub(crate) use material::{Curve, check_index};
 pub(crate) use mixing::MixingRule;
-pub use series::Response;
-pub(crate) use series::{Series, Truncation, wiscombe_terms};
+pub use observable::Observable;
+pub(crate) use response::Output;
+pub use response::Response;
 pub(crate) use sphere::vacuum_size;
 pub use sphere::{Efficiencies, Sphere};
-
-/// A complex refractive index n + ik. Absorbing matter has k > 0.
-pub type Index = num_complex::Complex64;
+pub(crate) use table::Table;
+pub(crate) use truncation::Truncation;

@@ -1,153 +1,162 @@
-//! The extinction series of one size, as a function of the particle's index.
+//! The Mie series of one sphere, or of a pack of spheres, with everything prepared but the unknown index.
 
-use num_complex::Complex64;
+use num_complex::{Complex, Complex64};
 
+use super::lanes::{Lanes, MAX_LANES, Pack};
+use super::shell::{Shell, away_from_zero};
 use super::surface::Surface;
-use super::{Index, kernel};
+use super::truncation::Truncation;
+use super::wave::{Mode, Order, Radiation, packed};
+use super::{Index, riccati};
 
-/// One partial wave. It adds Re[weight (G − e·zero) / (G − e·pole)] to Qext, where G = β ψₙ′(β)/ψₙ(β) holds the
-/// particle, and e is m² for an electric wave and 1 for a magnetic one.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Mode {
-    pub weight: Complex64,
-    pub zero: Complex64,
-    pub pole: Complex64,
-    /// weight · (pole − zero), which the derivatives need.
-    pub gain: Complex64,
-}
-
-impl Mode {
-    pub fn new(weight: Complex64, zero: Complex64, pole: Complex64) -> Self {
-        Self {
-            weight,
-            zero,
-            pole,
-            gain: weight * (pole - zero),
-        }
-    }
-}
-
-/// One term of the series.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Order {
-    pub electric: Mode,
-    pub magnetic: Mode,
-    /// What an absorbing host contributes whatever the particle is.
-    pub offset: f64,
-}
-
-/// Where the series is cut.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Truncation {
-    /// After the last term that matters in double precision.
-    Converged,
-    /// After ⌊t⌋ terms and t − ⌊t⌋ of the next (Kyrion 2017, §4).
-    At(f64),
-    /// By Wiscombe's rule with the particle's index, as the paper states it (eq. 2.8).
-    WiscombeWithIndex,
-    /// By Wiscombe's own rule, from the size parameter in the host alone.
-    WiscombeSize,
-}
-
-/// Wiscombe's number of terms for the argument `size`.
-pub(crate) fn wiscombe_terms(size: f64) -> f64 {
-    (size + 4.05 * size.cbrt() + 2.0).floor()
-}
-
-impl Truncation {
-    /// The truncation index for a particle of vacuum size `size` whose index has the modulus `modulus`.
-    #[inline]
-    pub(super) fn index(self, converged: usize, size: f64, host_modulus: f64, modulus: f64) -> f64 {
-        match self {
-            Self::Converged => converged as f64,
-            Self::At(t) => t,
-            Self::WiscombeWithIndex => wiscombe_terms(size * modulus.max(host_modulus).max(1.0)),
-            Self::WiscombeSize => wiscombe_terms(size * host_modulus),
-        }
-    }
-}
-
-/// An extinction with its exact first and second derivatives in n and k.
-///
-/// Extinction is the real part of a function that is holomorphic in n + ik, so two complex numbers hold all five
-/// derivatives.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Response {
-    pub(crate) value: f64,
-    pub(crate) slope: Complex64,
-    pub(crate) curvature: Complex64,
-}
-
-impl Response {
-    /// The extinction itself.
-    pub fn value(&self) -> f64 {
-        self.value
-    }
-
-    /// `[∂n, ∂k]`
-    pub fn gradient(&self) -> [f64; 2] {
-        [self.slope.re, -self.slope.im]
-    }
-
-    /// `[∂nn, ∂nk, ∂kk]`
-    pub fn hessian(&self) -> [f64; 3] {
-        [self.curvature.re, -self.curvature.im, -self.curvature.re]
-    }
-
-    pub(crate) fn add_scaled(&mut self, weight: f64, other: &Self) {
-        self.value += weight * other.value;
-        self.slope += weight * other.slope;
-        self.curvature += weight * other.curvature;
-    }
-}
-
-/// Near-field Qext of one size at one wavelength, prepared for many indices.
+/// A known core, inside the shell whose index is open.
 #[derive(Clone, Debug)]
-pub(crate) struct Series {
-    /// 2π r / λ of the sphere whose index varies.
-    pub(super) size: f64,
-    /// 2π r / λ of the whole particle.
-    pub(super) outer_size: f64,
-    pub(super) host_modulus: f64,
-    pub(super) orders: Vec<Order>,
-    pub(super) converged: usize,
+pub(super) struct Core<V> {
+    pub size: V,
+    pub permittivity: Complex64,
+    /// β ψₙ′/ψₙ at the core's surface.
+    pub log_derivatives: Vec<Complex<V>>,
 }
 
-impl Series {
-    /// A homogeneous sphere of vacuum size parameter `size`, with at least `least_orders` terms ready.
-    pub fn new(size: f64, host: Index, least_orders: usize) -> Self {
-        let Surface {
-            orders, converged, ..
-        } = Surface::new(size, host, least_orders);
-        Self {
-            size,
-            outer_size: size,
-            host_modulus: host.norm(),
-            orders,
-            converged,
-        }
-    }
+#[derive(Clone, Debug)]
+pub(super) struct Series<V = f64> {
+    /// 2π r / λ of the layer whose index is open.
+    pub size: V,
+    /// The largest of those in a pack.
+    pub largest_size: f64,
+    /// The largest 2π r / λ of a whole particle.
+    outer_size: f64,
+    host_modulus: f64,
+    converged: usize,
+    pub orders: Vec<Order<V>>,
+    /// One for each order; or none, if only extinction is wanted.
+    pub radiation: Vec<Radiation<V>>,
+    pub core: Option<Core<V>>,
+}
 
+impl<V> Series<V> {
     /// The truncation index in force for an index of the given modulus.
     #[inline]
-    pub(super) fn terms(&self, truncation: Truncation, modulus: f64) -> f64 {
+    pub fn terms(&self, truncation: Truncation, modulus: f64) -> f64 {
         truncation
             .index(self.converged, self.outer_size, self.host_modulus, modulus)
             .min(self.orders.len() as f64)
     }
+}
 
-    /// Writes Qext for each index, and returns the number of terms summed.
-    pub fn values(&self, truncation: Truncation, indices: &[Index], out: &mut [f64]) -> u64 {
-        kernel::evaluate(pulp::Arch::new(), self, truncation, indices, out)
+impl Series {
+    /// A homogeneous sphere with this surface.
+    pub fn new(surface: Surface, radiates: bool) -> Self {
+        Self {
+            size: surface.size,
+            largest_size: surface.size,
+            outer_size: surface.size,
+            host_modulus: surface.host.norm(),
+            converged: surface.converged,
+            radiation: if radiates {
+                surface.radiation()
+            } else {
+                Vec::new()
+            },
+            orders: surface.orders,
+            core: None,
+        }
     }
 
-    /// Writes Qext and its derivatives for each index, and returns the number of terms summed.
-    pub fn responses(
-        &self,
-        truncation: Truncation,
-        indices: &[Index],
-        out: &mut [Response],
-    ) -> u64 {
-        kernel::evaluate(pulp::Arch::new(), self, truncation, indices, out)
+    /// The same particle with a known core. The shell's index stays open.
+    pub fn around_core(mut self, core_size: f64, core: Index) -> Self {
+        let mut log_derivatives = Vec::new();
+        riccati::regular(core_size * core, self.orders.len(), &mut log_derivatives);
+        self.core = Some(Core {
+            size: core_size,
+            permittivity: core * core,
+            log_derivatives,
+        });
+        self
+    }
+
+    /// The same particle with a known shell. The core's index stays open.
+    ///
+    /// A fixed shell only changes the constants of each partial wave, so the homogeneous sphere's kernel serves.
+    pub fn within_shell(mut self, core_size: f64, shell: Index) -> Self {
+        let index = away_from_zero(Lanes::splat(pulp::Scalar, shell));
+        let permittivity = index.times(index).single();
+        let mut scratch = Vec::new();
+        let sizes = [core_size, self.size];
+        let mut shell = Shell::new(index, sizes, self.orders.len(), &mut scratch);
+        for (n, order) in self.orders.iter_mut().enumerate() {
+            let waves = shell.next_order();
+            let [inner, outer] = [waves.inner, waves.outer]
+                .map(|face| [face.regular, face.outgoing].map(|wave| wave.value.single()));
+            let modes = [
+                (&mut order.electric, permittivity),
+                (&mut order.magnetic, Complex64::ONE),
+            ];
+            for (kind, (mode, e)) in modes.into_iter().enumerate() {
+                // G − e·constant is proportional to u·g − v.
+                let linear = |constant: Complex64| {
+                    let regular = outer[0] - e * constant;
+                    let outgoing = waves.transfer.value.single() * (outer[1] - e * constant);
+                    (regular - outgoing, regular * inner[1] - outgoing * inner[0])
+                };
+                let ((u1, v1), (u3, v3)) = (linear(mode.zero), linear(mode.pole));
+                let zero = if u1.l1_norm() < 1e-140 {
+                    Complex64::ZERO
+                } else {
+                    v1 / u1 / e
+                };
+                *mode = Mode::new(mode.weight * u1 / u3, zero, v3 / u3 / e);
+                if let Some(radiation) = self.radiation.get_mut(n) {
+                    radiation[kind] *= u1 / u3;
+                }
+            }
+        }
+        (self.size, self.largest_size) = (core_size, core_size);
+        self
+    }
+
+    /// Up to [`MAX_LANES`] series of one kind, side by side. Spare lanes repeat the last.
+    pub fn pack(members: &[Self]) -> Series<Pack> {
+        let lanes: [&Self; MAX_LANES] =
+            std::array::from_fn(|lane| &members[lane.min(members.len() - 1)]);
+        let largest = |of: fn(&Self) -> f64| members.iter().map(of).fold(0.0, f64::max);
+        let longest = |of: fn(&Self) -> usize| members.iter().map(of).max().unwrap_or(0);
+        let count = longest(|series| series.orders.len());
+        let order = |n: usize| {
+            Order::pack(lanes.map(|series| match series.orders.get(n) {
+                Some(&order) => order,
+                None => series.orders[series.orders.len() - 1].silenced(),
+            }))
+        };
+        let radiation = |n: usize| {
+            [0, 1].map(|kind| {
+                packed(|lane| (lanes[lane].radiation.get(n)).map_or(Complex64::ZERO, |r| r[kind]))
+            })
+        };
+        let core = members[0].core.as_ref().map(|first| {
+            let cores = lanes.map(|series| series.core.as_ref().unwrap_or(first));
+            let at = |core: &Core<f64>, n: usize| {
+                core.log_derivatives[n.min(core.log_derivatives.len() - 1)]
+            };
+            Core {
+                size: Pack(cores.map(|core| core.size)),
+                permittivity: first.permittivity,
+                log_derivatives: (0..count)
+                    .map(|n| packed(|lane| at(cores[lane], n)))
+                    .collect(),
+            }
+        });
+        Series {
+            size: Pack(lanes.map(|series| series.size)),
+            largest_size: largest(|series| series.size),
+            outer_size: largest(|series| series.outer_size),
+            host_modulus: members[0].host_modulus,
+            converged: longest(|series| series.converged),
+            orders: (0..count).map(order).collect(),
+            radiation: (0..longest(|series| series.radiation.len()))
+                .map(radiation)
+                .collect(),
+            core,
+        }
     }
 }

@@ -4,10 +4,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::coated::Shell;
-use super::series::{Response, Series, Truncation};
+use super::ensemble::{Ensemble, LEAST_CORE, Layer, Setting, Size};
+use super::kernel::{self, Plan, Scratch};
+use super::lanes::Lanes;
+use super::series::Series;
 use super::surface::Surface;
-use super::{Index, check_index, riccati};
+use super::{Index, Observable, Output, Response, Truncation, angles, check_index};
 use crate::error::{Result, ensure, positive, within};
 
 /// The range of the size parameter 2π r |host| / λ.
@@ -18,6 +20,10 @@ const MOST_INNER_SIZE: f64 = 5e6;
 const MOST_HOST_ABSORPTION: f64 = 600.0;
 /// The largest truncation index.
 const MOST_TERMS: f64 = 2e5;
+/// The most terms for scattering between two angles, whose cost grows with their square.
+const MAX_ANGULAR_TERMS: usize = 20_000;
+/// The same with derivatives, where it grows with their cube.
+const MAX_APERTURE_TERMS: usize = 2_000;
 
 /// The vacuum size parameter 2π r / λ of a sphere that is within the limits of the series.
 pub(crate) fn vacuum_size(radius_um: f64, wavelength_um: f64, host: Index) -> Result<f64> {
@@ -53,6 +59,12 @@ pub struct Efficiencies {
     pub qext_far_field: f64,
     /// Scattering at the sphere's surface.
     pub qsca: f64,
+    /// Absorption: `qext` less `qsca`.
+    pub qabs: f64,
+    /// The radar backscattering efficiency, 4 |S₁(180°)|² / x².
+    pub qback: f64,
+    /// The mean cosine of the scattering angle; 0 if nothing is scattered.
+    pub asymmetry: f64,
 }
 
 /// A sphere of one size at one wavelength, whose index is still open.
@@ -98,7 +110,7 @@ impl Sphere {
         self.check(core).map_err(|e| e.at("the core"))?;
         let share = core_radius_um / self.radius_um;
         // A core this small changes nothing in double precision.
-        self.core = (share > 1e-12).then_some((self.size * share, core));
+        self.core = (share > LEAST_CORE).then_some((self.size * share, core));
         Ok(self)
     }
 
@@ -124,69 +136,137 @@ impl Sphere {
         })
     }
 
-    fn shell(&self) -> Option<Shell> {
-        self.core.map(|(core_size, core)| {
-            Shell::new([core_size, self.size], core, self.host, self.cut().1)
-        })
-    }
-
-    /// Extinction and scattering for one index.
-    pub fn efficiencies(&self, index: Index) -> Result<Efficiencies> {
+    /// The surface, and for each of its orders the electric and the magnetic quotient.
+    fn quotients(&self, index: Index) -> Result<(Surface, Vec<[Complex64; 2]>)> {
         self.check(index)?;
         let surface = Surface::new(self.size, self.host, self.cut().1);
-        let quotients = match self.shell() {
-            Some(shell) => shell.surface_quotients(index, &surface),
-            None => {
-                let mut inside = Vec::new();
-                riccati::regular(self.size * index, surface.orders.len(), &mut inside);
-                let pairs = inside.iter().zip(&surface.orders).map(|(g, order)| {
-                    [
-                        (order.electric, index * index),
-                        (order.magnetic, Complex64::ONE),
-                    ]
-                    .map(|(mode, e)| (g - e * mode.zero) / (g - e * mode.pole))
-                });
-                pairs.collect()
-            }
-        };
-        let t = self.truncation.unwrap_or(surface.converged as f64);
-        let mut sum = Efficiencies::default();
-        for (n, ([a, b], (order, readout))) in quotients
+        let mut series = Series::new(surface.clone(), false);
+        series.radiation = vec![[Complex64::ONE; 2]; series.orders.len()];
+        if let Some((size, core)) = self.core {
+            series = series.around_core(size, core);
+        }
+        let terms = (self.truncation).map_or(Truncation::Converged, |t| Truncation::At(t.ceil()));
+        let plan = Plan::new(&series, terms, Lanes::splat(pulp::Scalar, index));
+        let mut scratch = Scratch::new();
+        kernel::sum::<_, _, false>(&series, 0, plan, &mut scratch);
+        let values = scratch
+            .amplitudes
             .iter()
-            .zip(surface.orders.iter().zip(&surface.readouts))
-            .enumerate()
-        {
-            let share = (t - n as f64).clamp(0.0, 1.0);
+            .map(|pair| pair.map(|quotient| quotient.value.single()));
+        Ok((surface, values.collect()))
+    }
+
+    /// How much of the term at `place`, counted from 0, the truncation keeps.
+    fn share(&self, place: usize) -> f64 {
+        self.truncation
+            .map_or(1.0, |t| (t - place as f64).clamp(0.0, 1.0))
+    }
+
+    fn amplitudes(&self, surface: &Surface, quotients: &[[Complex64; 2]]) -> Vec<[Complex64; 2]> {
+        let pairs = quotients.iter().zip(surface.radiation()).enumerate();
+        pairs
+            .map(|(place, (quotients, factors))| {
+                [0, 1].map(|kind| quotients[kind] * factors[kind] * self.share(place).sqrt())
+            })
+            .collect()
+    }
+
+    /// The efficiencies for one index.
+    pub fn efficiencies(&self, index: Index) -> Result<Efficiencies> {
+        let (surface, quotients) = self.quotients(index)?;
+        let mut sum = Efficiencies::default();
+        for (place, [a, b]) in quotients.iter().enumerate() {
+            let (order, share) = (&surface.orders[place], self.share(place));
             sum.qext +=
                 share * (order.offset + (order.electric.weight * a + order.magnetic.weight * b).re);
-            sum.qext_far_field += share * (readout.far_field * (a + b)).re;
-            sum.qsca += share
-                * (readout.scattering[0] * a.norm_sqr() + readout.scattering[1] * b.norm_sqr());
+            sum.qext_far_field += share * (surface.readouts[place].far_field * (a + b)).re;
+        }
+        let amplitudes = self.amplitudes(&surface, &quotients);
+        sum.qsca = amplitudes
+            .as_flattened()
+            .iter()
+            .map(Complex64::norm_sqr)
+            .sum();
+        // For a clear particle the difference would be nothing but rounding.
+        if index.im > 0.0 || self.core.is_some_and(|(_, core)| core.im > 0.0) {
+            sum.qabs = (sum.qext - sum.qsca).max(0.0);
+        }
+        sum.qback = angles::backscattering(&amplitudes);
+        if sum.qsca > 0.0 {
+            sum.asymmetry = angles::weighted_cosine(&amplitudes) / sum.qsca;
         }
         Ok(sum)
     }
 
-    /// Near-field Qext for many indices at once. For a homogeneous sphere this uses the processor's vector unit.
-    pub fn qext_many(&self, indices: &[Index]) -> Result<Vec<f64>> {
+    /// The efficiency of any observable, such as the scattering that a nephelometer sees.
+    ///
+    /// ```
+    /// use unmie::{Index, Observable, Sphere};
+    ///
+    /// let sphere = Sphere::new(0.5, 0.55, Index::ONE)?;
+    /// let seen = sphere.efficiency(Observable::scattering_between(7.0, 170.0)?, 1.5.into())?;
+    /// assert!(seen < 0.9 * sphere.efficiency(Observable::Scattering, 1.5.into())?);
+    /// # Ok::<(), unmie::Error>(())
+    /// ```
+    pub fn efficiency(&self, observable: Observable, index: Index) -> Result<f64> {
+        Ok(match observable {
+            Observable::Extinction => self.efficiencies(index)?.qext,
+            Observable::Scattering => self.efficiencies(index)?.qsca,
+            Observable::Absorption => self.efficiencies(index)?.qabs,
+            Observable::ScatteringBetween { from_deg, to_deg } => {
+                self.check_angles(observable, MAX_ANGULAR_TERMS)?;
+                let (surface, quotients) = self.quotients(index)?;
+                angles::scattering_between(
+                    &self.amplitudes(&surface, &quotients),
+                    [from_deg, to_deg],
+                )
+            }
+        })
+    }
+
+    fn check_angles(&self, observable: Observable, limit: usize) -> Result<()> {
+        let terms = ((self.size * self.host.norm()) as usize).max(self.cut().1);
+        ensure!(
+            terms <= limit || !matches!(observable, Observable::ScatteringBetween { .. }),
+            "scattering between two angles is limited to a size parameter, or a truncation, of {limit}; this one is {terms}"
+        );
+        observable.check()
+    }
+
+    fn evaluate<T: Output>(&self, observable: Observable, indices: &[Index]) -> Result<Vec<T>> {
         indices.iter().try_for_each(|&index| self.check(index))?;
-        let ((truncation, orders), mut out) = (self.cut(), vec![0.0; indices.len()]);
-        match self.shell() {
-            Some(shell) => shell.values(truncation, indices, &mut out),
-            None => Series::new(self.size, self.host, orders).values(truncation, indices, &mut out),
+        self.check_angles(observable, MAX_APERTURE_TERMS)?;
+        let (truncation, least_orders) = self.cut();
+        let setting = Setting {
+            known: self.core.map(|(_, core)| Layer::Core(core)),
+            least_orders,
+            ..Setting::homogeneous(self.host)
         };
+        let size = Size {
+            outer: self.size,
+            core: self.core.map_or(0.0, |(size, _)| size),
+        };
+        let (ensemble, mut out) = (
+            Ensemble::new(&setting, &[size], vec![observable]),
+            Vec::new(),
+        );
+        let weights = ensemble.weights([(observable, [(0, 1.0)])]);
+        ensemble.sums(&weights, truncation, indices, &mut out);
         Ok(out)
+    }
+
+    /// Near-field Qext for many indices at once, with the processor's vector unit.
+    pub fn qext_many(&self, indices: &[Index]) -> Result<Vec<f64>> {
+        self.evaluate(Observable::Extinction, indices)
     }
 
     /// Near-field Qext with its exact derivatives in n and k.
     pub fn derivatives(&self, index: Index) -> Result<Response> {
-        self.check(index)?;
-        let ((truncation, orders), mut out) = (self.cut(), [Response::default()]);
-        match self.shell() {
-            Some(shell) => shell.responses(truncation, &[index], &mut out),
-            None => {
-                Series::new(self.size, self.host, orders).responses(truncation, &[index], &mut out)
-            }
-        };
-        Ok(out[0])
+        self.derivatives_of(Observable::Extinction, index)
+    }
+
+    /// The efficiency of any observable, with its exact derivatives in n and k.
+    pub fn derivatives_of(&self, observable: Observable, index: Index) -> Result<Response> {
+        Ok(self.evaluate(observable, &[index])?[0])
     }
 }

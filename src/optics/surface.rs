@@ -11,7 +11,7 @@
 
 use num_complex::Complex64;
 
-use super::series::{Mode, Order};
+use super::wave::{Mode, Order, Radiation};
 use super::{Index, riccati};
 
 /// Orders whose weight is below this share of the largest do not count towards the converged series.
@@ -20,6 +20,7 @@ const NEGLIGIBLE_WEIGHT: f64 = 1e-13;
 const UNDERFLOW: f64 = 1e-200;
 
 /// The weights of one order in the efficiencies other than near-field extinction.
+#[derive(Clone)]
 pub(super) struct Readout {
     /// Multiplies the sum of both quotients to give far-field extinction.
     pub far_field: Complex64,
@@ -27,7 +28,11 @@ pub(super) struct Readout {
     pub scattering: [f64; 2],
 }
 
+#[derive(Clone)]
 pub(super) struct Surface {
+    /// 2π r / λ
+    pub size: f64,
+    pub host: Index,
     pub orders: Vec<Order>,
     pub readouts: Vec<Readout>,
     /// How many orders the converged series has.
@@ -90,11 +95,27 @@ impl Surface {
             orders.push(order);
         }
         orders.truncate(converged.max(least_orders));
+        readouts.truncate(orders.len());
         Self {
+            size,
+            host,
             orders,
             readouts,
             converged,
         }
+    }
+
+    /// The factors have the phase of ψₙ/ξₙ and the modulus that gives near-field scattering. In an absorbing host,
+    /// the scattering into all angles is then still Qsca.
+    pub fn radiation(&self) -> Vec<Radiation> {
+        let factors = |readout: &Readout| {
+            let direction = readout.far_field * self.host;
+            let phase = direction / direction.norm().max(f64::MIN_POSITIVE);
+            readout
+                .scattering
+                .map(|weight| phase * weight.max(0.0).sqrt())
+        };
+        self.readouts.iter().map(factors).collect()
     }
 }
 

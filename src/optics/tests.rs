@@ -53,6 +53,17 @@ fn host() -> impl Strategy<Value = Index> {
     (1.0..1.6, prop_oneof![Just(0.0), 0.0..0.2]).prop_map(|(n, k)| Index::new(n, k))
 }
 
+fn observable() -> impl Strategy<Value = Observable> {
+    let between = (0.0..90.0, 91.0..180.0)
+        .prop_map(|(from, to)| Observable::scattering_between(from, to).unwrap());
+    prop_oneof![
+        Just(Observable::Extinction),
+        Just(Observable::Scattering),
+        Just(Observable::Absorption),
+        between
+    ]
+}
+
 fn sphere(size: f64, host: Index) -> Sphere {
     Sphere::new(size, TAU, host).unwrap()
 }
@@ -61,19 +72,67 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn every_vector_path_agrees_with_the_textbook(indices in prop::collection::vec(in_box(), 1..20), size in 0.1..25.0) {
-        let series = Series::new(size, VACUUM, 0);
+    fn every_vector_path_agrees_with_the_textbook(
+        indices in prop::collection::vec(in_box(), 1..20), sizes in prop::collection::vec(0.1..25.0, 1..12), packed: bool
+    ) {
+        let spheres: Vec<Size> = sizes.iter().map(|&outer| Size { outer, core: 0.0 }).collect();
+        let ensemble = Ensemble::with_layout(&Setting::homogeneous(VACUUM), &spheres, vec![Observable::Extinction], packed);
+        let weights = ensemble.weights((0..sizes.len()).map(|sphere| (Observable::Extinction, [(sphere, 1.0)])));
+        let expected: Vec<f64> = sizes.iter().flat_map(|&size| indices.iter().map(move |&m| textbook(m, size))).collect();
         for arch in instruction_sets() {
-            let mut values = vec![0.0; indices.len()];
-            let mut responses = vec![Response::default(); indices.len()];
-            kernel::evaluate(arch, &series, Truncation::Converged, &indices, &mut values);
-            kernel::evaluate(arch, &series, Truncation::Converged, &indices, &mut responses);
-            for (i, &m) in indices.iter().enumerate() {
-                let expected = textbook(m, size);
-                prop_assert!((values[i] / expected - 1.0).abs() < 1e-11, "{arch:?}, {m}: {} against {expected}", values[i]);
+            let (mut values, mut responses) = (Vec::<f64>::new(), Vec::<Response>::new());
+            ensemble.sums_with(arch, &weights, Truncation::Converged, &indices, &mut values);
+            ensemble.sums_with(arch, &weights, Truncation::Converged, &indices, &mut responses);
+            for (i, expected) in expected.iter().enumerate() {
+                prop_assert!((values[i] / expected - 1.0).abs() < 1e-11, "{arch:?}: {} against {expected}", values[i]);
                 prop_assert!((responses[i].value / expected - 1.0).abs() < 1e-11);
             }
         }
+    }
+
+    /// The single sphere integrates over the angles directly, and is checked against other codes in `tests/it`.
+    #[test]
+    fn every_layout_and_layer_gives_the_sum_of_single_spheres(
+        m in in_box(), other in in_box(), layer in 0..3, host in host(), observable in observable(),
+        spheres in prop::collection::vec((0.1..12.0, 0.05..0.95), 1..12), packed: bool
+    ) {
+        let known = [None, Some(Layer::Core(other)), Some(Layer::Shell(other))][layer as usize];
+        let sizes: Vec<Size> = spheres.iter().map(|&(outer, share)| Size { outer, core: share * outer }).collect();
+        let single = |observable: Observable| -> f64 {
+            let each = sizes.iter().enumerate().map(|(place, size)| {
+                let plain = sphere(size.outer, host);
+                let (sphere, index) = match known {
+                    None => (plain, m),
+                    Some(Layer::Core(core)) => (plain.with_core(size.core, core).unwrap(), m),
+                    Some(Layer::Shell(shell)) => (plain.with_core(size.core, m).unwrap(), shell),
+                };
+                (place + 1) as f64 * sphere.efficiency(observable, index).unwrap()
+            });
+            each.sum()
+        };
+        let ensemble = Ensemble::with_layout(&Setting { known, ..Setting::homogeneous(host) }, &sizes, vec![observable], packed);
+        let weights = ensemble.weights([(observable, (0..sizes.len()).map(|place| (place, (place + 1) as f64)))]);
+        let (expected, scale, mut sums) = (single(observable), single(Observable::Extinction), Vec::<Response>::new());
+        for arch in instruction_sets() {
+            ensemble.sums_with(arch, &weights, Truncation::Converged, &[m], &mut sums);
+            prop_assert!((sums[0].value - expected).abs() < 1e-9 * scale, "{arch:?}: {} against {expected}", sums[0].value);
+        }
+        if let Some(table) = Table::new(&ensemble, &[other, m]) {
+            let mut kept = Vec::new();
+            table.sums(&weights, &mut kept);
+            prop_assert!((kept[1].value - expected).abs() < 1e-9 * scale);
+            prop_assert!((kept[1].slope - sums[0].slope).norm() < 1e-5 * (scale + sums[0].slope.norm()));
+        }
+    }
+
+    /// Scattering is integrated over the angles, and extinction is the textbook's.
+    #[test]
+    fn scattering_and_absorption_sum_to_extinction(m in in_box(), size in 0.1..25.0, split in 1.0..179.0) {
+        let of = |observable| sphere(size, VACUUM).derivatives_of(observable, m).unwrap().value;
+        let [forward, backward] = [(0.0, split), (split, 180.0)].map(|(from, to)| of(Observable::scattering_between(from, to).unwrap()));
+        let (absorption, extinction) = (of(Observable::Absorption), textbook(m, size));
+        prop_assert!(((forward + backward + absorption) / extinction - 1.0).abs() < 1e-10);
+        prop_assert!(absorption > -1e-12 * extinction && (m.im > 0.0 || absorption < 1e-12 * extinction));
     }
 
     #[test]
@@ -84,7 +143,8 @@ proptest! {
 
     #[test]
     fn derivatives_agree_with_differences(
-        m in in_box(), size in 0.1..4.0, host in host(), t in 1.0..9.0, core in prop::option::of((0.1..0.95, in_box()))
+        m in in_box(), size in 0.1..4.0, host in host(), t in 1.0..9.0, core in prop::option::of((0.1..0.95, in_box())),
+        observable in observable()
     ) {
         let mut sphere = sphere(size, host).truncated(t).unwrap();
         if let Some((share, core)) = core {
@@ -92,15 +152,16 @@ proptest! {
         }
         // Away from the edges, so that no resonance is narrower than the step.
         let (m, step) = (m + Index::new(0.05, 0.05), 1e-6);
-        let at = sphere.derivatives(m).unwrap();
+        let at = sphere.derivatives_of(observable, m).unwrap();
+        let scale = sphere.derivatives(m).unwrap().value.abs();
         let [nn, nk, kk] = at.hessian();
         for (axis, direction, second) in [(0, Index::ONE, [nn, nk]), (1, Index::I, [nk, kk])] {
-            let [up, down] = [step, -step].map(|s| sphere.derivatives(m + s * direction).unwrap());
+            let [up, down] = [step, -step].map(|s| sphere.derivatives_of(observable, m + s * direction).unwrap());
             let slope = (up.value - down.value) / (2.0 * step);
-            prop_assert!((slope - at.gradient()[axis]).abs() < 1e-6 * (at.slope.norm() + at.value.abs()));
+            prop_assert!((slope - at.gradient()[axis]).abs() < 1e-6 * (at.slope.norm() + scale));
             for (i, expected) in second.into_iter().enumerate() {
                 let curvature = (up.gradient()[i] - down.gradient()[i]) / (2.0 * step);
-                prop_assert!((curvature - expected).abs() < 1e-5 * (at.curvature.norm() + at.value.abs()));
+                prop_assert!((curvature - expected).abs() < 1e-5 * (at.curvature.norm() + at.bowl.abs() + scale));
             }
         }
     }
@@ -118,16 +179,6 @@ proptest! {
     }
 
     #[test]
-    fn a_coated_sphere_is_the_same_seen_from_core_or_shell(
-        core in in_box(), shell in in_box(), size in 0.1..20.0, share in 0.01..1.0, host in host()
-    ) {
-        let expected = sphere(size, host).with_core(share * size, core).unwrap().efficiencies(shell).unwrap().qext;
-        let mut qext = [0.0];
-        core_series([share * size, size], shell, host, 0).values(Truncation::Converged, &[core], &mut qext);
-        prop_assert!((qext[0] / expected - 1.0).abs() < 1e-9, "{} against {expected}", qext[0]);
-    }
-
-    #[test]
     fn mixtures_are_passive_and_end_at_their_components(a in in_box(), b in in_box(), fraction in 0.0..1.0) {
         for rule in [MixingRule::LorentzLorenz, MixingRule::MaxwellGarnett, MixingRule::Bruggeman] {
             prop_assert!(check_index(rule.mix(a, b, fraction)).is_ok());
@@ -142,25 +193,41 @@ fn the_series_is_finite_all_over_the_search_box() {
         .flat_map(|n| (0..=80).map(move |k| Index::new(n.into(), k.into()) / 2.0))
         .collect();
     for size in [1e-4, 0.19, PI, 4.0 * PI / 3.0, 25.0] {
-        let (series, mut out) = (
-            Series::new(size, VACUUM, 1300),
-            vec![Response::default(); grid.len()],
-        );
-        let shell = Shell::new([size / 2.0, size], Index::new(1.95, 0.79), VACUUM, 0);
-        let finite = |out: &[Response]| {
-            out.iter()
-                .all(|r| r.value.is_finite() && (r.slope + r.curvature).is_finite())
-        };
-        for truncation in [
-            Truncation::Converged,
-            Truncation::At(3.4),
-            Truncation::WiscombeWithIndex,
-        ] {
-            series.responses(truncation, &grid, &mut out);
-            assert!(finite(&out), "size {size}, {truncation:?}");
+        let cases = [
+            (None, Truncation::Converged),
+            (None, Truncation::At(3.4)),
+            (None, Truncation::WiscombeWithIndex),
+            (
+                Some(Layer::Core(Index::new(1.95, 0.79))),
+                Truncation::Converged,
+            ),
+        ];
+        for (known, truncation) in cases {
+            let setting = Setting {
+                known,
+                least_orders: 1300,
+                ..Setting::homogeneous(VACUUM)
+            };
+            let observables = [Observable::Extinction, Observable::Scattering];
+            let ensemble = Ensemble::new(
+                &setting,
+                &[Size {
+                    outer: size,
+                    core: size / 2.0,
+                }],
+                observables.into(),
+            );
+            let (weights, mut out) = (
+                ensemble.weights(observables.map(|observable| (observable, [(0, 1.0)]))),
+                Vec::<Response>::new(),
+            );
+            ensemble.sums(&weights, truncation, &grid, &mut out);
+            let is_finite = |r: &Response| (r.slope + r.curvature + r.value + r.bowl).is_finite();
+            assert!(
+                out.iter().all(is_finite),
+                "size {size}, {known:?}, {truncation:?}"
+            );
         }
-        shell.responses(Truncation::Converged, &grid, &mut out);
-        assert!(finite(&out), "shell of size {size}");
     }
 }
 

@@ -1,17 +1,20 @@
 //! Tables, plots and the page. The only home of polars and plotters.
 
 mod accuracy;
+mod campaign;
 mod claims;
 mod figure;
 mod groups;
 mod page;
 mod parquet;
+mod published;
 mod retrieval;
 mod sheet;
 mod sizes;
 mod statistics;
 mod studies;
 
+pub(crate) use campaign::{campaign_report, campaign_summary};
 pub(crate) use claims::verdicts;
 pub(crate) use page::Report;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};

@@ -1,76 +1,129 @@
 //! The report of one retrieval from a user's file.
 
+use std::slice::from_ref;
+
 use super::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
+use super::groups::unique;
 use super::sheet::rounded;
 use super::{Report, Sheet};
 use crate::input::material_yaml;
-use crate::optics::Index;
+use crate::optics::{Index, Observable};
 use crate::retrieval::{Estimate, Landscape, Retrieval, Site, Status};
-use crate::store::cells;
+use crate::store::{Cell, cells};
 
 /// Maps, and curves against size, are drawn for no more wavelengths than this.
 const MOST_PANELS: usize = 6;
 
-pub(crate) fn retrieval_sheet(retrieval: &Retrieval) -> Sheet {
-    let mut columns = "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window,rival_n,rival_k,rival_chi2,rival_probability".to_owned();
-    if retrieval.calibration.is_some() {
-        columns += ",number_factor,number_factor_sd,size_factor,size_factor_sd";
-    }
-    let mut sheet = Sheet::new("index", "The index", &columns)
-        .noting("± is one standard deviation. k lies below k upper with a probability of 95 %. The rival is the most probable other solution.");
-    for e in &retrieval.estimates {
-        let own = cells![
-            e.wavelength_um,
-            e.index.re,
-            e.index.im,
-            e.n_sd,
-            e.k_sd,
-            e.chi2,
-            e.status.name(),
-            e.correlation,
-            e.k_upper,
-            e.window
-        ];
-        let rival = e.rivals.first().map_or([None; 4], |r| {
-            [r.index.re, r.index.im, r.chi2, r.probability].map(Some)
-        });
+/// The record's time, as one more cell if any of the retrievals has one.
+fn time_cell(retrieval: &Retrieval, is_series: bool) -> Option<Cell<'static>> {
+    is_series.then(|| {
+        retrieval
+            .time
+            .map_or(Cell::Empty, |time| time.to_string().into())
+    })
+}
+
+fn is_series(retrievals: &[Retrieval]) -> bool {
+    retrievals.iter().any(|retrieval| retrieval.time.is_some())
+}
+
+/// One row for each record and wavelength.
+pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
+    let is_calibrated = retrievals
+        .iter()
+        .any(|retrieval| retrieval.calibration.is_some());
+    let is_series = is_series(retrievals);
+    let columns = [
+        "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window",
+        ",rival_n,rival_k,rival_chi2,rival_probability",
+        if is_calibrated {
+            ",number_factor,number_factor_sd,size_factor,size_factor_sd"
+        } else {
+            ""
+        },
+        if is_series { ",time" } else { "" },
+    ];
+    let mut sheet = Sheet::new("index", "The index", &columns.concat()).noting(
+        "± is one standard deviation. k lies below k upper with a probability of 95 %. The rival is the most probable \
+         other solution.",
+    );
+    for retrieval in retrievals {
         let factors = retrieval
             .calibration
-            .iter()
-            .flat_map(|c| [c.number(), c.size()])
-            .flat_map(|factor| cells![factor.value, factor.sd]);
-        sheet.push(own.into_iter().chain(rival.map(Into::into)).chain(factors));
+            .as_ref()
+            .map_or([None; 4], |calibration| {
+                let (number, size) = (calibration.number(), calibration.size());
+                [number.value, number.sd, size.value, size.sd].map(Some)
+            });
+        let shared: Vec<Cell> = (factors
+            .into_iter()
+            .filter(|_| is_calibrated)
+            .map(Cell::from))
+        .chain(time_cell(retrieval, is_series))
+        .collect();
+        for e in &retrieval.estimates {
+            let own = cells![
+                e.wavelength_um,
+                e.index.re,
+                e.index.im,
+                e.n_sd,
+                e.k_sd,
+                e.chi2,
+                e.status.name(),
+                e.correlation,
+                e.k_upper,
+                e.window
+            ];
+            let rival = e.rivals.first().map_or([None; 4], |rival| {
+                [
+                    rival.index.re,
+                    rival.index.im,
+                    rival.chi2,
+                    rival.probability,
+                ]
+                .map(Some)
+            });
+            sheet.push(
+                own.into_iter()
+                    .chain(rival.map(Cell::from))
+                    .chain(shared.iter().cloned()),
+            );
+        }
     }
     sheet
 }
 
-pub(crate) fn rivals_sheet(retrieval: &Retrieval) -> Sheet {
-    let mut sheet = Sheet::new(
-        "rivals",
-        "Rival solutions",
+pub(crate) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
+    let is_series = is_series(retrievals);
+    let columns = [
         "wavelength_um,n,k,chi2,probability_pct",
-    )
-    .noting("Other indices that explain the data, with at least 0.1 % of the probability.");
-    for (estimate, rival) in retrieval
-        .estimates
-        .iter()
-        .flat_map(|estimate| estimate.rivals.iter().map(move |rival| (estimate, rival)))
-    {
-        sheet.push(cells![
-            estimate.wavelength_um,
-            rival.index.re,
-            rival.index.im,
-            rival.chi2,
-            100.0 * rival.probability
-        ]);
+        if is_series { ",time" } else { "" },
+    ];
+    let mut sheet = Sheet::new("rivals", "Rival solutions", &columns.concat())
+        .noting("Other indices that explain the data, with at least 0.1 % of the probability.");
+    for retrieval in retrievals {
+        for estimate in &retrieval.estimates {
+            for rival in &estimate.rivals {
+                let own = cells![
+                    estimate.wavelength_um,
+                    rival.index.re,
+                    rival.index.im,
+                    rival.chi2,
+                    100.0 * rival.probability
+                ];
+                sheet.push(own.into_iter().chain(time_cell(retrieval, is_series)));
+            }
+        }
     }
     sheet
 }
 
-/// One datum and the fit to it.
+/// One datum and the fit to it: cross-sections, or for a distribution coefficients.
 struct Fitted {
     wavelength_um: f64,
-    radius_um: f64,
+    /// `None` for a distribution.
+    radius_um: Option<f64>,
+    observable: Observable,
     value: f64,
     sd: f64,
     fit: f64,
@@ -82,39 +135,60 @@ impl Fitted {
     }
 }
 
-fn fitted(retrieval: &Retrieval) -> Vec<Vec<Fitted>> {
-    let number = retrieval
-        .calibration
-        .as_ref()
-        .map_or(1.0, |calibration| calibration.number().value);
-    let rows = |(site, estimate): (&Site, &Estimate)| {
-        let channel = &site.misfit.channel;
+fn fitted(retrieval: &Retrieval) -> Vec<Fitted> {
+    let number =
+        (retrieval.calibration.as_ref()).map_or(1.0, |calibration| calibration.number().value);
+    let mut all = Vec::new();
+    for (Site { misfit, .. }, estimate) in retrieval.sites.iter().zip(&retrieval.estimates) {
         let fits = if estimate.index.is_finite() {
-            channel.model.at(estimate.index)
+            misfit.model.at(estimate.index)
         } else {
-            vec![f64::NAN; site.misfit.sizes()]
+            vec![f64::NAN; misfit.measured()]
         };
-        let rows = channel
+        let rows = misfit
+            .model
             .scene
-            .particles
+            .rows
             .iter()
-            .zip(&site.misfit.targets)
+            .zip(&misfit.targets)
             .zip(fits);
-        rows.map(|((particles, target), fit)| Fitted {
-            wavelength_um: estimate.wavelength_um,
-            radius_um: particles.radius_um,
-            value: number * target.value,
-            sd: number / target.weight,
-            fit: number * fit,
-        })
-        .collect()
+        all.extend(rows.map(|((row, target), fit)| {
+            Fitted {
+                wavelength_um: estimate.wavelength_um,
+                radius_um: row
+                    .population
+                    .selected()
+                    .map(|particles| particles.radius_um),
+                observable: row.observable,
+                value: number * target.value,
+                sd: number / target.weight,
+                fit: number * fit,
+            }
+        }));
+    }
+    all
+}
+
+fn fit_sheet(fitted: &[Fitted]) -> Sheet {
+    let columns = match fitted[0].radius_um {
+        Some(_) => "wavelength_um,radius_um,cross_section_um2,sd_um2,fit_um2,residual,observable",
+        None => "wavelength_um,coefficient_per_Mm,sd_per_Mm,fit_per_Mm,residual,observable",
     };
-    retrieval
-        .sites
-        .iter()
-        .zip(&retrieval.estimates)
-        .map(rows)
-        .collect()
+    let mut sheet = Sheet::new("fit", "Data and fit", columns);
+    for row in fitted {
+        let place = [Some(row.wavelength_um), row.radius_um]
+            .into_iter()
+            .flatten()
+            .map(Cell::from);
+        sheet.push(place.chain(cells![
+            row.value,
+            row.sd,
+            row.fit,
+            row.residual(),
+            row.observable.name()
+        ]));
+    }
+    sheet
 }
 
 fn index_figure(estimates: &[Estimate]) -> Figure {
@@ -177,61 +251,78 @@ fn index_figure(estimates: &[Estimate]) -> Figure {
 }
 
 /// Against size if there are few wavelengths, and against wavelength otherwise.
-fn fit_figure(fitted: &[Vec<Fitted>]) -> Figure {
-    let by_size = fitted.len() <= MOST_PANELS;
-    let mut curves: Vec<Vec<&Fitted>> = fitted.iter().map(|rows| rows.iter().collect()).collect();
-    if !by_size {
-        let ranks = 0..fitted.iter().map(Vec::len).max().unwrap_or(0).min(20);
-        curves = ranks
-            .map(|rank| fitted.iter().filter_map(|rows| rows.get(rank)).collect())
+fn fit_figure(fitted: &[Fitted]) -> Figure {
+    const MAX_CURVES: usize = 20;
+    let wavelengths = || fitted.chunk_by(|a, b| a.wavelength_um == b.wavelength_um);
+    let by_size = fitted[0].radius_um.is_some() && wavelengths().count() <= MOST_PANELS;
+    let observables = unique(fitted.iter().map(|row| row.observable));
+    let mut curves: Vec<Vec<&Fitted>> = Vec::new();
+    for &observable in &observables {
+        let own = |rows| -> Vec<&Fitted> {
+            <[Fitted]>::iter(rows)
+                .filter(|row| row.observable == observable)
+                .collect()
+        };
+        let each: Vec<Vec<&Fitted>> = wavelengths()
+            .map(own)
+            .filter(|rows| !rows.is_empty())
             .collect();
+        if by_size {
+            curves.extend(each);
+        } else {
+            let ranks = 0..each.iter().map(Vec::len).max().unwrap_or(0).min(MAX_CURVES);
+            curves.extend(ranks.map(|rank| {
+                each.iter()
+                    .filter_map(|rows| rows.get(rank).copied())
+                    .collect()
+            }));
+        }
     }
     let x = |row: &Fitted| {
-        if by_size {
-            row.radius_um
-        } else {
-            row.wavelength_um
-        }
+        row.radius_um
+            .filter(|_| by_size)
+            .unwrap_or(row.wavelength_um)
     };
     let (mut values, mut residuals) = (Vec::new(), vec![Layer::horizontal("", 0.0)]);
     for (colour, rows) in curves.iter().enumerate() {
-        let label = match by_size {
-            true => format!("{} µm", rounded(rows[0].wavelength_um, 4)),
-            false if rows.iter().all(|row| row.radius_um == rows[0].radius_um) => {
-                format!("r = {} µm", rounded(rows[0].radius_um, 3))
+        let first = rows[0];
+        let place = first.radius_um.map(|radius| match by_size {
+            true => format!("{} µm", rounded(first.wavelength_um, 4)),
+            false if rows.iter().all(|row| row.radius_um == first.radius_um) => {
+                format!("r = {} µm", rounded(radius, 3))
             }
             false => format!("size {}", colour + 1),
-        };
-        values.push(Layer::new(
-            &label,
-            colour,
-            Mark::Bars(rows.iter().map(|row| row.sd).collect()),
-            rows.iter().map(|row| (x(row), row.value)),
-        ));
-        values.push(Layer::new(
-            "fit",
-            BLACK,
-            Mark::Rings,
-            rows.iter()
-                .step_by(rows.len().div_ceil(60))
-                .map(|row| (x(row), row.fit)),
-        ));
+        });
+        let quantity = (observables != [Observable::Extinction] || place.is_none())
+            .then(|| first.observable.name().to_owned());
+        let label = [quantity, place]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(", ");
+        let of = |value: fn(&Fitted) -> f64| rows.iter().map(move |row| (x(row), value(row)));
+        let bars = Mark::Bars(rows.iter().map(|row| row.sd).collect());
+        values.push(Layer::new("", colour, Mark::Line, of(|row| row.fit)));
+        values.push(Layer::new(&label, colour, bars, of(|row| row.value)));
         residuals.push(Layer::new(
             &label,
             colour,
             Mark::Points,
-            rows.iter().map(|row| (x(row), row.residual())),
+            of(Fitted::residual),
         ));
     }
     let x = Axis::linear(if by_size { "Radius (µm)" } else { WAVELENGTH });
+    let y = fitted[0]
+        .radius_um
+        .map_or("Coefficient (Mm⁻¹)", |_| "Cross-section (µm²)");
     let panels = [
-        Panel::new("", x.clone(), Axis::log("Cross-section (µm²)"), values),
+        Panel::new("", x.clone(), Axis::log(y), values),
         Panel::new("", x, Axis::linear("(Datum − fit) / σ"), residuals),
     ];
     Figure::new(
         "fit",
         "Data against fit",
-        "Residuals of a good fit scatter by about 1, without a trend.",
+        "Points are data, and lines join the fitted values. Residuals of a good fit scatter by about 1, without a trend.",
         panels,
     )
 }
@@ -309,21 +400,6 @@ pub(crate) fn retrieval_report(
     reading: String,
 ) -> Report {
     let fitted = fitted(retrieval);
-    let mut fit = Sheet::new(
-        "fit",
-        "Data and fit",
-        "wavelength_um,radius_um,cross_section_um2,sd_um2,fit_um2,residual",
-    );
-    fitted.iter().flatten().for_each(|row| {
-        fit.push(cells![
-            row.wavelength_um,
-            row.radius_um,
-            row.value,
-            row.sd,
-            row.fit,
-            row.residual()
-        ])
-    });
     let mut candidates = Sheet::new("candidates", "Every candidate", "wavelength_um,n,k,chi2")
         .noting("The minima of χ² at each wavelength.");
     for site in &retrieval.sites {
@@ -360,9 +436,9 @@ pub(crate) fn retrieval_report(
         paragraphs: vec![method.into()],
         warnings: retrieval.warnings.clone(),
         sheets: vec![
-            retrieval_sheet(retrieval),
-            rivals_sheet(retrieval),
-            fit,
+            retrieval_sheet(from_ref(retrieval)),
+            rivals_sheet(from_ref(retrieval)),
+            fit_sheet(&fitted),
             candidates,
         ],
         figures,

@@ -206,7 +206,9 @@ impl Sheet {
             let error = place(format!("{name}_se")).or(place(format!("{name}_sd")));
             let digits = match name.as_str() {
                 "n" | "k" | "wavelength_um" | "radius_um" => 5,
-                name if name.starts_with("qext") || name == "qsca" => 10,
+                name if name.starts_with('q') || name == "asymmetry" => 10,
+                name if name.ends_with("_per_Mm") || name.ends_with("albedo") => 5,
+                name if name.ends_with("_n") && !name.contains("sd") => 4,
                 _ => 3,
             };
             let show = |row: &Vec<Cell>| match (&row[i], error.map(|error| &row[error])) {
@@ -220,7 +222,9 @@ impl Sheet {
             if !is_error && cells.iter().any(|cell| !cell.is_empty()) {
                 let heading = name
                     .replace("_pct", " (%)")
+                    .replace("_um2", " (µm²)")
                     .replace("_um", " (µm)")
+                    .replace("_per_Mm", " (Mm⁻¹)")
                     .replace('_', " ");
                 let heading = if name == "number_per_cm3_um" {
                     "number (cm⁻³ µm⁻¹)".into()

@@ -70,29 +70,27 @@ pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(f64::NAN, f64::min)
 }
 
+/// The value below which this share of the ascending `values` lies, interpolated linearly; NaN of nothing.
+pub(super) fn quantile<T: Copy + Into<f64>>(ascending: &[T], share: f64) -> f64 {
+    let Some(last) = ascending.len().checked_sub(1) else {
+        return f64::NAN;
+    };
+    let place = share.clamp(0.0, 1.0) * last as f64;
+    let [below, above]: [f64; 2] =
+        [place.floor(), place.ceil()].map(|place| ascending[place as usize].into());
+    below + place.fract() * (above - below)
+}
+
 /// The median with its standard error, from the order statistics one binomial deviation to each side.
 pub(super) fn median_with_error(values: &mut [f32]) -> (f64, f64) {
     values.sort_unstable_by(f32::total_cmp);
-    let Some(last) = values.len().checked_sub(1) else {
-        return (f64::NAN, f64::NAN);
+    let reach = 0.5 * (values.len() as f64).sqrt() / (values.len() as f64 - 1.0);
+    let error = if values.len() > 1 {
+        0.5 * (quantile(values, 0.5 + reach) - quantile(values, 0.5 - reach))
+    } else {
+        f64::NAN
     };
-    let at = |place: f64| {
-        let place = place.clamp(0.0, last as f64);
-        let (below, above) = (
-            f64::from(values[place.floor() as usize]),
-            f64::from(values[place.ceil() as usize]),
-        );
-        below + place.fract() * (above - below)
-    };
-    let (middle, reach) = (last as f64 / 2.0, 0.5 * (values.len() as f64).sqrt());
-    (
-        at(middle),
-        if last > 0 {
-            0.5 * (at(middle + reach) - at(middle - reach))
-        } else {
-            f64::NAN
-        },
-    )
+    (quantile(values, 0.5), error)
 }
 
 #[cfg(test)]

@@ -2,8 +2,6 @@
 //!
 //! Each is one factor with a Gaussian prior. They are fitted together with the minima of the chosen branch; search
 //! and estimator then run on corrected data, and the factors' uncertainty is added to the result's.
-//!
-//! Within this file a pair (number factor, size factor) is stored as a complex number.
 
 use std::sync::Arc;
 
@@ -11,22 +9,67 @@ use num_complex::Complex64;
 
 use super::branch::Branches;
 use super::estimate::Fit;
-use super::retriever::{Retriever, Searched};
 use super::site::Spectrum;
 use super::solver::{Start, minimise};
 use super::{Candidate, Misfit, Site, Work};
 use crate::error::Result;
-use crate::measurement::{Datum, Measurement};
+use crate::measurement::{Factors, Model, Observation, Observations, Scene};
 use crate::numerics::{Symmetric, probabilities};
-use crate::optics::{Index, Truncation};
+use crate::optics::{Index, Response, Truncation};
 
-const EXACT: Complex64 = Complex64::new(1.0, 1.0);
 /// A cross-section grows with about this power of the size, which is only used to widen the first search.
 const SIZE_POWER: f64 = 4.0;
 /// The relative step of the difference quotient in the size factor.
 const SIZE_STEP: f64 = 1e-6;
+/// So many curves are fitted, if their rough cost is within the margin of the best.
 const RIVAL_CURVES: usize = 8;
-const MOST_ITERATIONS: usize = 40;
+const RIVAL_MARGIN: f64 = 40.0;
+/// The first fits also start this many prior deviations to each side.
+const ASIDE: f64 = 1.5;
+const MAX_ITERATIONS: usize = 40;
+const MAX_SEARCHES: usize = 4;
+/// A fit ends when a step promises less χ² than this.
+const LEAST_GAIN: f64 = 1e-5;
+/// The searches end when the factors have moved by less than this, in squared deviations.
+const SETTLED: f64 = 0.01;
+
+/// The factors as a point of the plane, for the two-variable algebra.
+fn point(factors: Factors) -> Complex64 {
+    Complex64::new(factors.number, factors.size)
+}
+
+fn factors_at(point: Complex64) -> Factors {
+    Factors {
+        number: point.re,
+        size: point.im,
+    }
+}
+
+/// How a search sees the data.
+#[derive(Clone, Copy)]
+pub(super) struct Correction {
+    pub factors: Factors,
+    /// A relative deviation that is added to every datum's own.
+    slack: f64,
+}
+
+impl Correction {
+    pub const NONE: Self = Self {
+        factors: Factors::EXACT,
+        slack: 0.0,
+    };
+
+    /// The value and its deviation, which is 1 if it is not known. The size factor belongs to the model.
+    pub fn apply(self, observation: &Observation) -> (f64, f64) {
+        let (value, sd) = (observation.value, observation.sd.unwrap_or(1.0));
+        let sd = if self.slack > 0.0 {
+            sd.hypot(self.slack * value)
+        } else {
+            sd
+        };
+        (value / self.factors.number, sd / self.factors.number)
+    }
+}
 
 /// The true value of a quantity over the instrument's reading of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,22 +81,35 @@ pub struct Factor {
     pub sd: f64,
 }
 
+/// How the index at one site moves with each factor.
+#[derive(Clone, Copy, Debug)]
+struct Sensitivity {
+    by_number: Index,
+    by_size: Index,
+}
+
+/// A solution with another calibration.
+#[derive(Clone, Debug)]
+struct Rival {
+    probability: f64,
+    curve: Vec<Index>,
+}
+
 /// The fitted calibration of counter and sizer.
 #[derive(Clone, Debug)]
 pub struct Calibration {
-    factors: Complex64,
+    factors: Factors,
     covariance: Symmetric,
-    /// For each site with candidates, how its index moves with the number factor and with the size factor.
-    sensitivities: Vec<[Index; 2]>,
-    /// Solutions with another calibration: their probability, and their index at each such site.
-    rivals: Vec<(f64, Vec<Index>)>,
+    /// One for each site that has candidates.
+    sensitivities: Vec<Sensitivity>,
+    rivals: Vec<Rival>,
 }
 
 impl Calibration {
     /// The true number density over the counter's reading.
     pub fn number(&self) -> Factor {
         Factor {
-            value: self.factors.re,
+            value: self.factors.number,
             sd: self.covariance.nn.sqrt(),
         }
     }
@@ -61,35 +117,39 @@ impl Calibration {
     /// The true size over the sizer's reading.
     pub fn size(&self) -> Factor {
         Factor {
-            value: self.factors.im,
+            value: self.factors.size,
             sd: self.covariance.kk.sqrt(),
         }
     }
 
     /// Adds the factors' uncertainty to the fits. A shift of the whole curve passes any smoothing unchanged.
     pub(super) fn widen(&self, spectrum: &Spectrum, fits: &mut [Fit]) {
-        let own = 1.0 - self.rivals.iter().map(|rival| rival.0).sum::<f64>();
-        for (j, (fit, [by_number, by_size])) in fits.iter_mut().zip(&self.sensitivities).enumerate()
-        {
+        let own = 1.0
+            - self
+                .rivals
+                .iter()
+                .map(|rival| rival.probability)
+                .sum::<f64>();
+        for (j, (fit, sensitivity)) in fits.iter_mut().zip(&self.sensitivities).enumerate() {
+            let Sensitivity { by_number, by_size } = sensitivity;
             let (n, k) = (
                 Complex64::new(by_number.re, by_size.re),
                 Complex64::new(by_number.im, by_size.im),
             );
-            let nk = (self.covariance.apply(n) * k.conj()).re;
             let shared = Symmetric {
                 nn: self.covariance.form(n),
-                nk,
+                nk: (self.covariance.apply(n) * k.conj()).re,
                 kk: self.covariance.form(k),
             };
             fit.covariance =
-                fit.covariance + shared.restricted(spectrum.sites[j].misfit.bounds().free());
+                fit.covariance + shared.restricted(spectrum.sites[j].misfit.bounds.free());
             fit.solutions
                 .iter_mut()
-                .for_each(|solution| solution.1 *= own);
+                .for_each(|(_, probability)| *probability *= own);
             fit.solutions.extend(
                 self.rivals
                     .iter()
-                    .filter_map(|(share, curve)| Some((*curve.get(j)?, *share))),
+                    .filter_map(|rival| Some((*rival.curve.get(j)?, rival.probability))),
             );
         }
     }
@@ -100,135 +160,137 @@ impl Calibration {
 struct Solution {
     factors: Complex64,
     minima: Vec<Candidate>,
+    /// The misfits under these factors.
+    misfits: Vec<Misfit>,
     /// χ² of the data and of the factors' prior.
     chi2: f64,
-}
-
-/// The joint fit, over sites whose data are uncorrected.
-struct Joint<'a> {
-    misfits: Vec<Misfit>,
-    /// The prior's deviations.
-    spread: Complex64,
-    branches: &'a Branches,
 }
 
 /// χ² around a solution as a quadratic in the factors, with every index following them.
 struct Profile {
     gradient: Complex64,
     information: Symmetric,
-    sensitivities: Vec<[Index; 2]>,
+    sensitivities: Vec<Sensitivity>,
 }
 
-impl Joint<'_> {
+/// What an index on the edge of the box does when the factors change.
+#[derive(Clone, Copy)]
+enum OnEdge {
+    /// As during the fit.
+    Stays,
+    /// This gives the cautious uncertainty.
+    MayLeave,
+}
+
+/// The joint fit of factors and indices.
+struct Joint {
+    /// With the data as they were measured.
+    misfits: Vec<Misfit>,
+    prior_sd: Complex64,
+}
+
+fn resized(model: &Arc<Model>, size_factor: f64) -> Result<Arc<Model>> {
+    if size_factor == model.scene.size_factor {
+        return Ok(Arc::clone(model));
+    }
+    Model::new(Scene {
+        size_factor,
+        ..model.scene.clone()
+    })
+    .map(Arc::new)
+}
+
+fn corrected(misfit: &Misfit, factors: Factors) -> Result<Misfit> {
+    let mut misfit = misfit.clone();
+    misfit.model = resized(&misfit.model, factors.size)?;
+    let measured = misfit.measured();
+    for target in &mut misfit.targets[..measured] {
+        target.value /= factors.number;
+        target.weight *= factors.number;
+    }
+    Ok(misfit)
+}
+
+impl Joint {
     fn free(&self) -> [bool; 2] {
-        [self.spread.re > 0.0, self.spread.im > 0.0]
+        [self.prior_sd.re > 0.0, self.prior_sd.im > 0.0]
     }
 
     fn prior(&self) -> Symmetric {
-        Symmetric {
-            nn: self.spread.re.powi(-2),
+        let information = Symmetric {
+            nn: self.prior_sd.re.powi(-2),
             nk: 0.0,
-            kk: self.spread.im.powi(-2),
-        }
-        .restricted(self.free())
-    }
-
-    fn corrected(misfit: &Misfit, factors: Complex64) -> Result<Misfit> {
-        let mut misfit = misfit.clone();
-        if factors.im != misfit.channel.scene.size_factor {
-            let mut scene = misfit.channel.scene.clone();
-            scene.size_factor = factors.im;
-            misfit.channel = Arc::new(misfit.channel.with_scene(scene)?);
-        }
-        let sizes = misfit.sizes();
-        for target in &mut misfit.targets[..sizes] {
-            (target.value, target.weight) = (target.value / factors.re, target.weight * factors.re);
-        }
-        Ok(misfit)
+            kk: self.prior_sd.im.powi(-2),
+        };
+        information.restricted(self.free())
     }
 
     fn solve(&self, factors: Complex64, starts: impl Iterator<Item = Index>) -> Result<Solution> {
-        let mut minima = Vec::new();
+        let (mut minima, mut misfits) = (Vec::new(), Vec::new());
         for (misfit, index) in self.misfits.iter().zip(starts) {
-            let start = Start::free(index, 0.01);
-            let found = minimise(
-                &Self::corrected(misfit, factors)?,
-                Truncation::Converged,
-                &[start],
-                &mut Work::default(),
-            );
+            let misfit = corrected(misfit, factors_at(factors))?;
+            let start = [Start::free(index, 0.01)];
+            let found = minimise(&misfit, Truncation::Converged, &start, &mut Work::default());
             minima.push(found[0].unwrap_or(Candidate {
                 index,
                 chi2: f64::INFINITY,
                 information: Symmetric::default(),
             }));
+            misfits.push(misfit);
         }
-        let chi2 = self.prior().form(factors - EXACT)
+        let chi2 = self.prior().form(factors - point(Factors::EXACT))
             + minima.iter().map(|minimum| minimum.chi2).sum::<f64>();
         Ok(Solution {
             factors,
             minima,
+            misfits,
             chi2,
         })
     }
 
-    /// With `held`, an index on the edge of the box stays there, as it does during the fit. Without, it may leave,
-    /// which gives the cautious uncertainty.
-    fn profile(&self, solution: &Solution, held: bool) -> Result<Profile> {
-        let (factors, prior) = (solution.factors, self.prior());
+    fn profile(&self, solution: &Solution, on_edge: OnEdge) -> Result<Profile> {
+        let (factors, prior) = (factors_at(solution.factors), self.prior());
         let mut profile = Profile {
-            gradient: prior.apply(factors - EXACT),
+            gradient: prior.apply(solution.factors - point(Factors::EXACT)),
             information: prior,
             sensitivities: Vec::new(),
         };
-        for (misfit, minimum) in self.misfits.iter().zip(&solution.minima) {
-            let (index, mut responses) = (minimum.index, Vec::new());
-            let here = Self::corrected(misfit, factors)?;
-            here.responses(
-                Truncation::Converged,
-                &[index],
-                &mut responses,
-                &mut Work::default(),
-            );
-            let larger = match self.free()[1] {
-                true => Self::corrected(misfit, factors + Complex64::I * SIZE_STEP)?
-                    .channel
-                    .model
-                    .at(index),
-                false => responses[..here.sizes()]
-                    .iter()
-                    .map(|response| response.value)
-                    .collect(),
+        for (misfit, minimum) in solution.misfits.iter().zip(&solution.minima) {
+            let responses: Vec<Response> = misfit.model.at(minimum.index);
+            let larger: Vec<f64> = if self.free()[1] {
+                resized(&misfit.model, factors.size + SIZE_STEP)?.at(minimum.index)
+            } else {
+                responses.iter().map(Response::value).collect()
             };
             // Jᵀ times the residuals' derivatives by each factor.
             let mut coupling = [Index::ZERO; 2];
-            for ((response, target), larger) in responses.iter().zip(&here.targets).zip(larger) {
+            for ((response, target), larger) in responses.iter().zip(&misfit.targets).zip(larger) {
                 let by_factors = target.weight
-                    * Complex64::new(
-                        response.value / factors.re,
-                        (larger - response.value) / SIZE_STEP,
-                    );
+                    * point(Factors {
+                        number: response.value / factors.number,
+                        size: (larger - response.value) / SIZE_STEP,
+                    });
                 let residual = target.residual(response);
                 profile.gradient += residual.value * by_factors;
                 profile.information = profile.information + Symmetric::outer(by_factors);
                 coupling[0] += by_factors.re * residual.slope.conj();
                 coupling[1] += by_factors.im * residual.slope.conj();
             }
-            let free = if held {
-                here.bounds().interior(index)
-            } else {
-                here.bounds().free()
-            };
-            let covariance = minimum.information.inverse_within(free);
-            let sensitivity = coupling.map(|column| -covariance.apply(column));
-            let absorbed = |a: usize, b: usize| (sensitivity[a] * coupling[b].conj()).re;
+            let covariance = minimum.information.inverse_within(match on_edge {
+                OnEdge::Stays => misfit.bounds.interior(minimum.index),
+                OnEdge::MayLeave => misfit.bounds.free(),
+            });
+            let [by_number, by_size] = coupling.map(|column| -covariance.apply(column));
+            let absorbed = |moved: Index, factor: usize| (moved * coupling[factor].conj()).re;
             profile.information = profile.information
                 + Symmetric {
-                    nn: absorbed(0, 0),
-                    nk: absorbed(0, 1),
-                    kk: absorbed(1, 1),
+                    nn: absorbed(by_number, 0),
+                    nk: absorbed(by_number, 1),
+                    kk: absorbed(by_size, 1),
                 };
-            profile.sensitivities.push(sensitivity);
+            profile
+                .sensitivities
+                .push(Sensitivity { by_number, by_size });
         }
         Ok(profile)
     }
@@ -237,142 +299,154 @@ impl Joint<'_> {
     fn fit(&self, factors: Complex64, curve: &[Index]) -> Result<Solution> {
         let mut solution = self.solve(factors, curve.iter().copied())?;
         let mut reach = 1.0;
-        for _ in 0..MOST_ITERATIONS {
-            let profile = self.profile(&solution, true)?;
-            let room = reach * self.spread;
-            let low = Complex64::new(
-                room.re.min(0.5 * solution.factors.re),
-                room.im.min(0.5 * solution.factors.im),
-            );
+        for _ in 0..MAX_ITERATIONS {
+            let profile = self.profile(&solution, OnEdge::Stays)?;
+            let (room, half) = (reach * self.prior_sd, 0.5 * solution.factors);
+            let low = -Complex64::new(room.re.min(half.re), room.im.min(half.im));
             let (step, change) = profile
                 .information
-                .minimise_in_box(profile.gradient, -low, room);
-            if -change < 1e-5 || change.is_nan() {
+                .minimise_in_box(profile.gradient, low, room);
+            if -change < LEAST_GAIN || change.is_nan() {
                 break;
             }
             let moved = solution.minima.iter().zip(&profile.sensitivities);
-            let starts = moved.map(|(minimum, [by_number, by_size])| {
-                let shift = step.re * by_number + step.im * by_size;
-                minimum.index
-                    + shift * (0.05 * (1.0 + minimum.index.norm()) / shift.norm()).min(1.0)
+            let starts = moved.map(|(minimum, sensitivity)| {
+                let shift = step.re * sensitivity.by_number + step.im * sensitivity.by_size;
+                let longest = 0.05 * (1.0 + minimum.index.norm());
+                minimum.index + shift * (longest / shift.norm()).min(1.0)
             });
             let trial = self.solve(solution.factors + step, starts)?;
             if trial.chi2 < solution.chi2 {
                 solution = trial;
             } else {
                 reach = 0.3
-                    * (step.re / self.spread.re)
+                    * (step.re / self.prior_sd.re)
                         .abs()
-                        .max((step.im / self.spread.im).abs());
+                        .max((step.im / self.prior_sd.im).abs());
             }
         }
         Ok(solution)
     }
-
-    fn cost(&self, solution: &Solution) -> f64 {
-        solution.chi2
-            + self
-                .branches
-                .shape_cost(&solution.minima, self.misfits[0].bounds().free())
-    }
 }
 
-/// The sites' misfits with the data as measured.
-fn uncorrected(sites: &[Site], measurement: &Measurement) -> Vec<Misfit> {
-    let usable = sites
-        .iter()
-        .zip(measurement.by_wavelength())
-        .filter(|(site, _)| !site.candidates.is_empty());
-    usable
-        .map(|(site, data)| {
-            Misfit::new(
-                Arc::clone(&site.misfit.channel),
-                data.iter().map(Datum::with_deviation),
-            )
-        })
-        .collect()
+/// A solution with its χ² and the cost of its curve's shape.
+struct Ranked {
+    cost: f64,
+    solution: Solution,
 }
 
-pub(super) fn search(retriever: &Retriever, measurement: &Measurement) -> Result<Searched> {
-    let spread = Complex64::new(retriever.options.number_sd, retriever.options.size_sd);
-    // The first search takes the calibration as noise of each datum, so that it keeps every branch worth fitting.
-    let slack = spread.re.hypot(SIZE_POWER * spread.im);
-    let mut sites = retriever.sites(measurement, 1.0, |datum| {
-        let (value, sd) = datum.with_deviation();
-        (value, sd.hypot(slack * value))
-    })?;
-    if sites.iter().all(|site| site.candidates.is_empty()) {
-        return Ok(Searched {
-            sites,
-            calibration: None,
-        });
-    }
-
-    let (mut ranked, mut factors): (Vec<(f64, Solution)>, _) = (Vec::new(), EXACT);
-    let mut searches = 0;
-    loop {
-        let branches = Branches::new(&Spectrum::new(&sites, &retriever.windows));
-        let joint = Joint {
-            misfits: uncorrected(&sites, measurement),
-            spread,
-            branches: &branches,
-        };
-        let curves = branches.curves(RIVAL_CURVES, 40.0);
-        // At first the factors may have several minima on one branch, too.
-        let offsets = [Complex64::from(spread.re), Complex64::I * spread.im]
-            .into_iter()
-            .flat_map(|o| [1.5 * o, -1.5 * o]);
-        let aside = offsets
-            .filter(|offset| searches == 0 && *offset != Complex64::ZERO)
-            .map(|offset| (EXACT + offset, &curves[0]));
-        for (start, curve) in curves.iter().map(|curve| (factors, curve)).chain(aside) {
-            let solution = joint.fit(start, curve)?;
-            ranked.push((joint.cost(&solution), solution));
-        }
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let profile = joint.profile(&ranked[0].1, false)?;
-        let information = profile.information.restricted(joint.free());
-        let settled = searches > 0 && information.form(ranked[0].1.factors - factors) < 0.01;
-        if settled || searches == 4 {
-            let covariance = information.inverse_within(joint.free());
-            let rivals = rivals(&ranked, information);
-            let calibration = Calibration {
-                factors,
-                covariance,
-                sensitivities: profile.sensitivities,
-                rivals,
-            };
-            return Ok(Searched {
-                sites,
-                calibration: Some(calibration),
-            });
-        }
-        factors = ranked[0].1.factors;
-        sites = retriever.sites(measurement, factors.im, |datum| {
-            let (value, sd) = datum.with_deviation();
-            (value / factors.re, sd / factors.re)
-        })?;
-        searches += 1;
-    }
+pub(super) struct Problem<'a> {
+    pub observations: &'a Observations,
+    pub windows: &'a [usize],
+    pub prior_sd: Factors,
+    /// Without more data than unknowns, any factors fit as well as any others, and their prior stands.
+    pub has_spare_data: bool,
 }
 
-/// The solutions whose calibration differs from the best one's, with their probabilities.
-fn rivals(ranked: &[(f64, Solution)], information: Symmetric) -> Vec<(f64, Vec<Index>)> {
-    let mut modes: Vec<&(f64, Solution)> = Vec::new();
-    for entry in ranked.iter().filter(|entry| entry.0.is_finite()) {
-        if modes
+impl Problem<'_> {
+    fn joint(&self, sites: &[Site]) -> Joint {
+        let usable = sites
             .iter()
-            .all(|known| information.form(known.1.factors - entry.1.factors) > 1.0)
-        {
+            .zip(self.observations.by_wavelength())
+            .filter(|(site, _)| !site.candidates.is_empty());
+        let uncorrected = |(site, data): (&Site, &[Observation])| {
+            site.misfit
+                .with_data(data.iter().map(|datum| Correction::NONE.apply(datum)))
+        };
+        Joint {
+            misfits: usable.map(uncorrected).collect(),
+            prior_sd: point(self.prior_sd),
+        }
+    }
+
+    /// The sites under the best calibration, and that calibration. `search` finds the minima of corrected data.
+    pub fn solve(
+        &self,
+        search: impl Fn(Correction) -> Result<Vec<Site>>,
+    ) -> Result<(Vec<Site>, Option<Calibration>)> {
+        // The first search takes the calibration as noise of each datum, so that it keeps every branch worth fitting.
+        let slack = if self.has_spare_data {
+            self.prior_sd.number.hypot(SIZE_POWER * self.prior_sd.size)
+        } else {
+            0.0
+        };
+        let mut correction = Correction {
+            slack,
+            ..Correction::NONE
+        };
+        let (mut ranked, mut searches): (Vec<Ranked>, _) = (Vec::new(), 0);
+        loop {
+            let sites = search(correction)?;
+            if sites.iter().all(|site| site.candidates.is_empty()) {
+                return Ok((sites, None));
+            }
+            let (joint, now) = (self.joint(&sites), point(correction.factors));
+            let branches = Branches::new(&Spectrum::new(&sites, self.windows));
+            let curves = branches.curves(RIVAL_CURVES, RIVAL_MARGIN);
+            // At first the factors may have several minima on one branch, too.
+            let offsets = [
+                Complex64::from(self.prior_sd.number),
+                Complex64::I * self.prior_sd.size,
+            ];
+            let aside = (offsets
+                .into_iter()
+                .filter(|offset| correction.slack > 0.0 && *offset != Complex64::ZERO))
+            .flat_map(|offset| {
+                [now + ASIDE * offset, now - ASIDE * offset].map(|start| (start, &curves[0]))
+            });
+            for (start, curve) in curves.iter().map(|curve| (now, curve)).chain(aside) {
+                let solution = joint.fit(start, curve)?;
+                let cost = solution.chi2
+                    + branches.shape_cost(&solution.minima, joint.misfits[0].bounds.free());
+                ranked.push(Ranked { cost, solution });
+            }
+            ranked.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            let best = &ranked[0].solution;
+            let profile = joint.profile(best, OnEdge::MayLeave)?;
+            let information = profile.information.restricted(joint.free());
+            let settled = correction.slack == 0.0 && information.form(best.factors - now) < SETTLED;
+            if settled || searches == MAX_SEARCHES {
+                let calibration = Calibration {
+                    factors: correction.factors,
+                    covariance: information.inverse_within(joint.free()),
+                    sensitivities: profile.sensitivities,
+                    rivals: rivals(&ranked, information),
+                };
+                return Ok((sites, Some(calibration)));
+            }
+            correction = Correction {
+                factors: factors_at(best.factors),
+                slack: 0.0,
+            };
+            // Only the best solution's models are needed again, and a long spectrum's take much memory.
+            ranked[1..]
+                .iter_mut()
+                .for_each(|entry| entry.solution.misfits.clear());
+            searches += 1;
+        }
+    }
+}
+
+/// The solutions whose calibration differs from the best one's.
+fn rivals(ranked: &[Ranked], information: Symmetric) -> Vec<Rival> {
+    let mut modes: Vec<&Ranked> = Vec::new();
+    for entry in ranked.iter().filter(|entry| entry.cost.is_finite()) {
+        let differs = |known: &&Ranked| {
+            information.form(known.solution.factors - entry.solution.factors) > 1.0
+        };
+        if modes.iter().all(differs) {
             modes.push(entry);
         }
     }
-    let curves = modes
-        .iter()
-        .map(|mode| mode.1.minima.iter().map(|minimum| minimum.index).collect());
-    probabilities(modes.iter().map(|mode| mode.0))
-        .into_iter()
-        .zip(curves)
-        .skip(1)
-        .collect()
+    let shares = probabilities(modes.iter().map(|mode| mode.cost));
+    let rival = |(mode, probability): (&&Ranked, f64)| Rival {
+        probability,
+        curve: mode
+            .solution
+            .minima
+            .iter()
+            .map(|minimum| minimum.index)
+            .collect(),
+    };
+    modes.iter().zip(shares).skip(1).map(rival).collect()
 }

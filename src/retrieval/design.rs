@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::{Options, Retriever};
 use crate::error::{Result, ensure, positive, within};
-use crate::measurement::{Experiment, Noise, Particles, Scene};
+use crate::measurement::{Experiment, Model, Noise, Observations};
 use crate::numerics::{Symmetric, evenly_spaced};
-use crate::optics::{Index, Material, Truncation};
+use crate::optics::{Index, Material, Response};
 
 const MOST_RADII: usize = 12;
 const MOST_WAVELENGTHS: usize = 500;
@@ -28,6 +28,15 @@ pub(crate) struct Brief {
     pub noise: Noise,
 }
 
+impl Brief {
+    fn experiment(&self, radii_um: &[f64]) -> Experiment {
+        Experiment {
+            host: self.host.clone(),
+            ..Experiment::new(self.material.clone(), &self.wavelengths_um, radii_um)
+        }
+    }
+}
+
 /// What to expect of one set of radii.
 #[derive(Clone, Debug)]
 pub(crate) struct Advice {
@@ -44,19 +53,14 @@ pub(crate) struct Advice {
 
 /// For each radius and wavelength, the information of one datum, in units of 1 / |m|².
 fn information(brief: &Brief, radii_um: &[f64]) -> Result<Vec<Vec<Symmetric>>> {
-    let mut table = vec![Vec::new(); radii_um.len()];
+    let (mut table, experiment) = (vec![Vec::new(); radii_um.len()], brief.experiment(radii_um));
     for &wavelength in &brief.wavelengths_um {
-        let (index, mut responses) = (brief.material.index_at(wavelength)?, Vec::new());
-        let scene = Scene::new(
-            wavelength,
-            radii_um.iter().map(|&r| Particles::of_radius(r)).collect(),
-            &brief.host,
-            None,
-        )?;
+        let (index, scene) = (
+            brief.material.index_at(wavelength)?,
+            experiment.scene(wavelength)?,
+        );
         scene.check_retrievable()?;
-        scene
-            .model()?
-            .responses(Truncation::Converged, &[index], &mut responses);
+        let responses: Vec<Response> = Model::new(scene)?.at(index);
         for (row, response) in table.iter_mut().zip(responses) {
             row.push(Symmetric::outer(
                 response.slope.conj() * (index.norm() / brief.noise.datum_sd(response.value)),
@@ -94,12 +98,8 @@ impl Advice {
             MOST_WAVELENGTHS,
         )?;
         let errors = predicted_error(brief, radii_um)?;
-        let mut experiment =
-            Experiment::new(brief.material.clone(), &brief.wavelengths_um, radii_um);
-        experiment.host = brief.host.clone();
-        let exact = experiment
-            .exact()?
-            .map(|datum| datum.sd_um2 = Some(brief.noise.datum_sd(datum.cross_section_um2)))?;
+        let exact = Observations::from(&brief.experiment(radii_um).exact()?)
+            .map(|datum| datum.sd = Some(brief.noise.datum_sd(datum.value)));
         let options = Options {
             host: brief.host.clone(),
             ..Options::default()

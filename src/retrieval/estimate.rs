@@ -1,13 +1,11 @@
 //! The result at one wavelength, and the judgement of how far it can be trusted.
 
 use super::site::Site;
-use crate::numerics::{Symmetric, Truncated, chi2_limit};
+use crate::numerics::{Symmetric, Truncated, fits_poorly};
 use crate::optics::Index;
 
 /// A result is ambiguous when rivals hold more than this probability.
 const AMBIGUOUS: f64 = 0.05;
-/// A fit is poor when chance would give so high a χ² once in 10,000 times. For three sizes that is the paper's τ = 7.
-const POOR_FIT_DEVIATIONS: f64 = 3.72;
 /// An index is undetermined when a deviation exceeds this share of |m|; a linear error bar then means little.
 const VAGUE: f64 = 0.2;
 /// Another solution is a rival when it lies outside the result's ellipse of this squared radius, which holds 99 %.
@@ -27,6 +25,8 @@ pub enum Status {
     PoorFit,
     /// The data are too few or too weak to fix the index.
     Underdetermined,
+    /// The result is held by an edge of the search box other than k = 0.
+    AtEdge,
 }
 
 impl Status {
@@ -37,6 +37,7 @@ impl Status {
             Self::Ambiguous => "ambiguous",
             Self::PoorFit => "poor-fit",
             Self::Underdetermined => "underdetermined",
+            Self::AtEdge => "at-edge",
         }
     }
 }
@@ -53,7 +54,7 @@ pub struct Rival {
     pub probability: f64,
 }
 
-/// The index at one wavelength. Where there are fewer sizes than unknowns, its numbers are NaN.
+/// The index at one wavelength. Where there are fewer data than unknowns, its numbers are NaN.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -63,9 +64,9 @@ pub struct Estimate {
     pub window: usize,
     /// n + ik
     pub index: Index,
-    /// The standard deviation of n.
+    /// The standard deviation of n; at most half of the box's range of n.
     pub n_sd: f64,
-    /// The standard deviation of k.
+    /// The standard deviation of k; at most half of the box's range of k.
     pub k_sd: f64,
     /// The correlation of n and k.
     pub correlation: f64,
@@ -99,7 +100,7 @@ pub(crate) struct Fit {
 impl Fit {
     /// The solutions that differ from the fit, with those that do not differ from each other merged.
     fn rivals(&self, site: &Site) -> Vec<Rival> {
-        let precision = self.covariance.inverse_within(site.misfit.bounds().free());
+        let precision = self.covariance.inverse_within(site.misfit.bounds.free());
         let differ = |a: Index, b: Index| precision.form(a - b) > DISTINCT;
         let mut solutions = self.solutions.clone();
         solutions.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -121,16 +122,11 @@ impl Fit {
     }
 }
 
-/// Whether χ² is too high for `rows` data.
-pub(crate) fn fits_poorly(chi2: f64, rows: usize) -> bool {
-    chi2 > chi2_limit(rows as f64, POOR_FIT_DEVIATIONS)
-}
-
 impl Estimate {
-    pub(crate) fn undetermined(site: &Site, window: usize) -> Self {
+    pub(crate) fn undetermined(wavelength_um: f64, window: usize) -> Self {
         let unknown = Index::new(f64::NAN, f64::NAN);
         Self {
-            wavelength_um: site.wavelength_um(),
+            wavelength_um,
             window: window + 1,
             index: unknown,
             n_sd: f64::NAN,
@@ -157,7 +153,7 @@ impl Estimate {
             .iter_mut()
             .for_each(|rival| rival.chi2 = data_chi2(rival.index));
 
-        let chi2 = data_chi2(fit.index);
+        let (chi2, bounds) = (data_chi2(fit.index), &site.misfit.bounds);
         let sharp = [n_sd, k_sd]
             .iter()
             .all(|&sd| sd <= VAGUE * fit.index.norm().max(1.0));
@@ -168,15 +164,19 @@ impl Estimate {
             Status::PoorFit
         } else if doubt > AMBIGUOUS || site.cut_short {
             Status::Ambiguous
-        } else if sharp {
-            Status::Ok
-        } else {
+        } else if !sharp {
             Status::Underdetermined
+        } else if bounds.confines(fit.index) {
+            Status::AtEdge
+        } else {
+            Status::Ok
         };
+        // Nothing that lies within a range has a deviation of more than half of it.
+        let widest = 0.5 * (bounds.high - bounds.low);
         Self {
             index: fit.index,
-            n_sd,
-            k_sd,
+            n_sd: n_sd.min(widest.re),
+            k_sd: k_sd.min(widest.im),
             correlation: if n_sd * k_sd > 0.0 {
                 (fit.covariance.nk / (n_sd * k_sd)).clamp(-1.0, 1.0)
             } else {
@@ -186,13 +186,15 @@ impl Estimate {
                 mean: fit.unbounded_k,
                 sd: k_sd,
             }
-            .upper_limit(),
+            .upper_limit()
+            .min(bounds.high.im)
+            .max(bounds.low.im),
             chi2,
             status,
             rivals,
             branch: fit.branch,
             straight: fit.straight,
-            ..Self::undetermined(site, window)
+            ..Self::undetermined(site.wavelength_um(), window)
         }
     }
 }

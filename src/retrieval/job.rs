@@ -1,10 +1,11 @@
 //! One whole retrieval from a user's measurement.
 
-use super::diagnosis;
 use super::retriever::{Retriever, Searched};
+use super::review::{EstimatedNoise, Review};
 use super::{Calibration, Estimate, Options, Site};
+use crate::diagnostic::Diagnostic;
 use crate::error::{Result, ensure};
-use crate::measurement::Measurement;
+use crate::measurement::{Measurement, Observations, Time};
 use crate::numerics::student_widening;
 
 /// The relative noise of the first search when the data state none.
@@ -22,8 +23,12 @@ pub struct Retrieval {
     pub calibration: Option<Calibration>,
     /// The relative noise, if it had to be estimated from the residuals.
     pub estimated_noise: Option<f64>,
-    /// What a user should know before trusting the result, each with its likely cause and remedy.
+    /// What a user should know before trusting the result.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The same in words, each with its likely cause and remedy.
     pub warnings: Vec<String>,
+    /// The time of the record, in a time series.
+    pub time: Option<Time>,
     pub(crate) sites: Vec<Site>,
 }
 
@@ -42,36 +47,64 @@ pub struct Retrieval {
 /// # Ok::<(), unmie::Error>(())
 /// ```
 pub fn retrieve(measurement: &Measurement, options: &Options) -> Result<Retrieval> {
-    let retriever = Retriever::once(measurement, options)?;
-    let (mut measurement, mut estimated_noise, mut spare) = (measurement.clone(), None, None);
-    if !measurement.has_deviations() {
-        let (noise, degrees_of_freedom) = estimate_noise(&retriever, &measurement)?;
-        measurement = measurement
-            .with_relative_noise((noise * student_widening(degrees_of_freedom)).max(LEAST_NOISE))?;
-        (estimated_noise, spare) = (Some(noise), Some(degrees_of_freedom));
-    }
-    let searched = retriever.search(&measurement)?;
-    let estimates = retriever.estimate(&searched, options.estimator);
-    let Searched { sites, calibration } = searched;
-    let mut retrieval = Retrieval {
-        estimates,
-        calibration,
-        estimated_noise,
-        warnings: Vec::new(),
-        sites,
-    };
-    diagnosis::review(&mut retrieval, &measurement, options);
-    if spare == Some(1) {
-        diagnosis::distrust_noise(&mut retrieval);
-    }
-    Ok(retrieval)
+    let observations = Observations::from(measurement);
+    Retrieval::new(&Retriever::once(&observations, options)?, observations)
 }
 
-/// The relative noise that would explain the best fits' residuals, and its degrees of freedom.
-fn estimate_noise(retriever: &Retriever, measurement: &Measurement) -> Result<(f64, usize)> {
+impl Retrieval {
+    pub(super) fn new(retriever: &Retriever, mut observations: Observations) -> Result<Self> {
+        let mut noise = None;
+        if !observations.has_deviations() {
+            let estimated = estimate_noise(retriever, &observations)?;
+            let widened = estimated.relative * student_widening(estimated.degrees_of_freedom);
+            observations = observations.with_relative_noise(widened.max(LEAST_NOISE))?;
+            noise = Some(estimated);
+        }
+        let searched = retriever.search(&observations)?;
+        let mut estimates = retriever.estimate(&searched, retriever.options.estimator);
+        let review = Review {
+            observations: &observations,
+            options: &retriever.options,
+            searched: &searched,
+            noise,
+        };
+        let diagnostics = review.run(&mut estimates);
+        let Searched { sites, calibration } = searched;
+        let mut retrieval = Self {
+            calibration,
+            estimated_noise: noise.map(|noise| noise.relative),
+            sites,
+            ..Self::of(estimates)
+        };
+        diagnostics
+            .into_iter()
+            .for_each(|diagnostic| retrieval.warn(diagnostic));
+        Ok(retrieval)
+    }
+
+    pub(super) fn of(estimates: Vec<Estimate>) -> Self {
+        Self {
+            estimates,
+            calibration: None,
+            estimated_noise: None,
+            diagnostics: Vec::new(),
+            warnings: Vec::new(),
+            time: None,
+            sites: Vec::new(),
+        }
+    }
+
+    pub(super) fn warn(&mut self, diagnostic: Diagnostic) {
+        self.warnings.push(diagnostic.to_string());
+        self.diagnostics.push(diagnostic);
+    }
+}
+
+/// The relative noise that would explain the best fits' residuals.
+fn estimate_noise(retriever: &Retriever, observations: &Observations) -> Result<EstimatedNoise> {
     let options = &retriever.options;
     let sites = retriever
-        .search(&measurement.with_relative_noise(TRIAL_NOISE)?)?
+        .search(&observations.with_relative_noise(TRIAL_NOISE)?)?
         .sites;
     let (mut chi2, mut spare) = (0.0, 0_usize);
     for (site, best) in sites
@@ -81,18 +114,24 @@ fn estimate_noise(retriever: &Retriever, measurement: &Measurement) -> Result<(f
         chi2 += (best.chi2 - site.misfit.penalty(best.index)).max(0.0);
         spare += site
             .misfit
-            .sizes()
+            .measured()
             .saturating_sub(options.bounds.unknowns());
     }
     if sites.iter().all(|site| site.candidates.is_empty()) {
-        return Ok((f64::NAN, 0));
+        return Ok(EstimatedNoise {
+            relative: f64::NAN,
+            degrees_of_freedom: 0,
+        });
     }
-    let spare = spare
-        .saturating_sub(usize::from(options.number_sd > 0.0) + usize::from(options.size_sd > 0.0));
+    let factors = usize::from(options.number_sd > 0.0) + usize::from(options.size_sd > 0.0);
+    let degrees_of_freedom = spare.saturating_sub(factors);
     ensure!(
-        spare > 0,
-        "the data state no uncertainty, and there are too few sizes to estimate it from the residuals; add a column \
-         of standard deviations, or give a relative one such as --noise 5%"
+        degrees_of_freedom > 0,
+        "the data state no uncertainty, and there are too few at each wavelength to estimate it from the residuals; \
+         add a column of standard deviations, or give a relative one such as --noise 5%"
     );
-    Ok((TRIAL_NOISE * (chi2 / spare as f64).sqrt(), spare))
+    Ok(EstimatedNoise {
+        relative: TRIAL_NOISE * (chi2 / degrees_of_freedom as f64).sqrt(),
+        degrees_of_freedom,
+    })
 }

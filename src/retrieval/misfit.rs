@@ -5,9 +5,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::Bounds;
-use super::channel::Channel;
+use crate::measurement::Model;
 use crate::numerics::Symmetric;
-use crate::optics::{Index, Response, Truncation};
+use crate::optics::{Index, Observable, Response, Truncation};
 
 /// What a search cost, in units that do not depend on the machine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,8 +28,11 @@ pub(crate) struct Local {
     pub information: Symmetric,
     /// Σ r r″, with r″ the complex second derivative.
     curvature: Complex64,
-    /// Jᵀr″, which says how a valley bends.
+    /// Σ r · bowl
+    bowl: f64,
+    /// Jᵀr″ and Jᵀ bowl, which say how a valley bends.
     bend: [Complex64; 2],
+    bowl_bend: Complex64,
 }
 
 impl Local {
@@ -41,6 +44,8 @@ impl Local {
         self.gradient += residual.value * gradient;
         self.information = self.information + Symmetric::outer(gradient);
         self.curvature += residual.value * residual.curvature;
+        self.bowl += residual.value * residual.bowl;
+        self.bowl_bend += residual.bowl * gradient;
         self.bend[0] += gradient.re * residual.curvature;
         self.bend[1] += gradient.im * residual.curvature;
     }
@@ -49,9 +54,9 @@ impl Local {
     pub fn hessian(&self) -> Symmetric {
         self.information
             + Symmetric {
-                nn: self.curvature.re,
+                nn: self.bowl + self.curvature.re,
                 nk: -self.curvature.im,
-                kk: -self.curvature.re,
+                kk: self.bowl - self.curvature.re,
             }
     }
 
@@ -61,7 +66,7 @@ impl Local {
         Complex64::new(
             (self.bend[0] * half_square).re,
             (self.bend[1] * half_square).re,
-        )
+        ) + 0.5 * step.norm_sqr() * self.bowl_bend
     }
 }
 
@@ -71,6 +76,10 @@ pub(crate) struct Target {
     pub value: f64,
     /// 1 / σ
     pub weight: f64,
+    /// The row before is of the same particles, so a resonance shows in both.
+    pub continues: bool,
+    /// A resonance can lower this row too: within a range of angles, it interferes with the rest.
+    pub interferes: bool,
 }
 
 impl Target {
@@ -82,42 +91,77 @@ impl Target {
             value: weight * (model.value - self.value),
             slope: weight * model.slope,
             curvature: weight * model.curvature,
+            bowl: weight * model.bowl,
         }
     }
 }
 
-/// The data of one wavelength and the model they are compared with.
+/// Tikhonov's guess at one wavelength, and how far n and k may each be from it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guess {
+    pub index: Index,
+    pub sd: f64,
+}
+
+/// The data of one wavelength, the model they are compared with, and what is known beforehand.
 #[derive(Clone, Debug)]
 pub(crate) struct Misfit {
-    pub channel: Arc<Channel>,
-    /// One for each size. Tikhonov's term follows as two more: direct measurements of n and of k.
+    pub model: Arc<Model>,
+    pub bounds: Bounds,
+    guess: Option<Guess>,
+    /// One for each row of the model. Tikhonov's term follows as two more: direct measurements of n and of k.
     pub targets: Vec<Target>,
 }
 
 impl Misfit {
-    /// `data` holds each size's cross-section and deviation.
-    pub fn new(channel: Arc<Channel>, data: impl Iterator<Item = (f64, f64)>) -> Self {
-        let guesses = channel
-            .prior
+    /// `data` holds each row's value and deviation.
+    pub fn new(
+        model: Arc<Model>,
+        bounds: Bounds,
+        guess: Option<Guess>,
+        data: impl Iterator<Item = (f64, f64)>,
+    ) -> Self {
+        let guesses = guess
             .iter()
-            .flat_map(|&(guess, sd)| [(guess.re, sd), (guess.im, sd)]);
-        let targets = data
-            .chain(guesses)
-            .map(|(value, sd)| Target {
+            .flat_map(|&Guess { index, sd }| [(index.re, sd), (index.im, sd)]);
+        let rows = &model.scene.rows;
+        let target = |(place, (value, sd)): (usize, (f64, f64))| {
+            let row = rows.get(place);
+            Target {
                 value,
                 weight: sd.recip(),
-            })
-            .collect();
-        Self { channel, targets }
+                continues: place > 0
+                    && row.is_some_and(|row| {
+                        row.population.selected() == rows[place - 1].population.selected()
+                            && row.observable != rows[place - 1].observable
+                    }),
+                interferes: row.is_some_and(|row| {
+                    matches!(row.observable, Observable::ScatteringBetween { .. })
+                }),
+            }
+        };
+        let targets = data.chain(guesses).enumerate().map(target).collect();
+        Self {
+            model,
+            bounds,
+            guess,
+            targets,
+        }
     }
 
-    pub fn bounds(&self) -> &Bounds {
-        &self.channel.bounds
+    /// The same model and knowledge, for other data.
+    pub fn with_data(&self, data: impl Iterator<Item = (f64, f64)>) -> Self {
+        Self::new(Arc::clone(&self.model), self.bounds, self.guess, data)
     }
 
-    /// The number of rows that are cross-sections.
-    pub fn sizes(&self) -> usize {
-        self.channel.scene.particles.len()
+    /// The number of rows that were measured.
+    pub fn measured(&self) -> usize {
+        self.model.scene.rows.len()
+    }
+
+    /// Whether there are at least as many different rows as unknowns, or a guess.
+    pub fn is_determined(&self) -> bool {
+        self.guess.is_some() || self.model.scene.distinct_rows() >= self.bounds.unknowns()
     }
 
     /// Replaces `out` by the model of every target, row after row.
@@ -129,8 +173,13 @@ impl Misfit {
         work: &mut Work,
     ) {
         work.evaluations += indices.len() as u64;
-        work.terms += self.channel.model.responses(truncation, indices, out);
-        if self.channel.prior.is_some() {
+        work.terms += self.model.evaluate(truncation, indices, out);
+        self.append_guess(indices, out);
+    }
+
+    /// Adds the rows of Tikhonov's term to those of the model.
+    pub fn append_guess(&self, indices: &[Index], out: &mut Vec<Response>) {
+        if self.guess.is_some() {
             for slope in [Complex64::ONE, -Complex64::I] {
                 out.extend(indices.iter().map(|m| Response {
                     value: (slope * m).re,
@@ -175,19 +224,18 @@ impl Misfit {
 
     /// Tikhonov's term, which is part of χ² throughout the retrieval.
     pub fn penalty(&self, index: Index) -> f64 {
-        self.channel
-            .prior
-            .map_or(0.0, |(guess, sd)| (index - guess).norm_sqr() / (sd * sd))
+        self.guess.map_or(0.0, |guess| {
+            (index - guess.index).norm_sqr() / guess.sd.powi(2)
+        })
     }
 
     /// χ² at each index, with the converged series.
     pub fn chi2(&self, indices: &[Index], work: &mut Work) -> Vec<f64> {
-        let mut values = Vec::new();
+        let mut values: Vec<f64> = Vec::new();
         work.evaluations += indices.len() as u64;
         work.terms += self
-            .channel
             .model
-            .values(Truncation::Converged, indices, &mut values);
+            .evaluate(Truncation::Converged, indices, &mut values);
         let mut chi2: Vec<f64> = indices.iter().map(|&index| self.penalty(index)).collect();
         for (row, target) in values.chunks(indices.len().max(1)).zip(&self.targets) {
             chi2.iter_mut()

@@ -1,23 +1,30 @@
-//! Retrievals for one layout of wavelengths and sizes. A study prepares it once and gives it many measurements.
+//! Retrievals for one layout of wavelengths and spheres. A study or a time series prepares it once for many data.
 
 use std::sync::Arc;
 
 use cpu_time::ThreadTime;
 use rayon::prelude::*;
 
-use super::calibration::{self, Calibration};
-use super::channel::Channel;
+use super::calibration::{self, Calibration, Correction};
 use super::estimate::Estimate;
+use super::misfit::Guess;
+use super::search::Tree;
 use super::site::{Spectrum, windows};
 use super::{Estimator, Misfit, Options, Site};
 use crate::error::Result;
-use crate::measurement::{Datum, Measurement, Scene};
+use crate::measurement::{Factors, Model, Observation, Observations, Row, Scene};
+
+/// What one wavelength keeps from one measurement to the next.
+struct Kept {
+    model: Arc<Model>,
+    tree: Option<Tree>,
+}
 
 pub(crate) struct Retriever {
     pub options: Options,
-    scenes: Vec<Scene>,
-    /// Empty unless tables are kept: a long spectrum of large particles would not fit in memory at once.
-    kept: Vec<Arc<Channel>>,
+    /// Empty unless the retriever serves many measurements: a long spectrum of large particles would not fit in
+    /// memory at once.
+    kept: Vec<Kept>,
     /// The window of each wavelength, counted from 0.
     pub windows: Vec<usize>,
     /// Whether wavelengths are searched in parallel. A study runs its sweeps in parallel instead.
@@ -30,83 +37,100 @@ pub(crate) struct Searched {
     pub calibration: Option<Calibration>,
 }
 
+fn rows(data: &[Observation]) -> Vec<Row> {
+    data.iter().map(|datum| datum.row.clone()).collect()
+}
+
+fn scene(data: &[Observation], options: &Options) -> Result<Scene> {
+    let mut scene = Scene::new(
+        data[0].wavelength_um,
+        rows(data),
+        &options.host,
+        options.known_layer.as_ref(),
+    )?;
+    scene.setting.wiscombe_reach = options.search.wiscombe_reach(&options.bounds);
+    Ok(scene)
+}
+
+/// Whether each measurement has its own numbers of these spheres.
+fn is_counted(data: &[Observation]) -> bool {
+    data[0].row.population.selected().is_none()
+}
+
 impl Retriever {
     /// For one measurement, on all cores.
-    pub fn once(layout: &Measurement, options: &Options) -> Result<Self> {
+    pub fn once(layout: &Observations, options: &Options) -> Result<Self> {
         options.check()?;
-        let scene = |data: &[Datum]| {
-            let particles = data.iter().map(|datum| datum.particles).collect();
-            let scene = Scene::new(
-                data[0].wavelength_um,
-                particles,
-                &options.host,
-                options.known_layer.as_ref(),
-            )?;
-            scene.check_retrievable().map(|()| scene)
-        };
-        let scenes: Vec<Scene> = layout.by_wavelength().map(scene).collect::<Result<_>>()?;
-        let windows = windows(
-            &scenes
-                .iter()
-                .map(|scene| scene.wavelength_um)
-                .collect::<Vec<_>>(),
-            options,
-        );
+        let mut wavelengths = Vec::new();
+        for data in layout.by_wavelength() {
+            scene(data, options)?.check_retrievable()?;
+            wavelengths.push(data[0].wavelength_um);
+        }
         Ok(Self {
             options: options.clone(),
-            scenes,
             kept: Vec::new(),
-            windows,
+            windows: windows(&wavelengths, options.window_breaks_um.as_deref()),
             parallel: true,
         })
     }
 
     /// For one thread, with nothing kept from one measurement to the next.
-    pub fn serial(layout: &Measurement, options: &Options) -> Result<Self> {
+    pub fn serial(layout: &Observations, options: &Options) -> Result<Self> {
         Ok(Self {
             parallel: false,
             ..Self::once(layout, options)?
         })
     }
 
-    /// For many measurements, each on one thread. What does not depend on the data is computed once.
-    pub fn repeated(layout: &Measurement, options: &Options) -> Result<Self> {
+    /// For many measurements of the same spheres, each on one thread. What they share is computed once.
+    pub fn repeated(layout: &Observations, options: &Options) -> Result<Self> {
         let mut retriever = Self::serial(layout, options)?;
-        for scene in &retriever.scenes {
-            retriever
-                .kept
-                .push(Arc::new(Channel::new(scene.clone(), options, true)?));
+        for data in layout.by_wavelength() {
+            let model = Arc::new(Model::new(scene(data, options)?)?);
+            let has_tree = !is_counted(data) || model.table(&[options.bounds.high]).is_some();
+            let tree = has_tree.then(|| Tree::new(is_counted(data)));
+            retriever.kept.push(Kept { model, tree });
         }
         Ok(retriever)
     }
 
-    /// The channel of wavelength j, if the sizes are `size_factor` times their readings.
-    fn channel(&self, j: usize, size_factor: f64) -> Result<Arc<Channel>> {
-        if let Some(kept) = self.kept.get(j).filter(|_| size_factor == 1.0) {
-            return Ok(Arc::clone(kept));
-        }
-        let mut scene = self.scenes[j].clone();
-        scene.size_factor = size_factor;
-        Channel::new(scene, &self.options, false).map(Arc::new)
+    /// Searches wavelength number j.
+    fn site(&self, j: usize, data: &[Observation], correction: Correction) -> Result<Site> {
+        let (clock, options) = (ThreadTime::now(), &self.options);
+        let size_factor = correction.factors.size;
+        let kept = self.kept.get(j).filter(|_| size_factor == 1.0);
+        let model = match kept {
+            Some(kept) if is_counted(data) => Arc::new(kept.model.reweighed(rows(data))),
+            Some(kept) => Arc::clone(&kept.model),
+            None => Arc::new(Model::new(Scene {
+                size_factor,
+                ..scene(data, options)?
+            })?),
+        };
+        let guess = match &options.prior {
+            Some(prior) => Some(Guess {
+                index: prior.guess.index_at(data[0].wavelength_um)?,
+                sd: prior.sd,
+            }),
+            None => None,
+        };
+        let misfit = Misfit::new(
+            model,
+            options.bounds,
+            guess,
+            data.iter().map(|datum| correction.apply(datum)),
+        );
+        let tree = kept.and_then(|kept| kept.tree.as_ref());
+        let site = Site::search(misfit, tree, options.search, &options.tuning);
+        Ok(Site {
+            seconds: clock.elapsed().as_secs_f64(),
+            ..site
+        })
     }
 
-    /// Searches every wavelength. `datum` gives each row's cross-section and deviation.
-    pub(super) fn sites(
-        &self,
-        measurement: &Measurement,
-        size_factor: f64,
-        datum: impl Fn(&Datum) -> (f64, f64) + Sync,
-    ) -> Result<Vec<Site>> {
-        let groups: Vec<&[Datum]> = measurement.by_wavelength().collect();
-        let site = |(j, data): (usize, &&[Datum])| {
-            let clock = ThreadTime::now();
-            let misfit = Misfit::new(self.channel(j, size_factor)?, data.iter().map(&datum));
-            let site = Site::search(misfit, &self.options);
-            Ok(Site {
-                seconds: clock.elapsed().as_secs_f64(),
-                ..site
-            })
-        };
+    fn sites(&self, observations: &Observations, correction: Correction) -> Result<Vec<Site>> {
+        let groups: Vec<&[Observation]> = observations.by_wavelength().collect();
+        let site = |(j, data): (usize, &&[Observation])| self.site(j, data, correction);
         if self.parallel {
             groups.par_iter().enumerate().map(site).collect()
         } else {
@@ -114,22 +138,29 @@ impl Retriever {
         }
     }
 
-    /// Whether every wavelength has enough sizes.
-    pub fn is_determined(&self) -> Result<bool> {
-        (0..self.scenes.len()).try_fold(true, |all, j| {
-            Ok(all && self.channel(j, 1.0)?.is_determined())
-        })
-    }
-
     /// Finds the minima at each wavelength, and the calibration if it is uncertain.
-    pub fn search(&self, measurement: &Measurement) -> Result<Searched> {
-        if self.options.number_sd > 0.0 || self.options.size_sd > 0.0 {
-            return calibration::search(self, measurement);
-        }
-        Ok(Searched {
-            sites: self.sites(measurement, 1.0, Datum::with_deviation)?,
-            calibration: None,
-        })
+    pub fn search(&self, observations: &Observations) -> Result<Searched> {
+        let Options {
+            number_sd, size_sd, ..
+        } = self.options;
+        let (sites, calibration) = if number_sd > 0.0 || size_sd > 0.0 {
+            let problem = calibration::Problem {
+                observations,
+                windows: &self.windows,
+                prior_sd: Factors {
+                    number: number_sd,
+                    size: size_sd,
+                },
+                has_spare_data: self.options.prior.is_some()
+                    || observations
+                        .by_wavelength()
+                        .any(|data| data.len() > self.options.bounds.unknowns()),
+            };
+            problem.solve(|correction| self.sites(observations, correction))?
+        } else {
+            (self.sites(observations, Correction::NONE)?, None)
+        };
+        Ok(Searched { sites, calibration })
     }
 
     pub fn estimate(&self, searched: &Searched, estimator: Estimator) -> Vec<Estimate> {
@@ -144,7 +175,7 @@ impl Retriever {
             .flatten()
         {
             Some(fit) => Estimate::new(site, window, fit),
-            None => Estimate::undetermined(site, window),
+            None => Estimate::undetermined(site.wavelength_um(), window),
         };
         searched
             .sites

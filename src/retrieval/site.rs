@@ -3,10 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Options;
+use super::Tuning;
 use super::misfit::{Misfit, Work};
 use super::search::PLAUSIBLE_CHI2;
-use super::solver::{Candidate, Start, distinct, minimise};
+use super::search::{Search, Tree};
+use super::solver::{Candidate, Found, Start, distinct, minimise};
+use crate::measurement::Model;
 use crate::numerics::median;
 use crate::optics::Truncation;
 
@@ -21,7 +23,7 @@ const WINDOW_GAP: f64 = 3.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Site {
     pub misfit: Misfit,
-    /// Best first. Empty if there are fewer sizes than unknowns.
+    /// Best first. Empty if there are fewer data than unknowns.
     pub candidates: Vec<Candidate>,
     /// The search ran into its limit, so minima may be missing.
     pub cut_short: bool,
@@ -33,13 +35,12 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    pub fn search(misfit: Misfit, options: &Options) -> Self {
+    pub fn search(misfit: Misfit, tree: Option<&Tree>, search: Search, tuning: &Tuning) -> Self {
         let mut work = Work::default();
-        let determined = misfit.channel.is_determined();
-        let found = if determined {
-            options.search.run(&misfit, &options.tuning, &mut work)
+        let found = if misfit.is_determined() {
+            search.run(&misfit, tree, tuning, &mut work)
         } else {
-            Default::default()
+            Found::default()
         };
         let mut site = Self {
             misfit,
@@ -49,7 +50,7 @@ impl Site {
             work,
             seconds: 0.0,
         };
-        if site.misfit.channel.scene.has_spread() {
+        if site.misfit.model.scene.has_quadrature() {
             site.refine_quadrature();
         }
         site
@@ -58,21 +59,19 @@ impl Site {
     /// How fine the mean over sizes must be depends on the index, so it is settled after the search.
     fn refine_quadrature(&mut self) {
         while !self.candidates.is_empty() {
-            let coarse = &self.misfit.channel;
+            let coarse = &self.misfit.model;
             // Two halvings at once: a resonance that one node more happens to miss would hide from a single one.
             let scene = coarse.scene.refined().refined();
-            let Some(Ok(finer)) =
-                (scene.refinement <= MOST_REFINEMENTS).then(|| coarse.with_scene(scene))
+            let Some(Ok(finer)) = (scene.refinement <= MOST_REFINEMENTS).then(|| Model::new(scene))
             else {
                 self.rough = true;
                 return;
             };
             let agree = self.plausible().iter().take(4).all(|candidate| {
                 let pairs = coarse
-                    .model
-                    .at(candidate.index)
+                    .at::<f64>(candidate.index)
                     .into_iter()
-                    .zip(finer.model.at(candidate.index));
+                    .zip(finer.at::<f64>(candidate.index));
                 pairs.zip(&self.misfit.targets).all(|((a, b), target)| {
                     (a - b).abs()
                         <= (QUADRATURE_SIGMAS / target.weight).max(QUADRATURE_SHARE * b.abs())
@@ -81,7 +80,7 @@ impl Site {
             if agree {
                 return;
             }
-            self.misfit.channel = Arc::new(finer);
+            self.misfit.model = Arc::new(finer);
             let starts: Vec<Start> = self
                 .candidates
                 .iter()
@@ -93,7 +92,7 @@ impl Site {
     }
 
     pub fn wavelength_um(&self) -> f64 {
-        self.misfit.channel.scene.wavelength_um
+        self.misfit.model.scene.wavelength_um
     }
 
     /// The minima that the data at this wavelength do not rule out.
@@ -108,15 +107,15 @@ impl Site {
     }
 }
 
-/// The window of each wavelength, counted from 0.
-pub(crate) fn windows(wavelengths_um: &[f64], options: &Options) -> Vec<usize> {
+/// The window of each wavelength, counted from 0. Without `breaks_um`, wide gaps separate them.
+pub(crate) fn windows(wavelengths_um: &[f64], breaks_um: Option<&[f64]>) -> Vec<usize> {
     let mut gaps: Vec<f64> = wavelengths_um
         .windows(2)
         .map(|pair| pair[1] - pair[0])
         .collect();
     // The margin keeps rounding from deciding a gap of exactly three spacings.
     let widest = WINDOW_GAP * median(&mut gaps) * (1.0 + 1e-6);
-    let separates = |pair: &[f64]| match &options.window_breaks_um {
+    let separates = |pair: &[f64]| match breaks_um {
         Some(breaks) => breaks.iter().any(|&at| pair[0] < at && at <= pair[1]),
         None => pair[1] - pair[0] > widest,
     };

@@ -19,6 +19,15 @@ pub(crate) struct Candidate {
     pub information: Symmetric,
 }
 
+/// What a search found.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Found {
+    /// Best first.
+    pub candidates: Vec<Candidate>,
+    /// The search ran into its limit, so minima may be missing.
+    pub cut_short: bool,
+}
+
 /// Where a descent begins.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Start {
@@ -119,7 +128,7 @@ pub(crate) fn minimise(
     starts: &[Start],
     work: &mut Work,
 ) -> Vec<Option<Candidate>> {
-    let (bounds, mut scratch) = (misfit.bounds(), Vec::new());
+    let (bounds, mut scratch) = (&misfit.bounds, Vec::new());
     let mut trials: Vec<Index> = starts
         .iter()
         .map(|start| bounds.clamp(start.index))
@@ -170,7 +179,7 @@ pub(crate) fn minimise(
 
 /// The minimum of the converged χ² next to `index`. The first steps are short, so as not to leap a ridge.
 pub(crate) fn descend(misfit: &Misfit, index: Index) -> Option<Candidate> {
-    let start = Start::free(index, 1e-4 / (1.0 + misfit.channel.scene.typical_size()));
+    let start = Start::free(index, 1e-4 / (1.0 + misfit.model.scene.typical_size()));
     minimise(
         misfit,
         Truncation::Converged,

@@ -187,9 +187,12 @@ fn evidence_keeps_a_band_that_is_two_spacings_wide() {
             .to_vec()
     });
     let mut rng = crate::measurement::Stream::open(1, "band", 0.05, 1);
-    let data = Noise::new(0.05, 0.0, 300)
+    let noise = Noise::new(0.05, 0.0, 300).unwrap();
+    let data = Measurement::new(exact.collect())
         .unwrap()
-        .apply(&Measurement::new(exact.collect()).unwrap(), &mut rng)
+        .map(|datum| {
+            (datum.cross_section_um2, datum.sd_um2) = noise.draw(datum.cross_section_um2, &mut rng)
+        })
         .unwrap();
     let peak = &retrieve(&data, &Options::default()).unwrap().estimates[30];
     assert!(

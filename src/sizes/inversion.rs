@@ -8,8 +8,7 @@ use super::kernels::{BASIS_SIZES, Basis, Kernels};
 use super::solution::{Solution, System};
 use super::{ExtinctionSpectrum, Penalty, band};
 use crate::error::{Error, Result};
-use crate::numerics::{evenly_spaced, probabilities};
-use crate::retrieval::fits_poorly;
+use crate::numerics::{evenly_spaced, fits_poorly, probabilities};
 
 /// The distribution is reported at this many radii.
 const RADII: usize = 281;

@@ -1,5 +1,7 @@
 //! The extinction of hat functions: the matrices of the inversion, for every basis size and volume fraction.
 
+use std::f64::consts::TAU;
+
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -52,30 +54,29 @@ impl Kernels {
         mixture.check(wavelengths_um, &fractions)?;
         let ([smallest, largest], count) = (mixture.radii_um, fractions.len());
         let row = |&wavelength: &f64| {
-            let (optics, mut cross_sections) =
-                (mixture.optics(wavelength, &fractions)?, Vec::new());
-            let nodes = (((largest - smallest) * optics.wavenumber / SIZE_STEP) as usize)
+            let nodes = (((largest - smallest) * TAU / wavelength / SIZE_STEP) as usize)
                 .clamp(NODES.0, NODES.1);
             let step = (largest - smallest) / nodes as f64;
-            let mut row = vec![0.0; BASIS_SIZES.iter().sum::<usize>() * count];
-            for radius in (0..nodes).map(|node| smallest + step * (node as f64 + 0.5)) {
-                optics.cross_sections(radius, &mut cross_sections);
-                let mut first = 0;
-                for size in BASIS_SIZES {
-                    for (hat, value) in (Basis {
-                        size,
-                        radii_um: mixture.radii_um,
+            let radii: Vec<f64> = (0..nodes)
+                .map(|node| smallest + step * (node as f64 + 0.5))
+                .collect();
+            let hats = |radius: f64| {
+                BASIS_SIZES
+                    .into_iter()
+                    .enumerate()
+                    .flat_map(move |(place, size)| {
+                        let first: usize = BASIS_SIZES[..place].iter().sum();
+                        let basis = Basis {
+                            size,
+                            radii_um: mixture.radii_um,
+                        };
+                        basis
+                            .at(radius)
+                            .map(move |(hat, value)| (first + hat, step * value))
                     })
-                    .at(radius)
-                    {
-                        row[(first + hat) * count..]
-                            .iter_mut()
-                            .zip(&cross_sections)
-                            .for_each(|(sum, c)| *sum += step * value * c);
-                    }
-                    first += size;
-                }
-            }
+            };
+            let mut row = vec![0.0; BASIS_SIZES.iter().sum::<usize>() * count];
+            mixture.add_extinctions(wavelength, &fractions, &radii, hats, &mut row)?;
             Ok((row, nodes * count))
         };
         let (rows, evaluations): (Vec<_>, Vec<usize>) =

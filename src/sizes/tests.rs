@@ -65,7 +65,7 @@ fn simulated_extinction_explains_an_independent_spectrum() {
     let chi2: f64 = rows
         .iter()
         .zip(&ours)
-        .map(|(row, ours)| ((1e4 * ours[0].0 - row[1]) / row[2]).powi(2))
+        .map(|(row, ours)| ((1e4 * ours[0].extinction - row[1]) / row[2]).powi(2))
         .sum();
     // 73.7 is the 99 % point of χ² with 48 degrees of freedom.
     assert!(chi2 < 73.7, "{chi2}");

@@ -3,17 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
-use super::kinds::{convergence, mixtures};
+use super::checks::{check_list, check_radii};
+use super::sections::{ConvergenceKeys, MixtureKeys, StationKeys};
 use super::variant::Variant;
 use crate::error::{Result, bad_input, ensure, positive, within};
 use crate::input::tidy;
-use crate::measurement::{MOST_SIZES, MOST_WAVELENGTHS, Noise};
+use crate::measurement::{MOST_WAVELENGTHS, Noise};
 use crate::numerics::evenly_spaced;
 use crate::retrieval::{Estimator, Search, Tuning};
 
 const MOST_SWEEPS: u64 = 1_000_000;
-/// The longest list of materials, noise levels or variants.
-const MOST_LISTED: usize = 100;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -32,8 +31,9 @@ pub(crate) struct Study {
     pub retrieval: RetrievalKeys,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub variants: Vec<Variant>,
-    pub convergence: Option<convergence::Keys>,
-    pub mixtures: Option<mixtures::Keys>,
+    pub convergence: Option<ConvergenceKeys>,
+    pub mixtures: Option<MixtureKeys>,
+    pub station: Option<StationKeys>,
 }
 
 impl Default for Study {
@@ -66,6 +66,7 @@ impl Default for Study {
             variants: Vec::new(),
             convergence: None,
             mixtures: None,
+            station: None,
         }
     }
 }
@@ -132,30 +133,6 @@ pub(crate) struct PriorKeys {
     pub sd: f64,
 }
 
-/// Checks that a list has a sensible length and no entry twice.
-pub(super) fn check_list<T: PartialEq>(key: &str, list: &[T]) -> Result<()> {
-    ensure!(!list.is_empty(), "{key} is empty; give at least one");
-    ensure!(
-        list.len() <= MOST_LISTED,
-        "{key} has {} entries, past the limit of {MOST_LISTED}",
-        list.len()
-    );
-    let repeat = (1..list.len()).find(|&i| list[..i].contains(&list[i]));
-    repeat.map_or(Ok(()), |i| {
-        Err(bad_input!(
-            "{key}: entry {} repeats an earlier one; remove it",
-            i + 1
-        ))
-    })
-}
-
-pub(super) fn check_radii(radii_um: &[f64]) -> Result<()> {
-    within("the number of radii_um", radii_um.len(), 1, MOST_SIZES)?;
-    radii_um
-        .iter()
-        .try_for_each(|&radius| positive("radii_um: a radius", radius).map(drop))
-}
-
 impl Study {
     pub fn wavelengths_um(&self) -> Vec<f64> {
         self.windows
@@ -195,6 +172,7 @@ impl Study {
             self.noise.floor_um2,
         ) == (&paper.windows, &paper.radii_um, 300, 0.0)
             && self.variants.is_empty()
+            && self.kind != Kind::Station
     }
 
     /// Checks what can be checked without reading a material.
@@ -222,7 +200,12 @@ impl Study {
             )?;
         }
         let sections = [
-            ("[[variants]]", !self.variants.is_empty(), Kind::Accuracy),
+            (
+                "[[variants]]",
+                !self.variants.is_empty() && self.kind != Kind::Station,
+                Kind::Accuracy,
+            ),
+            ("[station]", self.station.is_some(), Kind::Station),
             (
                 "[convergence]",
                 self.convergence.is_some(),

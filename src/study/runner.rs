@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::kinds::Job;
+use super::job::Job;
 use super::setup::Setup;
 use super::{Loaded, Overrides, Study};
 use crate::error::{Error, Result, bad_input, ensure};

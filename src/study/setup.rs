@@ -4,15 +4,16 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
-use rand::Rng;
-use rand_distr::StandardNormal;
-
+use super::case::{Case, Source};
+use super::checks::check_list;
 use super::variant::Variant;
-use super::{Loaded, Study};
+use super::{Kind, Loaded, Study};
 use crate::error::{Result, ensure};
 use crate::input::resolve_material;
-use crate::measurement::{Experiment, KnownLayer, Measurement, Noise, Stream};
-use crate::optics::Material;
+use crate::measurement::{
+    Experiment, Factors, KnownLayer, Observation, Observations, Station, Stream,
+};
+use crate::optics::{Material, Observable};
 use crate::retrieval::{Bounds, Options, Prior, Retriever, Search};
 
 /// The most rows of retrievals in one study, which is about 10 GB of CSV.
@@ -21,7 +22,7 @@ const MOST_ROWS: f64 = 5e7;
 const MOST_DATA: usize = 1_000_000;
 
 /// One of the constructors of [`Retriever`].
-pub(crate) type Maker = fn(&Measurement, &Options) -> Result<Retriever>;
+pub(crate) type Maker = fn(&Observations, &Options) -> Result<Retriever>;
 
 pub(crate) struct Setup<'a> {
     pub study: &'a Study,
@@ -30,18 +31,6 @@ pub(crate) struct Setup<'a> {
     pub host: Material,
     /// Every material read so far, as it was written and as it turned out.
     pub resolved: RefCell<Vec<(String, Material)>>,
-}
-
-/// One material at one noise level, in one variant.
-pub(crate) struct Case {
-    pub noise: Noise,
-    /// The variant's place among the study's.
-    pub place: usize,
-    pub variant: Variant,
-    pub experiment: Experiment,
-    /// The noise-free data, with the particles that the retrieval is told of.
-    pub exact: Arc<Measurement>,
-    seed: u64,
 }
 
 impl<'a> Setup<'a> {
@@ -119,12 +108,47 @@ impl<'a> Setup<'a> {
 
     /// A retriever for a kind of study that has nothing to do without minima.
     pub fn determined(&self, case: &Case, search: Search, make: Maker) -> Result<Retriever> {
-        let retriever = make(&case.exact, &self.options(search, &case.variant)?)?;
+        let options = self.options(search, &case.variant)?;
+        let is_determined = |data: &[Observation]| {
+            options.prior.is_some()
+                || data.chunk_by(|a, b| a.row == b.row).count() >= options.bounds.unknowns()
+        };
         ensure!(
-            retriever.is_determined()?,
+            case.exact.by_wavelength().all(is_determined),
             "radii_um: one radius cannot give both n and k; give at least two"
         );
-        Ok(retriever)
+        make(&case.exact, &options)
+    }
+
+    fn source(&self, material: &Material, variant: &Variant) -> Result<Source> {
+        let (host, wavelengths_um) = (self.host.clone(), self.wavelengths_um.clone());
+        let particles = variant.particles(&self.study.radii_um)?;
+        variant.check_for(self.study.kind == Kind::Station)?;
+        if self.study.kind == Kind::Station {
+            let keys = self.study.station.clone().unwrap_or_default();
+            check_list("station.measured", &keys.measured)?;
+            let observables = keys
+                .measured
+                .iter()
+                .map(|name| Observable::named(name, keys.angles_deg));
+            let observables = observables.collect::<Result<_>>()?;
+            return Ok(Source::Station(
+                material.clone(),
+                Station {
+                    host,
+                    wavelengths_um,
+                    observables,
+                },
+            ));
+        }
+        let experiment = Experiment {
+            host,
+            known_layer: self.known_layer(variant)?,
+            particles,
+            ..Experiment::new(material.clone(), &wavelengths_um, &[])
+        };
+        experiment.check_retrievable()?;
+        Ok(Source::Selections(experiment))
     }
 
     /// The study's cases: by variant, then material, then noise.
@@ -135,7 +159,7 @@ impl<'a> Setup<'a> {
             .iter()
             .map(|text| self.material("materials", text));
         let materials: Vec<Material> = materials.collect::<Result<_>>()?;
-        super::definition::check_list(
+        check_list(
             "materials",
             &materials.iter().map(Material::name).collect::<Vec<_>>(),
         )?;
@@ -181,81 +205,33 @@ impl<'a> Setup<'a> {
             .flat_map(|v| materials.iter().map(move |m| (v, m)))
         {
             let build = || {
-                let experiment = Experiment {
-                    material: material.clone(),
-                    host: self.host.clone(),
-                    known_layer: self.known_layer(variant)?,
-                    wavelengths_um: self.wavelengths_um.clone(),
-                    particles: variant.particles(&study.radii_um)?,
+                let source = self.source(material, variant)?;
+                let factors = Factors {
+                    number: variant.truth.number_factor,
+                    size: variant.truth.size_factor,
                 };
-                experiment.check_retrievable()?;
-                let exact = reported(
-                    &experiment,
+                let exact = source.reported(
                     variant,
-                    variant.truth.number_factor,
-                    variant.truth.size_factor,
+                    factors,
+                    &mut Stream::open(study.seed, "layout", 0.0, 0),
                 )?;
-                Ok((experiment, Arc::new(exact)))
+                Ok((source, Arc::new(exact)))
             };
             let key = if study.variants.is_empty() {
                 "radii_um".into()
             } else {
                 format!("variants, entry {}", place + 1)
             };
-            let (experiment, exact) = build().map_err(|e: crate::Error| e.at(key))?;
+            let (source, exact) = build().map_err(|e: crate::Error| e.at(key))?;
             cases.extend(noises.iter().map(|&noise| Case {
                 noise,
                 place,
                 variant: variant.clone(),
-                experiment: experiment.clone(),
+                source: source.clone(),
                 exact: Arc::clone(&exact),
                 seed: study.seed,
             }));
         }
         Ok(cases)
     }
-}
-
-/// The noise-free data as the retrieval sees them.
-fn reported(
-    experiment: &Experiment,
-    variant: &Variant,
-    number_factor: f64,
-    size_factor: f64,
-) -> Result<Measurement> {
-    experiment
-        .exact_miscalibrated(number_factor, size_factor)?
-        .map(|datum| variant.assume.disguise(&mut datum.particles))
-}
-
-impl Case {
-    pub fn material(&self) -> &Material {
-        &self.experiment.material
-    }
-
-    /// The data of one sweep, counted from 1. Variants share their random numbers, so comparisons are paired.
-    pub fn measure(&self, sweep: u64) -> Result<Measurement> {
-        let stream = |label: &str| Stream::open(self.seed, label, self.noise.relative, sweep);
-        let (truth, mut rng) = (&self.variant.truth, stream(self.material().name()));
-        if truth.number_sd == 0.0 && truth.size_sd == 0.0 {
-            return self.noise.apply(&self.exact, &mut rng);
-        }
-        let mut instrument = stream(&format!("calibration/{}", self.material().name()));
-        let mut draw = |mean: f64, sd: f64| {
-            (mean + sd * instrument.sample::<f64, _>(StandardNormal)).max(0.05)
-        };
-        let factors = (
-            draw(truth.number_factor, truth.number_sd),
-            draw(truth.size_factor, truth.size_sd),
-        );
-        self.noise.apply(
-            &reported(&self.experiment, &self.variant, factors.0, factors.1)?,
-            &mut rng,
-        )
-    }
-}
-
-/// The case and the sweep, counted from 1, of a unit of work.
-pub(super) fn locate<T>(cases: &[T], sweeps: u64, unit: u64) -> (&T, u64) {
-    (&cases[(unit / sweeps) as usize], unit % sweeps + 1)
 }

@@ -38,6 +38,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "real_particles": false,
     "calibration": false,
     "shell_thickness": false,
+    "station": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

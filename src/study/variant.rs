@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::definition::check_radii;
+use super::checks::check_radii;
 use crate::error::{Result, ensure, within};
-use crate::measurement::Particles;
+use crate::measurement::{Particles, Population, Row};
+use crate::optics::Observable;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -60,6 +61,8 @@ pub(crate) struct Assumed {
     pub size_sd: f64,
     /// Take coated particles as homogeneous.
     pub homogeneous: bool,
+    /// The angles that a station's nephelometer is taken to see; by default its true ones.
+    pub angles_deg: Option<[f64; 2]>,
 }
 
 impl Default for Assumed {
@@ -70,6 +73,7 @@ impl Default for Assumed {
             number_sd: 0.0,
             size_sd: 0.0,
             homogeneous: false,
+            angles_deg: None,
         }
     }
 }
@@ -113,6 +117,30 @@ impl Variant {
         Ok(radii.iter().enumerate().map(particles).collect())
     }
 
+    /// Checks that the keys suit a station, or else selected particles.
+    pub(super) fn check_for(&self, is_station: bool) -> Result<()> {
+        let (truth, assume) = (&self.truth, &self.assume);
+        let selects = self.radii_um.is_some()
+            || self.core_radii_um.is_some()
+            || truth.gsd.max(assume.gsd) > 1.0
+            || truth
+                .doubly_charged_fraction
+                .max(assume.doubly_charged_fraction)
+                > 0.0;
+        ensure!(
+            !(is_station && selects),
+            "a station has its own particles; leave out radii, cores, gsd and double charges"
+        );
+        if let Some([from, to]) = assume.angles_deg {
+            ensure!(
+                is_station,
+                "assume.angles_deg belongs to kind = \"station\""
+            );
+            Observable::scattering_between(from, to)?;
+        }
+        Ok(())
+    }
+
     /// Whether the particles are equal, homogeneous and exactly counted, in truth and by assumption.
     pub(super) fn is_ideal(&self) -> bool {
         self.truth == Truth::default()
@@ -122,10 +150,16 @@ impl Variant {
 }
 
 impl Assumed {
-    /// Replaces true particles by those that the retrieval is told of.
-    pub(super) fn disguise(&self, particles: &mut Particles) {
-        (particles.gsd, particles.doubly_charged_fraction) =
-            (self.gsd, self.doubly_charged_fraction);
-        particles.core_radius_um = particles.core_radius_um.filter(|_| !self.homogeneous);
+    /// Replaces what was truly measured by what the retrieval is told.
+    pub(super) fn disguise(&self, row: &mut Row) {
+        if let Population::Selected(particles) = &mut row.population {
+            particles.gsd = self.gsd;
+            particles.doubly_charged_fraction = self.doubly_charged_fraction;
+            particles.core_radius_um = particles.core_radius_um.filter(|_| !self.homogeneous);
+        }
+        if let Some(angles) = self.angles_deg {
+            row.observable =
+                Observable::named(row.observable.name(), angles).unwrap_or(row.observable);
+        }
     }
 }

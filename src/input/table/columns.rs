@@ -42,21 +42,32 @@ pub(super) fn meanings(layout: &Layout, text: &str, roles: &[Role]) -> Vec<Optio
 }
 
 /// In `Qext 405 nm, sd, Qext 532 nm, sd`, each deviation belongs to the column before it.
-fn pair_deviations(columns: &mut [Option<Meaning>], headers: &[String], roles: &[Role]) {
+pub(super) fn pair_deviations(columns: &mut [Option<Meaning>], headers: &[String], roles: &[Role]) {
     let wide = |(i, column): (usize, &Option<Meaning>)| {
         column
             .as_ref()
-            .filter(|m| Role::MEASURED.contains(&m.role))
+            .filter(|m| m.role.quantity().is_some())
             .and_then(|m| Some((i, m.at?)))
     };
-    let follower = |(i, at)| {
+    let follower = |(i, at): (usize, _)| {
         // Tools number repeated headers: `sd.1`, `sd_2`.
         let header: &String = headers.get(i + 1)?;
         let numbered = header
             .rsplit_once(['.', '_'])
             .filter(|(_, count)| count.parse::<u32>().is_ok());
         let sd = Meaning::of_header(numbered.map_or(header, |(name, _)| name), roles)?;
-        (sd.role == Role::Sd && sd.at.is_none()).then_some((i + 1, Meaning { at: Some(at), ..sd }))
+        let of = sd.of.or(columns[i]
+            .as_ref()
+            .map(|value: &Meaning| value.role)
+            .filter(|role| !role.is_intensity()));
+        (sd.role == Role::Sd && sd.at.is_none()).then_some((
+            i + 1,
+            Meaning {
+                at: Some(at),
+                of,
+                ..sd
+            },
+        ))
     };
     let pairs: Option<Vec<(usize, Meaning)>> = columns
         .iter()

@@ -1,7 +1,9 @@
 //! What one header cell says: a quantity, its unit, and in a wide table the wavelength or size it belongs to.
 
-use super::Role;
+use super::bin_label::BinLabel;
+use super::role::{Form, Role};
 use crate::input::unit::{self, PERCENT, PURE, Unit, Unreadable};
+use crate::measurement::BinContent;
 
 /// The wavelength or size in a wide table's header, as in `Qext 405 nm` or `Cext d=150nm (um2)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +21,8 @@ pub(crate) struct Meaning {
     /// The unit as it was written.
     pub unit_text: String,
     pub at: Option<Coordinate>,
+    /// A number without a unit beside the name, as in `SCA(370)` or `Qext_2`, until it is known what it counts.
+    pub number: Option<f64>,
     /// For a deviation: the quantity that it names as its own.
     pub of: Option<Role>,
     /// For a deviation: it is a share of the value.
@@ -83,6 +87,43 @@ fn take_coordinate(text: &str) -> Option<(String, Coordinate)> {
     })
 }
 
+/// Removes a number that stands by itself or ends a name, and is no part of a unit or a power of ten.
+fn take_number(text: &str) -> Option<(String, f64)> {
+    let numeric = |c: char| c.is_ascii_digit() || c == '.';
+    let mut starts = text
+        .match_indices(|c: char| c.is_ascii_digit())
+        .map(|(start, _)| start);
+    starts.find_map(|start| {
+        let (before, after) = (&text[..start], text[start..].trim_start_matches(numeric));
+        let digits = text[start..text.len() - after.len()].trim_end_matches('.');
+        let ends_name = before.ends_with(char::is_alphabetic)
+            && !before.contains(['(', '[', '/'])
+            && (digits.len() > 2 || !before.contains([' ', '_']));
+        let stands = (before.ends_with([' ', '_', '(', '[', '@', '#']) || ends_name)
+            && (after.is_empty() || after.starts_with([' ', '_', '(', '[', ')', ']']));
+        let rest = match (
+            before.strip_suffix(['(', '[']),
+            after.strip_prefix([')', ']']),
+        ) {
+            (Some(before), Some(after)) => format!("{before} {after}"),
+            (Some(_), None) => return None,
+            _ => format!("{} {after}", before.trim_end_matches(['@', '#'])),
+        };
+        Some((rest, digits.parse().ok().filter(|_| stands)?))
+    })
+}
+
+/// What may follow the name of a time: its zone, or how it is written.
+fn describes_time(text: &str) -> bool {
+    const WORDS: &str = "utc gmt z local lt lst cet cest iso start unix epoch s excel igor";
+    let mut words = text
+        .split(|c: char| !c.is_alphabetic())
+        .map(str::to_lowercase);
+    words.all(|word| {
+        WORDS.split(' ').any(|known| known == word) || word.chars().all(|c| "dmyhstj".contains(c))
+    })
+}
+
 /// The roles that a squashed name can have: (role, the quantity of a deviation, whether that is relative).
 fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
     let mut found: Vec<_> = roles
@@ -111,8 +152,7 @@ fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
             if is_delta
                 || (Role::Sd.is_called(sd) && (quantity.len() > 1 || sd.len() > 2 || sd == "sd"))
             {
-                let measured = Role::MEASURED
-                    .into_iter()
+                let measured = Role::measured()
                     .chain([Role::IntensityShort])
                     .filter(|role| role.is_called(quantity));
                 found.extend(measured.map(|role| (Role::Sd, Some(role), relative.is_some())));
@@ -156,6 +196,14 @@ impl Meaning {
     pub(super) fn new(role: Role, unit_text: &str) -> Self {
         let unit = match (unit_text, role.power()) {
             ("", _) => Ok(None),
+            // Whoever reads these columns knows their units.
+            (_, None) if matches!(role, Role::Time | Role::Date | Role::Amount | Role::Bin) => {
+                Ok(None)
+            }
+            (text, None) if matches!(role, Role::AngleFrom | Role::AngleTo) => match text {
+                "deg" | "°" | "degree" | "degrees" => Ok(None),
+                _ => Err(format!("`{text}` is no unit of an angle; give it in deg")),
+            },
             // Intensities only enter as a ratio.
             _ if role.is_intensity() => Ok(Some(PURE)),
             (text, power) => match unit_of(text, power) {
@@ -175,6 +223,7 @@ impl Meaning {
             unit,
             unit_text,
             at: None,
+            number: None,
             of: None,
             relative,
             qualified: false,
@@ -229,8 +278,33 @@ impl Meaning {
             .replace("+/-", "±")
             .replace("± sd", "±")
             .replace('±', " sd ");
-        let (text, at) = take_coordinate(&text).map_or((text, None), |(text, at)| (text, Some(at)));
-        Self::of_words(&text, at, roles).or_else(|| {
+        if roles.contains(&Role::Bin) {
+            if BinLabel::parse(&text).is_some() {
+                return Some(Self::new(Role::Bin, ""));
+            }
+            if BinContent::mentioned_in(&text).is_some() {
+                let unit = text
+                    .rfind(['(', '['])
+                    .map_or("", |start| unit_in(&text[start..]));
+                return Some(Self::new(Role::Amount, if unit == "r" { "" } else { unit }));
+            }
+        }
+        if let Some((text, at)) = take_coordinate(&text) {
+            return Self::of_qualified_words(&text, Some(at), roles);
+        }
+        let numbered = take_number(&text).and_then(|(rest, number)| {
+            let meaning = Self::of_qualified_words(&rest, None, roles)?;
+            let is_value = meaning.role == Role::Sd || meaning.role.quantity().is_some();
+            (is_value && meaning.unit.is_ok()).then_some(Self {
+                number: Some(number),
+                ..meaning
+            })
+        });
+        numbered.or_else(|| Self::of_qualified_words(&text, None, roles))
+    }
+
+    fn of_qualified_words(text: &str, at: Option<Coordinate>, roles: &[Role]) -> Option<Self> {
+        Self::of_words(text, at, roles).or_else(|| {
             let (name, unit) = text.split_at(text.find(['(', '[', '/']).unwrap_or(text.len()));
             let is_plain = |word: &&str| {
                 !QUALIFIERS
@@ -266,6 +340,17 @@ impl Meaning {
         {
             let (name, rest) = (squash(&text[..end]), &text[end..]);
             for (role, of, relative) in readings(&name, roles) {
+                let is_other_quantity = match role {
+                    Role::Time | Role::Date => !describes_time(rest),
+                    Role::Amount => {
+                        !rest.trim_start().starts_with(['(', '['])
+                            && unit::parse(unit_in(rest)).is_err()
+                    }
+                    _ => false,
+                };
+                if is_other_quantity {
+                    continue;
+                }
                 let own = Self::with_rest(role, of, rest);
                 let meaning = Self {
                     at,
@@ -290,7 +375,9 @@ impl Meaning {
                     // `extinction` with a faulty unit is more likely a coefficient than a cross-section.
                     doubtful = doubtful
                         .filter(|first: &Self| {
-                            first.role != Role::CrossSection || role != Role::Extinction
+                            let form = |meaning: &Self| meaning.of.unwrap_or(meaning.role).form();
+                            (form(first), form(&meaning))
+                                != (Some(Form::CrossSection), Some(Form::Coefficient))
                         })
                         .or(Some(meaning));
                 }

@@ -2,6 +2,8 @@
 
 use super::Decimal;
 use crate::error::{Result, bad_input};
+use crate::input::dates::DateOrder;
+use crate::measurement::BinContent;
 
 /// Help for reading a table. Quantities are named as in `docs/files.md`, such as `wavelength` or `diameter`.
 ///
@@ -17,6 +19,13 @@ pub struct Hints {
     pub(crate) decimal: Option<Decimal>,
     pub(super) sheet: Option<String>,
     pub(in crate::input) noise: Option<f64>,
+    pub(in crate::input) used: Vec<String>,
+    pub(in crate::input) scales: Vec<(String, f64)>,
+    pub(in crate::input) angles_deg: Option<[f64; 2]>,
+    pub(in crate::input) bins: Option<BinContent>,
+    pub(in crate::input) average_seconds: Option<f64>,
+    pub(in crate::input) date_order: Option<DateOrder>,
+    pub(in crate::input) interpolate: bool,
 }
 
 impl Hints {
@@ -60,6 +69,50 @@ impl Hints {
     /// Gives each row a deviation of `relative` times its value, in place of what the table says.
     pub fn noise(mut self, relative: f64) -> Self {
         self.noise = Some(relative);
+        self
+    }
+
+    /// Adds `extinction`, `scattering`, `backscatter` or `absorption` to the quantities that are used.
+    ///
+    /// By default all are, but a table of selected particles that has extinction is read for that alone.
+    pub fn using(mut self, quantity: &str) -> Self {
+        self.used.push(quantity.to_owned());
+        self
+    }
+
+    /// Multiplies one of those quantities, and its deviations, by a correction.
+    pub fn scale(mut self, quantity: &str, factor: f64) -> Self {
+        self.scales.push((quantity.to_owned(), factor));
+        self
+    }
+
+    /// Says between which angles, in degrees, scattering was measured. Backscatter is from 90° to the second.
+    pub fn angles(mut self, from_deg: f64, to_deg: f64) -> Self {
+        self.angles_deg = Some([from_deg, to_deg]);
+        self
+    }
+
+    /// Says what the bins of a distribution hold, where its file does not.
+    pub fn bins(mut self, content: BinContent) -> Self {
+        self.bins = Some(content);
+        self
+    }
+
+    /// Averages each time series over periods of this length before they are joined.
+    pub fn average_seconds(mut self, seconds: f64) -> Self {
+        self.average_seconds = Some(seconds);
+        self
+    }
+
+    /// Says how to read a date such as 03/04/05, where the file leaves that open.
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.date_order = Some(order);
+        self
+    }
+
+    /// Carries absorption over to the wavelengths of the other coefficients, by a power law.
+    pub fn interpolate(mut self) -> Self {
+        self.interpolate = true;
         self
     }
 

@@ -1,8 +1,10 @@
 //! Finds the header among titles and comments, and the delimiter.
 
+use super::bin_label::are_bins;
 use super::header::{Meaning, continues};
 use super::number::is_number;
 use super::{Hints, Role};
+use crate::input::dates::looks_like_time;
 use crate::input::unit;
 
 /// The header must come within this many lines.
@@ -210,9 +212,12 @@ impl Layout {
         ) {
             let body =
                 start + length + take_units(&mut headers, own, &text[start + length..], roles);
+            let has_bins = roles.contains(&Role::Bin) && are_bins(&headers);
             let points = |header: &String| match Meaning::of_header(header, roles) {
                 _ if hints.names_header(header) => 2,
-                meaning => meaning.map_or(0, |meaning| 1 + usize::from(meaning.is_complete())),
+                None => 0,
+                Some(meaning) if meaning.role == Role::Bin && !has_bins => 0,
+                Some(meaning) => 1 + usize::from(meaning.is_complete() && !meaning.role.is_text()),
             };
             let points: Vec<usize> = headers.iter().map(points).collect();
             let score = points.iter().sum();
@@ -226,7 +231,11 @@ impl Layout {
                     let aligned = (*delimiter == own && own != Delimiter::Spaces)
                         || cells.len() == headers.len();
                     aligned
-                        && numbers.iter().filter(|&&n| n).count() >= 2
+                        && cells
+                            .iter()
+                            .filter(|cell| is_number(cell) || looks_like_time(cell))
+                            .count()
+                            >= 2
                         && numbers.iter().zip(&points).any(|(&n, &p)| n && p > 0)
                 })
             };
@@ -277,14 +286,23 @@ impl Layout {
                 break;
             }
             let comment = commented(line);
-            if let Some(rows) = comment.is_none().then(|| Self::bare(line, start)).flatten() {
+            // The header of a wide distribution is mostly numbers too, but comes before any row.
+            let lists_bins = roles.contains(&Role::Bin)
+                && best.as_ref().is_none_or(|best| best.score <= 2)
+                && DELIMITERS
+                    .iter()
+                    .any(|delimiter| are_bins(&delimiter.first(comment.unwrap_or(line)).0));
+            if let Some(rows) = (comment.is_none() && !lists_bins)
+                .then(|| Self::bare(line, start))
+                .flatten()
+            {
                 rows_seen += 1;
                 // A second table further down must not turn the first into a title.
                 if best.as_ref().is_some_and(|best| best.score > 2) || rows_seen > 100 {
                     break;
                 }
                 first_rows = first_rows.or(Some(rows));
-            } else if line.contains(char::is_alphabetic) {
+            } else if lists_bins || line.contains(char::is_alphabetic) {
                 let offset = comment
                     .filter(|bare| !bare.starts_with('"'))
                     .map_or(0, |bare| line.len() - bare.len());

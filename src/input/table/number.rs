@@ -1,7 +1,8 @@
 //! Numbers with a decimal point or comma, and with or without grouped digits.
 
 /// The decimal mark of a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Decimal {
     /// 1,234.5
     Point,
@@ -69,6 +70,10 @@ pub(super) struct Notation {
 
 impl Notation {
     pub fn observe(&mut self, cell: &str) {
+        // Such a cell can only confirm what is known.
+        if self.points && !cell.contains(',') && cell.matches('.').count() < 2 {
+            return;
+        }
         match (read_as(cell, Decimal::Point), read_as(cell, Decimal::Comma)) {
             (Some(_), None) => {
                 (self.points, self.grouping) = (true, self.grouping || cell.contains(','))
@@ -116,4 +121,26 @@ impl Notation {
             },
         }
     }
+}
+
+/// Whether the cell says in words that nothing was measured.
+pub(super) fn is_gap(cell: &str) -> bool {
+    const GAPS: [&str; 13] = [
+        "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "–",
+    ];
+    cell.len() <= 4 && GAPS.iter().any(|gap| cell.eq_ignore_ascii_case(gap))
+}
+
+/// Whether a number stands for a gap: −999 and its like, 99999 and its like, or netCDF's 9.97e36.
+pub(super) fn is_fill_value(value: f64) -> bool {
+    if value.abs() < 999.0 {
+        return false;
+    }
+    let least_nines = if value < 0.0 { 3 } else { 5 };
+    // Every such number lies just below a power of ten.
+    let is_nines = || {
+        let digits = value.abs().to_string().replace('.', "");
+        digits.len() >= least_nines && digits.bytes().all(|digit| digit == b'9')
+    };
+    value.abs() > 9e35 || (value.abs().log10().fract() > 0.999 && is_nines())
 }

@@ -10,6 +10,8 @@ const LISTED_LINES: usize = 6;
 /// How a file was read: its format, the columns and their units, and the rows used and skipped.
 #[derive(Clone, Debug, Default)]
 pub struct Reading {
+    /// The files that were joined into this one, which then has no format of its own.
+    parts: Vec<Reading>,
     pub(super) format: String,
     pub(super) columns: Vec<String>,
     pub(super) ignored: Vec<String>,
@@ -37,6 +39,24 @@ impl Reading {
     /// The host, if the table states it in `host_n` and `host_k`.
     pub fn host(&self) -> Option<&Material> {
         self.host.as_ref()
+    }
+
+    /// The account of several files.
+    pub(in crate::input) fn joined(mut parts: Vec<Self>) -> Self {
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        Self {
+            rows_used: parts.iter().map(|part| part.rows_used).sum(),
+            warnings: parts
+                .iter()
+                .flat_map(|part| part.warnings.clone())
+                .collect(),
+            host: parts.iter().find_map(|part| part.host.clone()),
+            suggests_liquid: parts.iter().any(|part| part.suggests_liquid),
+            parts,
+            ..Self::default()
+        }
     }
 
     pub(super) fn skip(&mut self, reason: &'static str, line: usize) {
@@ -68,6 +88,15 @@ pub(super) fn abridged(items: &[String]) -> String {
 
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.parts.is_empty() {
+            let parts = self.parts.iter().map(Self::to_string);
+            return f.write_str(
+                &parts
+                    .chain(self.notes.clone())
+                    .collect::<Vec<_>>()
+                    .join("\n"),
+            );
+        }
         write!(
             f,
             "Read {}\n  columns: {}",

@@ -30,6 +30,83 @@ pub(crate) enum Role {
     CoreN,
     CoreK,
     Truncation,
+    ScatteringSection,
+    ScatteringEfficiency,
+    Scattering,
+    BackscatterSection,
+    Backscatter,
+    AbsorptionSection,
+    AbsorptionEfficiency,
+    Absorption,
+    AngleFrom,
+    AngleTo,
+    Time,
+    Date,
+    /// A column of a wide distribution, whose header is a size.
+    Bin,
+    /// The values of a long distribution.
+    Amount,
+    LowerDiameter,
+    UpperDiameter,
+    LowerRadius,
+    UpperRadius,
+}
+
+/// What an instrument measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Quantity {
+    Extinction,
+    Scattering,
+    Backscatter,
+    Absorption,
+}
+
+impl Quantity {
+    pub const ALL: [Self; 4] = [
+        Self::Extinction,
+        Self::Scattering,
+        Self::Backscatter,
+        Self::Absorption,
+    ];
+
+    /// The roles that give it, in the order in which one is preferred when a table has several.
+    pub fn roles(self) -> &'static [Role] {
+        use Role::*;
+        match self {
+            Self::Extinction => &[
+                CrossSection,
+                Efficiency,
+                Extinction,
+                Absorbance,
+                IntensityLong,
+            ],
+            Self::Scattering => &[ScatteringSection, ScatteringEfficiency, Scattering],
+            Self::Backscatter => &[BackscatterSection, Backscatter],
+            Self::Absorption => &[AbsorptionSection, AbsorptionEfficiency, Absorption],
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["extinction", "scattering", "backscatter", "absorption"][self as usize]
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        let found = Self::ALL
+            .into_iter()
+            .find(|quantity| quantity.name().eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| unknown("measured quantity", name, &Self::ALL.map(Self::name)))
+    }
+}
+
+/// How a measured quantity is expressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    CrossSection,
+    Efficiency,
+    /// Per length.
+    Coefficient,
+    Absorbance,
+    Intensities,
 }
 
 /// A role's name in flags and messages, the power of length of its unit, and its names in headers. Those are lower
@@ -41,7 +118,7 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::Wavelength, "wavelength", Some(1), "wavelength wavelengths lambda λ wl wvl wavelen wave lam vacuumwavelength wavelengthvacuum laser laserwavelength wellenlänge wellenlaenge longueurdonde"),
     Entry(Role::Wavenumber, "wavenumber", Some(-1), "wavenumber wavenumbers wn nu ν wellenzahl"),
     Entry(Role::Radius, "radius", Some(1), "radius radii r rp rad particleradius outerradius sphereradius medianradius totalradius shellradius rayon"),
-    Entry(Role::Diameter, "diameter", Some(1), "diameter diameters d dp dm dia diam dmob dme particlediameter outerdiameter spherediameter mobilitydiameter mediandiameter totaldiameter shelldiameter durchmesser diamètre"),
+    Entry(Role::Diameter, "diameter", Some(1), "diameter diameters d dp dm dia diam dmob dme particlediameter outerdiameter spherediameter mobilitydiameter mediandiameter midpoint midpointdiameter diametermidpoint bindiameter binmidpoint dmid dpmid totaldiameter shelldiameter durchmesser diamètre"),
     Entry(Role::CoreRadius, "core_radius", Some(1), "coreradius radiuscore rcore corer rc innerradius"),
     Entry(Role::CoreDiameter, "core_diameter", Some(1), "corediameter diametercore dcore cored dc innerdiameter"),
     Entry(Role::Gsd, "gsd", Some(0), "gsd sigmag σg geometricsd geometricstd geometricstddev geosd geostd geostdev geostddev geometricstandarddeviation"),
@@ -64,6 +141,24 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::CoreN, "core_n", Some(0), "coren ncore"),
     Entry(Role::CoreK, "core_k", Some(0), "corek kcore"),
     Entry(Role::Truncation, "truncation", Some(0), "truncation terms"),
+    Entry(Role::ScatteringSection, "csca", Some(2), "csca cscat scatteringcrosssection scacrosssection crosssectionsca sigmasca σsca scattering sca"),
+    Entry(Role::ScatteringEfficiency, "qsca", Some(0), "qsca qscat qscattering qscabetween scatteringefficiency"),
+    Entry(Role::Scattering, "scattering", Some(-1), "scattering scatter sca scat bsca bscat bsp bs sigmasca σsca sigmasp σsp betasca scacoeff scacoef scatcoeff scatcoef scatteringcoeff scatteringcoefficient lightscattering lightscatteringcoefficient streuung streukoeffizient"),
+    Entry(Role::BackscatterSection, "cback", Some(2), "cback cbsca backscattercrosssection backscatter"),
+    Entry(Role::Backscatter, "backscatter", Some(-1), "backscatter backscattering backscat bback bbsp bbs bbsca bbscat sigmabsp σbsp backscattercoeff backscattercoefficient backscatteringcoefficient hemisphericbackscatter hemisphericbackscattering rückstreuung"),
+    Entry(Role::AbsorptionSection, "cabs", Some(2), "cabs absorptioncrosssection abscrosssection crosssectionabs sigmaabs σabs absorption abs"),
+    Entry(Role::AbsorptionEfficiency, "qabs", Some(0), "qabs qabsorption absorptionefficiency"),
+    Entry(Role::Absorption, "absorption", Some(-1), "absorption abs babs bap ba sigmaabs σabs sigmaap σap betaabs abscoeff abscoef absorptioncoeff absorptioncoefficient lightabsorption lightabsorptioncoefficient absorptionskoeffizient"),
+    Entry(Role::AngleFrom, "angle_from", None, "anglefrom fromangle anglemin minangle thetamin"),
+    Entry(Role::AngleTo, "angle_to", None, "angleto toangle anglemax maxangle thetamax"),
+    Entry(Role::Time, "time", None, "time datetime dateandtime timestamp timedate start starttime startdatetime datetimestart timestart begin sampletime localtime utc utctime unixtime epoch zeit uhrzeit zeitstempel datumzeit heure"),
+    Entry(Role::Date, "date", None, "date startdate datum"),
+    Entry(Role::Bin, "bin", None, ""),
+    Entry(Role::Amount, "number", None, "number n dn count counts numberinbin concentration conc numberconcentration value volume dv"),
+    Entry(Role::LowerDiameter, "lower_diameter", Some(1), "lowerdiameter diameterlower diameterlow diametermin mindiameter diameterfrom dlow dlower dplow dplower dmin dpmin dlo lowerdp lower loweredge lowerbound lowerlimit binlower binlow binmin from"),
+    Entry(Role::UpperDiameter, "upper_diameter", Some(1), "upperdiameter diameterupper diameterhigh diametermax maxdiameter diameterto dhigh dupper dphigh dpupper dmax dpmax dhi upperdp upper upperedge upperbound upperlimit binupper binhigh binmax to"),
+    Entry(Role::LowerRadius, "lower_radius", Some(1), "lowerradius radiuslower radiuslow radiusmin minradius radiusfrom rlow rlower rmin rlo"),
+    Entry(Role::UpperRadius, "upper_radius", Some(1), "upperradius radiusupper radiushigh radiusmax maxradius radiusto rhigh rupper rmax rhi"),
 ];
 
 const _: () = {
@@ -78,27 +173,47 @@ const _: () = {
 };
 
 impl Role {
-    /// The measured quantities, in the order in which one is preferred when a table has several.
-    pub const MEASURED: [Self; 5] = [
-        Self::CrossSection,
-        Self::Efficiency,
-        Self::Extinction,
-        Self::Absorbance,
-        Self::IntensityLong,
-    ];
+    /// Every role of a measured quantity.
+    pub fn measured() -> impl Iterator<Item = Self> {
+        Quantity::ALL
+            .into_iter()
+            .flat_map(|quantity| quantity.roles().iter().copied())
+    }
+
+    pub fn quantity(self) -> Option<Quantity> {
+        Quantity::ALL
+            .into_iter()
+            .find(|quantity| quantity.roles().contains(&self))
+    }
+
+    pub fn form(self) -> Option<Form> {
+        self.quantity()?;
+        Some(match (self, self.power()) {
+            (Self::Absorbance, _) => Form::Absorbance,
+            (_, Some(2)) => Form::CrossSection,
+            (_, Some(0)) => Form::Efficiency,
+            (_, Some(_)) => Form::Coefficient,
+            (_, None) => Form::Intensities,
+        })
+    }
 
     /// Whether two roles say the same thing, as a radius and a diameter do.
-    pub(super) fn is_like(self, other: Self) -> bool {
-        let kinds: [&[Self]; 4] = [
+    pub fn is_like(self, other: Self) -> bool {
+        let kinds: [&[Self]; 3] = [
             &[Self::Wavelength, Self::Wavenumber],
             &[Self::Radius, Self::Diameter],
             &[Self::CoreRadius, Self::CoreDiameter],
-            &Self::MEASURED,
         ];
         self == other
             || kinds
                 .iter()
                 .any(|kind| kind.contains(&self) && kind.contains(&other))
+            || (self.quantity().is_some() && self.quantity() == other.quantity())
+    }
+
+    /// Whether the cells are words or dates, and not numbers.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Time | Self::Date)
     }
 
     pub(super) fn is_intensity(self) -> bool {
@@ -120,7 +235,7 @@ impl Role {
 
     /// Whether `word`, in lower case and with only letters and digits, names the role.
     pub(super) fn is_called(self, word: &str) -> bool {
-        self.entry().3.split(' ').any(|name| name == word)
+        !word.is_empty() && self.entry().3.split(' ').any(|name| name == word)
     }
 
     /// A unit that the role could have, for messages.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::header::Meaning;
 use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
-use super::number::{Notation, is_number};
+use super::number::{Notation, is_fill_value, is_gap, is_number};
 use super::{Decimal, Reading, Role, Table};
 use crate::error::{Result, bad_input, ensure};
 
@@ -21,7 +21,46 @@ pub(crate) enum Outcome {
     Skipped(&'static str),
 }
 
+/// One row of data. As a slice, it has a value for each column in µm-based units; that is `None` for a gap, or if the
+/// column is not used.
+pub(crate) struct Row<'a> {
+    values: &'a [Option<f64>],
+    cells: &'a [&'a str],
+}
+
+impl<'a> Row<'a> {
+    /// A cell as it was written.
+    pub fn text(&self, column: usize) -> &'a str {
+        self.cells.get(column).copied().unwrap_or("")
+    }
+}
+
+impl std::ops::Deref for Row<'_> {
+    type Target = [Option<f64>];
+
+    fn deref(&self) -> &Self::Target {
+        self.values
+    }
+}
+
+/// The cells that stand for a missing value.
+#[derive(Default)]
+struct Gaps {
+    count: usize,
+    first: Option<String>,
+}
+
 impl Table {
+    /// Calls `cells` with each line below the header that is no comment, until it returns `false`.
+    pub fn scan(&self, mut visit: impl FnMut(&Row) -> bool) {
+        self.layout
+            .delimiter
+            .records(&self.text[self.layout.body..], |cells, _| {
+                cells.first().is_none_or(|first| commented(first).is_some())
+                    || visit(&Row { values: &[], cells })
+            });
+    }
+
     fn notation(&self, used: &[usize]) -> Notation {
         let grouping = self.layout.delimiter == Delimiter::Byte(b',');
         let mut notation = Notation {
@@ -30,20 +69,12 @@ impl Table {
             ..Notation::default()
         };
         let mut rows = 0;
-        self.layout
-            .delimiter
-            .records(&self.text[self.layout.body..], |cells, _| {
-                if cells
-                    .first()
-                    .is_some_and(|first| commented(first).is_none())
-                {
-                    used.iter()
-                        .filter_map(|&i| cells.get(i))
-                        .for_each(|cell| notation.observe(cell.trim_end_matches(['%', ' '])));
-                }
-                rows += 1;
-                rows < NOTATION_ROWS
-            });
+        self.scan(|row| {
+            used.iter()
+                .for_each(|&i| notation.observe(row.text(i).trim_end_matches(['%', ' '])));
+            rows += 1;
+            rows < NOTATION_ROWS
+        });
         notation
     }
 
@@ -149,7 +180,7 @@ impl Table {
         let role = Meaning::of_header(name.trim_matches([',', ';', '\t', ' ']), self.roles)?.role;
         self.constants
             .iter()
-            .any(|constant| constant.0.is_like(role))
+            .any(|constant| constant.role.is_like(role))
             .then_some(role)
     }
 
@@ -160,6 +191,7 @@ impl Table {
         used: &[usize],
         notation: &Notation,
         values: &mut [Option<f64>],
+        gaps: &mut Gaps,
     ) -> Result<()> {
         let width = self.layout.headers.len();
         let cells = &cells[..cells
@@ -187,16 +219,20 @@ impl Table {
             let cell = cell
                 .split_once(" #")
                 .map_or(cell, |(number, _comment)| number.trim_end());
-            values[i] = if cell.is_empty() {
+            values[i] = if cell.is_empty() || is_gap(cell) {
                 None
             } else {
-                Some(self.read_cell(i, cell, notation)?)
+                self.read_cell(i, cell, notation)?
             };
+            if values[i].is_none() && !cell.is_empty() {
+                gaps.count += 1;
+                gaps.first.get_or_insert_with(|| cell.to_owned());
+            }
         }
         Ok(())
     }
 
-    fn read_cell(&self, column: usize, cell: &str, notation: &Notation) -> Result<f64> {
+    fn read_cell(&self, column: usize, cell: &str, notation: &Notation) -> Result<Option<f64>> {
         let meaning = self.columns[column].as_ref();
         let is_share =
             meaning.is_some_and(|meaning| meaning.relative || meaning.role == Role::DoublyCharged);
@@ -206,17 +242,41 @@ impl Table {
         };
         notation
             .read(number)
-            .map(|value| value * factor)
+            .map(|value| (!is_fill_value(value)).then_some(value * factor))
             .map_err(|why| bad_input!("column {}: {why}", self.label(column)))
     }
 
-    /// Calls `row` for each row of data. It gets one value for each column, in µm-based units; that is `None` for an
-    /// empty cell, or if the column is not `used`.
+    /// Calls `row` for each row of data. `used` are the columns that take part.
     pub fn read(
         &self,
         used: &[usize],
-        mut row: impl FnMut(&[Option<f64>]) -> Result<Outcome>,
+        row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
+        self.read_rows(used, false, row)
+    }
+
+    /// The same for a time series, in which a damaged row is skipped with a warning, and does not stop the rest.
+    pub fn read_series(
+        &self,
+        used: &[usize],
+        row: impl FnMut(&Row) -> Result<Outcome>,
+    ) -> Result<Reading> {
+        self.read_rows(used, true, row)
+    }
+
+    fn read_rows(
+        &self,
+        shown: &[usize],
+        skips_damage: bool,
+        mut row: impl FnMut(&Row) -> Result<Outcome>,
+    ) -> Result<Reading> {
+        let is_numeric = |column: &usize| {
+            self.columns[*column]
+                .as_ref()
+                .is_some_and(|meaning| !meaning.role.is_text())
+        };
+        let used: &[usize] = &shown.iter().copied().filter(is_numeric).collect::<Vec<_>>();
+        let (mut gaps, mut damaged) = (Gaps::default(), 0);
         let (body, notation) = (&self.text[self.layout.body..], self.notation(used));
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         ensure!(
@@ -224,7 +284,7 @@ impl Table {
             "{} has more rows than the limit of {MOST_ROWS}",
             self.name
         );
-        let mut reading = self.describe(used, notation.decimal() == Decimal::Comma);
+        let mut reading = self.describe(shown, notation.decimal() == Decimal::Comma);
         let (mut line, mut counted) = (1 + lines_in(&self.text[..self.layout.body]), 0);
         let (mut values, mut failure) = (vec![None; self.columns.len()], None);
         let mut heading: Option<(usize, Role)> = None;
@@ -251,19 +311,42 @@ impl Table {
                             "line {line} gives these rows a {name} of their own; make it a column"
                         ));
                     }
-                    self.read_row(cells, used, &notation, &mut values)?;
-                    row(&values)
+                    self.read_row(cells, used, &notation, &mut values, &mut gaps)?;
+                    row(&Row {
+                        values: &values,
+                        cells,
+                    })
                 };
                 match handle() {
                     Ok(Outcome::Used) => reading.rows_used += 1,
                     Ok(Outcome::Skipped(reason)) => reading.skip(reason, line),
                     Err(error) => {
-                        failure = Some(error.at(format_args!("{}, line {line}", self.name)))
+                        failure.get_or_insert(error.at(format_args!("{}, line {line}", self.name)));
+                        reading.skip("damaged", line);
+                        damaged += 1;
                     }
                 }
-                failure.is_none()
+                skips_damage || failure.is_none()
             });
-        failure.map_or(Ok(()), Err)?;
+        match failure {
+            // Where most rows fail, the cause is not damage.
+            Some(first) if skips_damage && damaged < reading.rows_used => {
+                reading.warnings.push(format!(
+                    "damaged rows were left out, {damaged} in all. The first is {first}"
+                ));
+            }
+            Some(first) => return Err(first),
+            None => {}
+        }
+        if let Gaps {
+            count,
+            first: Some(first),
+        } = gaps
+        {
+            reading.notes.push(format!(
+                "gaps: cells such as `{first}` were taken as missing, {count} in all"
+            ));
+        }
         ensure!(
             reading.rows_used > 0,
             "{} has no row with data below its header",

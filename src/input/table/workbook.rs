@@ -75,7 +75,21 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
                 DataRef::SharedString(words) => write!(text, "{}", plain(words)),
                 DataRef::Error(error) => write!(text, "{error}"),
                 DataRef::Bool(value) => write!(text, "{value}"),
-                _ => write!(text, "a date"),
+                DataRef::DateTime(stamp) => {
+                    let (year, month, day, hour, minute, second, milli) = stamp.to_ymd_hms_milli();
+                    let clock = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
+                    match stamp.as_f64() {
+                        ..1.0 => write!(text, "{clock}"),
+                        days if days.fract() == 0.0 => {
+                            write!(text, "{year:04}-{month:02}-{day:02}")
+                        }
+                        _ => write!(text, "{year:04}-{month:02}-{day:02}T{clock}"),
+                    }
+                }
+                DataRef::DateTimeIso(stamp) | DataRef::DurationIso(stamp) => {
+                    write!(text, "{}", plain(stamp))
+                }
+                DataRef::Empty => Ok(()),
             };
             ensure!(
                 total + text.len() as u64 <= MOST_BYTES,

@@ -12,8 +12,8 @@ use spectra::Spectra;
 use tally::Series;
 
 use super::Report;
-use super::claims::published_claims;
 use super::page::slug;
+use super::published::published_claims;
 use crate::error::Result;
 use crate::input::material_yaml;
 use crate::study::Study;
@@ -78,7 +78,7 @@ pub(super) fn report(folder: &Path, study: &Study, detailed: bool) -> Result<Rep
             ));
         }
         if detailed && overview.settings.len() <= MOST_DETAILED {
-            let same = |claim: &&super::claims::Claim| {
+            let same = |claim: &&super::published::Claim| {
                 claim.material == setting.material && claim.noise == Some(setting.noise())
             };
             let claims = claims

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::tally::{Point, Series};
-use crate::report::claims::{Claim, Statistic};
 use crate::report::figure::{Axis, BLACK, Figure, GREY, Layer, Mark, Panel, WAVELENGTH};
+use crate::report::published::{Claim, Statistic};
 use crate::report::statistics::Mean;
 
 /// More windows than this are drawn as one.

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use rand::Rng;
 
-use super::{Claim, Statistic};
 use crate::error::{Error, Result};
 use crate::measurement::Stream;
 use crate::optics::Index;
 use crate::report::groups::{Group, groups};
+use crate::report::published::{Claim, Statistic};
 use crate::report::statistics::{Mean, largest, smallest};
 use crate::report::studies::{mixtures, truncation};
 use crate::study::kinds::accuracy::RETRIEVALS;

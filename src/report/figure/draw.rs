@@ -390,7 +390,7 @@ impl Figure {
             .unwrap_or(0);
         let height = if categories > 0 {
             40 + 54 * categories
-        } else if columns > 3 {
+        } else if columns > 3 || self.panels.iter().all(|panel| panel.x.is_time) {
             440
         } else {
             560
@@ -421,7 +421,9 @@ impl Figure {
             .max();
         let margin = widest.unwrap_or(0) + if categories > 0 { 40 } else { 82 };
         let (gap, count) = (if self.shared_y { 44 } else { margin + 24 }, columns as i32);
-        let width = ((FULL_WIDTH - margin - 40 - gap * (count - 1)) / count).min(WIDEST_PANEL);
+        let is_series = self.panels.iter().all(|panel| panel.x.is_time);
+        let widest_panel = if is_series { FULL_WIDTH } else { WIDEST_PANEL };
+        let width = ((FULL_WIDTH - margin - 40 - gap * (count - 1)) / count).min(widest_panel);
         let total = margin + 40 + width * count + gap * (count - 1);
 
         let mut panels = Vec::new();
@@ -431,7 +433,8 @@ impl Figure {
                 .iter()
                 .flat_map(Layer::extent)
                 .map(|point| point.0);
-            let x = Scale::new(&panel.x, values, (f64::from(width) / 125.0).max(3.2));
+            let room = if is_series { 170.0 } else { 125.0 };
+            let x = Scale::new(&panel.x, values, (f64::from(width) / room).max(3.2));
             let (row, column) = ((i / columns) as i32, (i % columns) as i32);
             let corner = (
                 margin + column * (width + gap),

@@ -1,6 +1,7 @@
 //! From values to places along an axis, and the ticks on it.
 
 use super::Axis;
+use crate::measurement::Time;
 
 /// A logarithmic axis shows no more than this many decades below its largest value.
 const MOST_DECADES: f64 = 9.0;
@@ -83,6 +84,61 @@ fn log_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
         .collect()
 }
 
+/// About `wanted` round times between two, which are seconds since 1970.
+fn time_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
+    const DAY: f64 = 86_400.0;
+    let rough = (high - low) / wanted;
+    let clock = |seconds: f64| {
+        Time {
+            milliseconds: (1e3 * seconds) as i64,
+            is_utc: false,
+        }
+        .clock()
+    };
+    let steps = [
+        1.0,
+        10.0,
+        60.0,
+        300.0,
+        900.0,
+        3600.0,
+        10_800.0,
+        21_600.0,
+        43_200.0,
+        DAY,
+        2.0 * DAY,
+        4.0 * DAY,
+        7.0 * DAY,
+        14.0 * DAY,
+    ];
+    let step = steps.into_iter().find(|&step| step >= rough);
+    let months = [1, 2, 3, 6, 12, 24, 60, 120, 600]
+        .into_iter()
+        .find(|&months| f64::from(months) * 31.0 * DAY >= rough)
+        .unwrap_or(1200);
+    let begins_months = |seconds: &f64| {
+        let date = clock(*seconds).date();
+        date.day() == 1 && (12 * i32::from(date.year()) + i32::from(date.month()) - 1) % months == 0
+    };
+    let pattern = |seconds: f64| match step {
+        None => "%b %Y",
+        Some(_) if seconds % DAY == 0.0 => "%-d %b",
+        Some(..60.0) => "%H:%M:%S",
+        Some(_) => "%H:%M",
+    };
+    let unit = step.unwrap_or(DAY);
+    ((low / unit).ceil() as i64..=(high / unit).floor() as i64)
+        .map(|count| count as f64 * unit)
+        .filter(|seconds| step.is_some() || begins_months(seconds))
+        .map(|seconds| {
+            (
+                seconds,
+                clock(seconds).strftime(pattern(seconds)).to_string(),
+            )
+        })
+        .collect()
+}
+
 impl Scale {
     /// A scale that holds `values`, with about `wanted` ticks.
     pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, wanted: f64) -> Self {
@@ -112,6 +168,8 @@ impl Scale {
                 let flat = high - low <= 1e-12 * high.abs();
                 let margin = if flat {
                     (0.1 * high.abs()).max(0.01)
+                } else if axis.is_time {
+                    0.01 * (high - low)
                 } else {
                     0.06 * (high - low)
                 };
@@ -126,6 +184,7 @@ impl Scale {
                 .enumerate()
                 .map(|(i, name)| (i as f64, name.clone()))
                 .collect(),
+            (true, _) if axis.is_time => time_ticks(from, to, wanted),
             (true, true) => log_ticks(from, to, wanted),
             (true, false) => linear_ticks(from, to, wanted),
         };

@@ -29,7 +29,7 @@ pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str)
     };
     let draw = || {
         let mut report: Report = match study.kind {
-            Kind::Accuracy => accuracy::report(&staging, study, true),
+            Kind::Accuracy | Kind::Station => accuracy::report(&staging, study, true),
             Kind::Truncation => truncation::report(&staging, study),
             Kind::Convergence => convergence::report(&staging, study),
             Kind::Optimisers => optimisers::report(&staging),

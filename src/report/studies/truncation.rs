@@ -4,9 +4,9 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::optics::Index;
-use crate::report::claims::{Statistic, published_claims};
 use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
 use crate::report::groups::{Group, groups, unique};
+use crate::report::published::{Statistic, published_claims};
 use crate::report::statistics::{Mean, largest, paired_ratio};
 use crate::report::{Report, Sheet, accuracy};
 use crate::store::cells;

@@ -119,7 +119,7 @@ impl Branches {
             let is_low = |candidate: &Candidate| candidate.index.norm() <= ceiling;
             let (none_low, free) = (
                 !site.plausible().iter().any(is_low),
-                site.misfit.bounds().free(),
+                site.misfit.bounds.free(),
             );
             site.plausible()
                 .iter()

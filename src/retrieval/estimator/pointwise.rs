@@ -21,7 +21,7 @@ pub(super) fn at_minimum(
 ) -> Fit {
     let covariance = minimum
         .information
-        .inverse_within(site.misfit.bounds().free());
+        .inverse_within(site.misfit.bounds.free());
     let mut unbounded_k = minimum.index.im;
     if unbounded_k == 0.0 {
         unbounded_k -= covariance

@@ -45,7 +45,7 @@ pub(super) fn fit(window: &[&Site], tuning: &Tuning) -> Vec<Fit> {
 
     let free: Vec<bool> = window
         .iter()
-        .flat_map(|site| site.misfit.bounds().free())
+        .flat_map(|site| site.misfit.bounds.free())
         .collect();
     let covariance = problem
         .hessian(&curve, penalty, |local| local.information)
@@ -223,7 +223,7 @@ impl Problem<'_> {
 
     /// Newton's method inside the box, with Levenberg's damping when a step fails.
     fn minimise(&self, mut curve: Curve, penalty: Penalty) -> Curve {
-        let bounds = self.window[0].misfit.bounds();
+        let bounds = self.window[0].misfit.bounds;
         let scale = curve
             .locals
             .iter()

@@ -1,6 +1,6 @@
 //! Rectangles of the search box.
 
-use crate::measurement::Scene;
+use crate::measurement::{Population, Scene};
 use crate::optics::Index;
 use crate::retrieval::Bounds;
 
@@ -44,20 +44,22 @@ impl Cell {
         [child(0), child(1), child(2), child(3)]
     }
 
-    /// The distance to the nearest place where extinction can have a sharp resonance.
+    /// The distance to the nearest place where the model can have a sharp resonance.
     ///
-    /// Extinction is harmonic inside the quadrant n, k > 0. Its poles come close only where m² is real: along k = 0
-    /// (Mie resonances), and along n = 0 up to `plasmon_k` (surface plasmons).
+    /// Its poles come close to the quadrant n, k > 0 only where m² is real: along k = 0 (Mie resonances), and along
+    /// n = 0 up to `plasmon_k` (surface plasmons). A Mie resonance lies at a fixed n·x, so a spread of sizes smears
+    /// it over that share of n, as absorption would.
     #[inline(always)]
-    fn clearance(&self, plasmon_k: f64) -> f64 {
+    fn clearance(&self, resonances: &Resonances) -> f64 {
         let corner = self.centre - self.half;
-        corner.im.min(corner.re.max(corner.im - plasmon_k))
+        let from_plasmons = corner.re.max(corner.im - resonances.plasmon_k);
+        from_plasmons.min(corner.im + resonances.spread * corner.re)
     }
 
     /// Whether the cell touches such a place.
     #[inline(always)]
-    pub fn is_resonant(&self, plasmon_k: f64) -> bool {
-        self.clearance(plasmon_k) < 0.5 * self.width()
+    pub fn is_resonant(&self, resonances: &Resonances) -> bool {
+        self.clearance(resonances) < 0.5 * self.width()
     }
 }
 
@@ -67,20 +69,24 @@ pub(super) struct Resonances {
     /// The size parameter x. Resonances of one order repeat in n with the period π / x.
     pub size: f64,
     /// How far up the axis n = 0 surface plasmons are sharp.
-    pub plasmon_k: f64,
+    plasmon_k: f64,
+    /// The least relative spread of sizes in any row.
+    pub spread: f64,
 }
 
 impl Resonances {
     pub fn of(scene: &Scene) -> Self {
-        // The dipole's plasmon is at √2 times the index around the particle. A coating's depend on its thickness.
-        let coated = scene.particles[0].core_radius_um.is_some();
         Self {
             size: scene.typical_size(),
-            plasmon_k: if coated {
-                f64::INFINITY
-            } else {
-                2.5 * scene.host.norm().max(1.0)
+            // The dipole's plasmon is at √2 times the index around the particle. A coating's depend on its thickness.
+            plasmon_k: match scene.setting.known {
+                Some(_) => f64::INFINITY,
+                None => 2.5 * scene.setting.host.norm().max(1.0),
             },
+            spread: scene
+                .populations()
+                .map(Population::spread)
+                .fold(f64::INFINITY, f64::min),
         }
     }
 }
@@ -88,15 +94,19 @@ impl Resonances {
 /// Cells that fill the box. They grow with their distance from the resonances, from a width that follows the size
 /// parameter.
 pub(super) fn tiling(scene: &Scene, bounds: &Bounds) -> Vec<Cell> {
-    let Resonances { size, plasmon_k } = Resonances::of(scene);
-    let finest = (1.2 / size).min(0.7);
+    // Records with the same bins share the tiling, so it must not depend on their spread.
+    let resonances = Resonances {
+        spread: 0.0,
+        ..Resonances::of(scene)
+    };
+    let finest = (1.2 / resonances.size).min(0.7);
     let mut pending = vec![Cell {
         centre: (bounds.low + bounds.high) / 2.0,
         half: (bounds.high - bounds.low) / 2.0,
     }];
     let mut cells = Vec::new();
     while let Some(cell) = pending.pop() {
-        if cell.width() > finest.max(1.01 * cell.clearance(plasmon_k)) {
+        if cell.width() > finest.max(1.01 * cell.clearance(&resonances)) {
             pending.extend(cell.split());
         } else {
             cells.push(cell);

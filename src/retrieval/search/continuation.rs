@@ -54,12 +54,11 @@ fn next_term_is_negligible(
 ) -> Vec<bool> {
     let indices: Vec<Index> = minima.iter().map(|minimum| minimum.index).collect();
     let [without, with] = [t, t + 1.0].map(|t| {
-        let mut values = Vec::new();
+        let mut values: Vec<f64> = Vec::new();
         work.evaluations += indices.len() as u64;
         work.terms += misfit
-            .channel
             .model
-            .values(Truncation::At(t), &indices, &mut values);
+            .evaluate(Truncation::At(t), &indices, &mut values);
         values
     });
     let matters = |i: usize| (with[i] - without[i]).abs() > tuning.term_tolerance * with[i].abs();

@@ -4,14 +4,13 @@
 //! accurate within the noise, and the local solver then starts in each. Resolution thus follows the size parameter,
 //! the resonances and the precision of the data by itself.
 
-use super::Found;
 use super::cell::{Cell, Resonances, tiling};
 use super::taylor::{Family, Sample, Sampler, Verdict};
-use super::tree::Slot;
-use crate::optics::Truncation;
+use super::tree::{Kept, Slot, Tree};
+use crate::optics::{Index, Truncation};
 use crate::retrieval::Tuning;
 use crate::retrieval::misfit::{Misfit, Work};
-use crate::retrieval::solver::{Candidate, Start, distinct, minimise};
+use crate::retrieval::solver::{Candidate, Found, Start, distinct, minimise};
 
 /// Minima within this of the least χ² are kept. One further off is over a million times less likely.
 pub(crate) const PLAUSIBLE_CHI2: f64 = 30.0;
@@ -24,14 +23,19 @@ const LEAST_WIDTH: f64 = 1e-9;
 /// How many of the most promising cells start an unleashed descent when no good fit is known.
 const SCOUTS: usize = 16;
 
-pub(super) fn minima(misfit: &Misfit, tuning: &Tuning, work: &mut Work) -> Found {
+pub(super) fn minima(
+    misfit: &Misfit,
+    tree: Option<&Tree>,
+    tuning: &Tuning,
+    work: &mut Work,
+) -> Found {
     let rows = misfit.targets.len() as f64;
     let acceptable = rows * tuning.acceptance.iter().copied().fold(0.0, f64::max);
     let wanted = |best: f64| acceptable.max(best + PLAUSIBLE_CHI2);
 
     // One pass is enough if the best fit is as good as the noise leads one to expect.
     let guess = wanted(rows + 3.0 * (2.0 * rows).sqrt());
-    let mut found = Pass::new(misfit, guess, false).run(work);
+    let mut found = Pass::new(misfit, tree, guess, false).run(work);
     let best = |found: &Found| {
         found
             .candidates
@@ -39,7 +43,7 @@ pub(super) fn minima(misfit: &Misfit, tuning: &Tuning, work: &mut Work) -> Found
             .map_or(f64::INFINITY, |best| best.chi2)
     };
     if wanted(best(&found)) > guess {
-        let mut pass = Pass::new(misfit, wanted(best(&found)), true);
+        let mut pass = Pass::new(misfit, tree, wanted(best(&found)), true);
         pass.minima = found.candidates;
         found = pass.run(work);
     }
@@ -51,8 +55,25 @@ pub(super) fn minima(misfit: &Misfit, tuning: &Tuning, work: &mut Work) -> Found
 /// A cell to be split, and where its children are kept if there is a tree.
 type Parent<'a> = (Cell, Option<&'a Slot>);
 
+/// A start in a cell that holds no resonance, so that its linear model can be trusted some way beyond it.
+struct Lead {
+    start: Start,
+    /// The minimum of that linear model.
+    aim: Index,
+}
+
+impl Lead {
+    /// Whether the linear model points at a minimum that is known already.
+    fn leads_to(&self, minimum: &Candidate) -> bool {
+        let (miss, way) = (self.aim - minimum.index, self.start.index - minimum.index);
+        minimum.information.form(miss) < 1.0 + 0.1 * minimum.information.form(way)
+            && miss.l1_norm() < 0.5 * way.l1_norm() + self.start.radius
+    }
+}
+
 struct Pass<'a> {
     misfit: &'a Misfit,
+    tree: Option<&'a Tree>,
     threshold: f64,
     /// Whether to lower the threshold on the way, by descents from the most promising cells.
     scouting: bool,
@@ -60,39 +81,42 @@ struct Pass<'a> {
     /// The cells to split next, each with χ² at its centre.
     coarse: Vec<(Parent<'a>, f64)>,
     starts: Vec<Start>,
+    leads: Vec<Lead>,
     minima: Vec<Candidate>,
 }
 
 impl<'a> Pass<'a> {
-    fn new(misfit: &'a Misfit, threshold: f64, scouting: bool) -> Self {
-        let resonances = Resonances::of(&misfit.channel.scene);
+    fn new(misfit: &'a Misfit, tree: Option<&'a Tree>, threshold: f64, scouting: bool) -> Self {
+        let resonances = Resonances::of(&misfit.model.scene);
         Self {
             misfit,
+            tree,
             threshold,
             scouting,
             resonances,
             coarse: Vec::new(),
             starts: Vec::new(),
+            leads: Vec::new(),
             minima: Vec::new(),
         }
     }
 
     fn run(mut self, work: &mut Work) -> Found {
-        let (channel, rows) = (&self.misfit.channel, self.misfit.targets.len());
-        let mut parents: Vec<Parent> = match &channel.tree {
+        let rows = self.misfit.targets.len();
+        let mut parents: Vec<Parent> = match self.tree {
             Some(tree) => tree
-                .roots(channel)
+                .roots(self.misfit)
                 .iter()
                 .map(|(cell, slot)| (*cell, Some(slot)))
                 .collect(),
-            None => tiling(&channel.scene, &channel.bounds)
+            None => tiling(&self.misfit.model.scene, &self.misfit.bounds)
                 .into_iter()
                 .map(|cell| (cell, None))
                 .collect(),
         };
         // Rounding depends on a cell's neighbours in the register. What a tree holds by now differs from run to run,
         // so with a tree each family is evaluated alone.
-        let batch = if channel.tree.is_some() {
+        let batch = if self.tree.is_some() {
             1
         } else {
             (ROWS_AT_A_TIME / rows).max(1).next_multiple_of(2)
@@ -129,9 +153,24 @@ impl<'a> Pass<'a> {
                 }
             }
         }
+        self.follow_leads(work);
         Found {
             candidates: distinct(self.minima, Candidate::coincides),
             cut_short,
+        }
+    }
+
+    /// Descends from one lead after another, nearest to its aim first, and drops those that a minimum explains.
+    fn follow_leads(&mut self, work: &mut Work) {
+        let reach = |lead: &Lead| (lead.aim - lead.start.index).l1_norm() / lead.start.radius;
+        self.leads.sort_by(|a, b| reach(b).total_cmp(&reach(a)));
+        while let Some(lead) = self.leads.pop() {
+            if let [Some(minimum)] =
+                minimise(self.misfit, Truncation::Converged, &[lead.start], work)[..]
+            {
+                self.leads.retain(|lead| !lead.leads_to(&minimum));
+                self.minima.push(minimum);
+            }
         }
     }
 
@@ -147,6 +186,14 @@ impl<'a> Pass<'a> {
             };
             match family.judge(place, self.threshold) {
                 Verdict::Excluded => {}
+                Verdict::Resolved(index)
+                    if self.resonances.spread > 0.0 && !cell.is_resonant(&self.resonances) =>
+                {
+                    self.leads.push(Lead {
+                        start: start(index),
+                        aim: family.aim(place, &self.misfit.bounds),
+                    });
+                }
                 Verdict::Resolved(index) => {
                     self.starts.push(start(index));
                     // A faint resonance can leave a second minimum on the edge k = 0 itself.
@@ -175,11 +222,11 @@ impl<'a> Pass<'a> {
             .take(SCOUTS)
             .map(|((cell, _), _)| Start::free(cell.centre, cell.width()))
             .collect();
-        starts.extend(
-            self.starts
-                .first()
-                .map(|start| Start::free(start.index, start.radius)),
-        );
+        let first = self
+            .starts
+            .first()
+            .or(self.leads.first().map(|lead| &lead.start));
+        starts.extend(first.map(|start| Start::free(start.index, start.radius)));
         for minimum in minimise(self.misfit, Truncation::Converged, &starts, work)
             .into_iter()
             .flatten()
@@ -224,14 +271,34 @@ impl pulp::WithSimd for Visit<'_, '_> {
                 .map(Slot::touch)
                 .sum::<f64>(),
         );
+        let is_reweighed = pass.tree.is_some_and(|tree| tree.is_reweighed);
         for parents in parents.chunks(batch) {
-            let cells = parents.iter().map(|parent| parent.0);
-            let fill = || sampler.sample(cells.clone(), work).into();
-            if let Some(node) = parents[0].1.and_then(|slot| slot.get_or_fill(rows, fill)) {
-                pass.examine(&parents[0].0, &node.samples, Some(&node.children));
+            let (cell, slot) = parents[0];
+            let cells = parents.iter().map(|(cell, _)| *cell);
+            let table = || {
+                let centres = cell.split().map(|child| child.centre);
+                is_reweighed
+                    .then(|| pass.misfit.model.table(&centres))
+                    .flatten()
+            };
+            let evaluate = || {
+                table().map_or_else(
+                    || Kept::Samples(sampler.sample(cells.clone(), work).into()),
+                    Kept::Table,
+                )
+            };
+            if let Some(node) = slot.and_then(|slot| slot.get_or_fill(evaluate)) {
+                let samples = match &node.kept {
+                    Kept::Samples(samples) => samples,
+                    Kept::Table(table) => sampler.look_up(cell, table),
+                };
+                pass.examine(&cell, samples, Some(&node.children));
+            } else if let Some(table) = table() {
+                // A table rounds, and the result must not depend on whether there was room to keep it.
+                pass.examine(&cell, sampler.look_up(cell, &table), None);
             } else {
-                for (samples, parent) in sampler.sample(cells, work).chunks(rows).zip(parents) {
-                    pass.examine(&parent.0, samples, None);
+                for (samples, (cell, _)) in sampler.sample(cells, work).chunks(rows).zip(parents) {
+                    pass.examine(cell, samples, None);
                 }
             }
         }

@@ -13,7 +13,7 @@ pub(super) fn minima(
     tuning: &Tuning,
     work: &mut Work,
 ) -> Vec<Candidate> {
-    let (bounds, step) = (misfit.bounds(), tuning.grid_step);
+    let (bounds, step) = (misfit.bounds, tuning.grid_step);
     let axis = |low: f64, high: f64| {
         evenly_spaced(low, high, ((high - low) / step - 1e-9).ceil() as usize + 1)
     };

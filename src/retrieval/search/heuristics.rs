@@ -51,7 +51,7 @@ impl Problem<'_> {
     }
 
     fn anywhere(&self) -> Index {
-        let (bounds, mut rng) = (self.misfit.bounds(), self.rng.borrow_mut());
+        let (bounds, mut rng) = (self.misfit.bounds, self.rng.borrow_mut());
         Index::new(
             rng.random_range(bounds.low.re..=bounds.high.re),
             rng.random_range(bounds.low.im..=bounds.high.im),
@@ -60,7 +60,7 @@ impl Problem<'_> {
 
     /// A Gaussian step whose scale is log-uniform, from the box's size down to a ten-thousandth of it.
     fn mutated(&self, index: Index) -> Index {
-        let (bounds, mut rng) = (self.misfit.bounds(), self.rng.borrow_mut());
+        let (bounds, mut rng) = (self.misfit.bounds, self.rng.borrow_mut());
         let scale = 0.5 * (bounds.high - bounds.low).norm() * 1e-4_f64.powf(rng.random());
         bounds.clamp(
             index + scale * Index::new(rng.sample(StandardNormal), rng.sample(StandardNormal)),
@@ -84,7 +84,7 @@ impl Problem<'_> {
                 if chance < 0.2 {
                     self.mutated(blend)
                 } else {
-                    self.misfit.bounds().clamp(blend)
+                    self.misfit.bounds.clamp(blend)
                 }
             };
             let elite = self.best.borrow().1;
@@ -138,7 +138,7 @@ impl Heuristic {
         let runs = (budget / EVALUATIONS_PER_RUN).max(1);
         let mut starts = Vec::new();
         for _ in 0..runs {
-            let best = RefCell::new((f64::INFINITY, misfit.bounds().low));
+            let best = RefCell::new((f64::INFINITY, misfit.bounds.low));
             let problem = Problem {
                 misfit,
                 work: RefCell::new(work),
@@ -167,7 +167,7 @@ impl Heuristic {
         match self {
             Self::Genetic => problem.evolve(generations),
             Self::ParticleSwarm => {
-                let bounds = problem.misfit.bounds();
+                let bounds = problem.misfit.bounds;
                 let swarm = ParticleSwarm::new(
                     (coordinates(bounds.low), coordinates(bounds.high)),
                     POPULATION,

@@ -16,14 +16,13 @@ pub(crate) use heuristics::Heuristic;
 pub(crate) use tree::Tree;
 
 use super::misfit::{Misfit, Work};
-use super::solver::Candidate;
+use super::solver::Found;
 use super::{Bounds, Tuning};
 use crate::optics::Truncation;
 
 /// How the minima of χ² at one wavelength are found.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Search {
@@ -37,15 +36,6 @@ pub enum Search {
     Fast,
 }
 
-/// What a search found.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Found {
-    /// Best first.
-    pub candidates: Vec<Candidate>,
-    /// The search ran into its limit, so minima may be missing.
-    pub cut_short: bool,
-}
-
 impl Search {
     /// The name in files and on the command line.
     pub fn name(self) -> &'static str {
@@ -57,12 +47,19 @@ impl Search {
         }
     }
 
-    pub(crate) fn run(self, misfit: &Misfit, tuning: &Tuning, work: &mut Work) -> Found {
+    /// `tree` holds what earlier searches with the same spheres have evaluated.
+    pub(crate) fn run(
+        self,
+        misfit: &Misfit,
+        tree: Option<&Tree>,
+        tuning: &Tuning,
+        work: &mut Work,
+    ) -> Found {
         let candidates = match self {
             Self::Continuation => continuation::follow(misfit, tuning, work, |_, _| {}),
             Self::Wiscombe => grid::minima(misfit, Truncation::WiscombeWithIndex, tuning, work),
             Self::WiscombeSize => grid::minima(misfit, Truncation::WiscombeSize, tuning, work),
-            Self::Fast => return fast::minima(misfit, tuning, work),
+            Self::Fast => return fast::minima(misfit, tree, tuning, work),
         };
         Found {
             candidates,

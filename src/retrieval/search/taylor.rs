@@ -2,7 +2,8 @@
 
 use super::cell::{Cell, Resonances};
 use crate::numerics::Symmetric;
-use crate::optics::{Index, Response, Truncation};
+use crate::optics::{Index, Response, Table, Truncation};
+use crate::retrieval::Bounds;
 use crate::retrieval::misfit::{Misfit, Target, Work};
 
 /// The second-order term at a cell's centre is multiplied by this to bound all higher orders.
@@ -63,26 +64,41 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// For each parent, one sample for each row.
-    pub fn sample(&mut self, parents: impl Iterator<Item = Cell>, work: &mut Work) -> &[Sample] {
+    fn place(&mut self, parents: impl Iterator<Item = Cell>) {
         self.centres.clear();
         self.allowances.clear();
         for cell in parents.flat_map(|parent| parent.split()) {
-            let Resonances { size, plasmon_k } = self.resonances;
-            let safety = if cell.is_resonant(plasmon_k) {
-                RESONANT_SAFETY + CROWDING * size * cell.width()
+            let safety = if cell.is_resonant(&self.resonances) {
+                RESONANT_SAFETY + CROWDING * self.resonances.size * cell.width()
             } else {
                 SAFETY
             };
             self.centres.push(cell.centre);
             self.allowances.push(0.5 * safety * cell.half.norm_sqr());
         }
+    }
+
+    /// For each parent, one sample for each row.
+    pub fn sample(&mut self, parents: impl Iterator<Item = Cell>, work: &mut Work) -> &[Sample] {
+        self.place(parents);
         self.misfit.responses(
             Truncation::Converged,
             &self.centres,
             &mut self.responses,
             work,
         );
+        self.summarise()
+    }
+
+    /// One sample for each row, from the table of this parent's children.
+    pub fn look_up(&mut self, parent: Cell, table: &Table) -> &[Sample] {
+        self.place([parent].into_iter());
+        self.misfit.model.look_up(table, &mut self.responses);
+        self.misfit.append_guess(&self.centres, &mut self.responses);
+        self.summarise()
+    }
+
+    fn summarise(&mut self) -> &[Sample] {
         let (families, allowances) = (
             self.responses.as_chunks::<4>().0,
             self.allowances.as_chunks::<4>().0,
@@ -94,15 +110,17 @@ impl<'a> Sampler<'a> {
                     .step_by(allowances.len())
                     .map(|row| {
                         let responses = &families[row];
-                        let squares = responses.map(|response| response.curvature.norm_sqr());
-                        let least = SIBLING_SHARE.powi(2)
-                            * squares[0].max(squares[1]).max(squares[2].max(squares[3]));
+                        let bends = responses.map(|response| {
+                            response.curvature.norm_sqr().sqrt() + response.bowl.abs()
+                        });
+                        let least =
+                            SIBLING_SHARE * bends[0].max(bends[1]).max(bends[2].max(bends[3]));
                         Sample {
                             value: responses.map(|response| response.value),
                             by_n: responses.map(|response| response.slope.re as f32),
                             by_k: responses.map(|response| -response.slope.im as f32),
                             error: std::array::from_fn(|i| {
-                                (allowance[i] * squares[i].max(least).sqrt()) as f32
+                                (allowance[i] * bends[i].max(least)) as f32
                             }),
                         }
                     }),
@@ -129,7 +147,7 @@ pub(super) struct Family<'a> {
     targets: &'a [Target],
     /// A lower bound of χ², from the interval that each residual stays in.
     bound: [f64; 4],
-    /// The largest part of that bound from a row where the model is too low.
+    /// The largest part of that bound that a hidden resonance of one size could remove.
     shortfall: [f64; 4],
     /// The largest error of the linear model, in standard deviations.
     coarsest: [f64; 4],
@@ -153,7 +171,10 @@ impl<'a> Family<'a> {
         let cells = parent.split();
         let half = cells[0].half;
         let [mut bound, mut shortfall, mut coarsest, mut chi2] = [[0.0; 4]; 4];
+        let mut of_this_size = [0.0; 4];
         for (sample, target) in samples.iter().zip(targets) {
+            let (continues, interferes) =
+                (f64::from(target.continues), f64::from(target.interferes));
             for i in 0..4 {
                 let residual = target.weight * (sample.value[i] - target.value);
                 let swing = f64::from(sample.by_n[i].abs()) * half.re
@@ -165,7 +186,9 @@ impl<'a> Family<'a> {
                     larger(-residual - reach, 0.0),
                 );
                 bound[i] += above * above + below * below;
-                shortfall[i] = larger(shortfall[i], below * below);
+                of_this_size[i] =
+                    continues * of_this_size[i] + below * below + interferes * above * above;
+                shortfall[i] = larger(shortfall[i], of_this_size[i]);
                 coarsest[i] = larger(coarsest[i], error);
                 chi2[i] += residual * residual;
             }
@@ -188,14 +211,15 @@ impl<'a> Family<'a> {
         if self.bound[i] - self.shortfall[i] > threshold {
             return Verdict::Excluded;
         }
-        let resonant = self.cells[i].is_resonant(self.resonances.plasmon_k);
+        let resonant = self.cells[i].is_resonant(&self.resonances);
         let fine = self.coarsest[i]
             < if resonant {
                 RESONANT_RESOLUTION
             } else {
                 RESOLUTION
             };
-        // A narrow resonance that the centres do not see can only add extinction, and hardly to two sizes at once.
+        // A narrow resonance that the centres do not see can only add, but for scattering within a range of angles,
+        // and hardly shows in two sizes at once.
         // So until a cell next to the resonances is fine, its worst shortfall is forgiven.
         let occupied =
             self.coarsest[i] > VISIBLE && self.cells[i].width() * self.resonances.size < SOLITARY;
@@ -213,35 +237,56 @@ impl<'a> Family<'a> {
         }
     }
 
+    /// Child i's residuals at its centre, their slopes and their errors, all in standard deviations.
+    fn rows(&self, i: usize) -> impl Iterator<Item = (f64, Index, f64)> {
+        self.samples
+            .iter()
+            .zip(self.targets)
+            .map(move |(sample, target)| {
+                let slope = Index::new(sample.by_n[i].into(), sample.by_k[i].into());
+                let error = f64::from(sample.error[i]);
+                (
+                    target.weight * (sample.value[i] - target.value),
+                    target.weight * slope,
+                    target.weight * error,
+                )
+            })
+    }
+
+    /// Jᵀr and JᵀJ at the centre of child i.
+    fn normal_equations(&self, i: usize) -> (Index, Symmetric) {
+        self.rows(i).fold(
+            Default::default(),
+            |(gradient, information), (residual, slope, _)| {
+                (
+                    gradient + residual * slope,
+                    information + Symmetric::outer(slope),
+                )
+            },
+        )
+    }
+
+    /// Where in the whole box the linear model of child i has its minimum.
+    pub fn aim(&self, i: usize, bounds: &Bounds) -> Index {
+        let ((gradient, information), centre) = (self.normal_equations(i), self.cells[i].centre);
+        let (step, _) =
+            information.minimise_in_box(gradient, bounds.low - centre, bounds.high - centre);
+        centre + step
+    }
+
     /// The linear model's best place in child i, or `None` if even that is too poor.
     ///
     /// Intervals cannot exclude a cell that nearly parallel level curves cross without meeting. The component of the
     /// residuals along their direction at this minimum can.
     fn linear_minimum(&self, i: usize, threshold: f64) -> Option<Index> {
-        let rows = || {
-            self.samples
-                .iter()
-                .zip(self.targets)
-                .map(|(sample, target)| {
-                    let slope = Index::new(sample.by_n[i].into(), sample.by_k[i].into());
-                    let error = f64::from(sample.error[i]);
-                    (
-                        target.weight * (sample.value[i] - target.value),
-                        target.weight * slope,
-                        target.weight * error,
-                    )
-                })
-        };
-        let (gradient, information) = rows().fold(
-            (Index::ZERO, Symmetric::default()),
-            |sum, (residual, slope, _)| (sum.0 + residual * slope, sum.1 + Symmetric::outer(slope)),
-        );
-        let cell = &self.cells[i];
+        let ((gradient, information), cell) = (self.normal_equations(i), &self.cells[i]);
         let (step, _) = information.minimise_in_box(gradient, -cell.half, cell.half);
-        let (least, slack) = rows().fold((0.0, 0.0), |sum, (residual, slope, error)| {
-            let left = residual + slope.re * step.re + slope.im * step.im;
-            (sum.0 + left * left, sum.1 + error * left.abs())
-        });
+        let (least, slack) =
+            self.rows(i)
+                .fold((0.0, 0.0), |(least, slack), (residual, slope, error)| {
+                    let left = residual + slope.re * step.re + slope.im * step.im;
+                    (least + left * left, slack + error * left.abs())
+                });
         (least - slack <= (threshold * least).sqrt()).then_some(cell.centre + step)
     }
 }

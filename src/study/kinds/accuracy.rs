@@ -1,6 +1,5 @@
 //! Repeated retrievals of known materials (Kyrion 2017, §10 and §11), and the race between searches (§6).
 
-use super::Job;
 use crate::error::Result;
 use crate::numerics::evenly_spaced;
 use crate::optics::Index;
@@ -8,7 +7,9 @@ use crate::retrieval::{
     Brief, Candidate, Estimate, Estimator, Retriever, Site, Work, descend, predicted_error,
 };
 use crate::store::{Schema, cells, push_row};
-use crate::study::setup::{Case, Maker, Setup, locate};
+use crate::study::case::{Case, Source, locate};
+use crate::study::job::Job;
+use crate::study::setup::{Maker, Setup};
 
 pub(crate) const RETRIEVALS: Schema = Schema {
     name: "retrievals",
@@ -112,7 +113,10 @@ impl Job for Accuracy {
             case.noise.relative,
             case.variant.label.as_str()
         ];
-        let wavelengths = &case.experiment.wavelengths_um;
+        let wavelengths: Vec<f64> = measurement
+            .by_wavelength()
+            .map(|data| data[0].wavelength_um)
+            .collect();
         let truths: Vec<Index> = wavelengths
             .iter()
             .map(|&at| case.material().index_at(at))
@@ -177,14 +181,17 @@ impl Job for Accuracy {
                 }
             }
         }
-        if sweep == 1 && case.variant.is_ideal() && case.experiment.particles.len() > 1 {
-            let radii: Vec<f64> = case
-                .experiment
+        if let Source::Selections(experiment) = &case.source
+            && sweep == 1
+            && case.variant.is_ideal()
+            && experiment.particles.len() > 1
+        {
+            let radii: Vec<f64> = experiment
                 .particles
                 .iter()
                 .map(|particles| particles.radius_um)
                 .collect();
-            let (material, host) = (case.material().clone(), case.experiment.host.clone());
+            let (material, host) = (case.material().clone(), experiment.host.clone());
             let brief = Brief {
                 material,
                 host,

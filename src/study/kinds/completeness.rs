@@ -2,12 +2,12 @@
 
 use rand::Rng;
 
-use super::Job;
 use crate::error::Result;
 use crate::measurement::{Experiment, Noise, Stream};
 use crate::optics::{Index, Material};
 use crate::retrieval::{Options, Retriever, descend};
 use crate::store::{Schema, cells, push_row};
+use crate::study::job::Job;
 use crate::study::setup::Setup;
 use crate::study::variant::Variant;
 
@@ -84,7 +84,7 @@ impl Job for Completeness {
             host: self.options[0].host.clone(),
             ..Experiment::new(Material::constant(truth)?, &[wavelength], &radii)
         };
-        let measurement = noise.apply(&experiment.exact()?, rng)?;
+        let measurement = noise.apply(&(&experiment.exact()?).into(), rng);
 
         for options in &self.options {
             let site = Retriever::serial(&measurement, options)?

@@ -2,15 +2,15 @@
 //! what other starting indices and steps do.
 
 use cpu_time::ThreadTime;
-use serde::{Deserialize, Serialize};
 
-use super::Job;
 use crate::error::{Result, positive};
 use crate::optics::Index;
 use crate::retrieval::{Landscape, Retriever, Search, Site, Tuning, Work, descend, follow};
 use crate::store::{Schema, cells, push_row};
-use crate::study::definition::check_list;
-use crate::study::setup::{Case, Setup, locate};
+use crate::study::case::{Case, locate};
+use crate::study::checks::check_list;
+use crate::study::job::Job;
+use crate::study::setup::Setup;
 
 pub(crate) const SETTINGS: Schema = Schema {
     name: "settings",
@@ -29,27 +29,6 @@ pub(crate) const MINIMA: Schema = Schema {
     header: "material,wavelength_um,n,k,chi2,n_true,k_true",
 };
 pub(super) const TABLES: [Schema; 4] = [SETTINGS, PATHS, LANDSCAPE, MINIMA];
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Keys {
-    /// Paths and landscape are drawn at the study's wavelength nearest to this.
-    pub wavelength_um: f64,
-    /// Each is tried with the study's own step, at the first noise level.
-    pub start_truncations: Vec<f64>,
-    /// Each is tried with the study's own start, at the first noise level.
-    pub truncation_steps: Vec<f64>,
-}
-
-impl Default for Keys {
-    fn default() -> Self {
-        Self {
-            wavelength_um: 0.6,
-            start_truncations: vec![1.0, 2.0, 3.0, 4.0, 6.0],
-            truncation_steps: vec![0.02, 0.1, 0.5, 1.0, 5.0],
-        }
-    }
-}
 
 pub(super) struct Convergence {
     cases: Vec<Case>,

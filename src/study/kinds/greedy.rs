@@ -4,14 +4,15 @@ use std::hint::black_box;
 
 use cpu_time::ThreadTime;
 
-use super::Job;
 use crate::error::Result;
 use crate::optics::Index;
 use crate::retrieval::{
     Retriever, accepted_indices, curvature_sum, smoothest_exact, smoothest_greedy,
 };
 use crate::store::{Schema, cells, push_row};
-use crate::study::setup::{Case, Setup, locate};
+use crate::study::case::{Case, locate};
+use crate::study::job::Job;
+use crate::study::setup::Setup;
 
 pub(crate) const CHOICES: Schema = Schema {
     name: "choices",

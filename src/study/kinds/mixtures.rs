@@ -4,20 +4,21 @@ use std::sync::OnceLock;
 
 use cpu_time::ThreadTime;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::Job;
 use crate::error::{Error, Result, positive, within};
 use crate::measurement::{Noise, Stream, sample_mean};
-use crate::optics::{Curve, Index, Material, MixingRule};
+use crate::optics::{Index, Material};
 use crate::retrieval::{Estimator, Retriever};
 use crate::sizes::{
-    ExtinctionSpectrum, Inversion, Kernels, Mixture, Penalty, RADIUS_RANGE_UM, Shape,
-    converged_extinctions, invert,
+    Converged, ExtinctionSpectrum, Inversion, Kernels, Mixture, Shape, converged_extinctions,
+    invert,
 };
 use crate::store::{Schema, cells, push_row};
-use crate::study::definition::check_list;
-use crate::study::setup::{Case, Setup};
+use crate::study::case::Case;
+use crate::study::checks::check_list;
+use crate::study::job::Job;
+use crate::study::sections::MixtureKeys;
+use crate::study::setup::Setup;
 
 pub(crate) const INVERSIONS: Schema = Schema {
     name: "inversions",
@@ -41,49 +42,16 @@ pub(super) const TABLES: [Schema; 4] = [INVERSIONS, TIMINGS, CURVES, AVERAGES];
 /// The two sets of indices that every spectrum is inverted with.
 pub(crate) const INDICES: [&str; 2] = ["true", "retrieved"];
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Keys {
-    pub pairs: Vec<[String; 2]>,
-    /// Volume fractions of each pair's first component.
-    pub fractions: Vec<f64>,
-    pub rule: MixingRule,
-    pub penalties: Vec<Penalty>,
-    /// How many `twomey` retrievals of each component are averaged.
-    pub index_sweeps: u64,
-    pub number_per_cm3: f64,
-    pub radius_range_um: [f64; 2],
-    pub distributions: Vec<Shape>,
-}
-
-impl Default for Keys {
-    fn default() -> Self {
-        Self {
-            pairs: vec![["H2O", "CsI"].map(String::from)],
-            fractions: vec![0.0, 0.11, 0.22, 0.33, 0.44, 0.56, 0.67, 0.78, 0.89, 1.0],
-            rule: MixingRule::default(),
-            penalties: vec![Penalty::Tikhonov],
-            index_sweeps: 100,
-            number_per_cm3: 1e4,
-            radius_range_um: RADIUS_RANGE_UM,
-            distributions: vec![Shape::LogNormal {
-                median_um: 1.0,
-                sigma: 0.3,
-            }],
-        }
-    }
-}
-
 /// What the units of one pair share.
 struct Shared {
-    /// By wavelength, then fraction and shape: the extinction of one particle per cm³, and its last change.
-    extinctions: Vec<Vec<(f64, f64)>>,
+    /// By wavelength, then fraction and shape.
+    extinctions: Vec<Vec<Converged>>,
     /// In the order of [`INDICES`].
     kernels: [Kernels; 2],
 }
 
 pub(super) struct Mixtures {
-    keys: Keys,
+    keys: MixtureKeys,
     mixtures: Vec<Mixture>,
     /// The monodisperse experiment of each distinct component.
     components: Vec<Case>,
@@ -175,21 +143,13 @@ impl Mixtures {
             .collect::<Result<_>>()?;
         let mean =
             |j: usize| curves.iter().map(|curve| curve[j]).sum::<Index>() / curves.len() as f64;
-        let table = |part: fn(Index) -> f64| {
-            Curve::table(
-                self.wavelengths_um
-                    .iter()
-                    .enumerate()
-                    .map(|(j, &at)| (at, part(mean(j))))
-                    .collect(),
-            )
-        };
-        Material::new(
-            case.material().name(),
-            "",
-            table(|m| m.re)?,
-            table(|m| m.im)?,
-        )
+        let rows: Vec<(f64, Index)> = self
+            .wavelengths_um
+            .iter()
+            .enumerate()
+            .map(|(j, &at)| (at, mean(j)))
+            .collect();
+        Material::tabulated(case.material().name(), &rows)
     }
 
     /// The L² error and the error of the total volume, in %, and the share of the distribution's body that the 95 %
@@ -297,8 +257,8 @@ impl Job for Mixtures {
             sweep,
         );
         let exact = || shared[pair].extinctions.iter().map(|row| row[place]);
-        let sample = |(each, _): (f64, f64)| {
-            let truth = self.keys.number_per_cm3 * each;
+        let sample = |each: Converged| {
+            let truth = self.keys.number_per_cm3 * each.extinction;
             sample_mean(
                 truth,
                 self.noise.relative * truth,
@@ -309,7 +269,7 @@ impl Job for Mixtures {
         let (values, deviations) = exact().map(sample).unzip();
         let spectrum =
             ExtinctionSpectrum::new(self.wavelengths_um.clone(), values, Some(deviations))?;
-        let change = 100.0 * exact().map(|(_, change)| change).fold(0.0, f64::max);
+        let change = 100.0 * exact().map(|each| each.change).fold(0.0, f64::max);
 
         for (kernels, indices) in shared[pair].kernels.iter().zip(INDICES) {
             for &penalty in &self.keys.penalties {

@@ -2,12 +2,13 @@
 
 use cpu_time::ThreadTime;
 
-use super::Job;
 use crate::error::Result;
 use crate::measurement::Stream;
 use crate::retrieval::{Candidate, Heuristic, Retriever, Search, Work, descend};
 use crate::store::{Schema, cells, push_row};
-use crate::study::setup::{Case, Setup, locate};
+use crate::study::case::{Case, locate};
+use crate::study::job::Job;
+use crate::study::setup::Setup;
 
 pub(crate) const CONTESTS: Schema = Schema {
     name: "contests",
@@ -70,7 +71,7 @@ impl Job for Optimisers {
             }
             // The yardstick is every acceptable minimum that `fast` finds, best first.
             let mut accepted = Search::Fast
-                .run(misfit, &options.tuning, &mut Work::default())
+                .run(misfit, None, &options.tuning, &mut Work::default())
                 .candidates;
             let limit = options.tuning.acceptance[0] * misfit.targets.len() as f64;
             accepted.truncate(

@@ -31,7 +31,7 @@ pub(super) struct Curve {
 
 /// The most probable index inside the box, for a Gaussian that knows nothing of the box.
 pub(super) fn inside(site: &Site, mean: Index, covariance: Symmetric) -> Index {
-    let bounds = site.misfit.bounds();
+    let bounds = site.misfit.bounds;
     if bounds.clamp(mean) == mean || bounds.unknowns() < 2 || !covariance.is_positive_definite() {
         return bounds.clamp(mean);
     }
@@ -44,7 +44,7 @@ pub(super) fn inside(site: &Site, mean: Index, covariance: Symmetric) -> Index {
 }
 
 fn linearise(site: &Site, at: Index) -> Observation {
-    let (local, free) = (site.misfit.local(at), site.misfit.bounds().free());
+    let (local, free) = (site.misfit.local(at), site.misfit.bounds.free());
     let information = local.information.restricted(free);
     let weight = (information.trace() * LEAST_SD * LEAST_SD).recip().min(1.0);
     let gradient = weight
@@ -121,7 +121,7 @@ impl Curve {
         gap.for_each(|j| {
             start[j] = spectrum.sites[j]
                 .misfit
-                .bounds()
+                .bounds
                 .clamp(rest.posterior.means[j])
         });
         Self::new(spectrum, prior, start, rest.log_amplitudes).converge(spectrum, prior, to_beat)
@@ -230,7 +230,7 @@ impl Curve {
         // The linearised data know nothing of the box, so a curve pays for the share of its posterior outside it.
         // Neighbours leave the box together; the worst one stands for its window.
         let margin = |j: usize| {
-            let bounds = spectrum.sites[j].misfit.bounds();
+            let bounds = spectrum.sites[j].misfit.bounds;
             let (below, above, free) =
                 (means[j] - bounds.low, bounds.high - means[j], bounds.free());
             let n = if free[0] {

@@ -42,7 +42,7 @@ pub(super) fn defections(
             &curve.observations_without(left_out),
         );
         for j in contested {
-            let free = spectrum.sites[j].misfit.bounds().free();
+            let free = spectrum.sites[j].misfit.bounds.free();
             let prediction = Prediction {
                 mean: rest.means[j],
                 precision: rest.covariances[j].inverse_within(free),
@@ -107,7 +107,7 @@ impl Prediction {
         let matters = |other: &Solution| other.cost < own.cost + NEGLIGIBLE && differ(own, other);
         // A minimum's quadratic may not hold as far as the compromise, so the model is asked again there.
         let checked = |rough: Solution| {
-            let at = site.misfit.bounds().clamp(rough.index);
+            let at = site.misfit.bounds.clamp(rough.index);
             let local = site.misfit.local(at);
             self.at(at, local.chi2, local.information)
         };

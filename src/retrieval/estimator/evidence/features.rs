@@ -81,7 +81,7 @@ fn suspect(
             },
         );
         sums.1
-            .inverse_within(spectrum.sites[run.start].misfit.bounds().free())
+            .inverse_within(spectrum.sites[run.start].misfit.bounds.free())
             .form(sums.0)
     };
     let runs = spectrum

@@ -46,7 +46,7 @@ pub(super) fn fit(spectrum: &Spectrum) -> Vec<Fit> {
     );
     let fit = |(j, (mean, covariance)): (usize, (Index, Symmetric))| {
         let site = spectrum.sites[j];
-        let (index, free) = (inside(site, mean, covariance), site.misfit.bounds().free());
+        let (index, free) = (inside(site, mean, covariance), site.misfit.bounds.free());
         let weighed = curves
             .iter()
             .zip(&shares)

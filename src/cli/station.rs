@@ -1,0 +1,223 @@
+//! `unmie simulate --station`
+
+use std::path::Path;
+
+use super::output::say;
+use super::shared::{ExperimentFlags, QuantityFlags};
+use crate::error::{Error, Result, ensure, within};
+use crate::measurement::{Factors, Noise, Record, Station, Stream, Time};
+use crate::optics::{Material, Observable};
+use crate::report::{Format, Sheet};
+use crate::store::{Cell, cells, write_atomically};
+
+/// A common nephelometer's.
+const WAVELENGTHS_UM: [f64; 3] = [0.45, 0.55, 0.7];
+const ANGLES_DEG: [f64; 2] = [7.0, 170.0];
+const START: &str = "2025-06-01T00:00:00";
+const HOUR_MILLISECONDS: i64 = 3_600_000;
+/// How much k rises and falls over a day, as traffic makes it.
+const DAILY_SWING: f64 = 0.5;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "A station")]
+pub(super) struct StationFlags {
+    /// Write the hourly files of a sizer, a nephelometer and an absorption photometer, and the truth. k swings daily by
+    /// half of the material's [defaults: 450,550,700nm, scattering and absorption, angles 7:170, one sample]
+    #[arg(long, conflicts_with_all = ["radii", "diameters", "core_radii", "gsd", "doubly_charged_fraction", "core", "shell"])]
+    pub station: bool,
+    /// How many hours it runs
+    #[arg(long, value_name = "N", default_value_t = 72, requires = "station")]
+    hours: usize,
+    /// Its sizer's true size over its reading
+    #[arg(long, value_name = "F", default_value_t = 1.0, requires = "station")]
+    size_factor: f64,
+    /// Its sizer's true number over its reading
+    #[arg(long, value_name = "F", default_value_t = 1.0, requires = "station")]
+    number_factor: f64,
+}
+
+fn time_cell(record: &Record) -> Cell<'static> {
+    record
+        .time
+        .map_or(Cell::Empty, |time| time.to_string().into())
+}
+
+/// As many digits as an instrument would write.
+fn logged(value: f64) -> Cell<'static> {
+    format!("{value:.4e}").parse().unwrap_or(value).into()
+}
+
+fn sizer_sheet(records: &[Record]) -> Sheet {
+    let diameters = records[0].distribution.diameters_um();
+    let labels = diameters
+        .iter()
+        .map(|diameter| format!(",dN/dlogDp {:.2} nm", 1e3 * diameter));
+    let mut sheet = Sheet::new(
+        "sizer",
+        "",
+        &labels.fold("time".to_owned(), |header, label| header + &label),
+    );
+    for record in records {
+        let bins = (record.distribution.numbers_per_cm3().into_iter())
+            .zip(record.distribution.widths_in_decades());
+        sheet.push(
+            [time_cell(record)]
+                .into_iter()
+                .chain(bins.map(|(number, width)| logged(number / width))),
+        );
+    }
+    sheet
+}
+
+/// The file of one instrument, if it measures any of the records' observables.
+fn optical_sheet(
+    name: &str,
+    records: &[Record],
+    measures: fn(Observable) -> bool,
+) -> Option<Sheet> {
+    let own = |record: &Record| -> Vec<_> {
+        record
+            .coefficients
+            .iter()
+            .filter(|c| measures(c.observable))
+            .copied()
+            .collect()
+    };
+    let channels = own(&records[0]);
+    let labels = channels.iter().map(|c| {
+        format!(
+            ",{} {} nm (Mm-1)",
+            c.observable.name(),
+            crate::input::tidy(1e3 * c.wavelength_um)
+        )
+    });
+    let mut sheet = Sheet::new(
+        name,
+        "",
+        &labels.fold("time".to_owned(), |header, label| header + &label),
+    );
+    for record in records {
+        sheet.push(
+            [time_cell(record)]
+                .into_iter()
+                .chain(own(record).iter().map(|c| logged(c.per_megametre))),
+        );
+    }
+    (!channels.is_empty()).then_some(sheet)
+}
+
+impl StationFlags {
+    pub fn write(
+        &self,
+        experiment: &ExperimentFlags,
+        quantities: &QuantityFlags,
+        [seed, sweep]: [u64; 2],
+        folder: &Path,
+        force: bool,
+    ) -> Result<()> {
+        let (material, host, listed) = experiment.optics()?;
+        let wavelengths_um = experiment
+            .wavelengths
+            .as_ref()
+            .map_or(WAVELENGTHS_UM.into(), |_| listed);
+        let observables = quantities.observables(&["scattering", "absorption"], ANGLES_DEG)?;
+        within("--hours", self.hours, 1, 100_000)?;
+        within("the number of wavelengths", wavelengths_um.len(), 1, 100)?;
+        let factors = Factors {
+            number: within("--number-factor", self.number_factor, 0.5, 2.0)?,
+            size: within("--size-factor", self.size_factor, 0.5, 2.0)?,
+        };
+        let noise = experiment.noise()?.map(|noise| Noise {
+            samples: experiment.samples.unwrap_or(1),
+            ..noise
+        });
+        let station = Station {
+            host,
+            wavelengths_um,
+            observables,
+        };
+
+        let mut rng = Stream::open(seed, material.name(), experiment.noise, sweep);
+        let (mut records, start) = (Vec::new(), START.parse::<Time>()?);
+        let mut truth = Sheet::new("truth", "", "time,wavelength_um,n,k");
+        for hour in 0..self.hours as i64 {
+            let swing =
+                1.0 + DAILY_SWING * (std::f64::consts::TAU * (hour - 2) as f64 / 24.0).sin();
+            let indices = station.wavelengths_um.iter().map(|&at| {
+                material
+                    .index_at(at)
+                    .map(|m| (at, crate::optics::Index::new(m.re, swing * m.im)))
+            });
+            let indices: Vec<_> = indices.collect::<Result<_>>()?;
+            let mut record = station.record(
+                &Material::tabulated(material.name(), &indices)?,
+                factors,
+                &mut rng,
+            )?;
+            record.time = Some(Time {
+                milliseconds: start.milliseconds + hour * HOUR_MILLISECONDS,
+                ..start
+            });
+            for (coefficient, noise) in record.coefficients.iter_mut().zip(noise.iter().cycle()) {
+                (coefficient.per_megametre, _) = noise.draw(coefficient.per_megametre, &mut rng);
+            }
+            for (at, index) in indices {
+                truth.push(
+                    [time_cell(&record)]
+                        .into_iter()
+                        .chain(cells![at, index.re, index.im]),
+                );
+            }
+            records.push(record);
+        }
+
+        let optical: Vec<Sheet> = [
+            optical_sheet("extinction", &records, |observable| {
+                observable == Observable::Extinction
+            }),
+            optical_sheet("nephelometer", &records, |observable| {
+                !matches!(observable, Observable::Extinction | Observable::Absorption)
+            }),
+            optical_sheet("photometer", &records, |observable| {
+                observable == Observable::Absorption
+            }),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        let path = |sheet: &Sheet| folder.join(format!("{}.csv", sheet.name));
+        let others = [sizer_sheet(&records), truth];
+        for sheet in optical.iter().chain(&others) {
+            ensure!(
+                force || !path(sheet).exists(),
+                "{} exists already; add --force to replace it",
+                path(sheet).display()
+            );
+        }
+        std::fs::create_dir_all(folder).map_err(|e| Error::writing(folder, e))?;
+        for sheet in optical.iter().chain(&others) {
+            write_atomically(&path(sheet), sheet.render(Format::Csv).as_bytes(), force)?;
+        }
+        let files: Vec<String> = optical
+            .iter()
+            .map(|sheet| path(sheet).display().to_string())
+            .collect();
+        let [from, to] = quantities.angles.unwrap_or(ANGLES_DEG);
+        let angles = optical
+            .iter()
+            .any(|sheet| sheet.name == "nephelometer")
+            .then(|| format!(" --angles {from}:{to}"));
+        let noise = noise.map_or(0.01, |noise| {
+            noise.relative / f64::from(noise.samples).sqrt()
+        });
+        say(format_args!(
+            "Wrote {}. To retrieve the index again:\n  unmie retrieve {} --distribution {}{} --noise {}%",
+            folder.display(),
+            files.join(" "),
+            path(&others[0]).display(),
+            angles.unwrap_or_default(),
+            crate::input::tidy(100.0 * noise)
+        ));
+        Ok(())
+    }
+}

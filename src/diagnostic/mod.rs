@@ -1,0 +1,6 @@
+//! What a user should know before trusting a result: troubles with their numbers, and their wording.
+
+mod trouble;
+mod wording;
+
+pub use trouble::{Cause, Diagnostic, Instrument, Places};

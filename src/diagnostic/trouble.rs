@@ -1,0 +1,109 @@
+//! The troubles that a retrieval can have.
+
+use crate::measurement::Time;
+
+/// Some wavelengths of a result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Places {
+    /// How many there are.
+    pub count: usize,
+    /// The shortest.
+    pub from_um: f64,
+    /// The longest.
+    pub to_um: f64,
+}
+
+impl Places {
+    /// `None` if there is no wavelength.
+    pub(crate) fn of(ascending_um: impl Iterator<Item = f64>) -> Option<Self> {
+        ascending_um.fold(None, |so_far: Option<Self>, to_um| {
+            Some(Self {
+                count: so_far.map_or(1, |places| places.count + 1),
+                from_um: so_far.map_or(to_um, |places| places.from_um),
+                to_um,
+            })
+        })
+    }
+}
+
+/// An instrument whose calibration all data share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Instrument {
+    /// It gives the number density.
+    Counter,
+    /// It gives the sizes.
+    Sizer,
+}
+
+/// Something that the model leaves out, and that may be why it does not fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The particles have a spread of sizes.
+    Spread,
+    /// Some of them carry two charges.
+    DoubleCharges,
+    /// An instrument is off.
+    Calibration(Instrument),
+    /// The nephelometer does not see all angles.
+    Truncation,
+    /// The distribution's bins hold something else than was said, or miss particles.
+    Bins,
+    /// The search is not the thorough one.
+    MissedMinimum,
+    /// The host has another index.
+    Host,
+    /// A unit or a deviation is wrong.
+    UnitsOrDeviations,
+}
+
+/// A trouble with a result. Its `Display` names the likely remedy, in the flags of the command line.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are described with their variants")]
+pub enum Diagnostic {
+    /// The data state no uncertainty, so this `relative` one was estimated from the residuals.
+    EstimatedNoise { relative: f64 },
+    /// That estimate rests on a single residual.
+    NoiseFromOneResidual,
+    /// The model does not explain the data, perhaps for one of these `causes`.
+    PoorFit { at: Places, causes: Vec<Cause> },
+    /// The fit is poor, and sizes multiplied by `factor` would lower its χ² to `cured_chi2`.
+    SizesMixedUp {
+        at: Places,
+        factor: f64,
+        chi2: f64,
+        cured_chi2: f64,
+    },
+    /// There are fewer sizes than unknowns.
+    TooFewSizes { at: Places },
+    /// There are fewer kinds of coefficient than unknowns.
+    TooFewCoefficients { at: Places },
+    /// The data hardly constrain the index.
+    Vague { at: Places },
+    /// Another index explains the data about as well.
+    Ambiguous { at: Places },
+    /// The result is held by the edge of the search box.
+    AtEdge { at: Places },
+    /// The search reached its limit.
+    SearchCutShort { at: Places },
+    /// The mean over sizes did not converge within the noise.
+    RoughQuadrature { at: Places },
+    /// A window has too few wavelengths to be smoothed.
+    ShortWindow { at: Places },
+    /// The fit needs an instrument's readings multiplied by a `factor` that its stated uncertainty does not allow.
+    Miscalibrated { instrument: Instrument, factor: f64 },
+    /// The top tenth of a decade of a distribution gives this `share` of a coefficient.
+    TopBins { share: f64, wavelength_um: f64 },
+    /// A record could not be retrieved.
+    Failed { reason: String },
+    /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has it at `time`.
+    InRecords {
+        count: usize,
+        records: usize,
+        time: Option<Time>,
+        first: Box<Diagnostic>,
+    },
+}

@@ -1,0 +1,149 @@
+//! Each trouble in words, with its remedy.
+
+use std::fmt::{Display, Formatter, Result};
+
+use super::{Cause, Diagnostic, Instrument, Places};
+
+impl Display for Places {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let [from, to] = [self.from_um, self.to_um].map(|at| (at * 1e5).round() / 1e5);
+        match self.count {
+            1 => write!(f, "at {from} µm"),
+            count => write!(f, "at {count} wavelengths ({from} to {to} µm)"),
+        }
+    }
+}
+
+impl Cause {
+    fn words(self) -> &'static str {
+        match self {
+            Self::Spread => "a spread of sizes (a gsd column, or --gsd)",
+            Self::DoubleCharges => {
+                "doubly charged particles (a doubly_charged_fraction column, or --doubly-charged-fraction)"
+            }
+            Self::Calibration(Instrument::Counter) => "the counter's calibration (--number-sd)",
+            Self::Calibration(Instrument::Sizer) => "the sizer's calibration (--size-sd)",
+            Self::Truncation => "the angles that the nephelometer misses (--angles)",
+            Self::Bins => "what the bins hold (--bins), or particles outside the sizer's range",
+            Self::MissedMinimum => "a minimum that this search missed (--search fast)",
+            Self::Host => "the host's index (--host)",
+            Self::UnitsOrDeviations => "wrong units, or error bars that are too small",
+        }
+    }
+}
+
+fn listed(causes: &[Cause]) -> String {
+    let words: Vec<&str> = causes.iter().map(|cause| cause.words()).collect();
+    words.join("; ")
+}
+
+impl Display for Diagnostic {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        const DISTRUST: &str = "so do not trust n, k or their error bars there";
+        match self {
+            Self::EstimatedNoise { relative } => write!(
+                f,
+                "the data state no uncertainty, so it was estimated from the residuals: {relative:.2e} of each value. \
+                 Error bars and status rest on that estimate; give a column of standard deviations or --noise if you \
+                 know better"
+            ),
+            Self::NoiseFromOneResidual => write!(
+                f,
+                "a single residual is all that shows the noise, so the error bars may be far too small. Give --noise"
+            ),
+            Self::PoorFit { at, causes } => write!(
+                f,
+                "the fit is poor {at}, {DISTRUST}. Likely causes: {}",
+                listed(causes)
+            ),
+            Self::SizesMixedUp {
+                at,
+                factor,
+                chi2,
+                cured_chi2,
+            } => {
+                let (verb, mistake) = if *factor < 1.0 {
+                    ("Halving", "diameters read as radii")
+                } else {
+                    ("Doubling", "radii read as diameters")
+                };
+                write!(
+                    f,
+                    "the fit is poor {at}, {DISTRUST}. {verb} the sizes would cure it (χ² {cured_chi2:.1} in place of \
+                     {chi2:.1}): they are probably {mistake}"
+                )
+            }
+            Self::TooFewSizes { at } => write!(
+                f,
+                "one size cannot give both n and k, so there is no result {at}. Measure at least three sizes, or fix \
+                 one of the two with --fix-n or --fix-k"
+            ),
+            Self::TooFewCoefficients { at } => write!(
+                f,
+                "one coefficient cannot give both n and k, so there is no result {at}. If the instruments have \
+                 different wavelengths, add --interpolate; or fix one of the two with --fix-n or --fix-k"
+            ),
+            Self::Vague { at } => write!(
+                f,
+                "the data hardly constrain the index {at}. Measure absorption too, or other sizes: `unmie design` \
+                 suggests some"
+            ),
+            Self::Ambiguous { at } => write!(
+                f,
+                "another index explains the data about as well {at}. More sizes or observables would decide between \
+                 them, and so would what you know already: narrow the box with --n-range and --k-range"
+            ),
+            Self::AtEdge { at } => write!(
+                f,
+                "the result lies on the edge of the search box {at}, so the data ask for an index beyond it. Check \
+                 the units and the model of the particles, or widen --n-range and --k-range"
+            ),
+            Self::SearchCutShort { at } => write!(
+                f,
+                "the search reached its limit {at}, so minima may be missing. Narrow --n-range and --k-range"
+            ),
+            Self::RoughQuadrature { at } => write!(
+                f,
+                "the mean over sizes did not converge within the noise {at}, so the error bars there are too small"
+            ),
+            Self::ShortWindow { at } => write!(
+                f,
+                "a window needs three wavelengths to be smoothed, so the result {at} is pointwise. See --window-breaks"
+            ),
+            Self::Miscalibrated { instrument, factor } => {
+                let name = match instrument {
+                    Instrument::Counter => "counter",
+                    Instrument::Sizer => "sizer",
+                };
+                write!(
+                    f,
+                    "the fit needs the {name}'s readings multiplied by {factor:.3}, over three times its stated \
+                     uncertainty. Check the calibration and the model of the particles"
+                )
+            }
+            Self::TopBins {
+                share,
+                wavelength_um,
+            } => write!(
+                f,
+                "the top bins still give {:.0} % of the signal at {wavelength_um} µm, so larger particles probably \
+                 went unmeasured, which makes n too high. Extend the distribution, unless the optical instruments \
+                 have an inlet that cuts off at the same size",
+                100.0 * share
+            ),
+            Self::Failed { reason } => write!(f, "there is no result: {reason}"),
+            Self::InRecords {
+                count,
+                records,
+                time,
+                first,
+            } => {
+                write!(f, "in {count} of {records} records")?;
+                if let Some(time) = time {
+                    write!(f, ", first at {time}")?;
+                }
+                write!(f, ", {first}")
+            }
+        }
+    }
+}

@@ -1,0 +1,344 @@
+//! Joins size distributions and optical coefficients, from several files, by their times.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use super::distribution::{DISTRIBUTION_ROLES, distributions};
+use super::plan::Subject;
+use super::selection::Selection;
+use super::table::{Role, Table, open_all};
+use super::timeline::{Average, Stamp, Timeline};
+use super::unit::{PER_MEGAMETRE, tidy};
+use super::{Hints, Reading};
+use crate::error::{Result, bad_input, ensure};
+use crate::measurement::{Coefficient, Datum, Record, Time};
+use crate::optics::Observable;
+
+const COEFFICIENT_ROLES: &[Role] = &{
+    use Role::*;
+    [
+        Time,
+        Date,
+        Wavelength,
+        Wavenumber,
+        Extinction,
+        Scattering,
+        Backscatter,
+        Absorption,
+        Absorbance,
+        IntensityLong,
+        IntensityShort,
+        Path,
+        PathLong,
+        PathShort,
+        Sd,
+        AngleFrom,
+        AngleTo,
+    ]
+};
+/// Absorption is carried no further beyond its own wavelengths than this factor.
+const MAX_EXTRAPOLATION: f64 = 1.25;
+
+/// One observable at one wavelength, averaged over a record's rows.
+struct Channel {
+    wavelength_um: f64,
+    observable: Observable,
+    has_sd: bool,
+    average: Average,
+}
+
+fn add(channels: &mut Vec<Channel>, data: Vec<Datum>) {
+    for Datum {
+        wavelength_um,
+        observable,
+        cross_section_um2: value,
+        sd_um2: sd,
+        ..
+    } in data
+    {
+        let is_same = |channel: &Channel| {
+            (channel.wavelength_um, channel.observable) == (wavelength_um, observable)
+        };
+        let place = channels.iter().position(is_same).unwrap_or_else(|| {
+            channels.push(Channel {
+                wavelength_um,
+                observable,
+                has_sd: sd.is_some(),
+                average: Average::default(),
+            });
+            channels.len() - 1
+        });
+        channels[place]
+            .average
+            .add(value / PER_MEGAMETRE, sd.unwrap_or(0.0) / PER_MEGAMETRE);
+    }
+}
+
+fn coefficients(
+    table: &Table,
+    selection: &Selection,
+    hints: &Hints,
+) -> Result<Timeline<Vec<Channel>>> {
+    let parse = |row: &super::table::Row| {
+        let data = selection
+            .plans
+            .iter()
+            .filter_map(|plan| plan.datum(row).transpose());
+        Ok(Some(data.collect::<Result<Vec<Datum>>>()?).filter(|data| !data.is_empty()))
+    };
+    let mut timeline = Timeline::read(table, hints, &selection.columns(), parse, add)?;
+    selection.annotate(table, &mut timeline.reading);
+    Ok(timeline)
+}
+
+/// The coefficients with absorption at the wavelengths of the others, and nowhere else.
+///
+/// Between two measured wavelengths, absorption follows Ångström's power law.
+fn interpolated(coefficients: Vec<Coefficient>) -> Vec<Coefficient> {
+    let (mut measured, mut others): (Vec<_>, Vec<_>) = coefficients
+        .into_iter()
+        .partition(|c| c.observable == Observable::Absorption);
+    measured.sort_by(|a, b| a.wavelength_um.total_cmp(&b.wavelength_um));
+    let wavelengths: BTreeSet<u64> = others.iter().map(|c| c.wavelength_um.to_bits()).collect();
+    let at = |wavelength_um: f64| {
+        if let Some(own) = measured.iter().find(|c| c.wavelength_um == wavelength_um) {
+            return Some(*own);
+        }
+        let above = measured.partition_point(|c| c.wavelength_um < wavelength_um);
+        let below = above.saturating_sub(1).min(measured.len().checked_sub(2)?);
+        let (a, b) = (measured[below], measured[below + 1]);
+        let reach = a.wavelength_um / MAX_EXTRAPOLATION..=b.wavelength_um * MAX_EXTRAPOLATION;
+        let share =
+            (wavelength_um / a.wavelength_um).ln() / (b.wavelength_um / a.wavelength_um).ln();
+        let value = a.per_megametre * (b.per_megametre / a.per_megametre).powf(share);
+        // Neighbouring channels mostly err alike, so their deviations add without averaging out.
+        let relative = |c: Coefficient| Some(c.sd_per_megametre? / c.per_megametre);
+        let sd = relative(a)
+            .zip(relative(b))
+            .map(|(a, b)| value * ((1.0 - share).abs() * a + share.abs() * b));
+        (reach.contains(&wavelength_um) && value > 0.0 && value.is_finite())
+            .then(|| Coefficient::new(wavelength_um, Observable::Absorption, value, sd))
+    };
+    others.extend(wavelengths.into_iter().map(f64::from_bits).filter_map(at));
+    others
+}
+
+fn kinds<'a>(coefficients: impl Iterator<Item = &'a Coefficient>) -> usize {
+    coefficients
+        .map(|c| c.observable.key())
+        .collect::<BTreeSet<_>>()
+        .len()
+}
+
+/// The coefficients of all files for each time, and how many values a relative noise could give no deviation.
+fn merged(
+    optics: &[Timeline<Vec<Channel>>],
+    hints: &Hints,
+) -> (BTreeMap<Stamp, Vec<Coefficient>>, usize) {
+    let (mut all, mut not_positive) = (BTreeMap::<Stamp, Vec<Coefficient>>::new(), 0);
+    for (&stamp, channels) in optics.iter().flat_map(|file| &file.records) {
+        for channel in channels {
+            let value = channel.average.value();
+            // An instrument's relative error is mostly systematic, and does not fall by averaging.
+            let sd = hints
+                .noise
+                .map(|noise| noise * value)
+                .or(channel.has_sd.then(|| channel.average.sd()));
+            if hints.noise.is_some() && value <= 0.0 {
+                not_positive += 1;
+            } else {
+                let coefficient =
+                    Coefficient::new(tidy(channel.wavelength_um), channel.observable, value, sd);
+                all.entry(stamp).or_default().push(coefficient);
+            }
+        }
+    }
+    (all, not_positive)
+}
+
+/// Reads optical coefficients from one or more files, and gives each time's the distribution of that time.
+///
+/// Records that lack a partner are left out, and the [`Reading`] counts them. A distribution without a time serves
+/// every record.
+pub fn read_records(
+    optics: &[impl AsRef<Path>],
+    distribution: &Path,
+    hints: &Hints,
+) -> Result<(Vec<Record>, Reading)> {
+    ensure!(!optics.is_empty(), "name at least one file of coefficients");
+    let files: Vec<_> = (optics.iter().map(|path| (path.as_ref(), COEFFICIENT_ROLES)))
+        .chain([(distribution, DISTRIBUTION_ROLES)])
+        .collect();
+    let tables = open_all(&files, hints)?;
+    let (optical, sizer) = (&tables[..optics.len()], &tables[optics.len()]);
+    let selections = Selection::of_all(optical, hints, Subject::Aerosol)?;
+    let optics = optical
+        .iter()
+        .zip(&selections)
+        .map(|(table, selection)| coefficients(table, selection, hints));
+    let (optics, sizes) = (
+        optics.collect::<Result<Vec<_>>>()?,
+        distributions(sizer, hints)?,
+    );
+
+    let any_timed =
+        sizes.has_times() && sizes.records.len() > 1 || optics.iter().any(Timeline::has_times);
+    if let Some((table, _)) = optical
+        .iter()
+        .zip(&optics)
+        .find(|(_, file)| any_timed && !file.has_times())
+    {
+        return Err(bad_input!(
+            "{} has no column of times, so it cannot be joined with the time series; add one, or name it with --column time=HEADER",
+            table.name
+        ));
+    }
+    let (all, not_positive) = merged(&optics, hints);
+    // A lone quantity is no record, unless it is all that was measured.
+    let least_kinds = kinds(all.values().flatten()).min(2);
+    let zones: Vec<bool> = (optics
+        .iter()
+        .filter(|file| file.has_times())
+        .map(|file| file.is_utc))
+    .chain(sizes.has_times().then_some(sizes.is_utc))
+    .collect();
+    let is_utc = zones.iter().all(|&is_utc| is_utc);
+    let (mut records, mut joined) = (Vec::new(), BTreeSet::new());
+    for (stamp, coefficients) in all {
+        let partner = match stamp {
+            Some(_) if sizes.has_times() => sizes.records.get(&stamp),
+            _ => sizes.records.values().next(),
+        };
+        if let Some(distribution) = partner.filter(|_| kinds(coefficients.iter()) >= least_kinds) {
+            let coefficients = if hints.interpolate {
+                interpolated(coefficients)
+            } else {
+                coefficients
+            };
+            let time = stamp.map(|milliseconds| Time {
+                milliseconds,
+                is_utc,
+            });
+            records.push(Record::new(time, distribution.clone(), coefficients));
+            joined.insert(stamp);
+        }
+    }
+
+    let stamps = (optics
+        .iter()
+        .map(|file| file.records.keys().copied().collect::<Vec<Stamp>>()))
+    .chain([sizes.records.keys().copied().collect()]);
+    let files: Vec<(&Table, Vec<Stamp>)> = tables.iter().zip(stamps).collect();
+    ensure!(
+        !records.is_empty(),
+        "{}",
+        nothing_joined(&files, not_positive, hints)
+    );
+    let mut reading = Reading::joined(
+        optics
+            .into_iter()
+            .map(|file| file.reading)
+            .chain([sizes.reading])
+            .collect(),
+    );
+    if any_timed {
+        account(&files, &joined, hints, &mut reading);
+    }
+    reading.notes.push(match hints.noise {
+        Some(noise) => format!(
+            "Uncertainty: {} % of each record's value, as given.",
+            tidy(100.0 * noise)
+        ),
+        None if records[0]
+            .coefficients
+            .iter()
+            .all(|c| c.sd_per_megametre.is_some()) =>
+        {
+            "Uncertainty: from the deviations given.".into()
+        }
+        None => "Uncertainty: none given.".into(),
+    });
+    if hints.interpolate {
+        reading.notes.push(
+            "Absorption was carried to the other coefficients' wavelengths by Ångström's law."
+                .into(),
+        );
+    }
+    if not_positive > 0 {
+        reading.warnings.push(format!(
+            "coefficients that are not above 0 were left out, {not_positive} in all, since a relative noise gives them no \
+             error bar. To keep them, give a column of deviations or --value sd=…"
+        ));
+    }
+    if !is_utc && zones.contains(&true) {
+        reading.warnings.push(
+            "only some files state their time zone; the others are taken to be in UTC".into(),
+        );
+    }
+    Ok((records, reading))
+}
+
+fn nothing_joined(files: &[(&Table, Vec<Stamp>)], not_positive: usize, hints: &Hints) -> String {
+    let shown = |stamp: &Stamp| {
+        stamp.map(|milliseconds| Time {
+            milliseconds,
+            is_utc: false,
+        })
+    };
+    let spans = files.iter().filter_map(|(table, stamps)| {
+        Some(format!(
+            "{} runs from {} to {}",
+            table.name,
+            shown(stamps.first()?)?,
+            shown(stamps.last()?)?
+        ))
+    });
+    let spans: Vec<String> = spans.collect();
+    if spans.is_empty() || not_positive > 0 && spans.len() == 1 {
+        return "no coefficient is above 0, so a relative noise gives none an error bar; give their deviations".into();
+    }
+    let remedy = if hints.average_seconds.is_none() {
+        "If their rates or clocks differ, add --average 1h"
+    } else {
+        "Check their dates and time zones"
+    };
+    format!("the files share no time: {}. {remedy}", spans.join("; "))
+}
+
+/// Says how many records were joined, and how many of each file found no partner.
+fn account(
+    files: &[(&Table, Vec<Stamp>)],
+    joined: &BTreeSet<Stamp>,
+    hints: &Hints,
+    reading: &mut Reading,
+) {
+    let (mut lonely, mut mostly_lonely) = (Vec::new(), false);
+    for (table, stamps) in files.iter().filter(|(_, stamps)| stamps != &[None]) {
+        let count = stamps
+            .iter()
+            .filter(|stamp| !joined.contains(stamp))
+            .count();
+        mostly_lonely |= 2 * count > stamps.len();
+        lonely
+            .extend((count > 0).then(|| format!("{count} of {} in {}", stamps.len(), table.name)));
+    }
+    let averaged = hints
+        .average_seconds
+        .map(|seconds| format!(", each the mean of the {seconds} s that begin at its time"));
+    reading.notes.push(format!(
+        "Joined by time: {} records{}.",
+        joined.len(),
+        averaged.unwrap_or_default()
+    ));
+    if !lonely.is_empty() {
+        let remedy = if mostly_lonely && hints.average_seconds.is_none() {
+            ". If the files' rates differ, --average uses them all"
+        } else {
+            ""
+        };
+        reading.warnings.push(format!(
+            "records that lack a partner at their time were left out: {}{remedy}",
+            lonely.join(", ")
+        ));
+    }
+}

@@ -1,0 +1,217 @@
+//! Which measured columns of a table are used, and what there is to say about the choice.
+
+use super::plan::{Plan, Subject};
+use super::table::{Form, Meaning, Quantity, Role, Table};
+use super::{Hints, Reading};
+use crate::error::{Result, bad_input, ensure, positive};
+use crate::optics::Observable;
+
+pub(super) struct Selection {
+    /// A long table has one plan for each quantity; a wide one, for each wavelength or size in its headers too.
+    pub plans: Vec<Plan>,
+    /// The quantities that the table has, but that are not used.
+    left_aside: Vec<Quantity>,
+}
+
+/// The columns of the preferred form of a quantity.
+fn usable(table: &Table, quantity: Quantity) -> Vec<(usize, &Meaning)> {
+    let of_role = |&role: &Role| {
+        let columns: Vec<_> = table
+            .meanings()
+            .filter(|(_, meaning)| meaning.role == role && meaning.is_complete())
+            .collect();
+        (!columns.is_empty()).then_some(columns)
+    };
+    quantity
+        .roles()
+        .iter()
+        .find_map(of_role)
+        .unwrap_or_default()
+}
+
+impl Selection {
+    /// One for each table. Every quantity that the hints name must be in some table.
+    pub fn of_all(tables: &[Table], hints: &Hints, subject: Subject) -> Result<Vec<Self>> {
+        hints
+            .noise
+            .map_or(Ok(0.0), |noise| positive("the noise", noise))?;
+        let wanted: Vec<Quantity> = hints
+            .used
+            .iter()
+            .map(|name| Quantity::named(name))
+            .collect::<Result<_>>()?;
+        let selections: Vec<Self> = tables
+            .iter()
+            .map(|table| Self::new(table, hints, &wanted, subject))
+            .collect::<Result<_>>()?;
+        let is_read = |quantity: Quantity| {
+            (selections.iter().flat_map(|selection| &selection.plans))
+                .any(|plan| plan.quantity == quantity)
+        };
+        let scaled = hints
+            .scales
+            .iter()
+            .map(|(name, _)| Ok(("--scale", Quantity::named(name)?)));
+        for named in wanted
+            .iter()
+            .map(|&quantity| Ok(("--use", quantity)))
+            .chain(scaled)
+        {
+            let (flag, quantity): (&str, Quantity) = named?;
+            let name = quantity.name();
+            ensure!(
+                is_read(quantity),
+                "{flag} names {name}, but no column of it is read; see --use and --column {name}=HEADER"
+            );
+        }
+        if hints.angles_deg.is_some()
+            && !is_read(Quantity::Scattering)
+            && !is_read(Quantity::Backscatter)
+        {
+            return Err(bad_input!(
+                "--angles is given, but no column of scattering is read; see --use"
+            ));
+        }
+        Ok(selections)
+    }
+
+    fn new(table: &Table, hints: &Hints, wanted: &[Quantity], subject: Subject) -> Result<Self> {
+        let is_present = |quantity: &Quantity| quantity.roles().iter().any(|&role| table.has(role));
+        let present: Vec<Quantity> = Quantity::ALL.into_iter().filter(is_present).collect();
+        let extinction_alone =
+            subject == Subject::Selected && !usable(table, Quantity::Extinction).is_empty();
+        let is_chosen = |quantity: &Quantity| match wanted {
+            [] => !extinction_alone || *quantity == Quantity::Extinction,
+            _ => wanted.contains(quantity),
+        };
+        let (chosen, left_aside): (Vec<Quantity>, Vec<Quantity>) =
+            present.into_iter().partition(is_chosen);
+        if chosen.is_empty() {
+            let quantity = wanted.first().copied().unwrap_or(Quantity::Extinction);
+            table.require(&table.allowed(quantity.roles()), None, subject.measured())?;
+            return Err(table.fault("the measured quantity must be a column"));
+        }
+        let mut plans = Vec::new();
+        for &quantity in &chosen {
+            let columns = usable(table, quantity);
+            if columns.is_empty() {
+                // This names the column whose unit is at fault.
+                table.require(quantity.roles(), None, subject.measured())?;
+            }
+            check_numbers(table, &columns)?;
+            for &(column, meaning) in &columns {
+                let is_twin = |other: &Meaning| other.number == meaning.number;
+                table.find_where(&[meaning.role], meaning.at, |_, other| is_twin(other))?;
+                plans.push(Plan::new(table, column, hints, subject, chosen.len() > 1)?);
+            }
+        }
+        if plans
+            .iter()
+            .any(|plan| plan.has_deviations() != plans[0].has_deviations())
+        {
+            return Err(table.fault("some columns of values have deviations and some have none; add them, or use --noise"));
+        }
+        Ok(Self { plans, left_aside })
+    }
+
+    /// The columns that the plans read, ascending.
+    pub fn columns(&self) -> Vec<usize> {
+        let mut used: Vec<usize> = self.plans.iter().flat_map(Plan::columns).collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    /// Adds what was assumed, and where a header suggests that a column was meant otherwise than it is read.
+    pub fn annotate(&self, table: &Table, reading: &mut Reading) {
+        let (first, used) = (&self.plans[0], self.columns());
+        for (i, pair) in table.columns.windows(2).enumerate() {
+            if let [Some(size), Some(sd)] = pair
+                && matches!(
+                    (size.role, sd.role, sd.of),
+                    (Role::Radius | Role::Diameter, Role::Sd, None)
+                )
+                && (sd.relative || sd.unit == Ok(None))
+                && used.contains(&(i + 1))
+            {
+                reading.warnings.push(format!(
+                    "{} follows the size, but is read as the deviation of the {}",
+                    table.label(i + 1),
+                    first.role().name()
+                ));
+            }
+        }
+        if first.role() == Role::Extinction && table.has(Role::Path) {
+            reading.warnings.push(
+                "the path length is not used, because an extinction is per length already, and to base e. If it is an \
+                 absorbance, say so with --column absorbance=HEADER"
+                    .into(),
+            );
+        }
+        if let Some(plan) = self.plans.iter().find(|plan| plan.per_millimetre) {
+            // Without sizes, nothing would show a slip of the letter case.
+            let remarks = if plan.has_size() {
+                &mut reading.notes
+            } else {
+                &mut reading.warnings
+            };
+            remarks.push(format!(
+                "{} is read as per millimetre; per megametre would be Mm-1",
+                plan.quantity.name()
+            ));
+        }
+        if !self.left_aside.is_empty() {
+            let names = |quantities: &[Quantity]| {
+                quantities
+                    .iter()
+                    .map(|quantity| quantity.name())
+                    .collect::<Vec<_>>()
+            };
+            reading.notes.push(format!(
+                "{} is not used; --use {},{} would add it",
+                names(&self.left_aside).join(" and "),
+                first.quantity.name(),
+                names(&self.left_aside).join(",")
+            ));
+        }
+        for quantity in Quantity::ALL {
+            let Some(plan) = self.plans.iter().find(|plan| plan.quantity == quantity) else {
+                continue;
+            };
+            match plan.fixed_observable() {
+                Some(Observable::Scattering) => reading.notes.push(
+                    "scattering: over all angles; for a nephelometer's own range, add --angles"
+                        .into(),
+                ),
+                Some(between @ Observable::ScatteringBetween { .. }) => {
+                    reading.notes.push(between.to_string())
+                }
+                _ => {}
+            }
+            if plan.scale != 1.0 {
+                reading.notes.push(format!(
+                    "{} is multiplied by {}",
+                    quantity.name(),
+                    plan.scale
+                ));
+            }
+        }
+        let per_millilitre = |(_, meaning): (usize, &Meaning)| {
+            meaning.role == Role::Number && meaning.unit_text.to_lowercase().contains("ml")
+        };
+        reading.suggests_liquid =
+            first.role().form() == Some(Form::Absorbance) || table.meanings().any(per_millilitre);
+    }
+}
+
+/// Numbers in headers that nothing has explained must count repeats: 1, 2, 3, or 0, 1, 2.
+fn check_numbers(table: &Table, columns: &[(usize, &Meaning)]) -> Result<()> {
+    let is_count = |number: f64| number.fract() == 0.0 && number <= columns.len() as f64;
+    match columns.iter().find(|(_, meaning)| meaning.number.is_some_and(|number| !is_count(number))) {
+        Some(&(column, _)) => Err(table.fault(format!(
+            "the number in the header {} has no unit; say what it is with --unit wavelength=nm or --unit diameter=nm",
+            table.label(column)
+        ))),
+        None => Ok(()),
+    }
+}

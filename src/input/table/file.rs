@@ -1,0 +1,218 @@
+//! A file as a table: its text, its header, and what each column means.
+
+use std::path::Path;
+
+use super::layout::Layout;
+use super::{Decimal, Field, Hints, Meaning, Reading, Role, columns, workbook};
+use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::text::{MOST_BYTES, decode, read_bytes};
+
+/// A quantity that a flag gives for all rows.
+pub(super) struct Constant {
+    pub role: Role,
+    /// In µm-based units.
+    pub value: f64,
+    pub text: String,
+    pub meaning: Meaning,
+}
+
+pub(crate) struct Table {
+    /// The file, as messages name it.
+    pub name: String,
+    encoding: String,
+    pub(super) text: String,
+    pub(super) layout: Layout,
+    pub(super) roles: &'static [Role],
+    pub columns: Vec<Option<Meaning>>,
+    pub(super) constants: Vec<Constant>,
+    pub(super) decimal: Option<Decimal>,
+    /// The sizes in the headers of a wide distribution: radius or diameter, and their unit, if a flag gave them.
+    pub bin_unit: Option<(Role, f64)>,
+}
+
+impl Table {
+    /// A text table or workbook, or standard input for `-`, before the flags have been applied to it.
+    pub(super) fn load(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        Self::parse(read_bytes(path, MOST_BYTES)?, &name, roles, hints).map_err(|e| e.at(name))
+    }
+
+    pub(super) fn parse(
+        bytes: Vec<u8>,
+        name: &str,
+        roles: &'static [Role],
+        hints: &Hints,
+    ) -> Result<Self> {
+        ensure!(
+            !bytes.starts_with(b"\xd0\xcf\x11\xe0"),
+            "this is an old .xls or an encrypted workbook; save it as .xlsx or CSV"
+        );
+        let texts = if workbook::is_workbook(&bytes) {
+            let sheets = workbook::sheets(&bytes, hints.sheet.as_deref())?.into_iter();
+            sheets
+                .map(|(sheet, text)| (text, format!("sheet `{sheet}`")))
+                .collect()
+        } else {
+            decode(bytes).map(|(text, encoding)| vec![(text, encoding.to_owned())])?
+        };
+        ensure!(
+            texts.iter().any(|(text, _)| !text.trim().is_empty()),
+            "the file is empty"
+        );
+        let with_layout = |(text, encoding): (String, String)| {
+            Some((Layout::find(&text, roles, hints)?, text, encoding))
+        };
+        let mut tables: Vec<_> = texts.into_iter().filter_map(with_layout).collect();
+        let sheets: Vec<&str> = tables.iter().map(|table| table.2.as_str()).collect();
+        ensure!(
+            sheets.len() < 2,
+            "{} each hold a table; choose one with --sheet",
+            sheets.join(" and ")
+        );
+        let Some((layout, text, encoding)) = tables.pop() else {
+            let names: Vec<&str> = roles.iter().map(|role| role.name()).collect();
+            return Err(bad_input!(
+                "found no header with rows of numbers below it. Name each column and its unit, as in `wavelength_nm`; \
+                 or use --column and --unit, as in --column wavelength=1 --unit wavelength=nm. Columns can be {}",
+                names.join(", ")
+            ));
+        };
+        let columns = columns::meanings(&layout, &text, roles);
+        Ok(Self {
+            name: name.to_owned(),
+            encoding,
+            text,
+            layout,
+            roles,
+            columns,
+            constants: Vec::new(),
+            decimal: hints.decimal,
+            bin_unit: None,
+        })
+    }
+
+    /// Those of `roles` that this kind of table can have.
+    pub fn allowed(&self, roles: &[Role]) -> Vec<Role> {
+        let allowed = roles
+            .iter()
+            .filter(|role| self.roles.contains(role))
+            .copied();
+        Some(allowed.collect::<Vec<_>>())
+            .filter(|allowed| !allowed.is_empty())
+            .unwrap_or(roles.to_vec())
+    }
+
+    pub fn headers(&self) -> &[String] {
+        &self.layout.headers
+    }
+
+    /// The lines above the rows, the header among them.
+    pub fn head(&self) -> &str {
+        &self.text[..self.layout.body]
+    }
+
+    /// The columns that are understood, with their places.
+    pub fn meanings(&self) -> impl Iterator<Item = (usize, &Meaning)> + Clone {
+        (self.columns.iter().enumerate())
+            .filter_map(|(place, meaning)| Some((place, meaning.as_ref()?)))
+    }
+
+    pub(super) fn is_sheet(&self) -> bool {
+        self.encoding.starts_with("sheet")
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.columns
+            .iter()
+            .flatten()
+            .any(|meaning| meaning.role == role)
+    }
+
+    pub fn meaning(&self, field: Field) -> Option<&Meaning> {
+        match field.source.column() {
+            Some(column) => self.columns[column].as_ref(),
+            None => (self.constants.iter())
+                .find(|constant| constant.role == field.role)
+                .map(|constant| &constant.meaning),
+        }
+    }
+
+    /// A column as messages name it.
+    pub fn label(&self, column: usize) -> String {
+        match self.layout.headers[column]
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+        {
+            header if header.is_empty() => (column + 1).to_string(),
+            header => format!("`{header}`"),
+        }
+    }
+
+    /// An error about the header.
+    pub fn fault(&self, message: impl std::fmt::Display) -> Error {
+        bad_input!(
+            "{}, line {}: {message}",
+            self.name,
+            self.layout.header_line.max(1)
+        )
+    }
+
+    pub(super) fn describe(&self, used: &[usize], decimal_comma: bool) -> Reading {
+        let mut reading = Reading::default();
+        let separated = format!(", separated by {}", self.layout.delimiter.describe());
+        reading.format = format!(
+            "{} ({}{}{}; {})",
+            self.name,
+            self.encoding,
+            if self.is_sheet() { "" } else { &separated },
+            if decimal_comma { ", decimal comma" } else { "" },
+            if self.layout.header_line == 0 {
+                "no header".into()
+            } else {
+                format!("header on line {}", self.layout.header_line)
+            }
+        );
+        for (i, meaning) in self.columns.iter().enumerate() {
+            match meaning.as_ref().filter(|_| used.contains(&i)) {
+                Some(meaning) => {
+                    let unit = if meaning.unit_text.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" in {}", meaning.unit_text)
+                    };
+                    if meaning.role != Role::Bin {
+                        reading.columns.push(format!(
+                            "{} = {}{unit}",
+                            self.label(i),
+                            meaning.role.name()
+                        ));
+                    }
+                }
+                None if self.layout.headers[i].is_empty() => {}
+                None => {
+                    reading.ignored.push(self.label(i));
+                    if columns::may_matter(&self.layout.headers[i], meaning.as_ref())
+                        && reading.warnings.len() < 6
+                    {
+                        reading.warnings.push(format!(
+                            "column {} is not understood and not used, but may matter. Apply it to the data, or say \
+                             what it is with --column",
+                            self.label(i)
+                        ));
+                    }
+                }
+            }
+        }
+        reading.columns.extend(
+            self.constants
+                .iter()
+                .map(|Constant { role, text, .. }| format!("{} = {text} throughout", role.name())),
+        );
+        reading
+    }
+}

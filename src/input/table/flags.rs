@@ -1,0 +1,198 @@
+//! Applies `--column`, `--unit` and `--value` to tables. With several files, each flag must suit at least one.
+
+use std::path::Path;
+
+use super::file::Constant;
+use super::{Coordinate, Form, Hints, Meaning, Role, Table, columns, hints};
+use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::quantity::split_unit;
+
+/// Opens files whose columns may have the given roles.
+pub(crate) fn open_all(files: &[(&Path, &'static [Role])], hints: &Hints) -> Result<Vec<Table>> {
+    let mut tables = Vec::new();
+    for (place, (path, roles)) in files.iter().enumerate() {
+        let is_repeated = files[..place].iter().any(|(earlier, earlier_roles)| {
+            earlier == path && (earlier_roles == roles || *path == Path::new("-"))
+        });
+        ensure!(!is_repeated, "{} is given twice", path.display());
+        tables.push(Table::load(path, roles, hints)?);
+    }
+    apply(&mut tables, hints)?;
+    Ok(tables)
+}
+
+/// Why a flag was not applied to a table.
+enum Refusal {
+    /// It may be meant for another file.
+    Elsewhere(Error),
+    Wrong(Error),
+}
+
+fn apply(tables: &mut [Table], hints: &Hints) -> Result<()> {
+    type Flag = fn(&mut Table, Role, &str) -> Result<(), Refusal>;
+    let flags: [(&[(String, String)], Flag); 3] = [
+        (&hints.columns, Table::name_column),
+        (&hints.units, Table::set_unit),
+        (&hints.values, Table::set_value),
+    ];
+    for (assignments, flag) in flags {
+        for (quantity, text) in assignments {
+            let (mut applied, mut refusal) = (false, None);
+            for table in tables.iter_mut() {
+                let role = Role::named(quantity, table.roles).map_err(Refusal::Elsewhere);
+                match role.and_then(|role| flag(table, role, text)) {
+                    Ok(()) => applied = true,
+                    Err(Refusal::Elsewhere(error)) => {
+                        drop(refusal.get_or_insert(error.at(&table.name)))
+                    }
+                    Err(Refusal::Wrong(error)) => return Err(error.at(&table.name)),
+                }
+            }
+            refusal.filter(|_| !applied).map_or(Ok(()), Err)?;
+        }
+    }
+    Ok(())
+}
+
+/// The meaning of `role` in this unit. A coefficient's name also stands for the cross-section, as in headers.
+fn in_unit(role: Role, unit: &str) -> Meaning {
+    let own = Meaning::new(role, unit);
+    let others = role
+        .quantity()
+        .filter(|_| role.form() == Some(Form::Coefficient) && !own.is_complete());
+    let section = others.map(|quantity| Meaning::new(quantity.roles()[0], unit));
+    section.filter(Meaning::is_complete).unwrap_or(own)
+}
+
+impl Table {
+    /// Opens a text table or workbook, or standard input for `-`, whose columns may have the given roles.
+    pub fn open(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
+        Ok(open_all(&[(path, roles)], hints)?.remove(0))
+    }
+
+    #[cfg(test)]
+    pub fn from_bytes(
+        bytes: Vec<u8>,
+        name: &str,
+        roles: &'static [Role],
+        hints: &Hints,
+    ) -> Result<Self> {
+        let mut tables = [Self::parse(bytes, name, roles, hints)?];
+        apply(&mut tables, hints)?;
+        let [table] = tables;
+        Ok(table)
+    }
+
+    fn name_column(&mut self, role: Role, column: &str) -> Result<(), Refusal> {
+        let position = hints::locate(&self.layout.headers, column).map_err(Refusal::Elsewhere)?;
+        let at = self.columns[position]
+            .as_ref()
+            .and_then(|meaning| meaning.at);
+        // The named column is the only one of its kind: it also replaces a radius by a diameter.
+        for column in &mut self.columns {
+            column.take_if(|meaning| meaning.role.is_like(role));
+        }
+        let header = &self.layout.headers[position];
+        let tails = header
+            .match_indices(['(', '[', '/', '_', ' '])
+            .map(|(i, _)| &header[i..]);
+        let mut meanings =
+            tails.map(|tail| in_unit(role, tail.trim_matches(['(', '[', '_', ' ', ')', ']'])));
+        let meaning = meanings.find(|meaning| meaning.is_complete() && role != Role::Amount);
+        self.columns[position] = Some(Meaning {
+            at,
+            ..meaning.unwrap_or(Meaning::new(role, ""))
+        });
+        Ok(())
+    }
+
+    fn set_unit(&mut self, role: Role, unit: &str) -> Result<(), Refusal> {
+        let given = in_unit(role, unit);
+        let mut applied = false;
+        for (column, header) in self.columns.iter_mut().zip(&self.layout.headers) {
+            let Some(meaning) = column else { continue };
+            // Without a unit, `Abs` was taken for an absorbance.
+            let is_namesake =
+                || meaning.unit == Ok(None) && Meaning::of_header(header, &[role]).is_some();
+            let is_bin = meaning.role == Role::Bin && role == Role::Amount;
+            if meaning.role == role || is_bin || (role.quantity().is_some() && is_namesake()) {
+                *meaning = Meaning {
+                    role: if is_bin { Role::Bin } else { given.role },
+                    at: meaning.at,
+                    number: meaning.number,
+                    of: meaning.of,
+                    ..given.clone()
+                };
+                applied = true;
+            }
+        }
+        if !applied && matches!(role, Role::Wavelength | Role::Radius | Role::Diameter) {
+            given
+                .unit
+                .clone()
+                .map_err(|why| Refusal::Wrong(bad_input!("{why}")))?;
+            applied = self.set_unit_of_headers(role, given.factor());
+        }
+        let name = role.name();
+        applied.then_some(()).ok_or_else(|| {
+            Refusal::Elsewhere(bad_input!(
+                "--unit names {name}, which has no column; add --column {name}=HEADER"
+            ))
+        })
+    }
+
+    /// Takes the numbers in the headers as wavelengths or sizes. Returns whether there are any.
+    fn set_unit_of_headers(&mut self, role: Role, factor: f64) -> bool {
+        if self.has(Role::Bin) {
+            self.bin_unit = Some((role, factor));
+            return true;
+        }
+        // Beside a distribution, the headers of coefficients can only hold wavelengths.
+        if role != Role::Wavelength && !self.has(Role::Wavelength) && !self.has(Role::Wavenumber) {
+            return false;
+        }
+        let mut any = false;
+        for meaning in self.columns.iter_mut().flatten() {
+            if let Some(number) = meaning.number.take() {
+                meaning.at = Some(Coordinate {
+                    role: Some(role),
+                    length_um: crate::input::unit::tidy(number * factor),
+                });
+                any = true;
+            }
+        }
+        columns::pair_deviations(&mut self.columns, &self.layout.headers, self.roles);
+        any
+    }
+
+    fn set_value(&mut self, role: Role, text: &str) -> Result<(), Refusal> {
+        let name = role.name();
+        if self
+            .meanings()
+            .any(|(_, meaning)| meaning.role.is_like(role))
+        {
+            return Err(Refusal::Elsewhere(bad_input!(
+                "{name} is given both as a column and as a flag; leave out one"
+            )));
+        }
+        let (number, unit) = split_unit(text);
+        let meaning = Meaning::new(role, unit.trim());
+        let value = number
+            .trim()
+            .parse::<f64>()
+            .ok()
+            .filter(|_| meaning.is_complete() && !role.is_text());
+        let value = value.ok_or_else(|| {
+            Refusal::Wrong(bad_input!(
+                "`{text}` is no value of {name}; give a number and its unit"
+            ))
+        })?;
+        self.constants.push(Constant {
+            role,
+            value: value * meaning.factor(),
+            text: text.to_owned(),
+            meaning,
+        });
+        Ok(())
+    }
+}

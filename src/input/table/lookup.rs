@@ -1,0 +1,99 @@
+//! Finds the column of a quantity, or says why there is none.
+
+use super::{Coordinate, Field, Meaning, Role, Source, Table, reading};
+use crate::error::{Result, closest};
+
+impl Table {
+    /// The field of the first of `roles` that the table has, for the columns that belong to the coordinate `at`.
+    pub fn find(&self, roles: &[Role], at: Option<Coordinate>) -> Result<Option<Field>> {
+        self.find_where(roles, at, |_, _| true)
+    }
+
+    pub fn find_where(
+        &self,
+        roles: &[Role],
+        at: Option<Coordinate>,
+        suits: impl Fn(usize, &Meaning) -> bool,
+    ) -> Result<Option<Field>> {
+        for (&role, at) in roles.iter().flat_map(|role| [(role, at), (role, None)]) {
+            if let Some(constant) = self.constants.iter().find(|constant| constant.role == role) {
+                return Ok(Some(Field {
+                    role,
+                    source: Source::Constant(constant.value),
+                }));
+            }
+            let mut found = self.meanings().filter(|&(column, m)| {
+                m.role == role && m.at == at && m.is_complete() && suits(column, m)
+            });
+            match (found.next(), found.next()) {
+                (None, _) => {}
+                (Some((column, _)), None) => {
+                    return Ok(Some(Field {
+                        role,
+                        source: Source::Column(column),
+                    }));
+                }
+                (Some((a, _)), Some((b, _))) => {
+                    let (a, b, name) = (self.label(a), self.label(b), role.name());
+                    return Err(self.fault(format!(
+                        "{a} and {b} are both {name}; choose one with --column {name}=POSITION"
+                    )));
+                }
+            }
+        }
+        let Some((column, meaning)) = self
+            .meanings()
+            .find(|&(column, m)| roles.contains(&m.role) && !m.is_complete() && suits(column, m))
+        else {
+            return Ok(None);
+        };
+        let (name, unit) = (meaning.role.name(), meaning.role.example_unit());
+        let why = meaning
+            .unit
+            .clone()
+            .err()
+            .unwrap_or_else(|| "it has no unit, and units are never guessed".into());
+        let label = self.label(column);
+        let other = match meaning.role {
+            Role::Extinction => format!(
+                ". If it is an absorbance, to base 10, use --column absorbance={}",
+                column + 1
+            ),
+            Role::Absorbance => {
+                ". For an absorbance per cm, use --unit absorbance=- --value path=1cm".into()
+            }
+            _ => String::new(),
+        };
+        Err(self.fault(format!(
+            "column {label}: {why}. Put its unit in the header, in the manner of `{name} ({unit})`, or give it with \
+             --unit {name}=UNIT{other}"
+        )))
+    }
+
+    /// Like [`Self::find`], for a quantity that is needed. `purpose` completes "found no column for …".
+    pub fn require(&self, roles: &[Role], at: Option<Coordinate>, purpose: &str) -> Result<Field> {
+        self.find(roles, at)?.ok_or_else(|| {
+            let unknown =
+                || (0..self.columns.len()).filter(|&i| self.columns[i].is_none() && !self.layout.headers[i].is_empty());
+            let names = || roles.iter().map(|role| role.name());
+            let (name, unit) = (roles[0].name(), roles[0].example_unit());
+            let guess = unknown().find_map(|i| Some((self.label(i), closest(&self.layout.headers[i], names())?)));
+            let hint = match (guess, unknown().map(|i| self.label(i)).collect::<Vec<_>>()) {
+                (Some((label, name)), _) => format!(" Is {label} meant to be {name}?"),
+                (None, labels) if labels.is_empty() => String::new(),
+                (None, labels) => format!(" Not understood: {}.", reading::abridged(&labels)),
+            };
+            let example = if unit == "-" { name.to_owned() } else { format!("{name} ({unit})") };
+            let numbered = |i: usize| self.layout.headers[i].matches(|c: char| c.is_ascii_digit()).count() > 1;
+            let wide = match unknown().filter(|&i| numbered(i)).count() {
+                0 | 1 => "",
+                _ => ". In a wide table, write each header like `Qext 405 nm` or `Absorbance d=100 nm`",
+            };
+            self.fault(format!(
+                "found no column for {purpose}.{hint} Name one like `{example}`, point to one with --column \
+                 {}=HEADER, or give one value for all rows with --value{wide}",
+                names().collect::<Vec<_>>().join("|")
+            ))
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! One record of a station: a size distribution, and the optical coefficients of the same air.
+
+use super::{Distribution, Time};
+use crate::error::{Result, ensure, positive};
+use crate::optics::Observable;
+
+/// A measured coefficient of extinction, scattering or absorption.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Coefficient {
+    /// The wavelength in vacuum.
+    pub wavelength_um: f64,
+    /// What was measured.
+    pub observable: Observable,
+    /// The coefficient in Mm⁻¹.
+    pub per_megametre: f64,
+    /// Its standard deviation, if that is known.
+    pub sd_per_megametre: Option<f64>,
+}
+
+impl Coefficient {
+    /// A coefficient and its deviation, both in Mm⁻¹.
+    pub fn new(
+        wavelength_um: f64,
+        observable: Observable,
+        per_megametre: f64,
+        sd_per_megametre: Option<f64>,
+    ) -> Self {
+        Self {
+            wavelength_um,
+            observable,
+            per_megametre,
+            sd_per_megametre,
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        positive("the wavelength", self.wavelength_um)?;
+        let value = self.per_megametre;
+        ensure!(value.abs() < 1e30, "the {} is {value}", self.observable);
+        if let Some(sd) = self.sd_per_megametre {
+            ensure!(
+                sd > 1e-14 * value.abs() && (1e-60..1e30).contains(&sd),
+                "the {} of {value} Mm⁻¹ has the deviation {sd}; give a positive one of a like size",
+                self.observable
+            );
+        }
+        self.observable.check()
+    }
+}
+
+/// A size distribution, and the coefficients that were measured with it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// When it was measured, if that is known.
+    pub time: Option<Time>,
+    /// The particles.
+    pub distribution: Distribution,
+    /// In any order. n and k together need two observables at a wavelength.
+    pub coefficients: Vec<Coefficient>,
+}
+
+impl Record {
+    /// A record; a retrieval checks it.
+    pub fn new(
+        time: Option<Time>,
+        distribution: Distribution,
+        coefficients: Vec<Coefficient>,
+    ) -> Self {
+        Self {
+            time,
+            distribution,
+            coefficients,
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Everything about one wavelength but the unknown index.
+
+use std::f64::consts::TAU;
+
+use super::Population;
+use crate::error::{Result, bad_input, ensure};
+use crate::optics::{Layer, Material, Observable, Setting};
+
+/// The largest size parameter of a retrieval. Beyond it Qext is close to 2 whatever the index.
+const MAX_RETRIEVABLE_SIZE: f64 = 300.0;
+
+/// The layer of a coated particle whose index is given.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum KnownLayer {
+    /// The core is known, and the shell is sought.
+    Core(Material),
+    /// The shell is known, and the core is sought.
+    Shell(Material),
+}
+
+/// What is observed, and of which particles.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Row {
+    pub observable: Observable,
+    pub population: Population,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Scene {
+    pub wavelength_um: f64,
+    pub setting: Setting,
+    pub rows: Vec<Row>,
+    /// Multiplies every radius: the calibration of the sizer.
+    pub size_factor: f64,
+    /// How often the quadrature's step is halved.
+    pub refinement: u32,
+}
+
+impl Scene {
+    pub fn new(
+        wavelength_um: f64,
+        rows: Vec<Row>,
+        host: &Material,
+        known: Option<&KnownLayer>,
+    ) -> Result<Self> {
+        for row in &rows {
+            row.observable.check()?;
+            let particles = row.population.selected();
+            particles.map_or(Ok(()), |particles| particles.check())?;
+            let fault = match (known, particles.map(|particles| particles.core_radius_um)) {
+                (None, Some(Some(_))) => {
+                    "the particles have cores; give the index of the core (--core) or of the shell (--shell)"
+                }
+                (Some(_), Some(None)) => {
+                    "a core's or shell's index is given, but no core size; add core_radius_um or core_diameter_nm"
+                }
+                (Some(_), None) => {
+                    "a measured distribution does not say how large the cores are; leave out --core and --shell"
+                }
+                _ => continue,
+            };
+            return Err(bad_input!("{fault}"));
+        }
+        let known = match known {
+            Some(KnownLayer::Core(core)) => Some(Layer::Core(core.index_at(wavelength_um)?)),
+            Some(KnownLayer::Shell(shell)) => Some(Layer::Shell(shell.index_at(wavelength_um)?)),
+            None => None,
+        };
+        Ok(Self {
+            wavelength_um,
+            setting: Setting {
+                known,
+                ..Setting::homogeneous(host.index_at(wavelength_um)?)
+            },
+            rows,
+            size_factor: 1.0,
+            refinement: 0,
+        })
+    }
+
+    pub fn populations(&self) -> impl Iterator<Item = &Population> {
+        self.rows.iter().map(|row| &row.population)
+    }
+
+    /// Whether the model rests on a quadrature, whose convergence has to be checked.
+    pub fn has_quadrature(&self) -> bool {
+        self.populations()
+            .filter_map(Population::selected)
+            .any(|particles| particles.gsd > 1.0)
+    }
+
+    pub fn refined(&self) -> Self {
+        Self {
+            refinement: self.refinement + 1,
+            ..self.clone()
+        }
+    }
+
+    /// The number of different rows.
+    pub fn distinct_rows(&self) -> usize {
+        self.rows.chunk_by(|a, b| a == b).count()
+    }
+
+    /// The largest vacuum size parameter that contributes much. It sets how fast the model varies with the index.
+    pub fn typical_size(&self) -> f64 {
+        let largest = self
+            .populations()
+            .map(Population::large_radius_um)
+            .fold(0.0, f64::max);
+        TAU * self.size_factor * largest / self.wavelength_um
+    }
+
+    /// Checks the limit on the size in a retrieval.
+    pub fn check_retrievable(&self) -> Result<()> {
+        let size = self.typical_size() * self.setting.host.norm().max(1.0);
+        ensure!(
+            size <= MAX_RETRIEVABLE_SIZE,
+            "at {} µm the size parameter 2πr/λ reaches {size:.4e}, past the limit of {MAX_RETRIEVABLE_SIZE} for a \
+             retrieval; check the units of size and wavelength",
+            self.wavelength_um
+        );
+        Ok(())
+    }
+}

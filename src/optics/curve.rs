@@ -1,0 +1,64 @@
+//! One part of a dispersion: a constant, a table or a formula.
+
+use super::{Formula, air};
+use crate::error::{Result, ensure, positive};
+
+/// n or k against wavelength.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Curve {
+    Constant(f64),
+    /// Ascending in wavelength, and interpolated linearly.
+    Table(Vec<(f64, f64)>),
+    Formula(Formula),
+    /// Dry air of this density, relative to standard air.
+    Air(f64),
+}
+
+impl Curve {
+    /// A table of (wavelength in µm, value) in any order. Rows that share a wavelength are averaged.
+    pub fn table(mut rows: Vec<(f64, f64)>) -> Result<Self> {
+        ensure!(!rows.is_empty(), "the table has no rows");
+        for &(wavelength, value) in &rows {
+            positive("a wavelength", wavelength)?;
+            ensure!(value.is_finite(), "the value at {wavelength} µm is {value}");
+        }
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let mean = |same: &[(f64, f64)]| {
+            (
+                same[0].0,
+                same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64,
+            )
+        };
+        Ok(Self::Table(
+            rows.chunk_by(|a, b| a.0 == b.0).map(mean).collect(),
+        ))
+    }
+
+    pub(super) fn range_um(&self) -> (f64, f64) {
+        match self {
+            Self::Constant(_) => (0.0, f64::INFINITY),
+            Self::Table(rows) => (rows[0].0, rows[rows.len() - 1].0),
+            Self::Formula(formula) => formula.range_um,
+            Self::Air(_) => air::RANGE_UM,
+        }
+    }
+
+    pub(super) fn at(&self, wavelength_um: f64) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Table(rows) => {
+                let above = rows.partition_point(|row| row.0 <= wavelength_um);
+                let (left, right) = (
+                    rows[above.saturating_sub(1)],
+                    rows[above.min(rows.len() - 1)],
+                );
+                if left.0 == right.0 {
+                    return left.1;
+                }
+                left.1 + (right.1 - left.1) * (wavelength_um - left.0) / (right.0 - left.0)
+            }
+            Self::Formula(formula) => formula.n(wavelength_um),
+            Self::Air(density) => air::index(wavelength_um, *density),
+        }
+    }
+}

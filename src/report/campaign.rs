@@ -1,0 +1,273 @@
+//! The report of a time series of retrievals.
+
+use std::collections::BTreeMap;
+
+use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
+use super::retrieval::{retrieval_sheet, rivals_sheet};
+use super::sheet::rounded;
+use super::statistics::{Mean, quantile};
+use super::{Report, Sheet};
+use crate::input::material_yaml;
+use crate::measurement::Time;
+use crate::numerics::median;
+use crate::optics::Index;
+use crate::retrieval::{Campaign, Estimate, Status};
+use crate::store::cells;
+
+/// The page leads with the wavelength nearest to this, at which aerosol optics are usually quoted.
+const LEADING_WAVELENGTH_UM: f64 = 0.55;
+/// No more wavelengths than this get a figure against time.
+const MAX_DRAWN: usize = 8;
+/// A line is broken where records are more than this many typical steps apart.
+const GAP: f64 = 3.0;
+
+/// n or k.
+struct Part {
+    name: &'static str,
+    value: fn(&Estimate) -> f64,
+    sd: fn(&Estimate) -> f64,
+}
+
+const PARTS: [Part; 2] = [
+    Part {
+        name: "n",
+        value: |estimate| estimate.index.re,
+        sd: |estimate| estimate.n_sd,
+    },
+    Part {
+        name: "k",
+        value: |estimate| estimate.index.im,
+        sd: |estimate| estimate.k_sd,
+    },
+];
+
+/// The results at one wavelength.
+struct Series<'a> {
+    wavelength_um: f64,
+    results: Vec<(Option<Time>, &'a Estimate)>,
+}
+
+fn by_wavelength(campaign: &Campaign) -> Vec<Series<'_>> {
+    let mut all = BTreeMap::new();
+    for retrieval in &campaign.retrievals {
+        for estimate in &retrieval.estimates {
+            let wavelength_um = estimate.wavelength_um;
+            let series = all.entry(wavelength_um.to_bits()).or_insert(Series {
+                wavelength_um,
+                results: Vec::new(),
+            });
+            series.results.push((retrieval.time, estimate));
+        }
+    }
+    all.into_values().collect()
+}
+
+impl Series<'_> {
+    /// One number of each result that is `ok`, ascending.
+    fn trusted(&self, of: fn(&Estimate) -> f64) -> Vec<f64> {
+        let ok = self
+            .results
+            .iter()
+            .filter(|(_, estimate)| estimate.status == Status::Ok);
+        let mut values: Vec<f64> = ok.map(|(_, estimate)| of(estimate)).collect();
+        values.sort_by(f64::total_cmp);
+        values
+    }
+
+    fn median(&self) -> Index {
+        let [n, k] = PARTS.map(|part| quantile(&self.trusted(part.value), 0.5));
+        Index::new(n, k)
+    }
+
+    fn panel(&self, part: &Part) -> Panel {
+        let timed = || {
+            self.results
+                .iter()
+                .filter_map(|(time, estimate)| Some((time.as_ref()?.unix_seconds(), *estimate)))
+        };
+        let mut steps: Vec<f64> = timed()
+            .zip(timed().skip(1))
+            .map(|((a, _), (b, _))| b - a)
+            .collect();
+        let (longest_step, mut last) = (GAP * median(&mut steps), f64::NAN);
+        let (mut points, mut ends) = (Vec::new(), Vec::new());
+        for (seconds, estimate) in timed() {
+            if seconds - last > longest_step || estimate.status != Status::Ok {
+                points.push((seconds, f64::NAN));
+                ends.push((f64::NAN, f64::NAN));
+            }
+            if estimate.status == Status::Ok {
+                let (value, reach) = ((part.value)(estimate), 1.96 * (part.sd)(estimate));
+                points.push((seconds, value));
+                ends.push(((value - reach).max(0.0), value + reach));
+            }
+            last = seconds;
+        }
+        let flagged = timed().filter(|(_, estimate)| estimate.status != Status::Ok);
+        let layers = [
+            Layer::new("95 % interval", 0, Mark::Band(ends), points.clone()),
+            Layer::new("result", 0, Mark::Marked, points),
+            Layer::new(
+                "status not ok",
+                1,
+                Mark::Rings,
+                flagged.map(|(seconds, estimate)| (seconds, (part.value)(estimate))),
+            ),
+        ];
+        let first = self.results.iter().find_map(|(time, _)| *time);
+        let label = first.map(|time| {
+            format!(
+                "Time{}, from {}",
+                if time.is_utc { " (UTC)" } else { "" },
+                time.clock().date()
+            )
+        });
+        let y = format!("{} at {} µm", part.name, rounded(self.wavelength_um, 4));
+        Panel::new(
+            "",
+            Axis::time(&label.unwrap_or_default()),
+            Axis::linear(&y),
+            layers,
+        )
+    }
+}
+
+/// For each wavelength, the results that are `ok`.
+pub(crate) fn campaign_summary(campaign: &Campaign) -> Sheet {
+    let parts = PARTS.map(|Part { name, .. }| format!("mean_{name},median_{name},lower_quartile_{name},upper_quartile_{name},typical_sd_{name}"));
+    let mut sheet = Sheet::new("summary", "The campaign", &format!("wavelength_um,records,ok,{}", parts.join(","))).noting(
+        "Over the records whose status is ok. The quartiles show how the results vary, and the typical sd is the median \
+         deviation of one record.",
+    );
+    for series in by_wavelength(campaign) {
+        let statistics = PARTS.iter().flat_map(|part| {
+            let values = series.trusted(part.value);
+            let [middle, lower, upper] = [0.5, 0.25, 0.75].map(|share| quantile(&values, share));
+            cells![
+                Mean::of(values).value(),
+                middle,
+                lower,
+                upper,
+                quantile(&series.trusted(part.sd), 0.5)
+            ]
+        });
+        let counts = cells![
+            series.wavelength_um,
+            series.results.len(),
+            series.trusted(|estimate| estimate.chi2).len()
+        ];
+        sheet.push(counts.into_iter().chain(statistics));
+    }
+    sheet
+}
+
+fn spectrum_figure(all: &[Series]) -> Figure {
+    let panel = |part: Part| {
+        let at = |series: &Series, share: f64| quantile(&series.trusted(part.value), share);
+        let medians = || {
+            all.iter()
+                .map(|series| (series.wavelength_um, at(series, 0.5)))
+        };
+        let middle_half = all
+            .iter()
+            .map(|series| (at(series, 0.25), at(series, 0.75)));
+        let layers = [
+            Layer::new(
+                "middle half of the records",
+                0,
+                Mark::Band(middle_half.collect()),
+                medians(),
+            ),
+            Layer::new("median", 0, Mark::Marked, medians()),
+        ];
+        Panel::new(
+            "",
+            Axis::linear(WAVELENGTH),
+            Axis::linear(part.name),
+            layers,
+        )
+    };
+    Figure::new(
+        "spectrum",
+        "n and k against wavelength",
+        "Over the records whose status is ok.",
+        PARTS.map(panel),
+    )
+}
+
+/// `method` says in a sentence what was done, and `reading` how the files were read.
+pub(crate) fn campaign_report(
+    campaign: &Campaign,
+    warnings: Vec<String>,
+    title: &str,
+    method: &str,
+    reading: String,
+) -> Report {
+    let all = by_wavelength(campaign);
+    let distance = |series: &&Series| {
+        (
+            series.median().is_nan(),
+            ((series.wavelength_um - LEADING_WAVELENGTH_UM).abs() * 1e6) as u64,
+        )
+    };
+    let leading = all
+        .iter()
+        .min_by_key(distance)
+        .expect("a campaign has results");
+    let (typical, ok) = (
+        leading.median(),
+        leading.trusted(|estimate| estimate.chi2).len(),
+    );
+    let answer = match ok {
+        0 => "No result can be trusted; the warnings say why.".to_owned(),
+        _ => format!(
+            "At {} µm the median index is {:.3} + {}i, from the {ok} of {} records whose status is ok.",
+            rounded(leading.wavelength_um, 4),
+            typical.re,
+            rounded(typical.im, 3),
+            campaign.retrievals.len()
+        ),
+    };
+    let caption = "The band is 1.96 standard deviations to each side.";
+    let panels = PARTS.each_ref().map(|part| leading.panel(part));
+    let mut figures =
+        vec![Figure::new("index", "n and k against time", caption, panels).in_columns(1)];
+    if all.len() > 1 {
+        let others = all
+            .iter()
+            .filter(|series| series.wavelength_um != leading.wavelength_um);
+        let panels = (others.step_by((all.len() - 1).div_ceil(MAX_DRAWN)))
+            .flat_map(|series| PARTS.each_ref().map(|part| series.panel(part)));
+        figures.push(spectrum_figure(&all));
+        figures.push(
+            Figure::new(
+                "other_wavelengths",
+                "The other wavelengths",
+                caption,
+                panels,
+            )
+            .in_columns(2),
+        );
+    }
+    let medians = all
+        .iter()
+        .map(|series| (series.wavelength_um, series.median()));
+    let yaml = material_yaml(
+        &format!("{title}: the median of the records whose status is ok. {method}"),
+        medians,
+    );
+    Report {
+        title: title.into(),
+        paragraphs: vec![answer, method.into()],
+        warnings,
+        sheets: vec![
+            campaign_summary(campaign),
+            retrieval_sheet(&campaign.retrievals),
+            rivals_sheet(&campaign.retrievals),
+        ],
+        figures,
+        listing: Some(("How the files were read", reading)),
+        files: vec![("index.yml".into(), yaml.into_bytes())],
+        ..Report::default()
+    }
+}

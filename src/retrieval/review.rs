@@ -1,0 +1,269 @@
+//! The troubles of a retrieval as a whole.
+
+use super::retriever::Searched;
+use super::{Estimate, Options, Retriever, Search, Site, Status};
+use crate::diagnostic::{Cause, Diagnostic, Instrument, Places};
+use crate::measurement::{Observations, Particles, Population};
+use crate::numerics::{chi2_limit, fits_poorly};
+use crate::optics::Observable;
+
+/// Residuals above this share of the data, when the noise is not known, are more likely a wrong model than noise.
+const SUSPICIOUS_NOISE: f64 = 0.03;
+const IMPLAUSIBLE_NOISE: f64 = 0.2;
+/// Other sizes are tried at no more than this many wavelengths.
+const PROBED_WAVELENGTHS: usize = 12;
+
+/// A relative noise that was estimated from the residuals.
+#[derive(Clone, Copy)]
+pub(super) struct EstimatedNoise {
+    pub relative: f64,
+    pub degrees_of_freedom: usize,
+}
+
+/// A change of all sizes that makes a poor fit good.
+struct Cure {
+    factor: f64,
+    chi2: f64,
+    cured_chi2: f64,
+}
+
+pub(super) struct Review<'a> {
+    pub observations: &'a Observations,
+    pub options: &'a Options,
+    pub searched: &'a Searched,
+    pub noise: Option<EstimatedNoise>,
+}
+
+impl Review<'_> {
+    /// The troubles. Estimates are flagged too, where only the whole spectrum shows that they must be.
+    pub fn run(&self, estimates: &mut [Estimate]) -> Vec<Diagnostic> {
+        let noise = self
+            .noise
+            .map(|noise| noise.relative)
+            .filter(|relative| relative.is_finite());
+        let strained = self.is_strained() || noise.is_some_and(|noise| noise > IMPLAUSIBLE_NOISE);
+        let suspicious = strained
+            || noise.is_some_and(|noise| noise > SUSPICIOUS_NOISE)
+            || estimates
+                .iter()
+                .any(|estimate| estimate.status == Status::PoorFit);
+        let cure = suspicious.then(|| self.size_cure()).flatten();
+        if strained || cure.is_some() {
+            let fitted = estimates
+                .iter_mut()
+                .filter(|estimate| estimate.chi2.is_finite());
+            fitted.for_each(|estimate| estimate.status = Status::PoorFit);
+        }
+
+        let mut found = Vec::new();
+        found.extend(noise.map(|relative| Diagnostic::EstimatedNoise { relative }));
+        found.extend(self.local_troubles(estimates, cure));
+        found.extend(self.miscalibrations());
+        // An estimate from one residual is a hundred times too small once in a hundred times.
+        if self
+            .noise
+            .is_some_and(|noise| noise.degrees_of_freedom == 1)
+        {
+            let trusted = estimates
+                .iter_mut()
+                .filter(|estimate| estimate.status == Status::Ok);
+            trusted.for_each(|estimate| estimate.status = Status::Underdetermined);
+            found.push(Diagnostic::NoiseFromOneResidual);
+        }
+        found
+    }
+
+    fn selections(&self) -> impl Iterator<Item = &Particles> {
+        (self.observations.all().iter()).filter_map(|datum| datum.row.population.selected())
+    }
+
+    fn is_distribution(&self) -> bool {
+        self.selections().next().is_none()
+    }
+
+    fn local_troubles(
+        &self,
+        estimates: &[Estimate],
+        cure: Option<Cure>,
+    ) -> impl Iterator<Item = Diagnostic> {
+        let places = |has: &dyn Fn(&Estimate, &Site) -> bool| {
+            let pairs = estimates.iter().zip(&self.searched.sites);
+            Places::of(
+                pairs
+                    .filter(|(estimate, site)| has(estimate, site))
+                    .map(|(estimate, _)| estimate.wavelength_um),
+            )
+        };
+        let with_status = |status: Status| {
+            places(&|estimate, site| estimate.status == status && !site.candidates.is_empty())
+        };
+        let in_short_window = |estimate: &Estimate, _: &Site| {
+            let beside =
+                |other: &&Estimate| other.window == estimate.window && other.chi2.is_finite();
+            self.options.estimator.uses_second_differences()
+                && estimate.chi2.is_finite()
+                && estimates.iter().filter(beside).nth(2).is_none()
+        };
+        [
+            with_status(Status::PoorFit).map(|at| match cure {
+                Some(Cure {
+                    factor,
+                    chi2,
+                    cured_chi2,
+                }) => Diagnostic::SizesMixedUp {
+                    at,
+                    factor,
+                    chi2,
+                    cured_chi2,
+                },
+                None => Diagnostic::PoorFit {
+                    at,
+                    causes: self.causes(),
+                },
+            }),
+            places(&|_, site| site.candidates.is_empty()).map(|at| {
+                if self.is_distribution() {
+                    Diagnostic::TooFewCoefficients { at }
+                } else {
+                    Diagnostic::TooFewSizes { at }
+                }
+            }),
+            with_status(Status::Underdetermined).map(|at| Diagnostic::Vague { at }),
+            with_status(Status::Ambiguous).map(|at| Diagnostic::Ambiguous { at }),
+            places(&|estimate, site| {
+                estimate.chi2.is_finite() && site.misfit.bounds.confines(estimate.index)
+            })
+            .map(|at| Diagnostic::AtEdge { at }),
+            places(&|_, site| site.cut_short).map(|at| Diagnostic::SearchCutShort { at }),
+            places(&|_, site| site.rough).map(|at| Diagnostic::RoughQuadrature { at }),
+            places(&in_short_window).map(|at| Diagnostic::ShortWindow { at }),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    fn miscalibrations(&self) -> impl Iterator<Item = Diagnostic> {
+        let factors = self.searched.calibration.iter().flat_map(|calibration| {
+            [
+                (
+                    Instrument::Counter,
+                    calibration.number().value,
+                    self.options.number_sd,
+                ),
+                (
+                    Instrument::Sizer,
+                    calibration.size().value,
+                    self.options.size_sd,
+                ),
+            ]
+        });
+        factors
+            .filter(|(_, factor, sd)| (factor - 1.0).abs() > 3.0 * sd)
+            .map(|(instrument, factor, _)| Diagnostic::Miscalibrated { instrument, factor })
+    }
+
+    /// Whether the fits are too poor as a whole, though few or none may be so alone.
+    fn is_strained(&self) -> bool {
+        let (mut chi2, mut spare, bounds) = (0.0, 0, &self.options.bounds);
+        for site in &self.searched.sites {
+            let rows = site.misfit.targets.len();
+            if let Some(best) = site.candidates.first() {
+                // One wild wavelength has its own flag, and must not condemn the others.
+                chi2 += if fits_poorly(best.chi2, rows) {
+                    chi2_limit(rows as f64, 2.0)
+                } else {
+                    best.chi2
+                };
+                let on_edge = usize::from(bounds.interior(best.index) != bounds.free());
+                spare += rows + on_edge - bounds.unknowns();
+            }
+        }
+        // Chance exceeds five deviations less than once in a million times, and deviations that are up to a quarter
+        // too small are let pass.
+        spare > 0 && chi2 > chi2_limit(spare as f64, 5.0).max(1.6 * spare as f64)
+    }
+
+    /// Tries the sizes halved and doubled, as if radius and diameter had been mixed up.
+    fn size_cure(&self) -> Option<Cure> {
+        if self.is_distribution() {
+            return None;
+        }
+        let probed = self.observations.thinned(PROBED_WAVELENGTHS);
+        let options = Options {
+            search: Search::Fast,
+            ..self.options.clone()
+        };
+        let least_chi2 = |factor: f64, area: f64| -> Option<f64> {
+            let changed = probed.map(|datum| {
+                if let Population::Selected(particles) = &mut datum.row.population {
+                    *particles = particles.scaled(factor);
+                }
+                datum.value *= area;
+                datum.sd = datum.sd.map(|sd| sd * area);
+            });
+            let searched = Retriever::once(&changed, &options)
+                .ok()?
+                .search(&changed)
+                .ok()?;
+            Some(
+                searched
+                    .sites
+                    .iter()
+                    .filter_map(|site| site.candidates.first())
+                    .map(|best| best.chi2)
+                    .sum(),
+            )
+        };
+        let chi2 = least_chi2(1.0, 1.0)?;
+        // Efficiencies were turned into cross-sections with the wrong size too, so both readings are tried.
+        let trials = [(0.5, 1.0), (0.5, 0.25), (2.0, 1.0), (2.0, 4.0)];
+        let cures = trials.into_iter().filter_map(|(factor, area)| {
+            Some(Cure {
+                factor,
+                chi2,
+                cured_chi2: least_chi2(factor, area)?,
+            })
+        });
+        cures
+            .min_by(|a, b| a.cured_chi2.total_cmp(&b.cured_chi2))
+            .filter(|cure| {
+                cure.cured_chi2 < chi2 / 10.0 && !fits_poorly(cure.cured_chi2, probed.all().len())
+            })
+    }
+
+    /// The usual reasons for a poor fit that the options do not allow for yet.
+    fn causes(&self) -> Vec<Cause> {
+        let (options, selected) = (self.options, !self.is_distribution());
+        let all_angles = (self.observations.all().iter())
+            .any(|datum| datum.row.observable == Observable::Scattering);
+        [
+            (
+                Cause::Spread,
+                selected && self.selections().all(|particles| particles.gsd == 1.0),
+            ),
+            (
+                Cause::DoubleCharges,
+                selected
+                    && self
+                        .selections()
+                        .all(|particles| particles.doubly_charged_fraction == 0.0),
+            ),
+            (Cause::Bins, !selected),
+            (Cause::Truncation, all_angles),
+            (
+                Cause::Calibration(Instrument::Counter),
+                options.number_sd == 0.0,
+            ),
+            (
+                Cause::Calibration(Instrument::Sizer),
+                options.size_sd == 0.0,
+            ),
+            (Cause::MissedMinimum, options.search != Search::Fast),
+            (Cause::Host, selected),
+            (Cause::UnitsOrDeviations, true),
+        ]
+        .into_iter()
+        .filter_map(|(cause, is_open)| is_open.then_some(cause))
+        .collect()
+    }
+}

@@ -1,0 +1,107 @@
+//! Particles of two components, and the extinction of sums of them.
+
+use std::sync::Arc;
+
+use crate::error::{Result, ensure, positive, within};
+use crate::measurement::{Listed, Model, Population, Row, Scene};
+use crate::optics::{
+    Index, Material, MixingRule, Observable, Truncation, check_index, vacuum_size,
+};
+
+/// The largest size parameter 2π r / λ in a distribution.
+const MAX_SIZE: f64 = 500.0;
+/// So many radii are prepared at a time, which bounds the memory.
+const RADII_AT_A_TIME: usize = 256;
+
+/// Two components mixed within each particle, in a host.
+#[derive(Clone, Debug)]
+pub(crate) struct Mixture {
+    pub components: [Material; 2],
+    pub rule: MixingRule,
+    pub host: Material,
+    /// The smallest and largest radius.
+    pub radii_um: [f64; 2],
+}
+
+impl Mixture {
+    /// The index of each volume fraction at one wavelength.
+    fn indices(&self, wavelength_um: f64, fractions: &[f64]) -> Result<Vec<Index>> {
+        let [smallest, largest] = self.radii_um;
+        ensure!(
+            largest > positive("the smallest radius", smallest)?,
+            "the largest radius must exceed the smallest"
+        );
+        let host = self.host.index_at(wavelength_um)?;
+        vacuum_size(smallest, wavelength_um, host)?;
+        let size = vacuum_size(largest, wavelength_um, host)?;
+        ensure!(
+            size * host.norm() <= MAX_SIZE,
+            "a radius of {largest} µm at {wavelength_um} µm is past the limit of {MAX_SIZE} on the size parameter; \
+             lower the largest radius"
+        );
+        let (first, second) = (
+            self.components[0].index_at(wavelength_um)?,
+            self.components[1].index_at(wavelength_um)?,
+        );
+        let mixed = |&fraction: &f64| {
+            check_index(self.rule.mix(
+                first,
+                second,
+                within("the volume fraction", fraction, 0.0, 1.0)?,
+            ))
+            .map_err(|e| e.at(format_args!("the mixture at {wavelength_um} µm")))
+        };
+        fractions.iter().map(mixed).collect()
+    }
+
+    /// Checks that the materials cover the wavelengths, and that the sizes are within the limits.
+    pub fn check(&self, wavelengths_um: &[f64], fractions: &[f64]) -> Result<()> {
+        wavelengths_um
+            .iter()
+            .try_for_each(|&wavelength| self.indices(wavelength, fractions).map(drop))
+    }
+
+    /// Adds to `sums`, which has one entry for each fraction in each row, the extinction of ascending radii.
+    /// `numbers` gives, for a radius, each row that has such particles, and how many.
+    pub(super) fn add_extinctions<N: Iterator<Item = (usize, f64)>>(
+        &self,
+        wavelength_um: f64,
+        fractions: &[f64],
+        radii_um: &[f64],
+        numbers: impl Fn(f64) -> N,
+        sums: &mut [f64],
+    ) -> Result<()> {
+        let (indices, mut extinctions) = (self.indices(wavelength_um, fractions)?, Vec::new());
+        for radii in radii_um.chunks(RADII_AT_A_TIME) {
+            let mut lists = vec![(Vec::new(), Vec::new()); sums.len() / fractions.len()];
+            for &radius in radii {
+                for (row, number) in numbers(radius) {
+                    lists[row].0.push(radius);
+                    lists[row].1.push(number);
+                }
+            }
+            let row = |(radii, numbers): &(Vec<f64>, Vec<f64>)| Row {
+                observable: Observable::Extinction,
+                population: Population::Listed(Listed::new(
+                    Arc::from(&radii[..]),
+                    Arc::from(&numbers[..]),
+                )),
+            };
+            let present = || {
+                lists
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, (radii, _))| !radii.is_empty())
+            };
+            let rows = present().map(|(_, list)| row(list)).collect();
+            let model = Model::new(Scene::new(wavelength_um, rows, &self.host, None)?)?;
+            model.evaluate::<f64>(Truncation::Converged, &indices, &mut extinctions);
+            for ((row, _), extinctions) in present().zip(extinctions.chunks(fractions.len())) {
+                for (sum, extinction) in sums[row * fractions.len()..].iter_mut().zip(extinctions) {
+                    *sum += extinction;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,22 @@
+//! The kinds of study, as a file names them.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Kind {
+    Accuracy,
+    Truncation,
+    Convergence,
+    Optimisers,
+    Greedy,
+    Completeness,
+    Mixtures,
+    Station,
+}
+
+impl Kind {
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}

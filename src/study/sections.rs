@@ -1,0 +1,78 @@
+//! The sections of a study file that belong to one kind.
+
+use serde::{Deserialize, Serialize};
+
+use crate::optics::MixingRule;
+use crate::sizes::{Penalty, RADIUS_RANGE_UM, Shape};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ConvergenceKeys {
+    /// Paths and landscape are drawn at the study's wavelength nearest to this.
+    pub wavelength_um: f64,
+    /// Each is tried with the study's own step, at the first noise level.
+    pub start_truncations: Vec<f64>,
+    /// Each is tried with the study's own start, at the first noise level.
+    pub truncation_steps: Vec<f64>,
+}
+
+impl Default for ConvergenceKeys {
+    fn default() -> Self {
+        Self {
+            wavelength_um: 0.6,
+            start_truncations: vec![1.0, 2.0, 3.0, 4.0, 6.0],
+            truncation_steps: vec![0.02, 0.1, 0.5, 1.0, 5.0],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MixtureKeys {
+    pub pairs: Vec<[String; 2]>,
+    /// Volume fractions of each pair's first component.
+    pub fractions: Vec<f64>,
+    pub rule: MixingRule,
+    pub penalties: Vec<Penalty>,
+    /// How many `twomey` retrievals of each component are averaged.
+    pub index_sweeps: u64,
+    pub number_per_cm3: f64,
+    pub radius_range_um: [f64; 2],
+    pub distributions: Vec<Shape>,
+}
+
+impl Default for MixtureKeys {
+    fn default() -> Self {
+        Self {
+            pairs: vec![["H2O", "CsI"].map(String::from)],
+            fractions: vec![0.0, 0.11, 0.22, 0.33, 0.44, 0.56, 0.67, 0.78, 0.89, 1.0],
+            rule: MixingRule::default(),
+            penalties: vec![Penalty::Tikhonov],
+            index_sweeps: 100,
+            number_per_cm3: 1e4,
+            radius_range_um: RADIUS_RANGE_UM,
+            distributions: vec![Shape::LogNormal {
+                median_um: 1.0,
+                sigma: 0.3,
+            }],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct StationKeys {
+    /// The quantities that are measured beside the distribution.
+    pub measured: Vec<String>,
+    /// The angles that the nephelometer truly sees.
+    pub angles_deg: [f64; 2],
+}
+
+impl Default for StationKeys {
+    fn default() -> Self {
+        Self {
+            measured: ["scattering", "absorption"].map(String::from).into(),
+            angles_deg: [7.0, 170.0],
+        }
+    }
+}
