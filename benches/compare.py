@@ -19,6 +19,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests/fixtures/samples"
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+OUTSIDE = Path(os.environ.get("UNMIE_OUTSIDE_DATA", ROOT.parent / "shared"))
 WINDOWS = [(0.6, 0.8, 8), (1.1, 1.3, 8), (1.6, 1.8, 8), (2.1, 2.5, 16), (3.1, 3.3, 8)]
 
 
@@ -56,6 +57,10 @@ def peer(script: str, *arguments: object) -> Any:
     output = run(sys.executable, ROOT / "benches" / script, *arguments).output
     # scattnlay prints notices of its own around the JSON.
     return json.loads(output[output.index("{") : output.rindex("}") + 1])
+
+
+def table(text: str) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(text)))
 
 
 def show(what: str, figure: str, detail: str = "") -> None:
@@ -125,6 +130,38 @@ def retrieve(scratch: Path) -> None:
     )
 
 
+def campaign(scratch: Path) -> None:
+    def station(hours: int) -> Run:
+        folder = scratch / str(hours)
+        if not folder.exists():
+            unmie("simulate", "--material", "1.5+0.02i", "--station", "--hours", hours, "--out", folder, threads=2)
+        files = [folder / "nephelometer.csv", folder / "photometer.csv", "--distribution", folder / "sizer.csv"]
+        return unmie("retrieve", *files, "--angles", "7:170", "--noise", "5%", "--estimator", "pointwise")
+
+    in_turns("A station: 6,000 records / 600", lambda: station(6000).seconds, lambda: station(600).seconds)
+    show("Memory for 6,000 records", f"{station(6000).megabytes:.0f} MB")
+
+    paris = OUTSIDE / "measured/paris"
+    if not paris.exists():
+        show("Paris: skipped", "", f"{paris} is absent")
+        return
+    files = [paris / "scattering.tsv", paris / "absorption.tsv", "--distribution", paris / "distribution.tsv"]
+    flags = (
+        "--bins dN/dlogDp --unit diameter=nm --unit wavelength=nm --unit scattering=Mm-1 --unit absorption=Mm-1 "
+        "--scale absorption=0.56735 --angles 9:170 --noise 5% --host vacuum --estimator pointwise"
+    )
+    command = ["retrieve", *files, *flags.split()]
+    in_turns(
+        "Paris, 616 hours: tables, splines and SciPy / unmie",
+        lambda: peer("field_baseline.py", paris, scratch / "theirs.csv")["seconds"],
+        seconds(*command, repeats=3),
+    )
+    ours, theirs = unmie(*command), (scratch / "theirs.csv").read_text()
+    pairs = zip(table(ours.output), table(theirs), strict=True)
+    worst = max(abs(float(a[part]) - float(b[part])) for a, b in pairs for part in "nk")
+    show("Paris: largest difference in n or k", f"{worst:.1e}", f"{ours.megabytes:.0f} MB")
+
+
 def study(scratch: Path) -> None:
     def silver(sweeps: int, points: int = 1, radii: int = 3, threads: int = 1) -> Run:
         windows = [f"{{from_um={low},to_um={high},points={points * count}}}" for low, high, count in WINDOWS]
@@ -172,13 +209,13 @@ def reading(scratch: Path) -> None:
 
 def completeness(scratch: Path) -> None:
     ours = unmie("studies/completeness.toml", "--out", scratch / "completeness", threads=os.cpu_count() or 1)
-    for row in csv.DictReader(io.StringIO(ours.output)):
+    for row in table(ours.output):
         detail = f"of {row['acceptable']} acceptable fits; {row['harmful']} harmful"
         show(f"True minima missed by {row['search']}", row["missed"], detail)
 
 
 def main() -> None:
-    jobs: list[Callable[[Path], None]] = [kernel, retrieve, study, sizes, reading, completeness]
+    jobs: list[Callable[[Path], None]] = [kernel, retrieve, campaign, study, sizes, reading, completeness]
     parts = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

@@ -175,13 +175,17 @@ impl Arguments {
         }?;
         let (host, doubts) = host(self.host.as_deref(), &reading)?;
         options.host = host;
-        let method = format!(
+        let mut method = format!(
             "Host: {}. Search: {}, in the box {}. Estimator: {}.",
             options.host.name(),
             options.search.name(),
             options.bounds,
             options.estimator.name()
         );
+        if self.sizer.distribution.is_some() && self.number_sd == 0.0 && self.size_sd == 0.0 {
+            method += " The sizer is taken as exact, though its errors usually outweigh the noise: see --number-sd and \
+                       --size-sd.";
+        }
         say(format_args!("{reading}\n{method}"));
         let destination = (self.out.as_deref())
             .map(|root| Destination::open(root, "retrieve"))

@@ -195,7 +195,8 @@ pub fn read_records(
     }
     let (all, not_positive) = merged(&optics, hints);
     // A lone quantity is no record, unless it is all that was measured.
-    let least_kinds = kinds(all.values().flatten()).min(2);
+    let measured = kinds(all.values().flatten());
+    let (least_kinds, mut joined_kinds) = (measured.min(2), BTreeSet::new());
     let zones: Vec<bool> = (optics
         .iter()
         .filter(|file| file.has_times())
@@ -210,6 +211,7 @@ pub fn read_records(
             _ => sizes.records.values().next(),
         };
         if let Some(distribution) = partner.filter(|_| kinds(coefficients.iter()) >= least_kinds) {
+            joined_kinds.extend(coefficients.iter().map(|c| c.observable.key()));
             let coefficients = if hints.interpolate {
                 interpolated(coefficients)
             } else {
@@ -230,7 +232,7 @@ pub fn read_records(
     .chain([sizes.records.keys().copied().collect()]);
     let files: Vec<(&Table, Vec<Stamp>)> = tables.iter().zip(stamps).collect();
     ensure!(
-        !records.is_empty(),
+        !records.is_empty() && joined_kinds.len() == measured,
         "{}",
         nothing_joined(&files, not_positive, hints)
     );

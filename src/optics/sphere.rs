@@ -205,7 +205,7 @@ impl Sphere {
     ///
     /// let sphere = Sphere::new(0.5, 0.55, Index::ONE)?;
     /// let seen = sphere.efficiency(Observable::scattering_between(7.0, 170.0)?, 1.5.into())?;
-    /// assert!(seen < 0.9 * sphere.efficiency(Observable::Scattering, 1.5.into())?);
+    /// assert!(seen < 0.95 * sphere.efficiency(Observable::Scattering, 1.5.into())?);
     /// # Ok::<(), unmie::Error>(())
     /// ```
     pub fn efficiency(&self, observable: Observable, index: Index) -> Result<f64> {

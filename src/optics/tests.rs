@@ -84,8 +84,11 @@ proptest! {
             ensemble.sums_with(arch, &weights, Truncation::Converged, &indices, &mut values);
             ensemble.sums_with(arch, &weights, Truncation::Converged, &indices, &mut responses);
             for (i, expected) in expected.iter().enumerate() {
-                prop_assert!((values[i] / expected - 1.0).abs() < 1e-11, "{arch:?}: {} against {expected}", values[i]);
-                prop_assert!((responses[i].value / expected - 1.0).abs() < 1e-11);
+                // On the flank of a sharp resonance, the rounding of m·x alone moves either result this far.
+                let rounding = 4.0 * f64::EPSILON * (indices[i % indices.len()] * responses[i].slope).norm();
+                for value in [values[i], responses[i].value] {
+                    prop_assert!((value - expected).abs() < 1e-11 * expected + rounding, "{arch:?}: {value} against {expected}");
+                }
             }
         }
     }

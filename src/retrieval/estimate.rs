@@ -142,8 +142,15 @@ impl Estimate {
     }
 
     pub(crate) fn new(site: &Site, window: usize, fit: &Fit) -> Self {
-        let data_chi2 =
-            |index: Index| (site.misfit.local(index).chi2 - site.misfit.penalty(index)).max(0.0);
+        let data_chi2 = |index: Index| {
+            let known = site
+                .candidates
+                .iter()
+                .find(|candidate| candidate.index == index);
+            let chi2 =
+                known.map_or_else(|| site.misfit.local(index).chi2, |candidate| candidate.chi2);
+            (chi2 - site.misfit.penalty(index)).max(0.0)
+        };
         let (n_sd, k_sd) = (fit.covariance.nn.sqrt(), fit.covariance.kk.sqrt());
         let mut rivals = fit.rivals(site);
         let doubt: f64 = rivals.iter().map(|rival| rival.probability).sum();

@@ -10,6 +10,7 @@ mod particles;
 mod released;
 mod retrieve;
 mod sizes;
+mod station;
 mod studies;
 mod study_errors;
 mod support;

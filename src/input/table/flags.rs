@@ -43,7 +43,7 @@ fn apply(tables: &mut [Table], hints: &Hints) -> Result<()> {
                 match role.and_then(|role| flag(table, role, text)) {
                     Ok(()) => applied = true,
                     Err(Refusal::Elsewhere(error)) => {
-                        drop(refusal.get_or_insert(error.at(&table.name)))
+                        refusal = refusal.or(Some(error.at(&table.name)));
                     }
                     Err(Refusal::Wrong(error)) => return Err(error.at(&table.name)),
                 }
