@@ -72,7 +72,7 @@ pub mod cli;
 #[cfg(test)]
 mod testing;
 
-pub use diagnostic::{Cause, Diagnostic, Instrument, Places};
+pub use diagnostic::{Along, Cause, Diagnostic, Instrument, Places};
 pub use error::{Error, Result};
 pub use input::{
     DateOrder, Hints, Reading, TimedDistribution, read_distributions, read_measurement,

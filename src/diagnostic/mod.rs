@@ -3,4 +3,4 @@
 mod trouble;
 mod wording;
 
-pub use trouble::{Cause, Diagnostic, Instrument, Places};
+pub use trouble::{Along, Cause, Diagnostic, Instrument, Places};

@@ -37,6 +37,18 @@ pub enum Instrument {
     Sizer,
 }
 
+/// What residuals are ordered by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Along {
+    /// The wavelengths of one size and observable.
+    Wavelength,
+    /// The sizes at one wavelength.
+    Size,
+    /// The records of a time series.
+    Time,
+}
+
 /// Something that the model leaves out, and that may be why it does not fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -66,7 +78,16 @@ pub enum Cause {
 pub enum Diagnostic {
     /// The data state no uncertainty, so this `relative` one was estimated from the residuals.
     EstimatedNoise { relative: f64 },
-    /// That estimate rests on a single residual.
+    /// The same, for a noise that is constant along each spectrum. `relative` is its median share of the values.
+    EstimatedAbsoluteNoise { relative: f64 },
+    /// Neighbouring residuals have an error in common, of this `share` of the data. It has widened the error bars,
+    /// and if it `is_strong`, the fit is poor.
+    Structured {
+        along: Along,
+        share: f64,
+        is_strong: bool,
+    },
+    /// An estimated noise rests on a single residual.
     NoiseFromOneResidual,
     /// The model does not explain the data, perhaps for one of these `causes`.
     PoorFit { at: Places, causes: Vec<Cause> },
@@ -89,6 +110,8 @@ pub enum Diagnostic {
     AtEdge { at: Places },
     /// The search reached its limit.
     SearchCutShort { at: Places },
+    /// The two chains of the sampler did not come to agree.
+    Unsettled { at: Places },
     /// The mean over sizes did not converge within the noise.
     RoughQuadrature { at: Places },
     /// A window has too few wavelengths to be smoothed.

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::{Cause, Diagnostic, Instrument, Places};
+use super::{Along, Cause, Diagnostic, Instrument, Places};
 
 impl Display for Places {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
@@ -43,10 +43,37 @@ impl Display for Diagnostic {
         match self {
             Self::EstimatedNoise { relative } => write!(
                 f,
-                "the data state no uncertainty, so it was estimated from the residuals: {relative:.2e} of each value. \
+                "the data state no uncertainty, so it was estimated from their scatter: {relative:.2e} of each value. \
                  Error bars and status rest on that estimate; give a column of standard deviations or --noise if you \
                  know better"
             ),
+            Self::EstimatedAbsoluteNoise { relative } => write!(
+                f,
+                "the data state no uncertainty, so it was estimated from their scatter. It is the same at all \
+                 wavelengths, and {relative:.2e} of a typical value. Error bars and status rest on that estimate; give \
+                 a column of standard deviations if you know better"
+            ),
+            Self::Structured {
+                along,
+                share,
+                is_strong,
+            } => {
+                let neighbours = match along {
+                    Along::Wavelength => "wavelengths",
+                    Along::Size => "sizes",
+                    Along::Time => "records",
+                };
+                let verdict = if *is_strong {
+                    "That is more than the noise, so the model of the particles or of an instrument is wrong"
+                } else {
+                    "The error bars were widened for it"
+                };
+                write!(
+                    f,
+                    "the residuals are not just noise: neighbouring {neighbours} share a misfit of {:.2} %. {verdict}",
+                    100.0 * share
+                )
+            }
             Self::NoiseFromOneResidual => write!(
                 f,
                 "a single residual is all that shows the noise, so the error bars may be far too small. Give --noise"
@@ -101,6 +128,11 @@ impl Display for Diagnostic {
             Self::SearchCutShort { at } => write!(
                 f,
                 "the search reached its limit {at}, so minima may be missing. Narrow --n-range and --k-range"
+            ),
+            Self::Unsettled { at } => write!(
+                f,
+                "the sampler did not settle {at}: its two chains disagree. The error bars there span both; compare \
+                 with --estimator pointwise"
             ),
             Self::RoughQuadrature { at } => write!(
                 f,

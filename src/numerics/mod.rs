@@ -5,6 +5,7 @@ mod bounded;
 mod distributions;
 mod plane;
 mod scalar;
+mod series;
 
 pub(crate) use banded::Banded;
 pub(crate) use bounded::{Side, bounded_minimum};
@@ -13,3 +14,4 @@ pub(crate) use distributions::{
 };
 pub(crate) use plane::Symmetric;
 pub(crate) use scalar::{evenly_spaced, median, root};
+pub(crate) use series::{DENSE, NoiseLaw, Persistence, differences};

@@ -30,6 +30,19 @@ impl Symmetric {
         }
     }
 
+    /// The semi-axes of the ellipse of one deviation, the longer first.
+    pub fn axes(self) -> [Complex64; 2] {
+        let skew = Complex64::new(0.5 * (self.nn - self.kk), self.nk);
+        let (major, mean) = (
+            Complex64::from_polar(1.0, 0.5 * skew.arg()),
+            0.5 * self.trace(),
+        );
+        [
+            major * (mean + skew.norm()).sqrt(),
+            Complex64::I * major * (mean - skew.norm()).max(0.0).sqrt(),
+        ]
+    }
+
     pub fn trace(self) -> f64 {
         self.nn + self.kk
     }
@@ -47,6 +60,19 @@ impl Symmetric {
             self.nn * v.re + self.nk * v.im,
             self.nk * v.re + self.kk * v.im,
         )
+    }
+
+    /// A B A
+    pub fn sandwich(self, inner: Self) -> Self {
+        let (top, bottom) = (
+            Complex64::new(self.nn, self.nk),
+            Complex64::new(self.nk, self.kk),
+        );
+        Self {
+            nn: inner.form(top),
+            nk: (inner.apply(top) * bottom.conj()).re,
+            kk: inner.form(bottom),
+        }
     }
 
     /// vᵀ A v

@@ -1,5 +1,10 @@
 //! Means and ratios with their Monte Carlo errors.
 
+/// A 95 % interval reaches this many deviations to each side.
+pub(super) const INTERVAL_DEVIATIONS: f64 = 1.96;
+/// An honest error bar is exceeded this far less than once in a million times.
+pub(super) const FAR_DEVIATIONS: f64 = 5.0;
+
 /// A running mean (Welford 1962). Values that are not finite are left out, and must be counted by the caller.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Mean {

@@ -5,10 +5,12 @@ use std::mem::discriminant;
 
 use rayon::prelude::*;
 
+use super::residuals::Structure;
 use super::{Estimate, Options, Retrieval, Retriever, Site};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Along, Diagnostic};
 use crate::error::{Result, ensure};
 use crate::measurement::{Observations, Population, Record, Row};
+use crate::numerics::Persistence;
 
 /// If the top tenth of a decade gives more than this share of a coefficient, about as much is likely to lie beyond.
 const TOP_SHARE: f64 = 0.05;
@@ -83,11 +85,39 @@ pub fn retrieve_records(records: &[Record], options: &Options) -> Result<Campaig
         time: record.time,
         ..outcome.unwrap_or_else(|error| failed(record, error.to_string()))
     };
-    let retrievals: Vec<Retrieval> = outcomes.into_iter().zip(records).map(retrieval).collect();
+    let mut retrievals: Vec<Retrieval> = outcomes.into_iter().zip(records).map(retrieval).collect();
+    let mut diagnostics = summarise(&retrievals);
+    diagnostics
+        .extend(alike(records).filter_map(|places| lasting_misfit(&mut retrievals, &places)));
     Ok(Campaign {
-        diagnostics: summarise(&retrievals),
+        diagnostics,
         retrievals,
     })
+}
+
+/// Allows for residuals that last from one record to the next, among those at these ascending places.
+fn lasting_misfit(retrievals: &mut [Retrieval], places: &[usize]) -> Option<Diagnostic> {
+    let mut persistence = Persistence::default();
+    persistence.add(places.len(), |a, b| {
+        let pairs = retrievals[places[a]]
+            .residuals
+            .iter()
+            .zip(&retrievals[places[b]].residuals);
+        pairs
+            .map(|(a, b)| a.product(b))
+            .fold((0.0, 0.0), |(sum, spare), (term, more)| {
+                (sum + term, spare + more)
+            })
+    });
+    let structure = Structure::of(Along::Time, &persistence)?;
+    let is_noise_stated = retrievals[places[0]].estimated_noise.is_none();
+    let own = retrievals
+        .iter_mut()
+        .enumerate()
+        .filter(|(place, _)| places.binary_search(place).is_ok());
+    let results =
+        own.flat_map(|(_, retrieval)| retrieval.estimates.iter_mut().zip(&retrieval.residuals));
+    Some(structure.apply(results, is_noise_stated))
 }
 
 /// The places of the records that have the same bins, wavelengths and observables, and so share their spheres.

@@ -82,6 +82,8 @@ pub struct Estimate {
     pub(crate) branch: Index,
     /// Twomey's rule could not be met, because even a straight line fits this window better than it asks.
     pub(crate) straight: bool,
+    /// The sampler's two chains disagree here.
+    pub(crate) unsettled: bool,
 }
 
 /// What an estimator says of one site.
@@ -95,6 +97,7 @@ pub(crate) struct Fit {
     /// Solutions with their probabilities; this fit's own may be among them.
     pub solutions: Vec<(Index, f64)>,
     pub straight: bool,
+    pub unsettled: bool,
 }
 
 impl Fit {
@@ -138,7 +141,27 @@ impl Estimate {
             rivals: Vec::new(),
             branch: unknown,
             straight: false,
+            unsettled: false,
         }
+    }
+
+    /// Keeps a share of the covariance, and adds another.
+    pub(super) fn widen(&mut self, kept: f64, added: Symmetric) {
+        let (nn, kk) = (self.n_sd.powi(2), self.k_sd.powi(2));
+        let wider = Symmetric {
+            nn,
+            nk: self.correlation * self.n_sd * self.k_sd,
+            kk,
+        } * kept
+            + added;
+        let (n_sd, k_sd) = (wider.nn.max(nn).sqrt(), wider.kk.max(kk).sqrt());
+        if self.k_sd > 0.0 {
+            self.k_upper = self.index.im + (self.k_upper - self.index.im) * k_sd / self.k_sd;
+        }
+        if n_sd * k_sd > 0.0 {
+            self.correlation = (wider.nk / (n_sd * k_sd)).clamp(-1.0, 1.0);
+        }
+        (self.n_sd, self.k_sd) = (n_sd, k_sd);
     }
 
     pub(crate) fn new(site: &Site, window: usize, fit: &Fit) -> Self {
@@ -169,7 +192,7 @@ impl Estimate {
             site.misfit.targets.len(),
         ) {
             Status::PoorFit
-        } else if doubt > AMBIGUOUS || site.cut_short {
+        } else if doubt > AMBIGUOUS || site.cut_short || fit.unsettled {
             Status::Ambiguous
         } else if !sharp {
             Status::Underdetermined
@@ -201,6 +224,7 @@ impl Estimate {
             rivals,
             branch: fit.branch,
             straight: fit.straight,
+            unsettled: fit.unsettled,
             ..Self::undetermined(site.wavelength_um(), window)
         }
     }

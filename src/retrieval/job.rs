@@ -1,17 +1,12 @@
 //! One whole retrieval from a user's measurement.
 
+use super::residuals::Residuals;
 use super::retriever::{Retriever, Searched};
-use super::review::{EstimatedNoise, Review};
-use super::{Calibration, Estimate, Options, Site};
+use super::review::Review;
+use super::{Calibration, Estimate, Options, Site, noise};
 use crate::diagnostic::Diagnostic;
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::measurement::{Measurement, Observations, Time};
-use crate::numerics::student_widening;
-
-/// The relative noise of the first search when the data state none.
-const TRIAL_NOISE: f64 = 0.01;
-/// An estimated noise is never taken as lower than this; files are seldom written with more digits.
-const LEAST_NOISE: f64 = 1e-7;
 
 /// The result of [`retrieve`].
 #[derive(Clone, Debug)]
@@ -30,6 +25,8 @@ pub struct Retrieval {
     /// The time of the record, in a time series.
     pub time: Option<Time>,
     pub(crate) sites: Vec<Site>,
+    /// One for each estimate, or none if the record failed.
+    pub(super) residuals: Vec<Residuals>,
 }
 
 /// Retrieves the refractive index at each wavelength of a measurement.
@@ -55,14 +52,18 @@ impl Retrieval {
     pub(super) fn new(retriever: &Retriever, mut observations: Observations) -> Result<Self> {
         let mut noise = None;
         if !observations.has_deviations() {
-            let estimated = estimate_noise(retriever, &observations)?;
-            let widened = estimated.relative * student_widening(estimated.degrees_of_freedom);
-            observations = observations.with_relative_noise(widened.max(LEAST_NOISE))?;
+            let (noisy, estimated) = noise::estimate(retriever, &observations)?;
+            observations = noisy;
             noise = Some(estimated);
         }
         let searched = retriever.search(&observations)?;
         let mut estimates = retriever.estimate(&searched, retriever.options.estimator);
+        let pairs = searched.sites.iter().zip(&estimates);
+        let residuals: Vec<Residuals> = pairs
+            .map(|(site, estimate)| Residuals::new(site, estimate))
+            .collect();
         let review = Review {
+            residuals: &residuals,
             observations: &observations,
             options: &retriever.options,
             searched: &searched,
@@ -74,6 +75,7 @@ impl Retrieval {
             calibration,
             estimated_noise: noise.map(|noise| noise.relative),
             sites,
+            residuals,
             ..Self::of(estimates)
         };
         diagnostics
@@ -91,6 +93,7 @@ impl Retrieval {
             warnings: Vec::new(),
             time: None,
             sites: Vec::new(),
+            residuals: Vec::new(),
         }
     }
 
@@ -98,40 +101,4 @@ impl Retrieval {
         self.warnings.push(diagnostic.to_string());
         self.diagnostics.push(diagnostic);
     }
-}
-
-/// The relative noise that would explain the best fits' residuals.
-fn estimate_noise(retriever: &Retriever, observations: &Observations) -> Result<EstimatedNoise> {
-    let options = &retriever.options;
-    let sites = retriever
-        .search(&observations.with_relative_noise(TRIAL_NOISE)?)?
-        .sites;
-    let (mut chi2, mut spare) = (0.0, 0_usize);
-    for (site, best) in sites
-        .iter()
-        .filter_map(|site| Some((site, site.candidates.first()?)))
-    {
-        chi2 += (best.chi2 - site.misfit.penalty(best.index)).max(0.0);
-        spare += site
-            .misfit
-            .measured()
-            .saturating_sub(options.bounds.unknowns());
-    }
-    if sites.iter().all(|site| site.candidates.is_empty()) {
-        return Ok(EstimatedNoise {
-            relative: f64::NAN,
-            degrees_of_freedom: 0,
-        });
-    }
-    let factors = usize::from(options.number_sd > 0.0) + usize::from(options.size_sd > 0.0);
-    let degrees_of_freedom = spare.saturating_sub(factors);
-    ensure!(
-        degrees_of_freedom > 0,
-        "the data state no uncertainty, and there are too few at each wavelength to estimate it from the residuals; \
-         add a column of standard deviations, or give a relative one such as --noise 5%"
-    );
-    Ok(EstimatedNoise {
-        relative: TRIAL_NOISE * (chi2 / degrees_of_freedom as f64).sqrt(),
-        degrees_of_freedom,
-    })
 }

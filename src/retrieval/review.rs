@@ -1,5 +1,7 @@
 //! The troubles of a retrieval as a whole.
 
+use super::noise::EstimatedNoise;
+use super::residuals::{Residuals, Structure};
 use super::retriever::Searched;
 use super::{Estimate, Options, Retriever, Search, Site, Status};
 use crate::diagnostic::{Cause, Diagnostic, Instrument, Places};
@@ -13,13 +15,6 @@ const IMPLAUSIBLE_NOISE: f64 = 0.2;
 /// Other sizes are tried at no more than this many wavelengths.
 const PROBED_WAVELENGTHS: usize = 12;
 
-/// A relative noise that was estimated from the residuals.
-#[derive(Clone, Copy)]
-pub(super) struct EstimatedNoise {
-    pub relative: f64,
-    pub degrees_of_freedom: usize,
-}
-
 /// A change of all sizes that makes a poor fit good.
 struct Cure {
     factor: f64,
@@ -31,6 +26,7 @@ pub(super) struct Review<'a> {
     pub observations: &'a Observations,
     pub options: &'a Options,
     pub searched: &'a Searched,
+    pub residuals: &'a [Residuals],
     pub noise: Option<EstimatedNoise>,
 }
 
@@ -41,6 +37,12 @@ impl Review<'_> {
             .noise
             .map(|noise| noise.relative)
             .filter(|relative| relative.is_finite());
+        let structure = Structure::within(&self.searched.sites, self.residuals).map(|structure| {
+            structure.apply(
+                estimates.iter_mut().zip(self.residuals),
+                self.noise.is_none(),
+            )
+        });
         let strained = self.is_strained() || noise.is_some_and(|noise| noise > IMPLAUSIBLE_NOISE);
         let suspicious = strained
             || noise.is_some_and(|noise| noise > SUSPICIOUS_NOISE)
@@ -56,7 +58,15 @@ impl Review<'_> {
         }
 
         let mut found = Vec::new();
-        found.extend(noise.map(|relative| Diagnostic::EstimatedNoise { relative }));
+        let is_absolute = self.noise.is_some_and(|noise| noise.is_absolute);
+        found.extend(noise.map(|relative| {
+            if is_absolute {
+                Diagnostic::EstimatedAbsoluteNoise { relative }
+            } else {
+                Diagnostic::EstimatedNoise { relative }
+            }
+        }));
+        found.extend(structure);
         found.extend(self.local_troubles(estimates, cure));
         found.extend(self.miscalibrations());
         // An estimate from one residual is a hundred times too small once in a hundred times.
@@ -135,6 +145,7 @@ impl Review<'_> {
             })
             .map(|at| Diagnostic::AtEdge { at }),
             places(&|_, site| site.cut_short).map(|at| Diagnostic::SearchCutShort { at }),
+            places(&|estimate, _| estimate.unsettled).map(|at| Diagnostic::Unsettled { at }),
             places(&|_, site| site.rough).map(|at| Diagnostic::RoughQuadrature { at }),
             places(&in_short_window).map(|at| Diagnostic::ShortWindow { at }),
         ]

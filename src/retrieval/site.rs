@@ -135,11 +135,15 @@ pub(crate) struct Spectrum<'a> {
 
 impl<'a> Spectrum<'a> {
     pub fn new(sites: &'a [Site], windows: &[usize]) -> Self {
-        let usable: Vec<(&Site, &usize)> = sites
-            .iter()
-            .zip(windows)
-            .filter(|(s, _)| !s.candidates.is_empty())
-            .collect();
+        let all = sites.iter().zip(windows.iter().copied());
+        Self::of(
+            all.filter(|(site, _)| !site.candidates.is_empty())
+                .collect(),
+        )
+    }
+
+    /// From sites with their windows.
+    fn of(usable: Vec<(&'a Site, usize)>) -> Self {
         let ranges = usable.chunk_by(|a, b| a.1 == b.1).scan(0, |start, window| {
             *start += window.len();
             Some(*start - window.len()..*start)
@@ -148,6 +152,16 @@ impl<'a> Spectrum<'a> {
             windows: ranges.collect(),
             sites: usable.iter().map(|pair| pair.0).collect(),
         }
+    }
+
+    /// The spectrum of the sites at these ascending places.
+    pub fn part(&self, places: impl Iterator<Item = usize>) -> Self {
+        let window = |place: usize| self.windows.partition_point(|window| window.end <= place);
+        Self::of(
+            places
+                .map(|place| (self.sites[place], window(place)))
+                .collect(),
+        )
     }
 
     pub fn by_window(&self) -> impl Iterator<Item = &[&'a Site]> {

@@ -13,6 +13,7 @@ pub(crate) enum Kind {
     Completeness,
     Mixtures,
     Station,
+    Trust,
 }
 
 impl Kind {

@@ -7,6 +7,7 @@ mod job;
 mod kind;
 pub(crate) mod kinds;
 mod load;
+mod made_up;
 mod runner;
 mod sections;
 mod setup;

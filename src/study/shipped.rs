@@ -39,6 +39,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "calibration": false,
     "shell_thickness": false,
     "station": false,
+    "trust": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

@@ -4,8 +4,14 @@ use unmie::{Bounds, Experiment, Index, Material, Noise, Options, Status, retriev
 
 use crate::support::Desk;
 
-/// How many of 31 wavelengths are `ok` and right, and `ok` and wrong, for a clear material whose k is given.
-fn right_and_wrong(n: f64, radii_um: &[f64], noise: f64, seed: u64) -> (usize, usize) {
+#[derive(Debug, PartialEq)]
+struct Trusted {
+    right: usize,
+    wrong: usize,
+}
+
+/// The results that are `ok`, of 31 wavelengths of a clear material whose k is given.
+fn trusted(n: f64, radii_um: &[f64], noise: f64, seed: u64) -> Trusted {
     let wavelengths: Vec<f64> = (40..=70).map(|i| f64::from(i) / 100.0).collect();
     let experiment = Experiment::new(
         Material::constant(n.into()).unwrap(),
@@ -23,20 +29,29 @@ fn right_and_wrong(n: f64, radii_um: &[f64], noise: f64, seed: u64) -> (usize, u
         .filter(|estimate| estimate.status == Status::Ok);
     let (right, wrong): (Vec<_>, Vec<_>) =
         trusted.partition(|e| (e.index.re - n).abs() < 5.0 * e.n_sd);
-    (right.len(), wrong.len())
+    Trusted {
+        right: right.len(),
+        wrong: wrong.len(),
+    }
 }
 
 #[test]
 fn a_crowd_of_resonances_does_not_hide_the_true_branch() {
     for seed in 1..=3 {
         assert_eq!(
-            right_and_wrong(1.59, &[0.2], 0.01, seed),
-            (31, 0),
+            trusted(1.59, &[0.2], 0.01, seed),
+            Trusted {
+                right: 31,
+                wrong: 0
+            },
             "one size, seed {seed}"
         );
         assert_eq!(
-            right_and_wrong(1.59, &[0.2, 0.3], 0.02, seed),
-            (31, 0),
+            trusted(1.59, &[0.2, 0.3], 0.02, seed),
+            Trusted {
+                right: 31,
+                wrong: 0
+            },
             "two sizes, seed {seed}"
         );
     }
@@ -45,7 +60,7 @@ fn a_crowd_of_resonances_does_not_hide_the_true_branch() {
 #[test]
 fn where_one_size_cannot_tell_the_branch_no_wrong_one_is_trusted() {
     for seed in 1..=3 {
-        assert_eq!(right_and_wrong(2.1, &[0.6], 0.03, seed).1, 0, "seed {seed}");
+        assert_eq!(trusted(2.1, &[0.6], 0.03, seed).wrong, 0, "seed {seed}");
     }
 }
 

@@ -14,3 +14,4 @@ mod station;
 mod studies;
 mod study_errors;
 mod support;
+mod trust;

@@ -74,13 +74,17 @@ fn errors<'a>(
 }
 
 pub(super) fn summary(all: &[Series]) -> Sheet {
-    let columns = format!("{KEYS},sweeps,{ERRORS},n_coverage_pct,k_coverage_pct,flagged_pct");
+    let columns = format!(
+        "{KEYS},sweeps,{ERRORS},n_coverage_pct,k_coverage_pct,flagged_pct,worst_coverage_pct,ok_beyond_5_sd"
+    );
     let mut sheet = Sheet::new("summary", "Summary", &columns);
     for series in all {
         let shares = cells![
             series.all.coverage[0].value(),
             series.all.coverage[1].value(),
-            series.all.flagged.value()
+            series.all.flagged.value(),
+            series.worst_coverage().0,
+            series.all.counts.trusted_but_far
         ];
         let counted = keys(series)
             .into_iter()
@@ -91,9 +95,9 @@ pub(super) fn summary(all: &[Series]) -> Sheet {
                 .chain(shares),
         );
     }
-    let shown = "sweeps,mean_pct,mean_pct_se,median_pct,worst_pct,wrong_branch,failed,n_coverage_pct,k_coverage_pct,flagged_pct";
+    let shown = "sweeps,mean_pct,mean_pct_se,median_pct,worst_pct,wrong_branch,failed,n_coverage_pct,k_coverage_pct,flagged_pct,worst_coverage_pct,ok_beyond_5_sd";
     sheet.only(&format!("{KEYS},{shown}")).noting(&format!(
-        "{ERROR_NOTE} Coverage is the share of 95 % intervals that hold the truth. Flagged results have a status other than ok."
+        "{ERROR_NOTE} Coverage is the share of 95 % intervals that hold the truth; the worst is that of n or k at one wavelength. Flagged results have a status other than ok."
     ))
 }
 
@@ -117,17 +121,23 @@ pub(super) fn by_window(all: &[Series]) -> Sheet {
 }
 
 pub(super) fn by_wavelength(all: &[Series]) -> Sheet {
-    let columns = format!("{KEYS},window,wavelength_um,{ERRORS}");
+    let columns = format!("{KEYS},window,wavelength_um,{ERRORS},n_coverage_pct,k_coverage_pct");
     let mut sheet =
         Sheet::new("errors_by_wavelength", "Errors by wavelength", &columns).noting(ERROR_NOTE);
     for series in all {
         for (j, point) in series.points.iter().enumerate() {
             let place = cells![point.window, point.wavelength_um];
-            sheet.push(keys(series).into_iter().chain(place).chain(errors(
-                series,
-                j..j + 1,
-                &point.scope,
-            )));
+            let coverage = cells![
+                point.scope.coverage[0].value(),
+                point.scope.coverage[1].value()
+            ];
+            sheet.push(
+                keys(series)
+                    .into_iter()
+                    .chain(place)
+                    .chain(errors(series, j..j + 1, &point.scope))
+                    .chain(coverage),
+            );
         }
     }
     sheet
@@ -143,12 +153,13 @@ pub(super) fn reliability(all: &[Series]) -> Sheet {
     ]
     .map(|name| format!("{name}_pct,{name}_pct_se"));
     let columns = format!(
-        "{KEYS},{},wrong_sweeps,wrong_branch,wrong_branch_flagged,gross,gross_flagged",
+        "{KEYS},{},wrong_sweeps,wrong_branch,wrong_branch_flagged,gross,gross_flagged,worst_coverage_pct,worst_coverage_at_um,ok_beyond_5_sd",
         shares.join(",")
     );
     let mut sheet = Sheet::new("reliability", "Coverage and flags", &columns).noting(
         "The share of 95 % intervals that hold the truth, among all results and among those with the status ok; the \
-         sweeps and the results on a wrong branch; the results that are more than 50 % off; and how many were flagged.",
+         sweeps and the results on a wrong branch; the results that are more than 50 % off; and how many were flagged. Then the wavelength where \
+         n or k is held least often, and the ok results that are more than five deviations off.",
     );
     for series in all {
         let (scope, counts) = (&series.all, series.all.counts);
@@ -164,7 +175,15 @@ pub(super) fn reliability(all: &[Series]) -> Sheet {
             counts.gross[0],
             counts.gross[1]
         ];
-        sheet.push(keys(series).into_iter().chain(shares).chain(wrong));
+        let (coverage, wavelength) = series.worst_coverage();
+        let worst = cells![coverage, wavelength, counts.trusted_but_far];
+        sheet.push(
+            keys(series)
+                .into_iter()
+                .chain(shares)
+                .chain(wrong)
+                .chain(worst),
+        );
     }
     sheet
 }

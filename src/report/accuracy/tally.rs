@@ -6,7 +6,9 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::optics::Index;
-use crate::report::statistics::{Mean, largest, median_with_error};
+use crate::report::statistics::{
+    FAR_DEVIATIONS, INTERVAL_DEVIATIONS, Mean, largest, median_with_error,
+};
 use crate::store::read_table;
 use crate::study::kinds::accuracy::{PREDICTIONS, RETRIEVALS, TIMINGS};
 
@@ -46,6 +48,8 @@ struct Row {
     gap: Index,
     /// Whether the 95 % interval holds the true n, and the true k.
     held: [bool; 2],
+    /// Whether n or k is more than five deviations off.
+    far: bool,
     ok: bool,
     other_minimum: bool,
     wrong_branch: bool,
@@ -65,6 +69,8 @@ pub(super) struct Counts {
     pub failed: u64,
     pub other_minimum: u64,
     pub straight: u64,
+    /// Results that are `ok`, and more than five deviations off.
+    pub trusted_but_far: u64,
     pub wrong_branch: [u64; 2],
     pub gross: [u64; 2],
     /// Sweeps that have a wrong branch.
@@ -124,6 +130,7 @@ impl Scope {
             counts.failed += u64::from(!row.gap.is_finite());
             counts.other_minimum += u64::from(row.other_minimum);
             counts.straight += u64::from(row.straight);
+            counts.trusted_but_far += u64::from(row.ok && row.far);
             for (pair, holds) in [
                 (&mut counts.wrong_branch, row.wrong_branch),
                 (&mut counts.gross, row.error_pct() > GROSS_PCT),
@@ -219,6 +226,20 @@ impl Series {
         Ok(())
     }
 
+    /// The least coverage of n or k at any wavelength, in %, and that wavelength.
+    pub fn worst_coverage(&self) -> (f64, f64) {
+        let each = self.points.iter().map(|point| {
+            (
+                point.scope.coverage[0]
+                    .value()
+                    .min(point.scope.coverage[1].value()),
+                point.wavelength_um,
+            )
+        });
+        each.min_by(|(a, _), (b, _)| a.total_cmp(b))
+            .unwrap_or((f64::NAN, f64::NAN))
+    }
+
     /// The median error of some points, and its standard error.
     pub fn median(&self, range: Range<usize>, scope: &Scope) -> (f64, f64) {
         let mut errors: Vec<f32> = self.points[range.clone()]
@@ -281,7 +302,11 @@ pub(super) fn read_series(folder: &Path) -> Result<Vec<Series>> {
             wavelength_um,
             truth: Index::new(n_true, k_true),
             gap,
-            held: [gap.re.abs() <= 1.96 * n_sd, gap.im.abs() <= 1.96 * k_sd],
+            held: [
+                gap.re.abs() <= INTERVAL_DEVIATIONS * n_sd,
+                gap.im.abs() <= INTERVAL_DEVIATIONS * k_sd,
+            ],
+            far: gap.re.abs() > FAR_DEVIATIONS * n_sd || gap.im.abs() > FAR_DEVIATIONS * k_sd,
             ok: record.text(5) == "ok",
             other_minimum: other != 0.0,
             wrong_branch: wrong != 0.0,

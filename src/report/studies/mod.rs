@@ -6,6 +6,7 @@ mod greedy;
 pub(super) mod mixtures;
 mod optimisers;
 pub(super) mod truncation;
+mod trust;
 
 use rayon::prelude::*;
 
@@ -36,6 +37,7 @@ pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str)
             Kind::Greedy => greedy::report(&staging),
             Kind::Completeness => completeness::report(&staging),
             Kind::Mixtures => mixtures::report(&staging),
+            Kind::Trust => trust::report(&staging),
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());
         let (kind, sweeps, seed) = (study.kind.name(), study.sweeps, study.seed);

@@ -12,7 +12,7 @@ use crate::retrieval::Candidate;
 use crate::retrieval::site::Spectrum;
 
 /// The most candidates at one wavelength that take part; the work grows with the cube of this.
-const MOST_CANDIDATES: usize = 12;
+const MAX_CANDIDATES: usize = 12;
 /// Minima this close, relative to 1 + |m|, are ripples on one branch, and get one place among the chosen.
 const RIPPLE: f64 = 0.01;
 /// The degrees of freedom of the Student distributions of slope and curvature.
@@ -24,11 +24,12 @@ const TYPICAL_CURVATURE: f64 = 2.0;
 const STIFF: f64 = 0.1;
 /// Ceilings on |m| for further proposals. Resonances crowd together as it grows.
 const CEILINGS: [f64; 5] = [1.6, 2.0, 2.5, 3.5, 6.0];
-/// A proposal must differ from the earlier ones at this share of the wavelengths. A long spectrum has countless
-/// variations of one curve, and single wavelengths are weighed more cheaply by themselves.
-const VARIATION: f64 = 0.01;
-/// The same for the further proposals, which serve only to find other branches.
-const OTHER_BRANCH: f64 = 0.125;
+
+/// How many paths of each kind are sought, and what a minimum costs for each path that has used it.
+const PATHS: usize = 3;
+const REUSE: f64 = 6.0;
+/// A short spectrum can afford more paths and candidates: this over its length.
+const BUDGET: usize = 120;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -57,7 +58,7 @@ impl Node {
 }
 
 /// −2 ln of a two-dimensional Student density, up to a constant.
-fn surprise(gap: Index, covariance: Symmetric) -> f64 {
+fn student_deviance(gap: Index, covariance: Symmetric) -> f64 {
     (TAIL + 2.0) * (covariance.inverse().form(gap) / TAIL).ln_1p()
         + covariance.determinant().max(1e-300).ln()
 }
@@ -76,41 +77,53 @@ impl Branches {
         Self::within(spectrum, 1.0, f64::INFINITY)
     }
 
-    /// Different curves to start from, with up to `rivals` of each kind within `margin` of that kind's cheapest.
+    /// Different paths through the minima.
     ///
     /// The cost is rough. It prefers broad minima to a sharp branch that is very smooth, and a crowd of resonances
     /// to a lone branch. So curves are also sought for a material of little dispersion, and below each ceiling.
-    pub fn proposals(spectrum: &Spectrum, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
+    pub fn paths(spectrum: &Spectrum) -> Vec<Vec<Index>> {
+        let count = PATHS.max(BUDGET / spectrum.sites.len());
         let crowded = spectrum
             .sites
             .iter()
-            .any(|site| site.plausible().len() > MOST_CANDIDATES);
+            .any(|site| site.plausible().len() > MAX_CANDIDATES);
         let capped = CEILINGS
             .into_iter()
             .filter(|_| crowded)
-            .map(|ceiling| (ceiling, 1));
-        let mut proposals: Vec<Vec<Index>> = Vec::new();
-        let mut propose = |curves: Vec<Vec<Index>>, least_share: f64| {
-            for curve in curves {
-                let changes = |known: &Vec<Index>| {
-                    known.iter().zip(&curve).filter(|(a, b)| a != b).count() as f64
-                };
-                if proposals
-                    .iter()
-                    .all(|known| changes(known) > least_share * curve.len() as f64)
-                {
-                    proposals.push(curve);
-                }
+            .map(|ceiling| (STIFF, ceiling, 1));
+        let kinds = [(1.0, f64::INFINITY, count), (STIFF, f64::INFINITY, count)]
+            .into_iter()
+            .chain(capped);
+        let mut paths: Vec<Vec<Index>> = Vec::new();
+        for path in kinds.flat_map(|(suppleness, ceiling, count)| {
+            Self::within(spectrum, suppleness, ceiling).branches(count)
+        }) {
+            if !paths.contains(&path) {
+                paths.push(path);
             }
-        };
-        propose(Self::new(spectrum).curves(rivals, margin), VARIATION);
-        for (ceiling, rivals) in [(f64::INFINITY, rivals)].into_iter().chain(capped) {
-            propose(
-                Self::within(spectrum, STIFF, ceiling).curves(rivals, margin),
-                OTHER_BRANCH,
-            );
         }
-        proposals
+        paths
+    }
+
+    /// Up to `count` curves, each the cheapest one once the minima of those before it have been made costlier.
+    fn branches(mut self, count: usize) -> Vec<Vec<Index>> {
+        let next = |_| {
+            let path = self.lattice().best_path();
+            for (nodes, &choice) in self.nodes.iter_mut().zip(&path) {
+                nodes[choice].cost += REUSE;
+            }
+            self.curve(&path)
+        };
+        (0..count).map(next).collect()
+    }
+
+    fn lattice(&self) -> Lattice {
+        let nodes = &self.nodes;
+        Lattice::new(
+            nodes.iter().map(Vec::len).collect(),
+            |j, b, c| self.step(j, &nodes[j.saturating_sub(1)][b], &nodes[j][c]),
+            |j, a, b, c| self.bend(j, [&nodes[j - 2][a], &nodes[j - 1][b], &nodes[j][c]]),
+        )
     }
 
     /// The branches with |m| up to `ceiling`, wherever there are such.
@@ -141,7 +154,7 @@ impl Branches {
         let most = if spectrum.sites.len() < 3 {
             200
         } else {
-            MOST_CANDIDATES.max(120 / spectrum.sites.len())
+            MAX_CANDIDATES.max(BUDGET / spectrum.sites.len())
         };
         if branches.nodes.iter().any(|nodes| nodes.len() > most) {
             branches.shortlist(most);
@@ -204,7 +217,7 @@ impl Branches {
     fn slope(&self, j: usize, before: &Node, node: &Node) -> f64 {
         let gap = self.log_wavelengths[j] - self.log_wavelengths[j - 1];
         let reach = self.suppleness * TYPICAL_SLOPE * before.scale.min(node.scale) * gap;
-        surprise(
+        student_deviance(
             node.index - before.index,
             before.covariance + node.covariance + Symmetric::diagonal(reach * reach),
         )
@@ -219,7 +232,7 @@ impl Branches {
         let spread =
             a.covariance * share.powi(2) + b.covariance + c.covariance * (1.0 - share).powi(2);
         let gap = b.index - share * a.index - (1.0 - share) * c.index;
-        0.5 * surprise(gap, spread + Symmetric::diagonal(reach * reach))
+        0.5 * student_deviance(gap, spread + Symmetric::diagonal(reach * reach))
     }
 
     fn curve(&self, path: &[usize]) -> Vec<Index> {
@@ -232,12 +245,7 @@ impl Branches {
     /// The cheapest curve, then up to `rivals` others within `margin` of its cost: each is the cheapest one through
     /// a candidate that no earlier curve has used.
     pub fn curves(&self, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
-        let nodes = &self.nodes;
-        let lattice = Lattice::new(
-            nodes.iter().map(Vec::len).collect(),
-            |j, b, c| self.step(j, &nodes[j.saturating_sub(1)][b], &nodes[j][c]),
-            |j, a, b, c| self.bend(j, [&nodes[j - 2][a], &nodes[j - 1][b], &nodes[j][c]]),
-        );
+        let (nodes, lattice) = (&self.nodes, self.lattice());
         let mut ranking: Vec<(f64, usize, usize)> = (0..nodes.len())
             .flat_map(|j| (0..nodes[j].len()).map(move |choice| (j, choice)))
             .map(|(j, choice)| (lattice.cost_through(j, choice), j, choice))

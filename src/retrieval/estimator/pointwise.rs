@@ -41,5 +41,6 @@ pub(super) fn at_minimum(
             .zip(probabilities(costs))
             .collect(),
         straight: false,
+        unsettled: false,
     }
 }

@@ -8,6 +8,7 @@ use crate::optics::{Index, Material};
 use crate::retrieval::{Options, Retriever, descend};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
+use crate::study::made_up::log_uniform;
 use crate::study::setup::Setup;
 use crate::study::variant::Variant;
 
@@ -42,10 +43,6 @@ impl Completeness {
             sweeps: study.sweeps,
         })
     }
-}
-
-fn log_uniform(rng: &mut impl Rng, (low, high): (f64, f64)) -> f64 {
-    low * (high / low).powf(rng.random())
 }
 
 /// Over the paper's box, with half of the weight on n from 2.5 to 6 and half on k below 0.1, where resonances are.

@@ -6,6 +6,7 @@ pub(crate) mod convergence;
 pub(crate) mod greedy;
 pub(crate) mod mixtures;
 pub(crate) mod optimisers;
+pub(crate) mod trust;
 
 use super::Kind;
 use super::job::Job;
@@ -36,4 +37,5 @@ kinds! {
     Completeness: completeness::TABLES, completeness::Completeness::new;
     Mixtures: mixtures::TABLES, mixtures::Mixtures::new;
     Station: accuracy::TABLES, accuracy::Accuracy::new;
+    Trust: trust::TABLES, trust::Trust::new;
 }

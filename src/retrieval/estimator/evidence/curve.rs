@@ -1,276 +1,277 @@
-//! One branch under the prior: the most probable amplitudes and curve, and the branch's evidence.
+//! One branch under the prior: the curve that it leads to, its evidence, and its posterior.
 
 use std::ops::Range;
 
-use super::prior::{LOG_AMPLITUDE_SD, Prior};
-use super::smoother::{Frame, Observation, Posterior, smooth};
-use crate::numerics::{Symmetric, log_normal_cdf};
+use super::dictionary::Dictionary;
+use super::linearised::{Gaussian, Linearised};
+use super::problem::Problem;
+use super::sampler::Chain;
+use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::retrieval::Site;
 use crate::retrieval::site::Spectrum;
 
-/// Amplitudes start this large, relative to 1 + |m|, and shrink. From a small one the data could not call a term back.
-const FIRST_AMPLITUDE: f64 = 0.05;
-const MOST_ITERATIONS: usize = 60;
-const BRIDGING_ITERATIONS: usize = 10;
-/// Data count as no more precise than this, in n and k. The filter would lose its digits beyond it.
-const LEAST_SD: f64 = 1e-6;
-
-#[derive(Clone)]
-pub(super) struct Curve {
-    /// Where its fit started.
-    pub start: Vec<Index>,
-    pub frame: Frame,
-    pub log_amplitudes: Vec<f64>,
-    /// The data, linearised on the curve.
-    pub observations: Vec<Observation>,
-    pub posterior: Posterior,
-    /// −2 ln of the evidence, by Laplace's method in the curve and in the amplitudes.
-    pub cost: f64,
-}
+/// A start settles in at most so many rounds. The first ones blur its data by these shares.
+const MAX_ROUNDS: usize = 10;
+const BLURS: [f64; 3] = [0.1, 0.02, 0.004];
+/// It has settled when a round gains less than this, and is given up when it costs that much more than the best.
+const SETTLED: f64 = 10.0;
+const HOPELESS: f64 = 1000.0;
+/// The share of the curve's bend between neighbours by which an index may stray from the model.
+const UNRESOLVED: f64 = 0.4;
+/// The length of each final chain, and those of its further runs.
+const SWEEPS: [usize; 3] = [50, 100, 200];
 
 /// The most probable index inside the box, for a Gaussian that knows nothing of the box.
-pub(super) fn inside(site: &Site, mean: Index, covariance: Symmetric) -> Index {
-    let bounds = site.misfit.bounds;
+pub(super) fn inside(site: &Site, Gaussian { mean, covariance }: Gaussian) -> Index {
+    let bounds = &site.misfit.bounds;
     if bounds.clamp(mean) == mean || bounds.unknowns() < 2 || !covariance.is_positive_definite() {
         return bounds.clamp(mean);
     }
-    bounds.clamp(
-        mean + covariance
-            .inverse()
-            .minimise_in_box(Index::ZERO, bounds.low - mean, bounds.high - mean)
-            .0,
-    )
+    let (step, _) =
+        (covariance.inverse()).minimise_in_box(Index::ZERO, bounds.low - mean, bounds.high - mean);
+    bounds.clamp(mean + step)
 }
 
-fn linearise(site: &Site, at: Index) -> Observation {
-    let (local, free) = (site.misfit.local(at), site.misfit.bounds.free());
-    let information = local.information.restricted(free);
-    let weight = (information.trace() * LEAST_SD * LEAST_SD).recip().min(1.0);
-    let gradient = weight
-        * Symmetric::diagonal(1.0)
-            .restricted(free)
-            .apply(local.gradient);
-    // Only the part of χ² that a change of index can remove is weighted down.
-    let removable = if weight < 1.0 {
-        information.inverse_within(free).form(gradient / weight)
-    } else {
-        0.0
-    };
-    let chi2 = (local.chi2 - removable).max(0.0) + weight * removable;
-    Observation {
-        at,
-        chi2,
-        gradient,
-        information: information * weight,
-    }
+/// Some wavelengths of a spectrum, few enough for one regression.
+pub(super) struct Stretch<'a> {
+    pub sites: Vec<&'a Site>,
+    pub windows: Vec<Range<usize>>,
+    dictionary: Dictionary,
 }
 
-/// −2 ln of the amplitudes' prior density, up to a constant.
-pub(super) fn amplitude_cost(prior: &Prior, log_amplitudes: &[f64]) -> f64 {
-    log_amplitudes
-        .iter()
-        .zip(&prior.typical)
-        .map(|(log, typical)| ((log - typical) / LOG_AMPLITUDE_SD).powi(2))
-        .sum()
-}
-
-/// The derivative of the log posterior by each amplitude's logarithm.
-pub(super) fn amplitude_slopes(
-    prior: &Prior,
-    log_amplitudes: &[f64],
-    posterior: &Posterior,
-) -> Vec<f64> {
-    let pull = |i: usize| (prior.typical[i] - log_amplitudes[i]) / LOG_AMPLITUDE_SD.powi(2);
-    (0..log_amplitudes.len())
-        .map(|i| posterior.demand[i] - posterior.usage[i] + pull(i))
-        .collect()
+#[derive(Clone)]
+pub(super) struct Curve {
+    pub data: Vec<Linearised>,
+    /// The model's distribution at each wavelength.
+    pub posterior: Vec<Gaussian>,
+    /// −2 ln of the evidence.
+    pub cost: f64,
+    /// How often it has run on beside close rivals.
+    pub races: usize,
+    chain: Chain,
 }
 
 impl Curve {
-    /// The branch through the minima `start`.
-    pub fn through(spectrum: &Spectrum, prior: &Prior, start: Vec<Index>, to_beat: f64) -> Self {
-        let log_amplitudes = prior
-            .typical
-            .iter()
-            .map(|typical| typical.max(FIRST_AMPLITUDE.ln()))
-            .collect();
-        Self::new(spectrum, prior, start, log_amplitudes).converge(spectrum, prior, to_beat)
+    pub fn indices(&self) -> impl Iterator<Item = Index> {
+        self.data.iter().map(|datum| datum.at)
     }
 
-    /// The branch that the rest of this curve predicts for the wavelengths `gap`.
-    ///
-    /// Noise can remove the true branch's minima from a stretch of the spectrum, or push them far away. Only a start
-    /// that does not come from those minima finds it then.
-    pub fn bridging(
-        &self,
-        spectrum: &Spectrum,
-        prior: &Prior,
-        gap: Range<usize>,
-        to_beat: f64,
-    ) -> Self {
-        let mut rest = Self {
-            observations: self.observations_without(gap.clone()),
-            ..self.clone()
-        };
-        for _ in 0..BRIDGING_ITERATIONS {
-            rest.posterior = smooth(prior, rest.frame, &rest.log_amplitudes, &rest.observations);
-            rest.step_amplitudes(prior);
-        }
-        let mut start: Vec<Index> = self.indices().collect();
-        gap.for_each(|j| {
-            start[j] = spectrum.sites[j]
-                .misfit
-                .bounds
-                .clamp(rest.posterior.means[j])
-        });
-        Self::new(spectrum, prior, start, rest.log_amplitudes).converge(spectrum, prior, to_beat)
+    /// Whether `other` is the same solution as this curve's at wavelength j.
+    pub fn covers(&self, j: usize, other: Index) -> bool {
+        self.data[j].covers(other)
+            && (other - self.data[j].at).norm_sqr() < 25.0 * self.posterior[j].covariance.trace()
     }
 
-    fn new(
-        spectrum: &Spectrum,
-        prior: &Prior,
-        start: Vec<Index>,
-        log_amplitudes: Vec<f64>,
-    ) -> Self {
-        let centre = start.iter().sum::<Index>() / start.len() as f64;
-        let frame = Frame {
-            centre,
-            scale: 1.0 + centre.norm(),
-        };
-        let observations: Vec<_> = spectrum
+    pub fn covers_all(&self, others: impl Iterator<Item = Index>) -> bool {
+        others.enumerate().all(|(j, other)| self.covers(j, other))
+    }
+}
+
+/// What two chains say of one wavelength.
+pub(super) struct Pooled {
+    pub gaussian: Gaussian,
+    pub converged: bool,
+}
+
+impl<'a> Stretch<'a> {
+    pub fn new(spectrum: &Spectrum<'a>) -> Self {
+        let wavelengths: Vec<f64> = spectrum
             .sites
             .iter()
-            .zip(&start)
-            .map(|(site, &m)| linearise(site, m))
+            .map(|site| site.wavelength_um())
             .collect();
-        let posterior = smooth(prior, frame, &log_amplitudes, &observations);
         Self {
-            start,
-            frame,
-            log_amplitudes,
-            observations,
-            posterior,
-            cost: f64::INFINITY,
+            dictionary: Dictionary::new(&wavelengths),
+            sites: spectrum.sites.clone(),
+            windows: spectrum.windows.clone(),
         }
     }
 
-    /// Alternates Gauss-Newton steps of the curve with MacKay steps of the amplitudes. It gives up early on a
-    /// curve whose cost stays far above `to_beat`.
-    fn converge(self, spectrum: &Spectrum, prior: &Prior, to_beat: f64) -> Self {
-        let mut curve = self;
-        let mut moves = vec![(Index::ZERO, 1.0); curve.start.len()];
-        for iteration in 0..MOST_ITERATIONS {
-            curve.step_amplitudes(prior);
-            let moved = curve.step_curve(spectrum, &mut moves);
-            curve.posterior = smooth(
-                prior,
-                curve.frame,
-                &curve.log_amplitudes,
-                &curve.observations,
+    /// Whether wavelength j has a minimum that is not the curve's.
+    pub fn is_contested(&self, curve: &Curve, j: usize) -> bool {
+        self.sites[j]
+            .plausible()
+            .iter()
+            .any(|minimum| !curve.data[j].covers(minimum.index))
+    }
+
+    /// The windows in which the data leave a choice, the most doubtful first; or the halves of a single window.
+    pub fn doubtful_parts(&self) -> Vec<Range<usize>> {
+        let count = self.sites.len();
+        let mut parts = if self.windows.len() > 1 {
+            self.windows.clone()
+        } else {
+            vec![0..count / 2, count / 2..count]
+        };
+        let choices = |part: &Range<usize>| {
+            part.clone()
+                .filter(|&j| self.sites[j].plausible().len() > 1)
+                .count()
+        };
+        parts.retain(|part| 2 * choices(part) > part.len());
+        parts.sort_by_key(|part| std::cmp::Reverse(1000 * choices(part) / part.len()));
+        parts
+    }
+
+    /// The posterior without the data of some wavelengths.
+    pub fn predict(&self, curve: &Curve, is_left_out: impl Fn(usize) -> bool) -> Vec<Gaussian> {
+        let datum = |(j, datum): (usize, &Linearised)| {
+            if is_left_out(j) {
+                datum.forgotten()
+            } else {
+                *datum
+            }
+        };
+        let data: Vec<Linearised> = curve.data.iter().enumerate().map(datum).collect();
+        let problem = Problem::new(&self.dictionary, &data);
+        curve
+            .chain
+            .clone()
+            .run(&self.dictionary, &problem, 4, 7)
+            .moments
+            .gaussians()
+    }
+
+    /// Sweeps `discarded` and then `kept` times, and linearises the data again on the posterior's mean.
+    pub fn step(&self, curve: &mut Curve, discarded: usize, kept: usize) {
+        let problem = Problem::new(&self.dictionary, &curve.data);
+        let summary = curve.chain.run(&self.dictionary, &problem, discarded, kept);
+        (curve.posterior, curve.cost) = (summary.moments.gaussians(), summary.cost);
+        let mut excess = 0.0_f64;
+        for ((site, datum), &model) in self.sites.iter().zip(&mut curve.data).zip(&curve.posterior)
+        {
+            let model = datum.with_nugget(model);
+            let at = inside(site, model);
+            let next = datum.moved(site, at, model.covariance);
+            excess += next.misfit(at) - datum.misfit(at);
+            *datum = next;
+        }
+        // What the quadratics got wrong belongs to the cost too.
+        curve.cost += excess.max(0.0);
+        if curve.cost.is_nan() {
+            curve.cost = f64::INFINITY;
+        }
+    }
+
+    /// The curve that a start leads to, unless that is one of the `known`, whose first is the best. It is left
+    /// unfinished if its cost stays far above that one's.
+    pub fn settle(&self, start: &[Index], known: &[Curve]) -> Option<Curve> {
+        let to_beat = known.first().map_or(f64::INFINITY, |best| best.cost);
+        let mut curve = Curve {
+            data: self
+                .sites
+                .iter()
+                .zip(start)
+                .map(|(site, &at)| Linearised::new(site, at, None))
+                .collect(),
+            posterior: Vec::new(),
+            cost: f64::INFINITY,
+            races: 0,
+            chain: Chain::new(&self.dictionary, 0),
+        };
+        let mut least = f64::INFINITY;
+        for round in 0..MAX_ROUNDS {
+            // At first the valleys are taken as wide, so that a rough start can slide along them.
+            if let Some(&share) = BLURS.get(round) {
+                curve
+                    .data
+                    .iter_mut()
+                    .zip(&self.sites)
+                    .for_each(|(datum, site)| datum.blur(site, share));
+            }
+            let is_sharp = round >= BLURS.len();
+            self.step(
+                &mut curve,
+                if round == 0 { 6 } else { 2 },
+                if is_sharp { 3 } else { 1 },
             );
-            let before = curve.cost;
-            curve.cost = curve.evidence_cost(spectrum, prior);
-            let change = (before - curve.cost).abs();
-            if (change < 0.03 && moved < 0.01)
-                || (iteration >= 8 && curve.cost - 10.0 * change > to_beat + 30.0)
-            {
+            if round > 0 && known.iter().any(|known| known.covers_all(curve.indices())) {
+                return None;
+            }
+            let gain = least - curve.cost;
+            least = if is_sharp {
+                least.min(curve.cost)
+            } else {
+                least
+            };
+            let has_settled = is_sharp && (gain < SETTLED || least - 5.0 * gain > to_beat);
+            if has_settled || (round > 0 && curve.cost > to_beat + HOPELESS) {
                 break;
             }
         }
-        curve
+        curve.cost = curve.cost.min(least);
+        Some(curve)
     }
 
-    fn step_amplitudes(&mut self, prior: &Prior) {
-        let slopes = amplitude_slopes(prior, &self.log_amplitudes, &self.posterior);
-        for (i, slope) in slopes.into_iter().enumerate() {
-            let curvature = self.posterior.demand[i].abs()
-                + self.posterior.usage[i].abs()
-                + LOG_AMPLITUDE_SD.powi(-2);
-            self.log_amplitudes[i] += (1.2 * slope / curvature).clamp(-1.5, 1.5);
+    /// A line that is narrower than the spacing has any phase at the nearest wavelength, which the dictionary does
+    /// not know. So the index may stray from the model by a share of the curve's bend between neighbours.
+    fn mark_unresolved(&self, curve: &mut Curve) {
+        let places: Vec<f64> = self
+            .sites
+            .iter()
+            .map(|site| site.wavelength_um().ln())
+            .collect();
+        let indices: Vec<Index> = curve.indices().collect();
+        let bends: Vec<f64> = places
+            .windows(3)
+            .zip(indices.windows(3))
+            .map(|(at, m)| {
+                let (left, right) = (at[1] - at[0], at[2] - at[1]);
+                ((m[2] - m[1]) / right - (m[1] - m[0]) / left).norm() / (left + right)
+                    * left.min(right).powi(2)
+            })
+            .collect();
+        for (j, datum) in curve
+            .data
+            .iter_mut()
+            .enumerate()
+            .filter(|_| !bends.is_empty())
+        {
+            datum.unresolved = UNRESOLVED * bends[j.saturating_sub(1).min(bends.len() - 1)];
         }
     }
 
-    /// Moves the points of linearisation towards the posterior, and returns the largest squared move in deviations.
-    /// `moves` holds each wavelength's last move and its share of the full step.
-    fn step_curve(&mut self, spectrum: &Spectrum, moves: &mut [(Index, f64)]) -> f64 {
-        let mut largest = 0.0_f64;
-        for (j, (site, (last, share))) in spectrum.sites.iter().zip(moves).enumerate() {
-            let (from, covariance) = (self.observations[j].at, self.posterior.covariances[j]);
-            let step = inside(site, self.posterior.means[j], covariance) - from;
-            // A step that turns back has overshot.
-            *share = if (step * last.conj()).re < 0.0 {
-                0.5 * *share
-            } else {
-                (1.5 * *share).min(1.0)
+    /// The posterior by two chains, which run on until they agree or reach their limit.
+    pub fn posterior(&self, mut curve: Curve) -> (Curve, Vec<Pooled>) {
+        for _ in 0..3 {
+            self.mark_unresolved(&mut curve);
+            self.step(&mut curve, 2, 4);
+        }
+        self.mark_unresolved(&mut curve);
+        let problem = Problem::new(&self.dictionary, &curve.data);
+        let mut chains = [curve.chain.clone(), Chain::new(&self.dictionary, 1)];
+        chains[1].run(&self.dictionary, &problem, SWEEPS[0] / 2, 0);
+        let mut pooled = Vec::new();
+        for length in SWEEPS {
+            let [first, second] = chains.each_mut().map(|chain| {
+                chain
+                    .run(&self.dictionary, &problem, 0, length)
+                    .moments
+                    .gaussians()
+            });
+            let pool = |((a, b), datum): ((&Gaussian, &Gaussian), &Linearised)| {
+                let (within, half_gap) =
+                    ((a.covariance + b.covariance) * 0.5, 0.5 * (a.mean - b.mean));
+                let model = Gaussian {
+                    mean: b.mean + half_gap,
+                    covariance: within + Symmetric::outer(half_gap) * 2.0,
+                };
+                Pooled {
+                    gaussian: datum.robust(datum.with_nugget(model)),
+                    converged: half_gap.norm_sqr() <= within.trace(),
+                }
             };
-            *last = step;
-            let size = (self.observations[j].information + covariance.inverse()).form(step) / 2.0;
-            largest = largest.max(size);
-            if size > 1e-4 {
-                let reach = 0.2 * (1.0 + from.norm()) / step.norm();
-                self.observations[j] = linearise(site, from + step * share.min(reach));
+            pooled = first
+                .iter()
+                .zip(&second)
+                .zip(&curve.data)
+                .map(pool)
+                .collect();
+            if pooled.iter().all(|site: &Pooled| site.converged) {
+                break;
             }
         }
-        largest
-    }
-
-    fn evidence_cost(&self, spectrum: &Spectrum, prior: &Prior) -> f64 {
-        let Posterior {
-            means,
-            covariances,
-            usage,
-            deviance,
-            ..
-        } = &self.posterior;
-        let occam: f64 = usage
-            .iter()
-            .map(|used| (2.0 * used.abs() * LOG_AMPLITUDE_SD.powi(2)).ln_1p())
-            .sum();
-        // The linearised data know nothing of the box, so a curve pays for the share of its posterior outside it.
-        // Neighbours leave the box together; the worst one stands for its window.
-        let margin = |j: usize| {
-            let bounds = spectrum.sites[j].misfit.bounds;
-            let (below, above, free) =
-                (means[j] - bounds.low, bounds.high - means[j], bounds.free());
-            let n = if free[0] {
-                below.re.min(above.re) / covariances[j].nn.sqrt()
-            } else {
-                f64::INFINITY
-            };
-            n.min(if free[1] {
-                below.im.min(above.im) / covariances[j].kk.sqrt()
-            } else {
-                f64::INFINITY
-            })
-        };
-        let outside = spectrum
-            .windows
-            .iter()
-            .map(|window| window.clone().map(margin).fold(f64::INFINITY, f64::min));
-        let cost = deviance + amplitude_cost(prior, &self.log_amplitudes) + occam
-            - 2.0 * outside.map(log_normal_cdf).sum::<f64>();
-        if cost.is_nan() { f64::INFINITY } else { cost }
-    }
-
-    /// The observations, with nothing known at the wavelengths `left_out`.
-    pub fn observations_without(&self, left_out: impl Iterator<Item = usize>) -> Vec<Observation> {
-        let mut observations = self.observations.clone();
-        left_out.for_each(|j| {
-            (observations[j].gradient, observations[j].information) = Default::default()
-        });
-        observations
-    }
-
-    pub fn indices(&self) -> impl Iterator<Item = Index> {
-        self.observations.iter().map(|observation| observation.at)
-    }
-
-    /// Whether `other` lies within this curve's errors at wavelength j.
-    pub fn covers(&self, j: usize, other: Index) -> bool {
-        self.posterior.covariances[j]
-            .inverse()
-            .form(other - self.observations[j].at)
-            < 6.0
+        (curve, pooled)
     }
 }

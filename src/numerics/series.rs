@@ -1,0 +1,187 @@
+//! Telling noise from structure in a series of values.
+
+use super::median;
+
+/// A series of this many values or more shows its own noise.
+pub(crate) const DENSE: usize = 24;
+/// Differences of this order remove any cubic.
+const ORDER: usize = 4;
+/// The median of |x| for a standard normal x.
+const MEDIAN_MAGNITUDE: f64 = 0.674_49;
+/// Neighbours are compared up to this far apart, and up to a quarter of the series.
+const MAX_LAG: usize = 16;
+/// Persistence counts when it exceeds chance by this many deviations.
+const SIGNIFICANT: f64 = 4.0;
+
+/// One divided difference of each run of neighbours, scaled to have the deviation of a single value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Difference {
+    pub noise: f64,
+    /// The mean magnitude of the run's values.
+    pub level: f64,
+}
+
+/// `places` must all differ.
+pub(crate) fn differences(places: &[f64], values: &[f64]) -> Vec<Difference> {
+    let runs = places.windows(ORDER + 1).zip(values.windows(ORDER + 1));
+    runs.map(|(places, values)| {
+        let weight = |i: usize| {
+            (0..=ORDER)
+                .filter(|&j| j != i)
+                .map(|j| (places[i] - places[j]).recip())
+                .product::<f64>()
+        };
+        let weights: [f64; ORDER + 1] = std::array::from_fn(weight);
+        let sum: f64 = weights
+            .iter()
+            .zip(values)
+            .map(|(weight, value)| weight * value)
+            .sum();
+        Difference {
+            noise: sum
+                / weights
+                    .iter()
+                    .map(|weight| weight * weight)
+                    .sum::<f64>()
+                    .sqrt(),
+            level: values.iter().map(|value| value.abs()).sum::<f64>() / values.len() as f64,
+        }
+    })
+    .collect()
+}
+
+/// The deviation of normal samples around 0, whatever a few wild ones are.
+pub(crate) fn robust_deviation(samples: impl Iterator<Item = f64>) -> f64 {
+    let mut magnitudes: Vec<f64> = samples.map(f64::abs).collect();
+    let rough = median(&mut magnitudes) / MEDIAN_MAGNITUDE;
+    // The mean square has less scatter than the median. Cutting it at four deviations lowers it by 0.1 %.
+    magnitudes.retain(|&magnitude| magnitude <= 4.0 * rough);
+    (magnitudes
+        .iter()
+        .map(|magnitude| magnitude * magnitude)
+        .sum::<f64>()
+        / magnitudes.len() as f64)
+        .sqrt()
+}
+
+/// Whether a noise is the same everywhere in a series, or a share of the value.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum NoiseLaw {
+    /// One share for all series.
+    Relative(f64),
+    /// One deviation for each series.
+    Absolute(Vec<f64>),
+}
+
+impl NoiseLaw {
+    /// The law that explains the differences of some series better.
+    pub fn of(series: &[Vec<Difference>], may_be_relative: bool) -> Self {
+        let all = || series.iter().flatten();
+        let relative =
+            robust_deviation(all().map(|difference| difference.noise / difference.level));
+        let absolute: Vec<f64> = series
+            .iter()
+            .map(|own| robust_deviation(own.iter().map(|difference| difference.noise)))
+            .collect();
+        // −2 ln of Student's density with four degrees of freedom, so that a few sharp features do not decide.
+        let deviance =
+            |noise: f64, sd: f64| 5.0 * (0.25 * (noise / sd).powi(2)).ln_1p() + 2.0 * sd.ln();
+        let as_relative: f64 = all()
+            .map(|difference| deviance(difference.noise, relative * difference.level))
+            .sum();
+        let each = series.iter().zip(&absolute);
+        let as_absolute: f64 = each
+            .flat_map(|(own, &sd)| {
+                own.iter()
+                    .map(move |difference| deviance(difference.noise, sd))
+            })
+            .sum();
+        // Neighbouring differences share values, so each further deviation must gain several times the usual 2.
+        if may_be_relative && as_relative <= as_absolute + 10.0 * series.len() as f64 {
+            Self::Relative(relative)
+        } else {
+            Self::Absolute(absolute)
+        }
+    }
+}
+
+/// The part of some residuals that neighbours share. Noise has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Persistence {
+    sum: f64,
+    squares: f64,
+    weight: f64,
+}
+
+impl Persistence {
+    /// Adds a series. `product` gives the sum of products of the residuals at two places, and the degrees of freedom
+    /// in that sum.
+    pub fn add(&mut self, length: usize, product: impl Fn(usize, usize) -> (f64, f64)) {
+        for lag in 1..=MAX_LAG.min(length / 4) {
+            for (term, weight) in (lag..length).map(|place| product(place - lag, place)) {
+                self.sum += term;
+                self.squares += term * term;
+                self.weight += weight;
+            }
+        }
+    }
+
+    /// The shared variance, if chance does not explain it.
+    pub fn variance(&self) -> Option<f64> {
+        (self.sum > SIGNIFICANT * self.squares.sqrt()).then(|| self.sum / self.weight)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+    use rand_distr::StandardNormal;
+
+    use super::*;
+
+    fn normal(count: usize, seed: u64) -> Vec<f64> {
+        ChaCha8Rng::seed_from_u64(seed)
+            .sample_iter(StandardNormal)
+            .take(count)
+            .collect()
+    }
+
+    #[test]
+    fn differences_find_the_noise_and_its_law_under_a_steep_curve() {
+        let places: Vec<f64> = (0..2000)
+            .map(|i| 1.0 + (f64::from(i) / 1500.0).powf(1.3))
+            .collect();
+        let law = |sd: &dyn Fn(f64) -> f64| {
+            let clean = places.iter().map(|place| place.powi(-4));
+            let values: Vec<f64> = clean
+                .zip(normal(2000, 1))
+                .map(|(value, z)| value + sd(value) * z)
+                .collect();
+            NoiseLaw::of(&[differences(&places, &values)], true)
+        };
+        assert!(
+            matches!(law(&|value| 0.01 * value), NoiseLaw::Relative(share) if (share / 0.01 - 1.0).abs() < 0.1)
+        );
+        assert!(
+            matches!(law(&|_| 0.002), NoiseLaw::Absolute(sd) if (sd[0] / 0.002 - 1.0).abs() < 0.1)
+        );
+    }
+
+    #[test]
+    fn noise_seldom_persists_and_an_offset_does() {
+        let shared = |residuals: Vec<f64>| {
+            let mut persistence = Persistence::default();
+            persistence.add(residuals.len(), |a, b| (residuals[a] * residuals[b], 1.0));
+            persistence.variance()
+        };
+        assert!(
+            (0..1000)
+                .filter_map(|seed| shared(normal(100, seed)))
+                .count()
+                <= 10
+        );
+        let offset = shared(normal(4000, 1).iter().map(|z| z + 0.5).collect());
+        assert!((offset.unwrap() - 0.25).abs() < 0.05);
+    }
+}
