@@ -13,6 +13,7 @@
 //! | Simulate a measurement | [`Experiment`] |
 //! | Retrieve n and k | [`retrieve`] |
 //! | The same from a measured size distribution, hour after hour | [`read_records`], [`retrieve_records`] |
+//! | A size distribution from a spectrum | [`read_spectra`], [`sizes()`] |
 //!
 //! The default feature `cli` carries the program. The library alone needs `default-features = false`.
 //!
@@ -75,15 +76,16 @@ mod testing;
 pub use diagnostic::{Along, Cause, Diagnostic, Instrument, Places};
 pub use error::{Error, Result};
 pub use input::{
-    DateOrder, Hints, Reading, TimedDistribution, read_distributions, read_measurement,
-    read_measurements, read_records,
+    DateOrder, Hints, NamedMeasurement, Reading, TimedDistribution, read_distributions,
+    read_measurement, read_measurements, read_named_measurements, read_records, read_spectra,
 };
 pub use measurement::{
     BinContent, Coefficient, Datum, Distribution, Experiment, KnownLayer, Measurement, Noise,
     Particles, Record, Time,
 };
-pub use optics::{Efficiencies, Index, Material, Observable, Response, Sphere};
+pub use optics::{Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere};
 pub use retrieval::{
     Bounds, Calibration, Campaign, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival,
     Search, Status, retrieve, retrieve_records,
 };
+pub use sizes::{Interval, SizeOptions, SizeStatus, Sizes, Spectrum, Totals, sizes};

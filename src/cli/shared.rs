@@ -61,6 +61,13 @@ pub(super) fn radii(radii: Option<&str>, diameters: Option<&str>) -> Result<Opti
         .transpose()
 }
 
+/// `FROM:TO` with a unit, in µm.
+pub(super) fn length_range(text: &str) -> Result<[f64; 2]> {
+    parse_lengths(text)?
+        .try_into()
+        .map_err(|_| bad_input!("write it as FROM:TO with a unit, such as 400:800nm or 0.01:7um"))
+}
+
 fn assignment(text: &str) -> Result<(String, String)> {
     let (name, value) = text
         .split_once('=')
@@ -92,6 +99,18 @@ pub(super) struct TableFlags {
     /// Average a time series over periods such as 10min, 1h or 1d
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     average: Option<f64>,
+    /// Keep only these wavelengths: 400:800nm
+    #[arg(long, value_name = "FROM:TO", value_parser = length_range)]
+    wavelength_range: Option<[f64; 2]>,
+    /// Subtract a blank: a file, a column or a sample
+    #[arg(long, value_name = "FILE|COLUMN")]
+    blank: Option<String>,
+    /// Give one result for each value of this column; `block` means the titles between the rows
+    #[arg(long, value_name = "COLUMN")]
+    by: Vec<String>,
+    /// Keep only the sample of this name
+    #[arg(long, value_name = "NAME")]
+    sample: Option<String>,
 }
 
 impl TableFlags {
@@ -117,6 +136,23 @@ impl TableFlags {
         hints.decimal = self.decimal;
         hints = self.date_order.into_iter().fold(hints, Hints::date_order);
         hints = self.average.into_iter().fold(hints, Hints::average_seconds);
+        hints = self
+            .wavelength_range
+            .iter()
+            .fold(hints, |hints, &[from, to]| {
+                hints.wavelength_range_um(from, to)
+            });
+        hints = self
+            .blank
+            .iter()
+            .map(String::as_str)
+            .fold(hints, Hints::blank);
+        hints = self.by.iter().map(String::as_str).fold(hints, Hints::by);
+        hints = self
+            .sample
+            .iter()
+            .map(String::as_str)
+            .fold(hints, Hints::sample);
         noise.into_iter().fold(hints, Hints::noise)
     }
 }

@@ -1,37 +1,41 @@
 //! `unmie sizes`
 
+use std::mem::discriminant;
 use std::path::PathBuf;
 
 use super::output::{Destination, Output, print, say, warn};
-use super::shared::{TableFlags, host, lengths, material};
+use super::shared::{TableFlags, host, length_range, material};
 use crate::error::{Result, bad_input, ensure};
-use crate::input::{parse_fraction, read_spectrum};
-use crate::optics::MixingRule;
-use crate::report::{distribution_sheet, sizes_report, totals_sheet};
-use crate::sizes::{Inversion, Kernels, Mixture, Penalty, Trouble, invert};
+use crate::input::{parse_fraction, read_spectra};
+use crate::optics::{Index, MixingRule};
+use crate::report::{
+    Format, distribution_sheet, distribution_text, sizes_report, summary_sheet, undetermined,
+};
+use crate::sizes::{Penalty, SizeOptions, Sizes, penalised_sizes, sizes};
 
 const EXAMPLES: &str = "\
 Examples:
   unmie sizes spectrum.csv --mix H2O CsI --out sizes
   unmie sizes spectrum.csv --mix H2O fit/index.yml --fraction 0.33
-  unmie sizes haze.csv --mix 1.45 --radius-range 0.01:1.5um
+  unmie sizes site.lev20 --mix 1.47+0.015i --index-sd 0.05 --value sd=0.015
+  unmie sizes colloid.csv --mix polystyrene --host H2O --value path=1cm --density 1.05
 
 The file has a header such as:
-  wavelength_um,extinction (Mm-1),sd (Mm-1)";
+  wavelength_um,extinction (Mm-1),sd (Mm-1)
+It may give an absorbance, a transmittance or an optical depth instead, and many samples or times.";
 
 /// The table for people shows every so many radii.
-const SHOWN_EVERY: usize = 8;
-/// The error bars hold in simulations whose wavelengths span a factor of 5.5, and fail in some that span 2.5.
-const NARROW_SPAN: f64 = 4.0;
+const SHOWN_EVERY: usize = 14;
 
 /// Retrieve a size distribution from an extinction spectrum
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
     /// A text table or .xlsx workbook; - is standard input
-    file: PathBuf,
+    #[arg(value_name = "FILE")]
+    file: Option<PathBuf>,
     /// What the particles are made of: one material, or two that are mixed within each particle
-    #[arg(long, value_name = "INDEX", num_args = 1..=2, required = true)]
+    #[arg(long, value_name = "INDEX", num_args = 1..=3, required = true)]
     mix: Vec<String>,
     /// The volume fraction of the first material [default: retrieved]
     #[arg(long, value_name = "F", value_parser = parse_fraction, allow_hyphen_values = true)]
@@ -42,12 +46,18 @@ pub(super) struct Arguments {
     /// How two indices combine
     #[arg(long, default_value = "lorentz-lorenz")]
     rule: MixingRule,
-    /// What is held against a distribution
-    #[arg(long, default_value = "twomey")]
-    penalty: Penalty,
-    /// The radii that the distribution may span. The narrower, the finer it is resolved
-    #[arg(long, value_name = "FROM:TO", default_value = "0.01:7um")]
-    radius_range: String,
+    /// The deviation of n, or of n and k as in 0.03+0.005i, for an error that all wavelengths share
+    #[arg(long, value_name = "SD", value_parser = deviation)]
+    index_sd: Option<Index>,
+    /// The particles' density, which gives their mass
+    #[arg(long, value_name = "G/CM3")]
+    density: Option<f64>,
+    /// Invert on evenly spaced radii under this penalty, as Kyrion (2017) does, in place of sampling log-normal modes
+    #[arg(long)]
+    penalty: Option<Penalty>,
+    /// The radii that the distribution may span [default: from the wavelengths; 0.01:7um with --penalty]
+    #[arg(long, value_name = "FROM:TO", value_parser = length_range)]
+    radius_range: Option<[f64; 2]>,
     /// Each row's deviation relative to its value, in place of what the file says
     #[arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true)]
     noise: Option<f64>,
@@ -58,67 +68,115 @@ pub(super) struct Arguments {
     table: TableFlags,
 }
 
-fn warnings(inversion: &Inversion, wavelengths_um: &[f64]) -> Vec<String> {
-    let span = wavelengths_um[wavelengths_um.len() - 1] / wavelengths_um[0];
-    let narrow = (span < NARROW_SPAN).then(|| {
-        format!(
-            "the wavelengths span only a factor of {span:.1}, so much of the distribution rests on the penalty and \
-             not on the data. Its errors, and those of the totals, can be several times the stated ones"
-        )
+fn deviation(text: &str) -> Result<Index> {
+    text.replace('j', "i")
+        .parse()
+        .map_err(|_| bad_input!("write it as 0.03, or as 0.03+0.005i"))
+}
+
+/// Each kind of trouble once, with how many spectra have it.
+fn warnings(all: &[Sizes]) -> Vec<String> {
+    let mut kinds = Vec::new();
+    for (sizes, trouble) in all.iter().flat_map(|sizes| {
+        sizes
+            .diagnostics
+            .iter()
+            .map(move |trouble| (sizes, trouble))
+    }) {
+        match kinds
+            .iter_mut()
+            .find(|(_, first, _)| discriminant(*first) == discriminant(trouble))
+        {
+            Some((_, _, count)) => *count += 1,
+            None => kinds.push((sizes, trouble, 1)),
+        }
+    }
+    let worded = kinds.into_iter().map(|(sizes, trouble, count)| {
+        let first = sizes
+            .data
+            .sample
+            .clone()
+            .or(sizes.data.time.map(|time| time.to_string()));
+        match first.filter(|_| all.len() > 1) {
+            Some(first) => format!(
+                "in {count} of {} spectra, first in {first}, {trouble}",
+                all.len()
+            ),
+            None => trouble.to_string(),
+        }
     });
-    let noise = inversion.estimated_noise.map(|noise| {
-        format!(
-            "the data state no uncertainty, so it was estimated from the residuals: {:.2} % of each value",
-            100.0 * noise
-        )
-    });
-    let trouble = |trouble: &Trouble| {
-        let cause = match trouble {
-            Trouble::PoorFit => {
-                "no distribution fits the spectrum. Check the materials, fraction, mixing rule, units and error bars, and --radius-range"
-            }
-            Trouble::AtSmallestRadius => {
-                "the distribution presses against the smallest radius, where it is not resolved. Lower both ends of --radius-range"
-            }
-            Trouble::AtLargestRadius => {
-                "the distribution presses against the largest radius. Raise the upper end of --radius-range"
-            }
-        };
-        format!("{cause}. Do not trust the curve; it is given without error bars")
-    };
-    noise
-        .into_iter()
-        .chain(narrow)
-        .chain(inversion.troubles.iter().map(trouble))
-        .collect()
+    worded.collect()
+}
+
+fn show(all: &[Sizes], output: Output) -> Result<()> {
+    match (output.0, all) {
+        (Format::Csv, _) => return distribution_text(all).try_for_each(|text| print(&text)),
+        (Format::Json, _) => return output.sheet(&distribution_sheet(all)),
+        (Format::Table, [only]) => {
+            let mut sheet = distribution_sheet(all)
+                .only("radius_um,dv_dlnr,dv_dlnr_lower,dv_dlnr_upper,dn_dlogdp");
+            sheet.columns[1..]
+                .clone_from_slice(&["dV/dlnr", "95 % from", "to", "dN/dlogDp"].map(String::from));
+            sheet.rows = sheet.rows.into_iter().step_by(SHOWN_EVERY).collect();
+            output.sheet(&sheet)?;
+            let seen = only
+                .seen_um
+                .map(|[from, to]| format!("The data see radii from {from:.3} to {to:.3} µm.\n"));
+            print(&(seen.unwrap_or_default() + "\n"))?;
+        }
+        (Format::Table, _) => {}
+    }
+    output.sheet(&summary_sheet(all))
 }
 
 impl Arguments {
-    pub fn run(self, output: Output) -> Result<()> {
-        let single = self.mix.len() == 1;
+    pub fn run(mut self, output: Output) -> Result<()> {
+        // `--mix` takes every word after it, the file among them.
+        let file = self.file.take().or_else(|| {
+            self.mix
+                .split_off(self.mix.len().max(2) - 1)
+                .pop()
+                .map(PathBuf::from)
+        });
+        let file = file.ok_or_else(|| {
+            bad_input!("name the file of the spectrum, as in `unmie sizes spectrum.csv --mix 1.45`")
+        })?;
         ensure!(self.mix.len() <= 2, "--mix takes one or two materials");
         ensure!(
-            !single || self.fraction.is_none_or(|fraction| fraction == 1.0),
+            self.mix.len() == 2 || self.fraction.is_none_or(|fraction| fraction == 1.0),
             "--fraction needs two materials after --mix"
         );
         ensure!(
             self.fraction.is_none_or(|fraction| fraction <= 1.0),
             "--fraction must lie from 0 to 1"
         );
-        let components = [
+        let (first, second) = (
             material("--mix", &self.mix[0])?,
-            material("--mix", &self.mix[self.mix.len() - 1])?,
-        ];
-        let radii_um = lengths("--radius-range", &self.radius_range)?
-            .try_into()
-            .map_err(|_| bad_input!("--radius-range: write it as 0.01:7um"))?;
-        let (spectrum, reading) = read_spectrum(&self.file, &self.table.hints(self.noise))?;
+            self.mix
+                .get(1)
+                .map(|name| material("--mix", name))
+                .transpose()?,
+        );
+        let (spectra, reading) = read_spectra(&file, &self.table.hints(self.noise))?;
         let (host, doubts) = host(self.host.as_deref(), &reading)?;
-        let mixture = Mixture {
-            components,
+        let mixed = second
+            .as_ref()
+            .map(|second| format!(" mixed with {}", second.name()));
+        let particles = format!(
+            "{}{} in {}",
+            first.name(),
+            mixed.unwrap_or_default(),
+            host.name()
+        );
+        let options = SizeOptions {
+            material: first,
+            mixed_with: second,
+            fraction: self.fraction,
             rule: self.rule,
             host,
-            radii_um,
+            radii_um: self.radius_range,
+            index_sd: self.index_sd.unwrap_or_default(),
+            density_g_per_cm3: self.density,
         };
         say(&reading);
         let destination = self
@@ -127,41 +185,46 @@ impl Arguments {
             .map(|root| Destination::open(root, "sizes"))
             .transpose()?;
 
-        let kernels = Kernels::new(
-            &mixture,
-            &spectrum.wavelengths_um,
-            if single { Some(1.0) } else { self.fraction },
-        )?;
-        let inversion = invert(&kernels, &spectrum, self.penalty)?;
-        let method = format!(
-            "Host: {}. Penalty: {}. Kernels from {} values of Qext; the most probable basis has {} hats. χ² is {:.1} for {} wavelengths.",
-            mixture.host.name(),
-            self.penalty.name(),
-            kernels.evaluations,
-            inversion.basis_size,
-            inversion.chi2,
-            spectrum.wavelengths_um.len()
+        let all = match self.penalty {
+            Some(penalty) => penalised_sizes(&spectra, &options, penalty),
+            None => sizes(&spectra, &options),
+        };
+        let all = all.map_err(|e| e.at(file.display()))?;
+        let radii = &all[0].radii_um;
+        let mut method = format!(
+            "Particles: {particles}. Method: {}, on radii from {:.4} to {:.4} µm.",
+            self.penalty
+                .map_or("a sum of log-normal modes".into(), |penalty| format!(
+                    "the penalty {}",
+                    penalty.name()
+                )),
+            radii[0],
+            radii[radii.len() - 1]
         );
-        say(&method);
-        let mut sheet = distribution_sheet(&inversion);
-        if output.is_for_people() {
-            sheet.rows = sheet.rows.into_iter().step_by(SHOWN_EVERY).collect();
-            output.sheet(&sheet.only("radius_um,number_per_cm3_um,sd"))?;
-            print("\n")?;
-            sheet = totals_sheet(&inversion);
+        if let [only] = &all[..] {
+            method += &format!(
+                " χ² is {:.1} for {} wavelengths.",
+                only.chi2,
+                only.fitted.len()
+            );
         }
-        output.sheet(&sheet)?;
-        let warnings = [doubts, warnings(&inversion, &spectrum.wavelengths_um)].concat();
+        if spectra[0].is_column {
+            method +=
+                " Amounts are per µm² of ground; only number_per_cm3_um spreads them over 1 km.";
+        }
+        say(&method);
+        show(&all, output)?;
+        undetermined(&all).into_iter().for_each(say);
+        let warnings = [doubts, warnings(&all)].concat();
         warn(&warnings);
         let title = format!(
-            "The size distribution from {}",
-            self.file.file_name().unwrap_or_default().to_string_lossy()
+            "Sizes from {}",
+            file.file_name().unwrap_or_default().to_string_lossy()
         );
         destination.map_or(Ok(()), |folder| {
             folder.write(&sizes_report(
-                &inversion,
-                &spectrum,
-                [title, method, reading.to_string()],
+                &all,
+                [title, particles, method, reading.to_string()],
                 warnings,
             ))
         })

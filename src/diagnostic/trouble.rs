@@ -80,6 +80,8 @@ pub enum Diagnostic {
     EstimatedNoise { relative: f64 },
     /// The same, for a noise that is constant along each spectrum. `relative` is its median share of the values.
     EstimatedAbsoluteNoise { relative: f64 },
+    /// Too few wavelengths show the noise, so it was guessed; the fit puts it near `relative`.
+    GuessedNoise { relative: f64 },
     /// Neighbouring residuals have an error in common, of this `share` of the data. It has widened the error bars,
     /// and if it `is_strong`, the fit is poor.
     Structured {
@@ -120,6 +122,14 @@ pub enum Diagnostic {
     Miscalibrated { instrument: Instrument, factor: f64 },
     /// The top tenth of a decade of a distribution gives this `share` of a coefficient.
     TopBins { share: f64, wavelength_um: f64 },
+    /// No size distribution explains the spectrum.
+    NoDistributionFits,
+    /// A size distribution presses against the smallest radius.
+    AtSmallestRadius,
+    /// A size distribution presses against the largest radius.
+    AtLargestRadius,
+    /// The wavelengths `span` too small a factor for a penalised inversion.
+    NarrowSpectrum { span: f64 },
     /// A record could not be retrieved.
     Failed { reason: String },
     /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has it at `time`.

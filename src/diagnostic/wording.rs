@@ -40,6 +40,7 @@ fn listed(causes: &[Cause]) -> String {
 impl Display for Diagnostic {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         const DISTRUST: &str = "so do not trust n, k or their error bars there";
+        const UNTRUSTED: &str = "Do not trust the curve; it is given without error bars";
         match self {
             Self::EstimatedNoise { relative } => write!(
                 f,
@@ -162,6 +163,31 @@ impl Display for Diagnostic {
                  went unmeasured, which makes n too high. Extend the distribution, unless the optical instruments \
                  have an inlet that cuts off at the same size",
                 100.0 * share
+            ),
+            Self::GuessedNoise { relative } => write!(
+                f,
+                "the data state no uncertainty, and have too few wavelengths to show it. It was taken as near {:.1} %; \
+                 give the true one with --noise, --value sd=… or a column",
+                100.0 * relative
+            ),
+            Self::NoDistributionFits => write!(
+                f,
+                "no distribution fits the spectrum. Likely causes: an index that is not quite the particles' own \
+                 (--index-sd; small metal particles damp more than the bulk), particles that are not spheres or have \
+                 clumped, a baseline (--blank), the host, the mixing rule, units, error bars, or --radius-range. {UNTRUSTED}"
+            ),
+            Self::AtSmallestRadius => write!(
+                f,
+                "the distribution presses against the smallest radius. Lower that end of --radius-range. {UNTRUSTED}"
+            ),
+            Self::AtLargestRadius => write!(
+                f,
+                "the distribution presses against the largest radius. Raise that end of --radius-range. {UNTRUSTED}"
+            ),
+            Self::NarrowSpectrum { span } => write!(
+                f,
+                "the wavelengths span only a factor of {span:.1}, so much of the distribution rests on the penalty and \
+                 not on the data. Its errors, and those of the totals, can be several times the stated ones"
             ),
             Self::Failed { reason } => write!(f, "there is no result: {reason}"),
             Self::InRecords {

@@ -111,6 +111,16 @@ impl Clock {
         Ok(Some(clock))
     }
 
+    /// Whether one of the first rows has a time. If not, the column holds something else, such as seconds elapsed.
+    pub fn reads_any(&self, table: &Table) -> bool {
+        let (mut is_read, mut rows) = (false, 0);
+        table.scan(|row| {
+            (is_read, rows) = (self.read(row).is_ok(), rows + 1);
+            !is_read && rows < 20
+        });
+        is_read
+    }
+
     fn text(&self, row: &Row) -> String {
         let cells: Vec<&str> = self
             .columns

@@ -1,17 +1,18 @@
-//! Tables of measurements on selected particles, and of extinction spectra.
+//! Tables of measurements on selected particles.
 
 use std::path::Path;
 
-use super::host::HostColumns;
 use super::plan::Subject;
-use super::repeats::{Combined, Repeats};
+use super::samples::read_samples;
 use super::selection::Selection;
-use super::table::{Outcome, Role, Table, open_all};
-use super::unit::{PER_MEGAMETRE, tidy};
+use super::table::{Role, Table, abridged, open_all};
+use super::unit::tidy;
 use super::{Hints, Reading};
-use crate::error::{Result, ensure};
+use crate::error::{Result, bad_input, ensure};
 use crate::measurement::{Datum, Measurement};
-use crate::sizes::ExtinctionSpectrum;
+
+/// A measurement with the name of its sample, if its file has several.
+pub type NamedMeasurement = (Option<String>, Measurement);
 
 pub(super) const MEASUREMENT_ROLES: &[Role] = &{
     use Role::*;
@@ -47,23 +48,9 @@ pub(super) const MEASUREMENT_ROLES: &[Role] = &{
         Absorption,
         AngleFrom,
         AngleTo,
-    ]
-};
-const SPECTRUM_ROLES: &[Role] = &{
-    use Role::*;
-    [
-        Wavelength,
-        Wavenumber,
-        Extinction,
-        Absorbance,
-        IntensityLong,
-        IntensityShort,
-        Path,
-        PathLong,
-        PathShort,
-        Sd,
-        HostN,
-        HostK,
+        Transmittance,
+        OpticalDepth,
+        Sample,
     ]
 };
 
@@ -87,22 +74,55 @@ pub fn read_measurements(
     paths: &[impl AsRef<Path>],
     hints: &Hints,
 ) -> Result<(Measurement, Reading)> {
+    only(read_named_measurements(paths, hints)?)
+}
+
+/// The same, for files that may hold several samples.
+pub fn read_named_measurements(
+    paths: &[impl AsRef<Path>],
+    hints: &Hints,
+) -> Result<(Vec<NamedMeasurement>, Reading)> {
     let files: Vec<_> = paths
         .iter()
         .map(|path| (path.as_ref(), MEASUREMENT_ROLES))
         .collect();
-    measurement(&open_all(&files, hints)?, hints)
+    measurements(&open_all(&files, hints)?, hints)
 }
 
-pub(super) fn measurement(tables: &[Table], hints: &Hints) -> Result<(Measurement, Reading)> {
-    let (mut data, mut readings) = (Vec::new(), Vec::new());
+pub(super) fn only(
+    (mut all, reading): (Vec<NamedMeasurement>, Reading),
+) -> Result<(Measurement, Reading)> {
+    if all.len() > 1 {
+        let names: Vec<String> = all.into_iter().filter_map(|(name, _)| name).collect();
+        return Err(bad_input!(
+            "there are several samples; choose one of {} with --sample",
+            abridged(&names)
+        ));
+    }
+    Ok((all.remove(0).1, reading))
+}
+
+pub(super) fn measurements(
+    tables: &[Table],
+    hints: &Hints,
+) -> Result<(Vec<NamedMeasurement>, Reading)> {
+    let (mut samples, mut readings) = (Vec::<(Option<String>, Vec<Datum>)>::new(), Vec::new());
     for (table, selection) in
         tables
             .iter()
             .zip(Selection::of_all(tables, hints, Subject::Selected)?)
     {
-        let (own, reading) = read_data(table, &selection, hints)?;
-        data.extend(own);
+        let (own, reading) = read_samples(table, &selection, hints, Subject::Selected)?;
+        let earlier = samples.len();
+        for sample in own {
+            match samples[..earlier]
+                .iter_mut()
+                .find(|(name, _)| *name == sample.name)
+            {
+                Some((_, data)) => data.extend(sample.data),
+                None => samples.push((sample.name, sample.data)),
+            }
+        }
         readings.push(reading);
     }
     ensure!(
@@ -111,75 +131,22 @@ pub(super) fn measurement(tables: &[Table], hints: &Hints) -> Result<(Measuremen
             .all(|reading| reading.host == readings[0].host),
         "the files do not state the same host; leave it out of them, and give --host"
     );
-    for datum in &mut data {
-        datum.particles.radius_um = tidy(datum.particles.radius_um);
-        datum.particles.core_radius_um = datum.particles.core_radius_um.map(tidy);
-    }
-    let names: Vec<&str> = tables.iter().map(|table| table.name.as_str()).collect();
+    let files: Vec<&str> = tables.iter().map(|table| table.name.as_str()).collect();
+    let measurement = |(name, mut data): (Option<String>, Vec<Datum>)| {
+        for datum in &mut data {
+            datum.particles.radius_um = tidy(datum.particles.radius_um);
+            datum.particles.core_radius_um = datum.particles.core_radius_um.map(tidy);
+        }
+        Ok((
+            name,
+            Measurement::new(data).map_err(|e| e.at(files.join(", ")))?,
+        ))
+    };
     Ok((
-        Measurement::new(data).map_err(|e| e.at(names.join(", ")))?,
+        samples
+            .into_iter()
+            .map(measurement)
+            .collect::<Result<_>>()?,
         Reading::joined(readings),
     ))
-}
-
-/// Reads the extinction spectrum of an aerosol of many sizes.
-pub(crate) fn read_spectrum(path: &Path, hints: &Hints) -> Result<(ExtinctionSpectrum, Reading)> {
-    let tables = [Table::open(path, SPECTRUM_ROLES, hints)?];
-    let selection = Selection::of_all(&tables, hints, Subject::Aerosol)?.remove(0);
-    let (data, reading) = read_data(&tables[0], &selection, hints)?;
-    let wavelengths = data.iter().map(|datum| datum.wavelength_um).collect();
-    let values = data
-        .iter()
-        .map(|datum| datum.cross_section_um2 / PER_MEGAMETRE)
-        .collect();
-    let deviations = data
-        .iter()
-        .map(|datum| Some(datum.sd_um2? / PER_MEGAMETRE))
-        .collect();
-    Ok((
-        ExtinctionSpectrum::new(wavelengths, values, deviations)
-            .map_err(|e| e.at(&tables[0].name))?,
-        reading,
-    ))
-}
-
-/// The data, per particle in µm² or else as a coefficient per µm.
-fn read_data(table: &Table, selection: &Selection, hints: &Hints) -> Result<(Vec<Datum>, Reading)> {
-    let mut host = HostColumns::new(table)?;
-    let used: Vec<usize> = selection
-        .columns()
-        .into_iter()
-        .chain(host.columns())
-        .collect();
-    let (mut repeats, mut empty_cells) = (Repeats::default(), 0_usize);
-    let mut reading = table.read(&used, |row| {
-        let mut outcome = Outcome::Skipped("no value");
-        for plan in &selection.plans {
-            if let Some(datum) = plan.datum(row)? {
-                host.add(datum.wavelength_um, row)?;
-                repeats.add(datum, plan.number(row)?)?;
-                outcome = Outcome::Used;
-            } else {
-                empty_cells += 1;
-            }
-        }
-        Ok(outcome)
-    })?;
-    let Combined {
-        mut data,
-        note,
-        warning,
-    } = repeats.finish(hints.noise).map_err(|e| e.at(&table.name))?;
-    data.iter_mut()
-        .for_each(|datum| datum.wavelength_um = tidy(datum.wavelength_um));
-    reading.notes.push(note);
-    reading.warnings.extend(warning);
-    reading.host = host.material()?;
-    selection.annotate(table, &mut reading);
-    if selection.plans.len() > 1 && empty_cells > 0 {
-        reading.notes.push(format!(
-            "{empty_cells} empty cells were taken as not measured"
-        ));
-    }
-    Ok((data, reading))
 }

@@ -1,9 +1,11 @@
 //! Users' files and words: units, dates, tables, measurements, distributions, material files.
 
+mod blank;
 mod cases;
 mod clock;
 mod dates;
 mod distribution;
+mod formats;
 mod host;
 mod material;
 mod measurement;
@@ -11,7 +13,10 @@ mod plan;
 mod quantity;
 mod records;
 mod repeats;
+mod samples;
 mod selection;
+mod separation;
+mod spectra;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -24,12 +29,14 @@ pub(crate) use cases::{Case, Computed, read_cases};
 pub use dates::DateOrder;
 pub use distribution::{TimedDistribution, read_distributions};
 pub(crate) use material::resolve_material;
-pub(crate) use measurement::read_spectrum;
-pub use measurement::{read_measurement, read_measurements};
+pub use measurement::{
+    NamedMeasurement, read_measurement, read_measurements, read_named_measurements,
+};
 pub(crate) use quantity::{
     parse_duration, parse_fraction, parse_length, parse_lengths, parse_range,
 };
 pub use records::read_records;
+pub use spectra::read_spectra;
 pub(crate) use table::Decimal;
 pub use table::{Hints, Reading};
 pub(crate) use text::read_text;

@@ -4,13 +4,19 @@ use std::f64::consts::{LN_10, PI};
 
 use super::Hints;
 use super::table::{Coordinate, Field, Form, Meaning, Quantity, Role, Source, Table};
-use super::unit::PER_MILLIMETRE;
+use super::unit::{PER_MEGAMETRE, PER_MILLIMETRE, tidy};
 use crate::error::{Result, ensure, positive};
 use crate::measurement::{Datum, Particles};
-use crate::optics::Observable;
+use crate::optics::{Curve, Observable};
+use crate::sizes::Shown;
 
 /// No sphere's Qext comes near this.
 const IMPOSSIBLE_EFFICIENCY: f64 = 1e3;
+
+/// The optical depth of a column is read as the extinction of a layer this thick.
+const LAYER_UM: f64 = 1e9;
+/// A transmittance above this is in per cent.
+const MAX_TRANSMITTANCE: f64 = 1.5;
 
 /// What a table's values are of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +49,14 @@ enum Deviation {
     Intensities(Field, bool),
 }
 
+/// What the instrument reads without particles.
+#[derive(Clone)]
+pub(super) enum Blank {
+    /// With the factor of the values' unit.
+    Column(usize, f64),
+    Spectrum(Curve),
+}
+
 /// How to make one datum of a row.
 pub(super) struct Plan {
     pub quantity: Quantity,
@@ -60,6 +74,9 @@ pub(super) struct Plan {
     /// The user's correction.
     pub scale: f64,
     pub per_millimetre: bool,
+    /// The wavelengths that are kept.
+    range_um: [f64; 2],
+    pub blank: Option<Blank>,
 }
 
 impl Plan {
@@ -86,6 +103,15 @@ impl Plan {
                 Role::Path,
                 "the path length, which an absorbance needs",
             )?],
+            Role::Transmittance => vec![require(
+                Role::Path,
+                "the path length, which a transmittance needs",
+            )?],
+            Role::OpticalDepth if per_particle => vec![require(
+                Role::Path,
+                "the path length, which an optical depth needs",
+            )?],
+            Role::OpticalDepth => Vec::from_iter(table.find(&[Role::Path], at)?),
             Role::IntensityLong => vec![
                 require(Role::IntensityShort, "the intensity after the short path")?,
                 require(Role::PathLong, "the long path's length")?,
@@ -138,6 +164,10 @@ impl Plan {
             ],
             number: number.transpose()?,
             optics,
+            range_um: hints
+                .wavelengths_um
+                .unwrap_or([f64::NEG_INFINITY, f64::INFINITY]),
+            blank: None,
             per_millimetre: measured.unit == Ok(Some(PER_MILLIMETRE)),
         })
     }
@@ -242,9 +272,15 @@ impl Plan {
             (Some(-1), Some(Form::Coefficient | Form::Absorbance | Form::Intensities)) => {
                 Deviation::Of(Form::Coefficient, 1.0)
             }
-            (Some(0), Some(form @ (Form::Efficiency | Form::Absorbance))) => {
-                Deviation::Of(form, 1.0)
-            }
+            (
+                Some(0),
+                Some(
+                    form @ (Form::Efficiency
+                    | Form::Absorbance
+                    | Form::OpticalDepth
+                    | Form::Transmittance),
+                ),
+            ) => Deviation::Of(form, 1.0),
             (None, Some(form)) if form != Form::Intensities => {
                 Deviation::Of(form, measured.factor())
             }
@@ -279,6 +315,11 @@ impl Plan {
             .map(|field| field.source)
             .chain(self.angles_deg)
             .filter_map(Source::column)
+            .chain(if let Some(Blank::Column(column, _)) = self.blank {
+                Some(column)
+            } else {
+                None
+            })
     }
 
     pub fn role(&self) -> Role {
@@ -327,15 +368,108 @@ impl Plan {
                 Form::Absorbance => {
                     LN_10 / positive("the path", self.optics[0].need(row)?)? * per_particle()?
                 }
+                Form::Transmittance | Form::OpticalDepth => {
+                    let path = self
+                        .optics
+                        .first()
+                        .map_or(Ok(LAYER_UM), |path| positive("the path", path.need(row)?))?;
+                    per_particle()? / path
+                }
                 Form::Coefficient | Form::Intensities => per_particle()?,
             })
     }
 
-    /// The row's datum; `None` if its value's cell is empty.
-    pub fn datum(&self, row: &[Option<f64>]) -> Result<Option<Datum>> {
-        let Some(mut value) = self.value.source.get(row) else {
+    /// Whether the values are the optical depths of a column.
+    pub fn is_column(&self) -> bool {
+        self.form == Form::OpticalDepth && self.optics.is_empty()
+    }
+
+    /// How to show an aerosol's data as this row has them.
+    pub fn shown(&self, table: &Table, row: &[Option<f64>]) -> Result<Shown> {
+        let meaning = table
+            .meaning(self.value)
+            .filter(|_| self.form != Form::Intensities);
+        let (unit, unit_text) = meaning.map_or((PER_MEGAMETRE, "Mm⁻¹"), |meaning| {
+            (meaning.factor(), &meaning.unit_text)
+        });
+        let name = match self.form {
+            Form::Absorbance => "Absorbance",
+            Form::Transmittance => "Transmittance",
+            Form::OpticalDepth => "Optical depth",
+            _ => "Extinction",
+        };
+        let (factor, is_logarithm) = (
+            PER_MEGAMETRE / self.conversion(self.form, row, 1.0)?,
+            self.form == Form::Transmittance,
+        );
+        Ok(Shown {
+            label: if ["", "-"].contains(&unit_text) {
+                name.into()
+            } else {
+                format!("{name} ({})", unit_text.replace("-1", "⁻¹"))
+            },
+            factor: if is_logarithm { factor } else { factor / unit },
+            full: is_logarithm.then(|| unit.recip()),
+        })
+    }
+
+    /// The row's wavelength and its value as it stands; `None` if the cell is empty or the wavelength is not kept.
+    pub fn reading(&self, row: &[Option<f64>]) -> Result<Option<(f64, f64)>> {
+        let Some(value) = self.value.source.get(row) else {
             return Ok(None);
         };
+        let wavelength = self.wavelength.canonical(positive(
+            self.wavelength.role.name(),
+            self.wavelength.need(row)?,
+        )?);
+        let [from, to] = self.range_um;
+        Ok((from * (1.0 - 1e-9)..=to * (1.0 + 1e-9))
+            .contains(&wavelength)
+            .then_some((wavelength, value)))
+    }
+
+    fn blank(&self, row: &[Option<f64>], wavelength: f64) -> Result<Option<f64>> {
+        Ok(match &self.blank {
+            None => None,
+            Some(Blank::Column(column, unit)) => Some(
+                unit * Field {
+                    role: Role::Blank,
+                    source: Source::Column(*column),
+                }
+                .need(row)?,
+            ),
+            Some(Blank::Spectrum(curve)) => {
+                let (from, to) = curve.range_um();
+                ensure!(
+                    (0.999 * from..=1.001 * to).contains(&wavelength),
+                    "the blank runs from {} to {} µm, and this row is at {} µm; add --wavelength-range {0}:{1}um",
+                    tidy(from),
+                    tidy(to),
+                    tidy(wavelength)
+                );
+                Some(curve.at(wavelength))
+            }
+        })
+    }
+
+    /// The row's datum; `None` if it has no reading.
+    pub fn datum(&self, row: &[Option<f64>]) -> Result<Option<Datum>> {
+        let Some((wavelength, read)) = self.reading(row)? else {
+            return Ok(None);
+        };
+        let blank = self.blank(row, wavelength)?;
+        let mut value = read - blank.unwrap_or(0.0);
+        if self.form == Form::Transmittance {
+            ensure!(
+                read > 0.0,
+                "the transmittance is {read}, which gives no extinction; keep the rest with --wavelength-range"
+            );
+            ensure!(
+                read <= MAX_TRANSMITTANCE,
+                "the transmittance is {read} times the whole. If it is in per cent, add --unit transmittance=%; or else keep the rest with --wavelength-range"
+            );
+            value = (positive("the blank", blank.unwrap_or(1.0))? / read).ln();
+        }
         let length =
             |field: Field| Ok(field.canonical(positive(field.role.name(), field.need(row)?)?));
         let [size, core, gsd, doubly_charged] = self.particles;
@@ -360,6 +494,12 @@ impl Plan {
         let deviation = |(field, kind): (Field, Deviation)| {
             let sd = positive("the deviation", field.need(row)?)?;
             Ok(match kind {
+                Deviation::Relative if self.form == Form::Transmittance => {
+                    sd * self.conversion(self.form, row, particles.radius_um)?
+                }
+                Deviation::Of(Form::Transmittance, unit) => {
+                    sd * unit / read * self.conversion(self.form, row, particles.radius_um)?
+                }
                 Deviation::Relative => sd * value.abs(),
                 Deviation::Of(form, unit) => {
                     sd * unit * self.conversion(form, row, particles.radius_um)?
@@ -384,7 +524,7 @@ impl Plan {
              doubt; per megametre is Mm-1, with a capital M"
         );
         let datum = Datum::new(
-            length(self.wavelength)?,
+            wavelength,
             particles,
             value,
             self.sd.map(deviation).transpose()?,

@@ -1,5 +1,6 @@
 //! Which measured columns of a table are used, and what there is to say about the choice.
 
+use super::blank::attach_blank;
 use super::plan::{Plan, Subject};
 use super::table::{Form, Meaning, Quantity, Role, Table};
 use super::{Hints, Reading};
@@ -40,10 +41,17 @@ impl Selection {
             .iter()
             .map(|name| Quantity::named(name))
             .collect::<Result<_>>()?;
-        let selections: Vec<Self> = tables
+        let mut selections: Vec<Self> = tables
             .iter()
             .map(|table| Self::new(table, hints, &wanted, subject))
             .collect::<Result<_>>()?;
+        if let Some(blank) = &hints.blank {
+            let plans = tables
+                .iter()
+                .zip(&mut selections)
+                .map(|(table, selection)| (table, &mut selection.plans[..]));
+            attach_blank(blank, plans.collect(), hints).map_err(|e| e.at("--blank"))?;
+        }
         let is_read = |quantity: Quantity| {
             (selections.iter().flat_map(|selection| &selection.plans))
                 .any(|plan| plan.quantity == quantity)
@@ -188,6 +196,12 @@ impl Selection {
                 }
                 _ => {}
             }
+            if plan.blank.is_some() {
+                reading.notes.push(format!(
+                    "the blank was taken off the {}; its own noise is not counted",
+                    quantity.name()
+                ));
+            }
             if plan.scale != 1.0 {
                 reading.notes.push(format!(
                     "{} is multiplied by {}",
@@ -199,8 +213,10 @@ impl Selection {
         let per_millilitre = |(_, meaning): (usize, &Meaning)| {
             meaning.role == Role::Number && meaning.unit_text.to_lowercase().contains("ml")
         };
-        reading.suggests_liquid =
-            first.role().form() == Some(Form::Absorbance) || table.meanings().any(per_millilitre);
+        reading.suggests_liquid = matches!(
+            first.role().form(),
+            Some(Form::Absorbance | Form::Transmittance)
+        ) || table.meanings().any(per_millilitre);
     }
 }
 

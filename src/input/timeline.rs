@@ -39,6 +39,22 @@ impl Average {
     }
 }
 
+/// The period over which rows are averaged, if any.
+pub(super) fn period_milliseconds(hints: &Hints) -> Result<Option<i64>> {
+    let [shortest, longest] = PERIODS_SECONDS;
+    let period = hints.average_seconds.map(|seconds| {
+        within(
+            "the period of the average, in s,",
+            seconds,
+            shortest,
+            longest,
+        )
+    });
+    Ok(period
+        .transpose()?
+        .map(|seconds| (1e3 * seconds).round() as i64))
+}
+
 pub(super) struct Timeline<T> {
     pub records: BTreeMap<Stamp, T>,
     /// Whether the times state their offset from UTC.
@@ -55,18 +71,7 @@ impl<T: Default> Timeline<T> {
         mut parse: impl FnMut(&Row) -> Result<Option<E>>,
         mut add: impl FnMut(&mut T, E),
     ) -> Result<Self> {
-        let [shortest, longest] = PERIODS_SECONDS;
-        let period = hints.average_seconds.map(|seconds| {
-            within(
-                "the period of the average, in s,",
-                seconds,
-                shortest,
-                longest,
-            )
-        });
-        let period = period
-            .transpose()?
-            .map(|seconds| (1e3 * seconds).round() as i64);
+        let period = period_milliseconds(hints)?;
         let clock = Clock::find(table, hints)?;
         let used: Vec<usize> = (clock.iter().flat_map(|clock| &clock.columns).chain(used))
             .copied()

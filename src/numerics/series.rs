@@ -105,12 +105,20 @@ impl NoiseLaw {
     }
 }
 
-/// The part of some residuals that neighbours share. Noise has none.
+/// Products of residuals at some distances from each other.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Persistence {
+struct Products {
     sum: f64,
     squares: f64,
     weight: f64,
+}
+
+/// The part of some residuals that neighbours share. Noise has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Persistence {
+    /// Close neighbours show an error that varies quickly. All together show a weak one that varies slowly.
+    close: Products,
+    all: Products,
 }
 
 impl Persistence {
@@ -119,16 +127,26 @@ impl Persistence {
     pub fn add(&mut self, length: usize, product: impl Fn(usize, usize) -> (f64, f64)) {
         for lag in 1..=MAX_LAG.min(length / 4) {
             for (term, weight) in (lag..length).map(|place| product(place - lag, place)) {
-                self.sum += term;
-                self.squares += term * term;
-                self.weight += weight;
+                for products in [&mut self.all, &mut self.close]
+                    .into_iter()
+                    .take(if lag <= 2 { 2 } else { 1 })
+                {
+                    products.sum += term;
+                    products.squares += term * term;
+                    products.weight += weight;
+                }
             }
         }
     }
 
     /// The shared variance, if chance does not explain it.
     pub fn variance(&self) -> Option<f64> {
-        (self.sum > SIGNIFICANT * self.squares.sqrt()).then(|| self.sum / self.weight)
+        let significant = [self.close, self.all]
+            .into_iter()
+            .filter(|products| products.sum > SIGNIFICANT * products.squares.sqrt());
+        significant
+            .map(|products| products.sum / products.weight)
+            .max_by(f64::total_cmp)
     }
 }
 

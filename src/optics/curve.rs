@@ -34,7 +34,7 @@ impl Curve {
         ))
     }
 
-    pub(super) fn range_um(&self) -> (f64, f64) {
+    pub fn range_um(&self) -> (f64, f64) {
         match self {
             Self::Constant(_) => (0.0, f64::INFINITY),
             Self::Table(rows) => (rows[0].0, rows[rows.len() - 1].0),
@@ -43,7 +43,7 @@ impl Curve {
         }
     }
 
-    pub(super) fn at(&self, wavelength_um: f64) -> f64 {
+    pub fn at(&self, wavelength_um: f64) -> f64 {
         match self {
             Self::Constant(value) => *value,
             Self::Table(rows) => {

@@ -8,7 +8,8 @@ use super::Index;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum MixingRule {
+#[non_exhaustive]
+pub enum MixingRule {
     /// (m² − 1)/(m² + 2) is the volume-weighted mean of the components'
     #[default]
     LorentzLorenz,

@@ -35,7 +35,7 @@ pub(crate) use formula::Formula;
 pub use index::Index;
 pub(crate) use index::check_index;
 pub use material::Material;
-pub(crate) use mixing::MixingRule;
+pub use mixing::MixingRule;
 pub use observable::Observable;
 pub(crate) use response::Output;
 pub use response::Response;

@@ -19,5 +19,7 @@ pub(crate) use claims::verdicts;
 pub(crate) use page::Report;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
 pub(crate) use sheet::{Format, Sheet, printable};
-pub(crate) use sizes::{distribution_sheet, sizes_report, totals_sheet};
+pub(crate) use sizes::{
+    distribution_sheet, distribution_text, sizes_report, summary_sheet, undetermined,
+};
 pub(crate) use studies::write_study_report;

@@ -46,7 +46,7 @@ pub(super) fn rounded(value: f64, digits: i32) -> String {
 }
 
 /// A value to the place of its error's second digit.
-fn with_error(value: f64, error: f64) -> String {
+pub(super) fn with_error(value: f64, error: f64) -> String {
     let decimals = 1.0 - error.log10().floor();
     if !value.is_finite() || !error.is_finite() || error <= 0.0 {
         rounded(value, 5)

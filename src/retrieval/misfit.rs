@@ -222,6 +222,19 @@ impl Misfit {
         .unwrap_or_default()
     }
 
+    /// 1 / δ², for the step δ at which the second order of the model makes one deviation.
+    pub fn sharpness(&self, index: Index) -> f64 {
+        let responses = self
+            .model
+            .at::<Response>(index)
+            .into_iter()
+            .zip(&self.targets);
+        0.5 * responses
+            .map(|(response, target)| (target.weight * response.curvature).norm_sqr())
+            .sum::<f64>()
+            .sqrt()
+    }
+
     /// Tikhonov's term, which is part of χ² throughout the retrieval.
     pub fn penalty(&self, index: Index) -> f64 {
         self.guess.map_or(0.0, |guess| {

@@ -9,7 +9,7 @@ use crate::optics::{
 };
 
 /// The largest size parameter 2π r / λ in a distribution.
-const MAX_SIZE: f64 = 500.0;
+pub(super) const MAX_SIZE: f64 = 500.0;
 /// So many radii are prepared at a time, which bounds the memory.
 const RADII_AT_A_TIME: usize = 256;
 
@@ -25,7 +25,7 @@ pub(crate) struct Mixture {
 
 impl Mixture {
     /// The index of each volume fraction at one wavelength.
-    fn indices(&self, wavelength_um: f64, fractions: &[f64]) -> Result<Vec<Index>> {
+    pub(super) fn indices(&self, wavelength_um: f64, fractions: &[f64]) -> Result<Vec<Index>> {
         let [smallest, largest] = self.radii_um;
         ensure!(
             largest > positive("the smallest radius", smallest)?,
@@ -61,19 +61,19 @@ impl Mixture {
             .try_for_each(|&wavelength| self.indices(wavelength, fractions).map(drop))
     }
 
-    /// Adds to `sums`, which has one entry for each fraction in each row, the extinction of ascending radii.
+    /// Adds to `sums`, which has one entry for each index in each row, the extinction of ascending radii.
     /// `numbers` gives, for a radius, each row that has such particles, and how many.
     pub(super) fn add_extinctions<N: Iterator<Item = (usize, f64)>>(
         &self,
         wavelength_um: f64,
-        fractions: &[f64],
+        indices: &[Index],
         radii_um: &[f64],
         numbers: impl Fn(f64) -> N,
         sums: &mut [f64],
     ) -> Result<()> {
-        let (indices, mut extinctions) = (self.indices(wavelength_um, fractions)?, Vec::new());
+        let mut extinctions = Vec::new();
         for radii in radii_um.chunks(RADII_AT_A_TIME) {
-            let mut lists = vec![(Vec::new(), Vec::new()); sums.len() / fractions.len()];
+            let mut lists = vec![(Vec::new(), Vec::new()); sums.len() / indices.len()];
             for &radius in radii {
                 for (row, number) in numbers(radius) {
                     lists[row].0.push(radius);
@@ -95,9 +95,9 @@ impl Mixture {
             };
             let rows = present().map(|(_, list)| row(list)).collect();
             let model = Model::new(Scene::new(wavelength_um, rows, &self.host, None)?)?;
-            model.evaluate::<f64>(Truncation::Converged, &indices, &mut extinctions);
-            for ((row, _), extinctions) in present().zip(extinctions.chunks(fractions.len())) {
-                for (sum, extinction) in sums[row * fractions.len()..].iter_mut().zip(extinctions) {
+            model.evaluate::<f64>(Truncation::Converged, indices, &mut extinctions);
+            for ((row, _), extinctions) in present().zip(extinctions.chunks(indices.len())) {
+                for (sum, extinction) in sums[row * indices.len()..].iter_mut().zip(extinctions) {
                     *sum += extinction;
                 }
             }

@@ -2,25 +2,31 @@
 //!
 //! Distributions are in particles per cm³ and µm of radius, which makes extinctions come out in Mm⁻¹.
 
-mod band;
-mod inversion;
-mod kernels;
+mod binning;
+mod interval;
+mod job;
 mod mixture;
-mod penalty;
+mod modes;
+mod options;
+mod penalised;
+mod result;
 mod shape;
 mod simulation;
-mod solution;
 mod spectrum;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use inversion::{Inversion, Trouble, invert};
-pub(crate) use kernels::Kernels;
+pub use interval::Interval;
+pub(crate) use job::penalised_sizes;
+pub use job::sizes;
 pub(crate) use mixture::Mixture;
-pub(crate) use penalty::Penalty;
+pub use options::SizeOptions;
+pub(crate) use penalised::{ExtinctionSpectrum, Inversion, Kernels, Penalty, invert};
+pub use result::{SizeStatus, Sizes, Totals};
 pub(crate) use shape::Shape;
 pub(crate) use simulation::{Converged, converged_extinctions};
-pub(crate) use spectrum::ExtinctionSpectrum;
+pub(crate) use spectrum::Shown;
+pub use spectrum::Spectrum;
 
-/// The radii, in µm, that a distribution may span by default.
+/// The radii, in µm, that a penalised distribution spans by default.
 pub(crate) const RADIUS_RANGE_UM: [f64; 2] = [0.01, 7.0];

@@ -35,7 +35,13 @@ pub(crate) fn converged_extinctions(
                     .map(move |shape| weight * shape.density(radius))
                     .enumerate()
             };
-            mixture.add_extinctions(wavelength, fractions, radii, numbers, sums)
+            mixture.add_extinctions(
+                wavelength,
+                &mixture.indices(wavelength, fractions)?,
+                radii,
+                numbers,
+                sums,
+            )
         };
         // The trapezoidal rule: each doubling keeps the nodes so far and adds the midpoints.
         let mut sums = vec![0.0; shapes.len() * fractions.len()];

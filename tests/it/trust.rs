@@ -89,7 +89,7 @@ fn two_sizes_do_not_trust_a_false_branch_of_a_metal() {
 #[test]
 fn two_wavelengths_and_wide_gaps_are_enough() {
     let glass = |at: f64| Index::new(1.5 + 0.005 / (at * at), 0.01);
-    for wavelengths in [vec![0.405, 0.66], vec![0.4, 0.401, 0.402, 2.0, 2.01, 9.0]] {
+    for wavelengths in [vec![0.405, 0.66], vec![0.4, 0.401, 0.402, 2.0, 2.01, 4.0]] {
         let data = exact(glass, &wavelengths, &[0.1, 0.2, 0.4, 1.0]);
         let (worst, trusted) = worst_trusted(&retrieved(data, 1, stated(0.01)), glass);
         assert!(

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::layout::Layout;
-use super::{Decimal, Field, Hints, Meaning, Reading, Role, columns, workbook};
+use super::{Decimal, Field, Hints, Meaning, Naming, Reading, Role, columns, workbook};
 use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::formats::{self, Remarks};
 use crate::input::text::{MOST_BYTES, decode, read_bytes};
 
 /// A quantity that a flag gives for all rows.
@@ -28,6 +29,9 @@ pub(crate) struct Table {
     pub(super) decimal: Option<Decimal>,
     /// The sizes in the headers of a wide distribution: radius or diameter, and their unit, if a flag gave them.
     pub bin_unit: Option<(Role, f64)>,
+    pub naming: Naming,
+    /// What an instrument's file says beside its table.
+    remarks: Remarks,
 }
 
 impl Table {
@@ -63,6 +67,18 @@ impl Table {
             texts.iter().any(|(text, _)| !text.trim().is_empty()),
             "the file is empty"
         );
+        let mut remarks = Remarks::default();
+        let mut converted = Vec::new();
+        for (text, encoding) in texts {
+            converted.push(match formats::convert(&text, hints)? {
+                Some(export) => {
+                    remarks = export.remarks;
+                    (export.table, format!("{}, {encoding}", export.format))
+                }
+                None => (text, encoding),
+            });
+        }
+        let texts = converted;
         let with_layout = |(text, encoding): (String, String)| {
             Some((Layout::find(&text, roles, hints)?, text, encoding))
         };
@@ -92,6 +108,8 @@ impl Table {
             constants: Vec::new(),
             decimal: hints.decimal,
             bin_unit: None,
+            naming: Naming::default(),
+            remarks,
         })
     }
 
@@ -153,6 +171,18 @@ impl Table {
         }
     }
 
+    /// A column as a flag in a shell names it.
+    pub fn flag_name(&self, column: usize) -> String {
+        let header = &self.layout.headers[column];
+        let is_plain = header.chars().all(|c| c.is_alphanumeric() || c == '_')
+            && super::hints::locate(self.headers(), header).is_ok_and(|found| found == column);
+        if is_plain {
+            header.clone()
+        } else {
+            (column + 1).to_string()
+        }
+    }
+
     /// An error about the header.
     pub fn fault(&self, message: impl std::fmt::Display) -> Error {
         bad_input!(
@@ -164,6 +194,8 @@ impl Table {
 
     pub(super) fn describe(&self, used: &[usize], decimal_comma: bool) -> Reading {
         let mut reading = Reading::default();
+        (reading.notes, reading.warnings) =
+            (self.remarks.notes.clone(), self.remarks.warnings.clone());
         let separated = format!(", separated by {}", self.layout.delimiter.describe());
         reading.format = format!(
             "{} ({}{}{}; {})",
@@ -179,6 +211,9 @@ impl Table {
         );
         for (i, meaning) in self.columns.iter().enumerate() {
             match meaning.as_ref().filter(|_| used.contains(&i)) {
+                _ if self.naming.columns().any(|column| column == i) => {
+                    reading.columns.push(format!("{} = sample", self.label(i)))
+                }
                 Some(meaning) => {
                     let unit = if meaning.unit_text.is_empty() {
                         String::new()

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::file::Constant;
-use super::{Coordinate, Form, Hints, Meaning, Role, Table, columns, hints};
+use super::{Coordinate, Form, Hints, Meaning, Naming, Role, Table, columns, hints};
 use crate::error::{Error, Result, bad_input, ensure};
 use crate::input::quantity::split_unit;
 
@@ -28,8 +28,9 @@ enum Refusal {
     Wrong(Error),
 }
 
+type Flag = fn(&mut Table, Role, &str) -> Result<(), Refusal>;
+
 fn apply(tables: &mut [Table], hints: &Hints) -> Result<()> {
-    type Flag = fn(&mut Table, Role, &str) -> Result<(), Refusal>;
     let flags: [(&[(String, String)], Flag); 3] = [
         (&hints.columns, Table::name_column),
         (&hints.units, Table::set_unit),
@@ -51,7 +52,23 @@ fn apply(tables: &mut [Table], hints: &Hints) -> Result<()> {
             refusal.filter(|_| !applied).map_or(Ok(()), Err)?;
         }
     }
-    Ok(())
+    let mut namings = Vec::new();
+    for table in tables {
+        let blank = hints
+            .blank
+            .as_ref()
+            .and_then(|name| hints::locate(&table.layout.headers, name).ok());
+        blank
+            .into_iter()
+            .for_each(|column| table.columns[column] = Some(Meaning::new(Role::Blank, "")));
+        namings.push(
+            Naming::new(table, hints)
+                .map(|naming| table.naming = naming)
+                .map_err(|e| e.at(format_args!("{}: --by", table.name))),
+        );
+    }
+    // A file without the column serves every sample.
+    namings.into_iter().reduce(Result::or).unwrap_or(Ok(()))
 }
 
 /// The meaning of `role` in this unit. A coefficient's name also stands for the cross-section, as in headers.
@@ -68,6 +85,25 @@ impl Table {
     /// Opens a text table or workbook, or standard input for `-`, whose columns may have the given roles.
     pub fn open(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
         Ok(open_all(&[(path, roles)], hints)?.remove(0))
+    }
+
+    /// Opens a file of the same kind, with those flags that suit it.
+    pub fn open_alike(&self, path: &Path, hints: &Hints) -> Result<Self> {
+        let mut table = Self::load(path, self.roles, hints)?;
+        let flags: [(&[(String, String)], Flag); 2] = [
+            (&hints.columns, Self::name_column),
+            (&hints.units, Self::set_unit),
+        ];
+        for (assignments, flag) in flags {
+            for (quantity, text) in assignments {
+                if let Ok(Err(Refusal::Wrong(error))) =
+                    Role::named(quantity, self.roles).map(|role| flag(&mut table, role, text))
+                {
+                    return Err(error.at(&table.name));
+                }
+            }
+        }
+        Ok(table)
     }
 
     #[cfg(test)]

@@ -197,7 +197,12 @@ impl Meaning {
         let unit = match (unit_text, role.power()) {
             ("", _) => Ok(None),
             // Whoever reads these columns knows their units.
-            (_, None) if matches!(role, Role::Time | Role::Date | Role::Amount | Role::Bin) => {
+            (_, None)
+                if matches!(
+                    role,
+                    Role::Time | Role::Date | Role::Amount | Role::Bin | Role::Sample
+                ) =>
+            {
                 Ok(None)
             }
             (text, None) if matches!(role, Role::AngleFrom | Role::AngleTo) => match text {
@@ -278,6 +283,12 @@ impl Meaning {
             .replace("+/-", "±")
             .replace("± sd", "±")
             .replace('±', " sd ");
+        // A bare T is more often a temperature.
+        let is_transmittance = text.contains('%')
+            && ["t", "transmittance", "transmission"].contains(&squash(&text).as_str());
+        if is_transmittance && roles.contains(&Role::Transmittance) {
+            return Some(Self::new(Role::Transmittance, "%"));
+        }
         if roles.contains(&Role::Bin) {
             if BinLabel::parse(&text).is_some() {
                 return Some(Self::new(Role::Bin, ""));
@@ -342,6 +353,7 @@ impl Meaning {
             for (role, of, relative) in readings(&name, roles) {
                 let is_other_quantity = match role {
                     Role::Time | Role::Date => !describes_time(rest),
+                    Role::Sample => rest.contains(char::is_alphanumeric),
                     Role::Amount => {
                         !rest.trim_start().starts_with(['(', '['])
                             && unit::parse(unit_in(rest)).is_err()

@@ -26,6 +26,10 @@ pub struct Hints {
     pub(in crate::input) average_seconds: Option<f64>,
     pub(in crate::input) date_order: Option<DateOrder>,
     pub(in crate::input) interpolate: bool,
+    pub(in crate::input) wavelengths_um: Option<[f64; 2]>,
+    pub(in crate::input) blank: Option<String>,
+    pub(crate) by: Vec<String>,
+    pub(crate) sample: Option<String>,
 }
 
 impl Hints {
@@ -113,6 +117,30 @@ impl Hints {
     /// Carries absorption over to the wavelengths of the other coefficients, by a power law.
     pub fn interpolate(mut self) -> Self {
         self.interpolate = true;
+        self
+    }
+
+    /// Keeps only the wavelengths from one to the other.
+    pub fn wavelength_range_um(mut self, from: f64, to: f64) -> Self {
+        self.wavelengths_um = Some([from.min(to), from.max(to)]);
+        self
+    }
+
+    /// Subtracts a blank: the path of a file, the header of a column, or the name of a sample.
+    pub fn blank(mut self, blank: &str) -> Self {
+        self.blank = Some(blank.to_owned());
+        self
+    }
+
+    /// Makes a sample of each value of a column. `block` stands for the titles between the rows.
+    pub fn by(mut self, column: &str) -> Self {
+        self.by.push(column.trim().to_owned());
+        self
+    }
+
+    /// Keeps only the sample of this name.
+    pub fn sample(mut self, name: &str) -> Self {
+        self.sample = Some(name.trim().to_owned());
         self
     }
 

@@ -59,6 +59,19 @@ impl Reading {
         }
     }
 
+    /// How many rows were skipped and why, each after a semicolon.
+    pub(super) fn skipped_rows(&self) -> String {
+        let part = |(reason, count, lines): &(&str, usize, Vec<usize>)| {
+            let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
+            let more = if *count > lines.len() { ", …" } else { "" };
+            format!(
+                "; {count} skipped ({reason}: line {}{more})",
+                numbers.join(", ")
+            )
+        };
+        self.skipped.iter().map(part).collect()
+    }
+
     pub(super) fn skip(&mut self, reason: &'static str, line: usize) {
         let place = self
             .skipped
@@ -77,7 +90,7 @@ impl Reading {
 }
 
 /// The first few items, and how many more there are.
-pub(super) fn abridged(items: &[String]) -> String {
+pub(in crate::input) fn abridged(items: &[String]) -> String {
     let more = items
         .len()
         .checked_sub(13)
@@ -106,16 +119,12 @@ impl fmt::Display for Reading {
         if !self.ignored.is_empty() {
             write!(f, "\n  not used: {}", abridged(&self.ignored))?;
         }
-        write!(f, "\n  rows: {} used", self.rows_used)?;
-        for (reason, count, lines) in &self.skipped {
-            let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
-            let more = if *count > lines.len() { ", …" } else { "" };
-            write!(
-                f,
-                "; {count} skipped ({reason}: line {}{more})",
-                numbers.join(", ")
-            )?;
-        }
+        write!(
+            f,
+            "\n  rows: {} used{}",
+            self.rows_used,
+            self.skipped_rows()
+        )?;
         self.notes
             .iter()
             .try_for_each(|note| write!(f, "\n  {note}"))

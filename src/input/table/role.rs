@@ -50,6 +50,11 @@ pub(crate) enum Role {
     UpperDiameter,
     LowerRadius,
     UpperRadius,
+    OpticalDepth,
+    Transmittance,
+    Sample,
+    /// A column that `--blank` names.
+    Blank,
 }
 
 /// What an instrument measures.
@@ -79,6 +84,8 @@ impl Quantity {
                 Extinction,
                 Absorbance,
                 IntensityLong,
+                Transmittance,
+                OpticalDepth,
             ],
             Self::Scattering => &[ScatteringSection, ScatteringEfficiency, Scattering],
             Self::Backscatter => &[BackscatterSection, Backscatter],
@@ -107,6 +114,8 @@ pub(crate) enum Form {
     Coefficient,
     Absorbance,
     Intensities,
+    Transmittance,
+    OpticalDepth,
 }
 
 /// A role's name in flags and messages, the power of length of its unit, and its names in headers. Those are lower
@@ -159,6 +168,10 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::UpperDiameter, "upper_diameter", Some(1), "upperdiameter diameterupper diameterhigh diametermax maxdiameter diameterto dhigh dupper dphigh dpupper dmax dpmax dhi upperdp upper upperedge upperbound upperlimit binupper binhigh binmax to"),
     Entry(Role::LowerRadius, "lower_radius", Some(1), "lowerradius radiuslower radiuslow radiusmin minradius radiusfrom rlow rlower rmin rlo"),
     Entry(Role::UpperRadius, "upper_radius", Some(1), "upperradius radiusupper radiushigh radiusmax maxradius radiusto rhigh rupper rmax rhi"),
+    Entry(Role::OpticalDepth, "optical_depth", Some(0), "opticaldepth opticalthickness aod aot tau τ aerosolopticaldepth aerosolopticalthickness optischedicke"),
+    Entry(Role::Transmittance, "transmittance", Some(0), "transmittance transmission trans transmissionsgrad"),
+    Entry(Role::Sample, "sample", None, "sample samplename sampleid specimen probe name material substance"),
+    Entry(Role::Blank, "blank", None, ""),
 ];
 
 const _: () = {
@@ -190,6 +203,8 @@ impl Role {
         self.quantity()?;
         Some(match (self, self.power()) {
             (Self::Absorbance, _) => Form::Absorbance,
+            (Self::Transmittance, _) => Form::Transmittance,
+            (Self::OpticalDepth, _) => Form::OpticalDepth,
             (_, Some(2)) => Form::CrossSection,
             (_, Some(0)) => Form::Efficiency,
             (_, Some(_)) => Form::Coefficient,
@@ -213,7 +228,7 @@ impl Role {
 
     /// Whether the cells are words or dates, and not numbers.
     pub fn is_text(self) -> bool {
-        matches!(self, Self::Time | Self::Date)
+        matches!(self, Self::Time | Self::Date | Self::Sample)
     }
 
     pub(super) fn is_intensity(self) -> bool {

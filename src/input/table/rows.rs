@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::header::Meaning;
 use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
+use super::naming::title;
 use super::number::{Notation, is_fill_value, is_gap, is_number};
+use super::reading::abridged;
 use super::{Decimal, Reading, Role, Table};
 use crate::error::{Result, bad_input, ensure};
 
@@ -26,6 +28,8 @@ pub(crate) enum Outcome {
 pub(crate) struct Row<'a> {
     values: &'a [Option<f64>],
     cells: &'a [&'a str],
+    /// The last title above the row.
+    pub block: &'a str,
 }
 
 impl<'a> Row<'a> {
@@ -57,7 +61,11 @@ impl Table {
             .delimiter
             .records(&self.text[self.layout.body..], |cells, _| {
                 cells.first().is_none_or(|first| commented(first).is_some())
-                    || visit(&Row { values: &[], cells })
+                    || visit(&Row {
+                        values: &[],
+                        cells,
+                        block: "",
+                    })
             });
     }
 
@@ -252,7 +260,16 @@ impl Table {
         used: &[usize],
         row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
-        self.read_rows(used, false, row)
+        self.read_rows(used, false, self.naming.chosen.as_ref(), row)
+    }
+
+    /// The same, whichever sample was chosen.
+    pub fn read_all(
+        &self,
+        used: &[usize],
+        row: impl FnMut(&Row) -> Result<Outcome>,
+    ) -> Result<Reading> {
+        self.read_rows(used, false, None, row)
     }
 
     /// The same for a time series, in which a damaged row is skipped with a warning, and does not stop the rest.
@@ -261,13 +278,14 @@ impl Table {
         used: &[usize],
         row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
-        self.read_rows(used, true, row)
+        self.read_rows(used, true, self.naming.chosen.as_ref(), row)
     }
 
     fn read_rows(
         &self,
         shown: &[usize],
         skips_damage: bool,
+        chosen: Option<&String>,
         mut row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
         let is_numeric = |column: &usize| {
@@ -287,6 +305,16 @@ impl Table {
         let mut reading = self.describe(shown, notation.decimal() == Decimal::Comma);
         let (mut line, mut counted) = (1 + lines_in(&self.text[..self.layout.body]), 0);
         let (mut values, mut failure) = (vec![None; self.columns.len()], None);
+        let above = self
+            .head()
+            .lines()
+            .take(self.layout.header_line.saturating_sub(1));
+        let mut block = above
+            .map(title)
+            .filter(|title| !title.is_empty())
+            .last()
+            .unwrap_or("");
+        let mut other_names: Vec<String> = Vec::new();
         let mut heading: Option<(usize, Role)> = None;
         self.layout
             .delimiter
@@ -303,6 +331,9 @@ impl Table {
                             heading = heading
                                 .or(self.restated(&body[start..end]).map(|role| (line, role)));
                         }
+                        if ["text", "comment"].contains(&reason) {
+                            block = title(&body[start..end]);
+                        }
                         return Ok(Outcome::Skipped(reason));
                     }
                     if let Some((line, role)) = heading {
@@ -311,10 +342,27 @@ impl Table {
                             "line {line} gives these rows a {name} of their own; make it a column"
                         ));
                     }
+                    if let Some(chosen) = chosen {
+                        let name = self.naming.of(&Row {
+                            values: &[],
+                            cells,
+                            block,
+                        });
+                        // Rows without a name serve every sample.
+                        if !name.is_empty() && !name.eq_ignore_ascii_case(chosen) {
+                            if other_names.len() < 20
+                                && !other_names.iter().any(|known| *known == name)
+                            {
+                                other_names.push(name.into_owned());
+                            }
+                            return Ok(Outcome::Skipped("another sample"));
+                        }
+                    }
                     self.read_row(cells, used, &notation, &mut values, &mut gaps)?;
                     row(&Row {
                         values: &values,
                         cells,
+                        block,
                     })
                 };
                 match handle() {
@@ -347,10 +395,18 @@ impl Table {
                 "gaps: cells such as `{first}` were taken as missing, {count} in all"
             ));
         }
+        if let Some(chosen) = chosen.filter(|_| reading.rows_used == 0 && !other_names.is_empty()) {
+            return Err(bad_input!(
+                "{} has no sample `{chosen}`; it has {}",
+                self.name,
+                abridged(&other_names)
+            ));
+        }
         ensure!(
             reading.rows_used > 0,
-            "{} has no row with data below its header",
-            self.name
+            "{} has no row with data below its header{}",
+            self.name,
+            reading.skipped_rows()
         );
         Ok(reading)
     }

@@ -15,8 +15,10 @@ use crate::retrieval::misfit::Local;
 const RATES: [f64; 6] = [0.05, 0.3, 1.8, 11.0, 65.0, 390.0];
 /// What a step up that ladder costs.
 const ROUGHENING: f64 = 4.0;
-/// The deviation of the first slope, relative to 1 + |m|.
-const FIRST_SLOPE: f64 = 0.5;
+/// The deviation of the first slope relative to 1 + |m|, and the first rate: of any material, and of a clear one. Among
+/// a crowd of resonances, only the second keeps to its branch.
+const ANY: (f64, usize) = (0.5, 1);
+const CLEAR: (f64, usize) = (0.02, 0);
 const MAX_ITERATIONS: usize = 4;
 /// Tracks start from every minimum at this many wavelengths.
 const ANCHORS: usize = 4;
@@ -70,7 +72,7 @@ struct Meeting {
 }
 
 impl State {
-    fn new(site: &Site, index: Index) -> Self {
+    fn new(site: &Site, index: Index, (first_slope, rate): (f64, usize)) -> Self {
         let scale = 1.0 + index.norm();
         Self {
             log_wavelength: site.wavelength_um().ln(),
@@ -78,8 +80,8 @@ impl State {
             slope: Index::ZERO,
             of_index: Matrix2::identity() * (0.5 * scale).powi(2),
             mixed: Matrix2::zeros(),
-            of_slope: Matrix2::identity() * (FIRST_SLOPE * scale).powi(2),
-            rate: 1,
+            of_slope: Matrix2::identity() * (first_slope * scale).powi(2),
+            rate,
         }
     }
 
@@ -147,6 +149,13 @@ impl State {
                     information,
                     ..
                 } = site.misfit.local(at);
+                // With one unknown there is no valley, so where χ² is flat it is about to turn.
+                let information = information
+                    + Symmetric::diagonal(if bounds.unknowns() == 1 {
+                        site.misfit.sharpness(at)
+                    } else {
+                        0.0
+                    });
                 let meeting = meet(at, chi2, gradient, information);
                 if meeting.gain < 1.0 {
                     return meeting;
@@ -210,11 +219,11 @@ impl State {
 }
 
 impl Track {
-    fn new(site: &Site, index: Index) -> Self {
+    fn new(site: &Site, index: Index, kind: (f64, usize)) -> Self {
         Self {
             indices: Vec::new(),
             cost: 0.0,
-            state: State::new(site, index),
+            state: State::new(site, index, kind),
         }
     }
 
@@ -225,7 +234,7 @@ impl Track {
 
     /// The track that keeps to the branch of a curve.
     pub fn along(sites: &[&Site], curve: &[Index]) -> Self {
-        let mut track = Self::new(sites[0], curve[0]);
+        let mut track = Self::new(sites[0], curve[0], ANY);
         sites
             .iter()
             .zip(curve)
@@ -274,20 +283,24 @@ pub(crate) fn tracks(sites: &[&Site]) -> Vec<Track> {
         .map(|anchor| anchor * last / (ANCHORS - 1))
         .collect();
     anchors.dedup();
-    let from_anchor = |anchor: usize| {
+    let from_anchor = |(anchor, kind): (usize, (f64, usize))| {
         let seeds = sites[anchor]
             .plausible()
             .iter()
-            .map(|minimum| Track::new(sites[anchor], minimum.index));
+            .map(|minimum| Track::new(sites[anchor], minimum.index, kind));
         let ends = follow(seeds.collect(), sites[anchor..].iter());
         follow(
             ends.iter()
-                .map(|end| Track::new(sites[last], end.state.index))
+                .map(|end| Track::new(sites[last], end.state.index, kind))
                 .collect(),
             sites.iter().rev(),
         )
     };
-    let mut tracks: Vec<Track> = anchors.into_iter().flat_map(from_anchor).collect();
+    let mut tracks: Vec<Track> = anchors
+        .into_iter()
+        .flat_map(|anchor| [(anchor, ANY), (anchor, CLEAR)])
+        .flat_map(from_anchor)
+        .collect();
     tracks.iter_mut().for_each(|track| track.indices.reverse());
     tracks
 }

@@ -267,8 +267,7 @@ impl Job for Mixtures {
             )
         };
         let (values, deviations) = exact().map(sample).unzip();
-        let spectrum =
-            ExtinctionSpectrum::new(self.wavelengths_um.clone(), values, Some(deviations))?;
+        let spectrum = ExtinctionSpectrum::new(values, Some(deviations))?;
         let change = 100.0 * exact().map(|each| each.change).fold(0.0, f64::max);
 
         for (kernels, indices) in shared[pair].kernels.iter().zip(INDICES) {

@@ -71,7 +71,8 @@ impl Curve {
 /// What two chains say of one wavelength.
 pub(super) struct Pooled {
     pub gaussian: Gaussian,
-    pub converged: bool,
+    /// Half the distance between their means, in their deviations.
+    pub discord: f64,
 }
 
 impl<'a> Stretch<'a> {
@@ -222,13 +223,13 @@ impl<'a> Stretch<'a> {
                     * left.min(right).powi(2)
             })
             .collect();
-        for (j, datum) in curve
-            .data
-            .iter_mut()
-            .enumerate()
-            .filter(|_| !bends.is_empty())
-        {
-            datum.unresolved = UNRESOLVED * bends[j.saturating_sub(1).min(bends.len() - 1)];
+        for (j, datum) in curve.data.iter_mut().enumerate() {
+            // Two or three wavelengths resolve nothing.
+            datum.unresolved = if bends.len() < 2 {
+                1.0
+            } else {
+                UNRESOLVED * bends[j.saturating_sub(1).min(bends.len() - 1)]
+            };
         }
     }
 
@@ -259,7 +260,7 @@ impl<'a> Stretch<'a> {
                 };
                 Pooled {
                     gaussian: datum.robust(datum.with_nugget(model)),
-                    converged: half_gap.norm_sqr() <= within.trace(),
+                    discord: half_gap.norm() / (within.trace() + datum.nugget()).sqrt(),
                 }
             };
             pooled = first
@@ -268,7 +269,7 @@ impl<'a> Stretch<'a> {
                 .zip(&curve.data)
                 .map(pool)
                 .collect();
-            if pooled.iter().all(|site: &Pooled| site.converged) {
+            if pooled.iter().all(|site: &Pooled| site.discord <= 1.0) {
                 break;
             }
         }

@@ -12,6 +12,8 @@ const CLOSE: f64 = 120.0;
 const RACES: usize = 3;
 /// Costs are divided by this: they are rough, and no material follows the prior exactly.
 const TEMPERATURE: f64 = 4.0;
+/// The error bars span both chains. They have failed if each is this many deviations from their mean.
+const UNSETTLED: f64 = 2.0;
 /// Each way of making further starts from the best curve is tried at most this often.
 const MAX_RESTARTS: usize = 4;
 
@@ -190,7 +192,7 @@ impl<'a> Ranking<'a> {
                     .map(|other| (other.index, other.weight / total))
                     .collect(),
                 straight: false,
-                unsettled: !summary.converged,
+                unsettled: summary.discord > UNSETTLED,
             }
         };
         summaries.iter().enumerate().map(fit).collect()

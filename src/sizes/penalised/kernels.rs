@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::Mixture;
 use crate::error::Result;
 use crate::numerics::evenly_spaced;
+use crate::sizes::mixture::Mixture;
 
 /// The numbers of hat functions that compete.
 pub(super) const BASIS_SIZES: [usize; 8] = [8, 12, 16, 20, 26, 32, 40, 48];
@@ -42,8 +42,6 @@ pub(crate) struct Kernels {
     pub(super) radii_um: [f64; 2],
     /// For each wavelength, the hats of all bases in a row; for each hat, one extinction for each fraction.
     rows: Vec<Vec<f64>>,
-    /// How many values of Qext went in.
-    pub evaluations: usize,
 }
 
 impl Kernels {
@@ -76,16 +74,20 @@ impl Kernels {
                     })
             };
             let mut row = vec![0.0; BASIS_SIZES.iter().sum::<usize>() * count];
-            mixture.add_extinctions(wavelength, &fractions, &radii, hats, &mut row)?;
-            Ok((row, nodes * count))
+            mixture.add_extinctions(
+                wavelength,
+                &mixture.indices(wavelength, &fractions)?,
+                &radii,
+                hats,
+                &mut row,
+            )?;
+            Ok(row)
         };
-        let (rows, evaluations): (Vec<_>, Vec<usize>) =
-            wavelengths_um.par_iter().map(row).collect::<Result<_>>()?;
+        let rows = wavelengths_um.par_iter().map(row).collect::<Result<_>>()?;
         Ok(Self {
             fractions,
             radii_um: mixture.radii_um,
             rows,
-            evaluations: evaluations.iter().sum(),
         })
     }
 

@@ -1,0 +1,78 @@
+//! An instrument's file, rewritten as the common table.
+
+/// What there is to say about a file, beside its table.
+#[derive(Clone, Debug, Default)]
+pub(in crate::input) struct Remarks {
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+pub(in crate::input) struct Export {
+    pub format: &'static str,
+    /// Separated by tabs. Where it can, a row keeps the number of its line.
+    pub table: String,
+    lines: usize,
+    pub remarks: Remarks,
+}
+
+impl Export {
+    pub fn new(format: &'static str) -> Self {
+        Self {
+            format,
+            table: String::new(),
+            lines: 0,
+            remarks: Remarks::default(),
+        }
+    }
+
+    /// Adds a row, no earlier than at this line, counted from 0.
+    pub fn push<T: AsRef<str>>(&mut self, line: usize, cells: impl IntoIterator<Item = T>) {
+        self.table
+            .extend(std::iter::repeat_n('\n', line.saturating_sub(self.lines)));
+        self.lines = self.lines.max(line) + 1;
+        for (place, cell) in cells.into_iter().enumerate() {
+            self.table.extend((place > 0).then_some('\t'));
+            self.table.extend(
+                cell.as_ref()
+                    .trim()
+                    .chars()
+                    .map(|c| if "\t\n\"".contains(c) { ' ' } else { c }),
+            );
+        }
+        self.table.push('\n');
+    }
+}
+
+/// The first lines of a file, where its format shows.
+pub(super) fn head(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    text.lines().take(200).enumerate()
+}
+
+/// The mark that separates the cells of a line.
+pub(super) fn separator(line: &str) -> char {
+    ['\t', ';']
+        .into_iter()
+        .find(|&mark| line.contains(mark))
+        .unwrap_or(',')
+}
+
+pub(super) fn cells(line: &str, separator: char) -> Vec<&str> {
+    let (mut cells, mut start, mut is_quoted) = (Vec::new(), 0, false);
+    for (place, c) in line.char_indices().chain([(line.len(), separator)]) {
+        is_quoted ^= c == '"';
+        if c == separator && (!is_quoted || place == line.len()) {
+            cells.push(line[start..place].trim().trim_matches('"').trim());
+            start = place + 1;
+        }
+    }
+    cells
+}
+
+/// A number with either decimal mark. Instruments do not group digits.
+pub(super) fn number(cell: &str) -> Option<f64> {
+    cell.trim()
+        .replace(',', ".")
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+}

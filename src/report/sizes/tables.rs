@@ -1,0 +1,319 @@
+//! Size distributions as tables.
+
+use crate::input::tidy;
+use crate::report::sheet::{rounded, with_error};
+use crate::report::{Format, Sheet};
+use crate::sizes::{Interval, SizeStatus, Sizes, Spectrum, Totals};
+use crate::store::{Cell, cells};
+
+/// An interval is given by its ends when one side is this many times as long as the other.
+const LOPSIDED: f64 = 1.5;
+/// So many records are turned into text at a time, which bounds the memory.
+const RECORDS_AT_A_TIME: usize = 64;
+
+pub(super) struct Total {
+    pub name: &'static str,
+    pub unit: &'static str,
+    pub interval: Interval,
+}
+
+pub(super) fn totals(sizes: &Sizes) -> Vec<Total> {
+    let Totals {
+        number,
+        surface,
+        volume,
+        effective_radius_um,
+        fraction,
+        fine_volume,
+        coarse_volume,
+        mass,
+    } = sizes.totals;
+    let [per, area, bulk, weight] = if sizes.data.is_column {
+        ["µm⁻²", "µm² µm⁻²", "µm³ µm⁻²", "g m⁻²"]
+    } else {
+        ["cm⁻³", "µm² cm⁻³", "µm³ cm⁻³", "µg m⁻³"]
+    };
+    let always = [
+        ("number", per, number),
+        ("surface area", area, surface),
+        ("volume", bulk, volume),
+        ("effective radius", "µm", effective_radius_um),
+        ("volume fraction", "of the first component", fraction),
+        ("fine volume", bulk, fine_volume),
+        ("coarse volume", bulk, coarse_volume),
+    ];
+    let all = always
+        .into_iter()
+        .chain(mass.map(|mass| ("mass", weight, mass)));
+    all.map(|(name, unit, interval)| Total {
+        name,
+        unit,
+        interval,
+    })
+    .collect()
+}
+
+impl Total {
+    fn is_undetermined(&self) -> bool {
+        self.interval.sd.is_finite()
+            && !self.interval.is_determined()
+            && self.name != "volume fraction"
+    }
+
+    /// The value, rounded to its error.
+    pub fn in_words(&self, with_unit: bool) -> String {
+        let Interval {
+            value,
+            sd,
+            lower,
+            upper,
+        } = self.interval;
+        let unit = if with_unit {
+            format!(" {}", self.unit)
+        } else {
+            String::new()
+        };
+        let (below, above) = (value - lower, upper - value);
+        let digits = (2.0 + value.log10().floor() - below.min(above).log10().floor()) as i32;
+        let digits = digits.clamp(2, 6);
+        let [middle, low, high] = [value, lower, upper].map(|value| significant(value, digits));
+        match sd.is_finite() {
+            false => significant(value, 2) + &unit,
+            true if lower < 1e-3 * upper && self.is_undetermined() => {
+                format!("below {}{unit}", significant(upper, 2))
+            }
+            true if self.is_undetermined() => format!(
+                "not determined: {} to {}{unit}",
+                significant(lower, 1),
+                significant(upper, 1)
+            ),
+            true if below.max(above) > LOPSIDED * below.min(above) => {
+                format!("{middle}{unit} ({low} to {high})")
+            }
+            true if (1e-3..1e5).contains(&value) || sd == 0.0 => {
+                with_error(
+                    significant(value, digits + 1).parse().unwrap_or(value),
+                    significant(sd, 2).parse().unwrap_or(sd),
+                ) + &unit
+            }
+            true => format!("{middle} ± {}{unit}", significant(sd, 2)),
+        }
+    }
+}
+
+/// Whole numbers too are rounded to these digits.
+fn significant(value: f64, digits: i32) -> String {
+    rounded(
+        format!("{value:.*e}", digits as usize - 1)
+            .parse()
+            .unwrap_or(value),
+        digits,
+    )
+}
+
+/// What to say of the totals that the data leave open.
+pub(crate) fn undetermined(all: &[Sizes]) -> Option<String> {
+    let names = ["number", "surface area", "volume", "effective radius"];
+    let count = |place: usize| {
+        all.iter()
+            .filter(|sizes| totals(sizes)[place].is_undetermined())
+            .count()
+    };
+    let open = names
+        .into_iter()
+        .enumerate()
+        .map(|(place, name)| (name, count(place)))
+        .filter(|&(_, count)| count > 0);
+    let open: Vec<String> = open
+        .map(|(name, count)| {
+            if all.len() > 1 {
+                format!("the {name} (in {count} spectra)")
+            } else {
+                format!("the {name}")
+            }
+        })
+        .collect();
+    (!open.is_empty()).then(|| format!("The data do not determine {}: particles of sizes that they hardly see could change that over tenfold.", open.join(", nor ")))
+}
+
+/// The columns that tell records apart, each after a comma.
+fn label_columns(all: &[Sizes]) -> String {
+    let has = |part: fn(&Spectrum) -> bool| all.iter().any(|sizes| part(&sizes.data));
+    [
+        (",time", has(|data| data.time.is_some())),
+        (",sample", has(|data| data.sample.is_some())),
+    ]
+    .into_iter()
+    .filter_map(|(name, has)| has.then_some(name))
+    .collect()
+}
+
+fn labels(sizes: &Sizes, columns: &str) -> Vec<Cell<'static>> {
+    let all = [
+        ("time", sizes.data.time.map(|time| time.to_string())),
+        ("sample", sizes.data.sample.clone()),
+    ];
+    all.into_iter()
+        .filter(|(name, _)| columns.contains(name))
+        .map(|(_, text)| text.unwrap_or_default().into())
+        .collect()
+}
+
+fn distribution_rows(some: &[Sizes], label_columns: &str) -> Sheet {
+    let columns = "radius_um,number_per_cm3_um,sd,fraction,status,lower,upper,dv_dlnr,dv_dlnr_lower,dv_dlnr_upper,dn_dlogdp,dn_dlogdp_lower,dn_dlogdp_upper,seen";
+    let mut sheet = Sheet::new(
+        "distribution",
+        "The distribution",
+        &format!("{columns}{label_columns}"),
+    );
+    for sizes in some {
+        let (volumes, numbers, labels) = (
+            sizes.volume_per_log_radius(),
+            sizes.number_per_log_diameter(),
+            labels(sizes, label_columns),
+        );
+        for (j, (&radius, number)) in sizes
+            .radii_um
+            .iter()
+            .zip(&sizes.number_per_cm3_um)
+            .enumerate()
+        {
+            let released = cells![
+                tidy(radius),
+                number.value,
+                number.sd,
+                sizes.totals.fraction.value,
+                sizes.status.name(),
+                number.lower,
+                number.upper
+            ];
+            let others =
+                [volumes[j], numbers[j]].map(|other| cells![other.value, other.lower, other.upper]);
+            let seen = sizes.seen_um.map_or(Cell::Empty, |[from, to]| {
+                (from..=to).contains(&radius).into()
+            });
+            sheet.push(
+                released
+                    .into_iter()
+                    .chain(others.into_iter().flatten())
+                    .chain([seen])
+                    .chain(labels.iter().cloned()),
+            );
+        }
+    }
+    sheet
+}
+
+pub(crate) fn distribution_sheet(all: &[Sizes]) -> Sheet {
+    distribution_rows(all, &label_columns(all))
+}
+
+/// That sheet as CSV, in pieces.
+pub(crate) fn distribution_text(all: &[Sizes]) -> impl Iterator<Item = String> {
+    let columns = label_columns(all);
+    all.chunks(RECORDS_AT_A_TIME)
+        .enumerate()
+        .map(move |(place, some)| {
+            let mut text = distribution_rows(some, &columns).render(Format::Csv);
+            text.split_off(if place == 0 {
+                0
+            } else {
+                text.find('\n').map_or(0, |end| end + 1)
+            })
+        })
+}
+
+pub(super) fn totals_sheet(all: &[Sizes]) -> Sheet {
+    let columns = label_columns(all);
+    let mut sheet = Sheet::new(
+        "totals",
+        "Totals",
+        &format!("quantity,value,value_sd,unit,lower,upper,status{columns}"),
+    );
+    for sizes in all {
+        for total in totals(sizes) {
+            let Interval {
+                value,
+                sd,
+                lower,
+                upper,
+            } = total.interval;
+            let status = if total.is_undetermined() {
+                "undetermined"
+            } else {
+                sizes.status.name()
+            };
+            sheet.push(
+                cells![total.name, value, sd, total.unit, lower, upper, status]
+                    .into_iter()
+                    .chain(labels(sizes, &columns)),
+            );
+        }
+    }
+    sheet
+}
+
+pub(super) fn fit_sheet(all: &[Sizes]) -> Sheet {
+    let columns = label_columns(all);
+    let mut sheet = Sheet::new(
+        "fit",
+        "Data and fit",
+        &format!("wavelength_um,extinction_per_Mm,sd_per_Mm,fit_per_Mm,residual{columns}"),
+    );
+    for sizes in all {
+        let (data, sds) = (&sizes.data, sizes.data.deviations().unwrap_or_default());
+        for (j, (&fit, &sd)) in sizes.fitted.iter().zip(sds).enumerate() {
+            let (at, value) = (data.wavelengths_um()[j], data.extinctions()[j]);
+            sheet.push(
+                cells![at, value, sd, fit, (value - fit) / sd]
+                    .into_iter()
+                    .chain(labels(sizes, &columns)),
+            );
+        }
+    }
+    sheet
+}
+
+/// The totals for people: a row for each, or with many spectra a row for each of those.
+pub(crate) fn summary_sheet(all: &[Sizes]) -> Sheet {
+    const NOTE: &str = "± is one standard deviation. Ends in brackets are those of a lopsided 95 % interval. Fine particles have radii below 0.5 µm.";
+    let is_mixed = all.iter().any(|sizes| sizes.totals.fraction.value < 1.0);
+    let shown = |sizes: &Sizes| {
+        totals(sizes)
+            .into_iter()
+            .filter(move |total| is_mixed || total.name != "volume fraction")
+    };
+    if let [only] = all {
+        let mut sheet = Sheet::new("summary", "Totals", "quantity,result,unit").noting(NOTE);
+        shown(only)
+            .for_each(|total| sheet.push(cells![total.name, total.in_words(false), total.unit]));
+        return sheet;
+    }
+    let (columns, widest) = (
+        label_columns(all),
+        all.iter()
+            .find(|sizes| sizes.status != SizeStatus::Failed)
+            .unwrap_or(&all[0]),
+    );
+    let headings: Vec<String> = shown(widest)
+        .map(|total| format!("{} ({})", total.name, total.unit))
+        .collect();
+    let mut sheet = Sheet::new(
+        "summary",
+        "Totals",
+        format!("{columns},status,{}", headings.join(",")).trim_start_matches(','),
+    )
+    .noting(NOTE);
+    for sizes in all {
+        let words = shown(sizes)
+            .map(|total| total.in_words(false).replace("not determined: ", "").into())
+            .chain(std::iter::repeat(Cell::from("–")));
+        sheet.push(
+            labels(sizes, &columns)
+                .into_iter()
+                .chain([sizes.status.name().into()])
+                .chain(words.take(headings.len())),
+        );
+    }
+    sheet
+}

@@ -1,0 +1,88 @@
+//! What is known of the particles whose sizes are sought.
+
+use std::f64::consts::TAU;
+
+use super::mixture::{MAX_SIZE, Mixture};
+use crate::error::{Result, ensure, positive, within};
+use crate::optics::{Index, Material, MixingRule};
+
+/// By default the radii run from the shortest wavelength in the host over the first, to the longest times the second.
+/// Smaller particles hardly extinguish, and larger ones all have the same spectrum.
+const REACH: [f64; 2] = [60.0, 8.0];
+
+/// The settings of [`sizes`](crate::sizes()).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SizeOptions {
+    /// What the particles are made of.
+    pub material: Material,
+    /// A second material, mixed with the first within each particle.
+    pub mixed_with: Option<Material>,
+    /// The volume fraction of the first material in a mixture. By default it is retrieved.
+    pub fraction: Option<f64>,
+    /// How the two indices combine.
+    pub rule: MixingRule,
+    /// The medium around the particles; air by default.
+    pub host: Material,
+    /// The smallest and largest radius. By default they follow from the wavelengths.
+    pub radii_um: Option<[f64; 2]>,
+    /// The deviations of n and of k, for an error that all wavelengths share.
+    pub index_sd: Index,
+    /// The particles' density, which gives their mass.
+    pub density_g_per_cm3: Option<f64>,
+}
+
+impl SizeOptions {
+    /// For particles of one material in air.
+    pub fn new(material: Material) -> Self {
+        Self {
+            material,
+            mixed_with: None,
+            fraction: None,
+            rule: MixingRule::default(),
+            host: Material::standard_air(),
+            radii_um: None,
+            index_sd: Index::ZERO,
+            density_g_per_cm3: None,
+        }
+    }
+
+    /// The fraction of the first material, if it is known.
+    pub(super) fn known_fraction(&self) -> Option<f64> {
+        if self.mixed_with.is_some() {
+            self.fraction
+        } else {
+            Some(1.0)
+        }
+    }
+
+    /// The particles for wavelengths within these ends.
+    pub(super) fn mixture(&self, [shortest, longest]: [f64; 2]) -> Result<Mixture> {
+        ensure!(
+            self.mixed_with.is_some() || self.fraction.is_none_or(|fraction| fraction == 1.0),
+            "a fraction needs two materials"
+        );
+        within("the deviation of n", self.index_sd.re, 0.0, 0.5)?;
+        within("the deviation of k", self.index_sd.im, 0.0, 0.5)?;
+        self.density_g_per_cm3
+            .map(|density| positive("the density", density))
+            .transpose()?;
+        let in_host = |wavelength: f64| Ok(wavelength / self.host.index_at(wavelength)?.norm());
+        let (shortest, longest) = (in_host(shortest)?, in_host(longest)?);
+        let rounded = |radius: f64| format!("{radius:.1e}").parse().unwrap_or(radius);
+        let own = [
+            shortest / REACH[0],
+            (longest * REACH[1]).min(0.9 * MAX_SIZE * shortest / TAU),
+        ];
+        Ok(Mixture {
+            components: [
+                &self.material,
+                self.mixed_with.as_ref().unwrap_or(&self.material),
+            ]
+            .map(Material::clone),
+            rule: self.rule,
+            host: self.host.clone(),
+            radii_um: self.radii_um.unwrap_or(own.map(rounded)),
+        })
+    }
+}
