@@ -2,8 +2,10 @@
 
 mod design;
 mod init;
+mod materials;
 mod mie;
 mod output;
+mod read;
 mod report;
 mod reproduce;
 mod retrieve;
@@ -29,7 +31,7 @@ Examples:
   unmie design --material Ag                   which radii to measure
   unmie mie --index 1.5+0.1i --radius 200nm --wavelength 600nm
 
-An INDEX is a number (1.333, 1.5+0.1i), a built-in name (Ag, Au, CsI, H2O, air, air@200C,8bar, ...),
+An INDEX is a number (1.333, 1.5+0.1i), a built-in name (Ag, Au, CsI, H2O, air, air@200C,8bar; see `unmie materials`),
 or the path of a table or refractiveindex.info YAML file.
 Indices are n + ik, with k >= 0 for absorption.";
 
@@ -57,9 +59,12 @@ struct Arguments {
 enum Command {
     Retrieve(retrieve::Arguments),
     Sizes(sizes::Arguments),
+    Read(read::Arguments),
     Mie(mie::Arguments),
     Simulate(simulate::Arguments),
     Design(design::Arguments),
+    /// List the built-in materials, with their wavelengths and sources
+    Materials,
     Init(init::Arguments),
     Report(report::Arguments),
     Reproduce(reproduce::Arguments),
@@ -85,6 +90,8 @@ fn run(arguments: Arguments) -> Result<()> {
         )),
         Some(Command::Retrieve(command)) => command.run(output),
         Some(Command::Sizes(command)) => command.run(output),
+        Some(Command::Read(command)) => command.run(output),
+        Some(Command::Materials) => materials::run(output),
         Some(Command::Mie(command)) => command.run(output),
         Some(Command::Simulate(command)) => command.run(output),
         Some(Command::Design(command)) => command.run(output),

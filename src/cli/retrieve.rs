@@ -8,10 +8,14 @@ use super::shared::{
     material,
 };
 use crate::error::{Result, ensure};
-use crate::input::{Hints, parse_fraction, parse_range, read_measurements, read_records};
-use crate::measurement::{Measurement, Record};
+use crate::input::{
+    Hints, NamedMeasurement, parse_fraction, parse_length, parse_range, read_named_measurements,
+    read_records,
+};
+use crate::measurement::Record;
 use crate::report::{
     campaign_report, campaign_summary, retrieval_report, retrieval_sheet, rivals_sheet,
+    samples_report,
 };
 use crate::retrieval::{
     Bounds, Campaign, Estimator, Options, Prior, Retrieval, Search, retrieve, retrieve_records,
@@ -91,6 +95,9 @@ pub(super) struct Arguments {
     interpolate: bool,
     #[command(flatten)]
     particles: ParticleFlags,
+    /// The mean free path in the classifier [default: that of --host air@…, or else 67.3nm]
+    #[arg(long, value_name = "LENGTH", value_parser = parse_length, conflicts_with = "distribution")]
+    mean_free_path: Option<f64>,
     /// The relative uncertainty of the particle counter, shared by all rows
     #[arg(long, value_name = "SHARE", default_value = "0", value_parser = parse_fraction, allow_hyphen_values = true)]
     number_sd: f64,
@@ -158,6 +165,9 @@ impl Arguments {
             );
             hints = hints.value(name, &value.to_string());
         }
+        hints = self.mean_free_path.iter().fold(hints, |hints, path| {
+            hints.value("mean_free_path", &format!("{path} um"))
+        });
         Ok(if self.interpolate {
             hints.interpolate()
         } else {
@@ -170,7 +180,7 @@ impl Arguments {
         let (data, reading) = match &self.sizer.distribution {
             Some(sizer) => read_records(&self.files, sizer, &hints)
                 .map(|(records, reading)| (Data::Records(records), reading)),
-            None => read_measurements(&self.files, &hints)
+            None => read_named_measurements(&self.files, &hints)
                 .map(|(data, reading)| (Data::Selected(data), reading)),
         }?;
         let (host, doubts) = host(self.host.as_deref(), &reading)?;
@@ -197,11 +207,9 @@ impl Arguments {
             .iter()
             .map(|file| file.display().to_string())
             .collect();
-        let mut campaign =
+        let (mut campaign, troubles) =
             patiently(remedy, || data.retrieve(&options)).map_err(|e| e.at(paths.join(", ")))?;
-        let warnings: Vec<String> = (doubts.into_iter())
-            .chain(campaign.diagnostics.iter().map(ToString::to_string))
-            .collect();
+        let warnings = [doubts, troubles].concat();
         if output.is_for_people() {
             show(&campaign, output)
         } else {
@@ -226,34 +234,71 @@ impl Arguments {
                 only.warnings = warnings;
                 retrieval_report(only, &title, &method, reading)
             }
+            all if all[0].sample.is_some() => {
+                samples_report(all, warnings, &title, &method, reading)
+            }
             _ => campaign_report(&campaign, warnings, &title, &method, reading),
         })
     }
 }
 
 enum Data {
-    Selected(Measurement),
+    Selected(Vec<NamedMeasurement>),
     Records(Vec<Record>),
 }
 
 impl Data {
-    fn retrieve(&self, options: &Options) -> Result<Campaign> {
-        match self {
-            Self::Records(records) => retrieve_records(records, options),
-            Self::Selected(measurement) => {
-                retrieve(measurement, options).map(|retrieval| Campaign {
-                    diagnostics: retrieval.diagnostics.clone(),
-                    retrievals: vec![retrieval],
-                })
+    /// The retrievals, and their troubles in words.
+    fn retrieve(&self, options: &Options) -> Result<(Campaign, Vec<String>)> {
+        let samples = match self {
+            Self::Selected(samples) => samples,
+            Self::Records(records) => {
+                let campaign = retrieve_records(records, options)?;
+                let troubles = campaign
+                    .diagnostics
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect();
+                return Ok((campaign, troubles));
             }
+        };
+        let (mut retrievals, mut troubles) = (Vec::new(), Vec::new());
+        for (name, measurement) in samples {
+            let place = name
+                .as_ref()
+                .map(|name| format!("sample `{name}`: "))
+                .unwrap_or_default();
+            let mut retrieval = retrieve(measurement, options).map_err(|e| {
+                if place.is_empty() {
+                    e
+                } else {
+                    e.at(place.trim_end_matches([':', ' ']))
+                }
+            })?;
+            troubles.extend(
+                retrieval
+                    .warnings
+                    .iter()
+                    .map(|warning| place.clone() + warning),
+            );
+            retrieval.sample.clone_from(name);
+            retrievals.push(retrieval);
         }
+        Ok((
+            Campaign {
+                retrievals,
+                diagnostics: Vec::new(),
+            },
+            troubles,
+        ))
     }
 }
 
 fn show(campaign: &Campaign, output: Output) -> Result<()> {
     let retrievals: &[Retrieval] = &campaign.retrievals;
     let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
-    if retrievals.len() > 1 && estimates().count() > SHOWN_RESULTS {
+    if retrievals.len() > 1 && retrievals[0].sample.is_none() && estimates().count() > SHOWN_RESULTS
+    {
         let columns =
             "wavelength_um,records,ok,mean_n,median_n,typical_sd_n,mean_k,median_k,typical_sd_k";
         output.sheet(&campaign_summary(campaign).only(columns))?;
@@ -264,7 +309,7 @@ fn show(campaign: &Campaign, output: Output) -> Result<()> {
     let near_zero = estimates().any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
     let sheet = retrieval_sheet(retrievals);
     output.sheet(&sheet.only(&format!(
-        "time,wavelength_um,n,n_sd,k,k_sd,{}chi2,status",
+        "sample,time,wavelength_um,n,n_sd,k,k_sd,{}chi2,status",
         if near_zero { "k_upper," } else { "" }
     )))?;
     if retrievals
@@ -272,7 +317,7 @@ fn show(campaign: &Campaign, output: Output) -> Result<()> {
         .any(|retrieval| retrieval.calibration.is_some())
     {
         let mut factors =
-            sheet.only("time,number_factor,number_factor_sd,size_factor,size_factor_sd");
+            sheet.only("sample,time,number_factor,number_factor_sd,size_factor,size_factor_sd");
         factors.rows.dedup();
         print("\nCalibration, as true value over reading:\n")?;
         output.sheet(&factors)?;

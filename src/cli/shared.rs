@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::output::warn;
 use crate::error::{Result, bad_input};
 use crate::input::{
-    DateOrder, Decimal, Hints, Reading, parse_duration, parse_fraction, parse_lengths, parse_range,
-    resolve_material,
+    DateOrder, Decimal, Hints, Reading, parse_duration, parse_fraction, parse_length,
+    parse_lengths, parse_range, resolve_material,
 };
 use crate::measurement::{BinContent, KnownLayer, Noise};
 use crate::optics::{Material, Observable};
@@ -15,7 +16,9 @@ use crate::study::Study;
 
 /// The material that a flag names.
 pub(super) fn material(flag: &str, text: &str) -> Result<Material> {
-    resolve_material(text, Path::new("")).map_err(|e| e.at(flag))
+    let material = resolve_material(text, Path::new("")).map_err(|e| e.at(flag))?;
+    warn(&Vec::from_iter(material.doubt().map(String::from)));
+    Ok(material)
 }
 
 /// The host of a measurement: the flag's, the file's, or else air. Also the warnings about the file.
@@ -111,6 +114,9 @@ pub(super) struct TableFlags {
     /// Keep only the sample of this name
     #[arg(long, value_name = "NAME")]
     sample: Option<String>,
+    /// Round each wavelength to a multiple of this: 1nm
+    #[arg(long, value_name = "STEP", value_parser = parse_length)]
+    round_wavelengths: Option<f64>,
 }
 
 impl TableFlags {
@@ -153,6 +159,10 @@ impl TableFlags {
             .iter()
             .map(String::as_str)
             .fold(hints, Hints::sample);
+        hints = self
+            .round_wavelengths
+            .into_iter()
+            .fold(hints, Hints::round_wavelengths_um);
         noise.into_iter().fold(hints, Hints::noise)
     }
 }
@@ -233,10 +243,17 @@ pub(super) struct DistributionFlags {
     /// What its bins hold, if it does not say: counts, dN/dlogDp, dN/dlnDp, dV/dlogDp or dV/dlnr
     #[arg(long, value_name = "CONTENT", requires = "distribution")]
     bins: Option<BinContent>,
+    /// The particles' density, for a sizer of aerodynamic diameters
+    #[arg(long, value_name = "G/CM3", requires = "distribution")]
+    density: Option<f64>,
 }
 
 impl DistributionFlags {
     pub fn add_to(&self, hints: Hints) -> Hints {
+        let hints = self
+            .density
+            .into_iter()
+            .fold(hints, Hints::density_g_per_cm3);
         self.bins.into_iter().fold(hints, Hints::bins)
     }
 }

@@ -71,7 +71,8 @@ impl Display for Diagnostic {
                 };
                 write!(
                     f,
-                    "the residuals are not just noise: neighbouring {neighbours} share a misfit of {:.2} %. {verdict}",
+                    "the residuals are not just noise: neighbouring {neighbours} share a misfit of {:.*} %. {verdict}",
+                    (1.0 - (100.0 * share).log10().floor()).clamp(0.0, 9.0) as usize,
                     100.0 * share
                 )
             }

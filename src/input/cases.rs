@@ -130,6 +130,9 @@ pub(crate) fn read_cases(
             cases.len() < MOST_CASES,
             "there are more cases than the limit of {MOST_CASES}"
         );
+        if [n, k].iter().all(|field| field.source.get(row).is_none()) {
+            return Ok(Outcome::Skipped("no value"));
+        }
         // A value that needs no conversion keeps every digit.
         let length = |field: Field, value: f64| match table.meaning(field) {
             Some(meaning) if meaning.factor() == 1.0 => field.canonical(value),
@@ -154,6 +157,12 @@ pub(crate) fn read_cases(
             "a core needs both its size (core_radius_um) and its index (core_n, core_k)"
         );
         let wavelength_um = length(wavelength, wavelength.need(row)?);
+        if hints
+            .wavelengths_um
+            .is_some_and(|[from, to]| !(from..=to).contains(&wavelength_um))
+        {
+            return Ok(Outcome::Skipped("outside --wavelength-range"));
+        }
         let case = Case {
             index: Index::new(n.need(row)?, k.need(row)?),
             radius_um: length(size, size.need(row)?),
@@ -173,6 +182,12 @@ pub(crate) fn read_cases(
         cases.push(case.compute()?);
         Ok(Outcome::Used)
     })?;
+    // Each case is printed with its inputs, so other columns hide nothing. They are often earlier results.
+    reading.warnings.retain(|warning| {
+        !["`qext`", "`qsca`"]
+            .iter()
+            .any(|result| warning.contains(result))
+    });
     if host.is_none() && optional[0].is_none() {
         reading
             .notes

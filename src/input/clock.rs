@@ -36,6 +36,8 @@ pub(super) struct Clock {
     notation: Notation,
     /// The header says UTC.
     is_utc: bool,
+    /// What was assumed of the dates, where the file is only shown.
+    pub doubt: Option<String>,
 }
 
 fn time_columns(table: &Table) -> Vec<usize> {
@@ -92,6 +94,7 @@ impl Clock {
         let described: String = described.collect();
         let mut clock = Self {
             columns,
+            doubt: None,
             notation: Notation::Calendar(DateOrder::Ymd),
             is_utc: ["utc", "gmt", "unix", "epoch"]
                 .iter()
@@ -104,7 +107,7 @@ impl Clock {
             None => Notation::Calendar(
                 match hints.date_order.or(DateOrder::stated_in(&described)) {
                     Some(order) => order,
-                    None => clock.order_shown(table)?,
+                    None => clock.order_shown(table, hints.is_lenient)?,
                 },
             ),
         };
@@ -131,7 +134,7 @@ impl Clock {
     }
 
     /// The one order in which the table's dates exist.
-    fn order_shown(&self, table: &Table) -> Result<DateOrder> {
+    fn order_shown(&mut self, table: &Table, is_lenient: bool) -> Result<DateOrder> {
         let (mut open, mut example) = (DateOrder::ALL.to_vec(), None);
         table.scan(|row| {
             let text = self.text(row);
@@ -167,10 +170,28 @@ impl Clock {
                         order.name()
                     ))
                 });
-                Err(table.fault(format!(
+                let doubt = table.fault(format!(
                     "the order of day, month and year is ambiguous: `{text}` could be {}. Say which",
                     readings.collect::<Vec<_>>().join(" or ")
-                )))
+                ));
+                if !is_lenient {
+                    return Err(doubt);
+                }
+                let usual = if text.contains('/') {
+                    DateOrder::Mdy
+                } else {
+                    DateOrder::Dmy
+                };
+                let order = if open.contains(&usual) {
+                    usual
+                } else {
+                    open[0]
+                };
+                self.doubt = Some(format!(
+                    "{doubt}, as a retrieval will ask; here it is taken as {}",
+                    order.name()
+                ));
+                Ok(order)
             }
             _ => Ok(open[0]),
         }

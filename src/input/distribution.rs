@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::table::{BinLabel, Field, Role, Row, Table};
+use super::table::{BinLabel, Field, Role, Row, Table, abridged};
 use super::timeline::{Average, Timeline};
 use super::unit::{self, tidy};
 use super::{Hints, Reading};
@@ -23,6 +23,7 @@ pub(super) const DISTRIBUTION_ROLES: &[Role] = &{
         UpperRadius,
         Amount,
         Bin,
+        Sample,
     ]
 };
 
@@ -361,7 +362,15 @@ pub type TimedDistribution = (Option<Time>, Distribution);
 
 /// Reads the size distributions of a file, in the order of their times.
 pub fn read_distributions(path: &Path, hints: &Hints) -> Result<(Vec<TimedDistribution>, Reading)> {
-    let timeline = distributions(&Table::open(path, DISTRIBUTION_ROLES, hints)?, hints)?;
+    let table = Table::open(path, DISTRIBUTION_ROLES, hints)?;
+    let names = table.sample_names()?;
+    ensure!(
+        names.len() < 2,
+        "{} has several samples; choose one of {} with --sample",
+        table.name,
+        abridged(&names)
+    );
+    let timeline = distributions(&table, hints)?;
     let timed = timeline
         .records
         .iter()

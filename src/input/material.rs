@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
+use super::formats::{cells, separator};
 use super::quantity::split_unit;
 use super::table::{Outcome, Role, Table};
 use super::unit::tidy;
-use super::{Hints, yaml};
+use super::{Hints, read_text, yaml};
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::optics::{Curve, Index, Material, builtin_names, check_index};
 
+const MAX_BYTES: u64 = 50_000_000;
 const ROLES: &[Role] = &[Role::Wavelength, Role::Wavenumber, Role::N, Role::K];
 
 /// `1.333`, `1.5+0.1i` or `1.5+0.1j`; `None` for anything that is not written as a number.
@@ -92,7 +94,31 @@ impl Material {
         }) {
             return yaml::read(path, &name);
         }
+        if let Some(material) = site_export(path, &name)? {
+            return Ok(material);
+        }
+        // A material is named by a flag, so no further flag can describe its table.
+        Self::of_table(path, &name).map_err(|error| {
+            let text = error.to_string();
+            let cut = [
+                ", or give it with --unit",
+                ", point to one with --column",
+                "; or use --column",
+                "; choose one with --",
+                "; say which with --",
+            ]
+            .iter()
+            .find_map(|advice| text.find(advice));
+            cut.map_or(error, |end| bad_input!("{}", &text[..end]))
+        })
+    }
+
+    fn of_table(path: &Path, name: &str) -> Result<Self> {
         let table = Table::open(path, ROLES, &Hints::default())?;
+        let (status, mut flagged) = (
+            table.headers().iter().position(|header| header == "status"),
+            0,
+        );
         let wavelength = table.require(
             &[Role::Wavelength, Role::Wavenumber],
             None,
@@ -122,10 +148,8 @@ impl Material {
             if values == [None, None] {
                 return Ok(Outcome::Skipped("no value"));
             }
-            check_index(Index::new(
-                values[0].unwrap_or(1.0),
-                values[1].unwrap_or(0.0),
-            ))?;
+            check_index(values[0].unwrap_or(1.0).into())?;
+            flagged += usize::from(status.is_some_and(|column| row.text(column) != "ok"));
             let at = tidy(wavelength.canonical(positive("the wavelength", wavelength.need(row)?)?));
             curves
                 .iter_mut()
@@ -138,8 +162,63 @@ impl Material {
             "{}: the column for n or k is empty",
             path.display()
         );
+        let checked = yaml::check_convention(curves[1].iter().map(|&(_, k)| k));
         let [n, k] = curves.map(Curve::table);
-        n.and_then(|n| Self::new(&name, "", n, k?))
-            .map_err(|e| e.at(path.display()))
+        let mut material = checked
+            .and(n)
+            .and_then(|n| Self::new(name, "", n, k?))
+            .map_err(|e| e.at(path.display()))?;
+        material.doubt = yaml::flagged_doubt(name, flagged);
+        Ok(material)
     }
+}
+
+/// The table that refractiveindex.info's site exports: `wl,n` and then perhaps `wl,k`, in µm.
+fn site_export(path: &Path, name: &str) -> Result<Option<Material>> {
+    let text = read_text(path, MAX_BYTES).unwrap_or_default();
+    let (mut parts, mut part) = ([Vec::new(), Vec::new()], None);
+    for (line, text) in text.lines().enumerate() {
+        let mut row = cells(text, separator(text));
+        row.retain(|cell| !cell.is_empty());
+        let pair = || {
+            row.iter()
+                .map(|cell| cell.replace(',', ".").parse().ok())
+                .collect::<Option<Vec<f64>>>()?
+                .try_into()
+                .ok()
+        };
+        match (&row[..], part) {
+            ([], _) => {}
+            (["wl", "n"], None) => part = Some(0),
+            (["wl", "k"], Some(0)) => part = Some(1),
+            (_, None) => return Ok(None),
+            (_, Some(part)) => {
+                let pair: [f64; 2] = pair().ok_or_else(|| {
+                    bad_input!(
+                        "{}, line {}: this is no pair of numbers",
+                        path.display(),
+                        line + 1
+                    )
+                })?;
+                parts[part].push(pair.into());
+            }
+        }
+    }
+    let [n, k] = parts;
+    let material = || {
+        Material::new(
+            name,
+            "",
+            Curve::table(n)?,
+            if part == Some(1) {
+                Curve::table(k)?
+            } else {
+                Curve::Constant(0.0)
+            },
+        )
+    };
+    part.is_some()
+        .then(material)
+        .transpose()
+        .map_err(|e| e.at(path.display()))
 }

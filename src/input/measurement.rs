@@ -11,6 +11,9 @@ use super::{Hints, Reading};
 use crate::error::{Result, bad_input, ensure};
 use crate::measurement::{Datum, Measurement};
 
+/// Wavelengths that differ by less than this share are probably one laser's.
+const JITTER: f64 = 1e-3;
+
 /// A measurement with the name of its sample, if its file has several.
 pub type NamedMeasurement = (Option<String>, Measurement);
 
@@ -50,6 +53,7 @@ pub(super) const MEASUREMENT_ROLES: &[Role] = &{
         AngleTo,
         Transmittance,
         OpticalDepth,
+        FreePath,
         Sample,
     ]
 };
@@ -142,11 +146,33 @@ pub(super) fn measurements(
             Measurement::new(data).map_err(|e| e.at(files.join(", ")))?,
         ))
     };
-    Ok((
+    let samples: Vec<NamedMeasurement> = samples
+        .into_iter()
+        .map(measurement)
+        .collect::<Result<_>>()?;
+    let mut reading = Reading::joined(readings);
+    reading.warnings.extend(
         samples
-            .into_iter()
-            .map(measurement)
-            .collect::<Result<_>>()?,
-        Reading::joined(readings),
+            .iter()
+            .find_map(|(_, measurement)| jitter(measurement.data())),
+    );
+    Ok((samples, reading))
+}
+
+/// A warning if different sizes were measured at wavelengths that differ only by a wavemeter's jitter.
+fn jitter(data: &[Datum]) -> Option<String> {
+    let clusters =
+        data.chunk_by(|a, b| b.wavelength_um - a.wavelength_um < JITTER * a.wavelength_um);
+    let ends = clusters.filter_map(|cluster| {
+        let ends = [&cluster[0], &cluster[cluster.len() - 1]].map(|datum| datum.wavelength_um);
+        let each = || cluster.chunk_by(|a, b| a.wavelength_um == b.wavelength_um);
+        let has_other_sizes = each()
+            .zip(each().skip(1))
+            .any(|(a, b)| a[0].particles != b[0].particles);
+        (has_other_sizes && ends[1] - ends[0] < 4.0 * JITTER * ends[0]).then_some(ends)
+    });
+    let [from, to] = ends.into_iter().next()?;
+    Some(format!(
+        "wavelengths nearly coincide, such as {from} and {to} µm, and each is retrieved by itself. To merge them, add --round-wavelengths 1nm"
     ))
 }

@@ -1,14 +1,18 @@
 //! Users' files and words: units, dates, tables, measurements, distributions, material files.
 
 mod blank;
+mod candidates;
 mod cases;
 mod clock;
+#[cfg(test)]
+mod damage_tests;
 mod dates;
 mod distribution;
 mod formats;
 mod host;
 mod material;
 mod measurement;
+mod overview;
 mod plan;
 mod quantity;
 mod records;
@@ -32,6 +36,7 @@ pub(crate) use material::resolve_material;
 pub use measurement::{
     NamedMeasurement, read_measurement, read_measurements, read_named_measurements,
 };
+pub(crate) use overview::{Contents, overview};
 pub(crate) use quantity::{
     parse_duration, parse_fraction, parse_length, parse_lengths, parse_range,
 };

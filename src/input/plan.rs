@@ -64,8 +64,8 @@ pub(super) struct Plan {
     wavelength: Field,
     value: Field,
     sd: Option<(Field, Deviation)>,
-    /// The size, core size, gsd and doubly charged fraction; no size for an aerosol.
-    particles: [Option<Field>; 4],
+    /// The size, core size, gsd, doubly charged fraction and mean free path; no size for an aerosol.
+    particles: [Option<Field>; 5],
     number: Option<Field>,
     /// The path of an absorbance; or the short path's intensity, the long path and the short path.
     optics: Vec<Field>,
@@ -76,6 +76,9 @@ pub(super) struct Plan {
     pub per_millimetre: bool,
     /// The wavelengths that are kept.
     range_um: [f64; 2],
+    /// Wavelengths are rounded to multiples of this.
+    step_um: Option<f64>,
+    is_lenient: bool,
     pub blank: Option<Blank>,
 }
 
@@ -161,12 +164,15 @@ impl Plan {
                 optional(&[Role::CoreRadius, Role::CoreDiameter])?,
                 optional(&[Role::Gsd])?,
                 optional(&[Role::DoublyCharged])?,
+                optional(&[Role::FreePath])?,
             ],
             number: number.transpose()?,
             optics,
             range_um: hints
                 .wavelengths_um
                 .unwrap_or([f64::NEG_INFINITY, f64::INFINITY]),
+            step_um: hints.wavelength_step_um,
+            is_lenient: hints.is_lenient,
             blank: None,
             per_millimetre: measured.unit == Ok(Some(PER_MILLIMETRE)),
         })
@@ -322,6 +328,18 @@ impl Plan {
             })
     }
 
+    pub fn column(&self) -> usize {
+        self.value
+            .source
+            .column()
+            .expect("what was measured is a column")
+    }
+
+    /// Returns the column that was taken for the deviations.
+    pub fn forget_deviations(&mut self) -> Option<usize> {
+        self.sd.take().and_then(|(field, _)| field.source.column())
+    }
+
     pub fn role(&self) -> Role {
         self.value.role
     }
@@ -398,18 +416,15 @@ impl Plan {
             Form::OpticalDepth => "Optical depth",
             _ => "Extinction",
         };
-        let (factor, is_logarithm) = (
-            PER_MEGAMETRE / self.conversion(self.form, row, 1.0)?,
-            self.form == Form::Transmittance,
-        );
         Ok(Shown {
             label: if ["", "-"].contains(&unit_text) {
                 name.into()
             } else {
                 format!("{name} ({})", unit_text.replace("-1", "⁻¹"))
             },
-            factor: if is_logarithm { factor } else { factor / unit },
-            full: is_logarithm.then(|| unit.recip()),
+            factor: PER_MEGAMETRE / self.conversion(self.form, row, 1.0)?,
+            is_transmittance: self.form == Form::Transmittance,
+            unit,
         })
     }
 
@@ -422,6 +437,9 @@ impl Plan {
             self.wavelength.role.name(),
             self.wavelength.need(row)?,
         )?);
+        let wavelength = self
+            .step_um
+            .map_or(wavelength, |step| tidy((wavelength / step).round() * step));
         let [from, to] = self.range_um;
         Ok((from * (1.0 - 1e-9)..=to * (1.0 + 1e-9))
             .contains(&wavelength)
@@ -460,6 +478,9 @@ impl Plan {
         let blank = self.blank(row, wavelength)?;
         let mut value = read - blank.unwrap_or(0.0);
         if self.form == Form::Transmittance {
+            if self.is_lenient && read <= 0.0 {
+                return Ok(None);
+            }
             ensure!(
                 read > 0.0,
                 "the transmittance is {read}, which gives no extinction; keep the rest with --wavelength-range"
@@ -472,11 +493,12 @@ impl Plan {
         }
         let length =
             |field: Field| Ok(field.canonical(positive(field.role.name(), field.need(row)?)?));
-        let [size, core, gsd, doubly_charged] = self.particles;
+        let [size, core, gsd, doubly_charged, free_path] = self.particles;
         let mut particles = Particles::of_radius(size.map_or(Ok(1.0), length)?);
         particles.core_radius_um = core
             .map(|core| core.need(row).map(|value| core.canonical(value)))
             .transpose()?;
+        particles.mean_free_path_um = free_path.map(|path| path.need(row)).transpose()?;
         particles.gsd = gsd.map_or(Ok(1.0), |gsd| gsd.need(row))?;
         particles.doubly_charged_fraction =
             doubly_charged.map_or(Ok(0.0), |share| share.need(row))?;

@@ -14,7 +14,7 @@ use crate::error::{Result, bad_input, ensure};
 use crate::measurement::{Coefficient, Datum, Record, Time};
 use crate::optics::Observable;
 
-const COEFFICIENT_ROLES: &[Role] = &{
+pub(super) const COEFFICIENT_ROLES: &[Role] = &{
     use Role::*;
     [
         Time,
@@ -34,6 +34,7 @@ const COEFFICIENT_ROLES: &[Role] = &{
         Sd,
         AngleFrom,
         AngleTo,
+        Sample,
     ]
 };
 /// Absorption is carried no further beyond its own wavelengths than this factor.
@@ -169,8 +170,66 @@ pub fn read_records(
     let files: Vec<_> = (optics.iter().map(|path| (path.as_ref(), COEFFICIENT_ROLES)))
         .chain([(distribution, DISTRIBUTION_ROLES)])
         .collect();
-    let tables = open_all(&files, hints)?;
-    let (optical, sizer) = (&tables[..optics.len()], &tables[optics.len()]);
+    let mut tables = open_all(&files, hints)?;
+    let names = tables
+        .iter()
+        .map(Table::sample_names)
+        .find(|names| !names.as_ref().is_ok_and(|names| names.len() < 2));
+    let Some(names) = names.transpose()? else {
+        return joined(&tables, hints);
+    };
+    let (mut records, mut account) = (Vec::new(), None::<Reading>);
+    for name in names.into_iter().filter(|name| {
+        !hints
+            .blank
+            .as_ref()
+            .is_some_and(|blank| blank.eq_ignore_ascii_case(name))
+    }) {
+        tables
+            .iter_mut()
+            .for_each(|table| table.naming.chosen = Some(name.clone()));
+        let (own, reading) =
+            joined(&tables, hints).map_err(|e| e.at(format_args!("sample `{name}`")))?;
+        records.extend(own.into_iter().map(|record| Record {
+            sample: Some(name.clone()),
+            ..record
+        }));
+        let account = account.get_or_insert_with(|| reading.clone());
+        let new: Vec<String> = reading
+            .warnings
+            .into_iter()
+            .filter(|warning| !account.warnings.contains(warning))
+            .collect();
+        account.warnings.extend(new);
+    }
+    Ok((records, account.unwrap_or_default()))
+}
+
+/// The coefficients of one file that has no distribution beside it.
+pub(super) fn lone_coefficients(
+    table: Table,
+    hints: &Hints,
+) -> Result<(Vec<(Option<Time>, Coefficient)>, Reading)> {
+    let tables = [table];
+    let optics = [coefficients(
+        &tables[0],
+        &Selection::of_all(&tables, hints, Subject::Aerosol)?[0],
+        hints,
+    )?];
+    let timed = merged(&optics, hints)
+        .0
+        .into_iter()
+        .flat_map(|(stamp, own)| own.into_iter().map(move |coefficient| (stamp, coefficient)));
+    let all = timed
+        .map(|(stamp, coefficient)| (optics[0].time(stamp), coefficient))
+        .collect();
+    let [Timeline { reading, .. }] = optics;
+    Ok((all, reading))
+}
+
+/// The last table is the sizer's.
+fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
+    let (sizer, optical) = tables.split_last().expect("there is a distribution");
     let selections = Selection::of_all(optical, hints, Subject::Aerosol)?;
     let optics = optical
         .iter()

@@ -46,12 +46,14 @@ struct Rows {
     plain: Tally,
     /// By the relative deviations, or else by the number densities.
     other: Tally,
+    /// Of the first of them.
+    line: usize,
 }
 
 impl Rows {
     /// For rows with deviations: the weights are those of the mean, and `squares` is their χ².
     fn by_deviations(self) -> Tally {
-        let Self { plain, other } = self;
+        let Self { plain, other, .. } = self;
         // Deviations that follow the values are a share of the true value, not of each noisy one.
         if other.mean > 0.0 && other.evenness() > plain.evenness() + 1e-12 {
             let scale = other.mean.powi(-2);
@@ -97,7 +99,7 @@ pub(super) struct Combined {
 
 impl Repeats {
     /// `number` is the number density that the row's value was divided by, or 1.
-    pub fn add(&mut self, datum: Datum, number: f64) -> Result<()> {
+    pub fn add(&mut self, datum: Datum, number: f64, line: usize) -> Result<()> {
         let (key, value) = (
             (
                 datum.wavelength_um.to_bits(),
@@ -106,7 +108,13 @@ impl Repeats {
             ),
             datum.cross_section_um2,
         );
-        let (_, rows) = self.tallies.entry(key).or_insert((datum, Rows::default()));
+        let (_, rows) = self.tallies.entry(key).or_insert((
+            datum,
+            Rows {
+                line,
+                ..Rows::default()
+            },
+        ));
         rows.plain
             .add(value, datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)));
         rows.other.add(
@@ -166,7 +174,7 @@ impl Repeats {
             .filter(|&excess| stated && excess > 1.5 && fits_poorly(chi2, freedom as usize));
 
         let (mut data, mut any_pooled) = (Vec::new(), false);
-        for &(_, (first, tally)) in &tallies {
+        for &(key, (first, tally)) in &tallies {
             let (wavelength, count) = (first.wavelength_um, tally.count as f64);
             let scatter = (tally.squares / (count - 1.0)).sqrt();
             let enough = tally.count >= ENOUGH_REPEATS && scatter > 0.0;
@@ -187,8 +195,9 @@ impl Repeats {
                 relative => {
                     ensure!(
                         tally.mean > 0.0,
-                        "the value at {wavelength} µm is not above 0, so a relative noise gives it no error bar; \
-                         add a column of standard deviations, or remove the row"
+                        "line {}: the value at {wavelength} µm is not above 0, so a relative noise gives it no error bar; give an \
+                         absolute one with --value sd=… in place of --noise, or remove the row",
+                        self.tallies[&key].1.line
                     );
                     any_pooled |= relative.is_none();
                     Some(relative.unwrap_or(pooled) * tally.mean / count.sqrt())
@@ -222,7 +231,7 @@ impl Repeats {
         let warning = excess.map(|excess| {
             format!(
                 "repeated rows scatter {excess:.1} times more than their stated uncertainty allows. If they are \
-                 different samples, put each in a file of its own"
+                 different samples, add a column that names them"
             )
         });
         Ok(Combined {

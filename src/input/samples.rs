@@ -117,7 +117,7 @@ impl Pass<'_> {
                 }
                 host.add(datum.wavelength_um, row)?;
                 witness.add(last, &datum, row);
-                samples[last].1.add(datum, plan.number(row)?)?;
+                samples[last].1.add(datum, plan.number(row)?, row.line)?;
                 outcome = Outcome::Used;
             }
             Ok(outcome)
@@ -146,6 +146,9 @@ impl Pass<'_> {
             finished.push(Sample { data, ..sample });
         }
         finished.sort_by_key(|sample| sample.time.map(|time| time.milliseconds));
+        reading
+            .warnings
+            .extend(self.clock.as_ref().and_then(|clock| clock.doubt.clone()));
         reading.host = host.material()?;
         selection.annotate(table, &mut reading);
         if selection.plans.len() > 1 && empty_cells > 0 && hints.wavelengths_um.is_none() {

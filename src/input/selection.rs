@@ -1,6 +1,8 @@
 //! Which measured columns of a table are used, and what there is to say about the choice.
 
 use super::blank::attach_blank;
+use super::candidates::{check_deviations, choose};
+use super::formats::Remarks;
 use super::plan::{Plan, Subject};
 use super::table::{Form, Meaning, Quantity, Role, Table};
 use super::{Hints, Reading};
@@ -12,22 +14,23 @@ pub(super) struct Selection {
     pub plans: Vec<Plan>,
     /// The quantities that the table has, but that are not used.
     left_aside: Vec<Quantity>,
+    remarks: Remarks,
 }
 
-/// The columns of the preferred form of a quantity.
-fn usable(table: &Table, quantity: Quantity) -> Vec<(usize, &Meaning)> {
+/// The columns of each form of a quantity, in the order of preference.
+fn usable(table: &Table, quantity: Quantity) -> Vec<Vec<(usize, &Meaning)>> {
     let of_role = |&role: &Role| {
-        let columns: Vec<_> = table
+        table
             .meanings()
             .filter(|(_, meaning)| meaning.role == role && meaning.is_complete())
-            .collect();
-        (!columns.is_empty()).then_some(columns)
+            .collect()
     };
     quantity
         .roles()
         .iter()
-        .find_map(of_role)
-        .unwrap_or_default()
+        .map(of_role)
+        .filter(|columns: &Vec<_>| !columns.is_empty())
+        .collect()
 }
 
 impl Selection {
@@ -99,19 +102,37 @@ impl Selection {
             table.require(&table.allowed(quantity.roles()), None, subject.measured())?;
             return Err(table.fault("the measured quantity must be a column"));
         }
-        let mut plans = Vec::new();
+        let (mut plans, mut remarks) = (Vec::new(), Remarks::default());
         for &quantity in &chosen {
-            let columns = usable(table, quantity);
-            if columns.is_empty() {
+            let form = |columns: Vec<(usize, &Meaning)>| {
+                check_numbers(table, &columns)?;
+                let plan = |&(column, meaning): &(usize, &Meaning)| {
+                    table.find_where(&[meaning.role], meaning.at, |_, other| {
+                        other.number == meaning.number
+                    })?;
+                    Plan::new(table, column, hints, subject, chosen.len() > 1)
+                };
+                columns.iter().map(plan).collect()
+            };
+            let forms: Vec<Result<Vec<Plan>>> =
+                usable(table, quantity).into_iter().map(form).collect();
+            match forms.first() {
                 // This names the column whose unit is at fault.
-                table.require(quantity.roles(), None, subject.measured())?;
+                None => drop(table.require(quantity.roles(), None, subject.measured())?),
+                Some(Err(error)) => return Err(error.clone()),
+                Some(Ok(_)) => {
+                    let mut forms: Vec<Vec<Plan>> = forms.into_iter().flatten().collect();
+                    let (best, warning) = choose(
+                        table,
+                        &forms.iter().map(|plans| &plans[0]).collect::<Vec<_>>(),
+                    );
+                    remarks.warnings.extend(warning);
+                    plans.extend(forms.swap_remove(best));
+                }
             }
-            check_numbers(table, &columns)?;
-            for &(column, meaning) in &columns {
-                let is_twin = |other: &Meaning| other.number == meaning.number;
-                table.find_where(&[meaning.role], meaning.at, |_, other| is_twin(other))?;
-                plans.push(Plan::new(table, column, hints, subject, chosen.len() > 1)?);
-            }
+        }
+        if let [only] = &mut plans[..] {
+            remarks.notes.extend(check_deviations(table, only));
         }
         if plans
             .iter()
@@ -119,7 +140,11 @@ impl Selection {
         {
             return Err(table.fault("some columns of values have deviations and some have none; add them, or use --noise"));
         }
-        Ok(Self { plans, left_aside })
+        Ok(Self {
+            plans,
+            left_aside,
+            remarks,
+        })
     }
 
     /// The columns that the plans read, ascending.
@@ -133,18 +158,28 @@ impl Selection {
     /// Adds what was assumed, and where a header suggests that a column was meant otherwise than it is read.
     pub fn annotate(&self, table: &Table, reading: &mut Reading) {
         let (first, used) = (&self.plans[0], self.columns());
+        reading.notes.extend_from_slice(&self.remarks.notes);
+        reading.warnings.extend_from_slice(&self.remarks.warnings);
         for (i, pair) in table.columns.windows(2).enumerate() {
             if let [Some(size), Some(sd)] = pair
                 && matches!(
                     (size.role, sd.role, sd.of),
-                    (Role::Radius | Role::Diameter, Role::Sd, None)
+                    (
+                        Role::Radius
+                            | Role::Diameter
+                            | Role::Number
+                            | Role::Wavelength
+                            | Role::Path,
+                        Role::Sd,
+                        None
+                    )
                 )
                 && (sd.relative || sd.unit == Ok(None))
                 && used.contains(&(i + 1))
             {
                 reading.warnings.push(format!(
-                    "{} follows the size, but is read as the deviation of the {}",
-                    table.label(i + 1),
+                    "{} follows the {}, but is read as the deviation of the {}. If it is not, delete it or give --noise",
+                    table.label(i + 1), if size.role.is_like(Role::Radius) { "size" } else { size.role.name() },
                     first.role().name()
                 ));
             }
@@ -216,7 +251,8 @@ impl Selection {
         reading.suggests_liquid = matches!(
             first.role().form(),
             Some(Form::Absorbance | Form::Transmittance)
-        ) || table.meanings().any(per_millilitre);
+        ) || table.meanings().any(per_millilitre)
+            || table.mentions_liquid();
     }
 }
 

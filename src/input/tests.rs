@@ -3,12 +3,16 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::measurement::{MEASUREMENT_ROLES, measurement};
+use super::measurement::{MEASUREMENT_ROLES, measurements, only};
 use super::table::Table;
 use super::{Hints, Reading, parse_lengths, yaml};
 use crate::error::Result;
 use crate::measurement::Measurement;
 use crate::testing::seeded;
+
+fn measurement(tables: &[Table], hints: &Hints) -> Result<(Measurement, Reading)> {
+    measurements(tables, hints).and_then(only)
+}
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<(Measurement, Reading)> {
     measurement(
@@ -297,7 +301,7 @@ fn what_may_spoil_the_result_gets_a_warning() {
             "absorbance",
         ),
         (
-            "Sample,wl_nm,d_nm,qext,sd\nA,405,150,1,0.01\nB,405,150,1.2,0.01",
+            "wl_nm,d_nm,qext,sd\n405,150,1,0.01\n405,150,1.2,0.01",
             "14.1 times",
         ),
     ];

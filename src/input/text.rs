@@ -64,8 +64,8 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, &'static str)> {
     let plenty = bytes.len().min(512) / 4;
     let encoding = match Encoding::for_bom(&bytes) {
         Some((marked, _)) => marked,
-        None if zeros(1) > plenty => UTF_16LE,
-        None if zeros(0) > plenty => UTF_16BE,
+        None if zeros(1) > plenty.max(4 * zeros(0)) => UTF_16LE,
+        None if zeros(0) > plenty.max(4 * zeros(1)) => UTF_16BE,
         None if std::str::from_utf8(&bytes).is_ok() => UTF_8,
         None => WINDOWS_1252,
     };
@@ -76,6 +76,21 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, &'static str)> {
     };
     // DOS ends a file with Ctrl-Z, and some loggers pad it with zeros.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+    // Some instruments pad a line of their settings too. Zeros among numbers are damage.
+    let is_padding = |line: &str| {
+        !line.contains('\0')
+            || line.contains(char::is_alphabetic)
+                && !line
+                    .trim_matches(['\0', ' '])
+                    .contains(|c: char| c.is_control() && c != '\t')
+    };
+    if text.contains('\0')
+        && text
+            .split(['\n', '\r'])
+            .all(|line| is_padding(line) || line.trim_matches(['\0', ' ']).is_empty())
+    {
+        text.retain(|c| c != '\0');
+    }
     ensure!(
         !text.contains('\0'),
         "this is not text in UTF-8, UTF-16 or Windows-1252; save it as CSV or .xlsx"

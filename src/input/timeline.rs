@@ -91,11 +91,12 @@ impl<T: Default> Timeline<T> {
             }
             Ok(Outcome::Used)
         };
-        let reading = if clock.is_some() {
+        let mut reading = if clock.is_some() {
             table.read_series(&used, row)
         } else {
             table.read(&used, row)
         }?;
+        reading.warnings.extend(clock.and_then(|clock| clock.doubt));
         ensure!(
             records.len() <= MAX_RECORDS,
             "{} has more times than the limit of {MAX_RECORDS}; use --average, or split the file",

@@ -18,6 +18,14 @@ struct File {
     references: Option<String>,
     #[serde(rename = "DATA")]
     data: Vec<Entry>,
+    #[serde(rename = "COMMENTS", default)]
+    comments: Option<Value>,
+    #[serde(rename = "SPECS", default)]
+    specs: Option<Value>,
+    #[serde(rename = "PROPERTIES", default)]
+    properties: Option<Value>,
+    #[serde(rename = "CONDITIONS", default)]
+    conditions: Option<Value>,
 }
 
 #[derive(Deserialize)]
@@ -64,6 +72,10 @@ impl Entry {
             .strip_prefix("formula")
             .and_then(|number| number.trim().parse().ok())
         {
+            ensure!(
+                self.data.is_none(),
+                "a formula has no `data`; a table needs a `- type:` line of its own"
+            );
             let [from, to] = listed(self.wavelength_range.as_ref(), "wavelength_range")?[..] else {
                 return Err(bad_input!("wavelength_range must be two numbers"));
             };
@@ -106,17 +118,45 @@ impl Entry {
             );
             rows.push(row);
         }
-        // Measured tables hold the odd negative k from noise, which is refused only where it is used. A table of
-        // nothing else follows the other sign convention.
-        if let Some(k) = columns[1].filter(|&k| rows.iter().all(|row| row[k] <= 0.0)) {
-            rows.iter()
-                .try_for_each(|row| check_index(Index::new(1.0, row[k])).map(drop))?;
-        }
+        columns[1].map_or(Ok(()), |k| check_convention(rows.iter().map(|row| row[k])))?;
         let [n, k] = columns.map(|column| {
             column.map(|i| Curve::table(rows.iter().map(|row| (row[0], row[i])).collect()))
         });
         Ok([n.transpose()?, k.transpose()?])
     }
+}
+
+/// Measured tables hold the odd negative k from noise, which is refused only where it is used. A table of little
+/// else follows the other sign convention.
+pub(super) fn check_convention(mut ks: impl Iterator<Item = f64> + Clone) -> Result<()> {
+    let is_flipped = ks.clone().all(|k| k <= 0.0)
+        && 2 * ks.clone().filter(|&k| k < -1e-9).count() > ks.clone().count();
+    ks.try_for_each(|k| {
+        if is_flipped {
+            check_index(Index::new(1.0, k)).map(drop)
+        } else {
+            Ok(())
+        }
+    })
+}
+
+/// YAML would read the rows of a table that has lost its heading as further coefficients.
+fn check_coefficients(text: &str) -> Result<()> {
+    for (line, (first, next)) in text.lines().zip(text.lines().skip(1)).enumerate() {
+        let has_values = first
+            .trim_start()
+            .strip_prefix("coefficients:")
+            .is_some_and(|rest| rest.contains(|c: char| c.is_ascii_digit()));
+        // A long list may be wrapped.
+        let is_row =
+            first.len() < 60 && numbers(next).is_ok_and(|row| (2..=3).contains(&row.len()));
+        ensure!(
+            !(has_values && is_row),
+            "line {}: rows of a table follow the coefficients; put `- type: tabulated k` and `data: |` above them",
+            line + 2
+        );
+    }
+    Ok(())
 }
 
 pub(super) fn read(path: &Path, name: &str) -> Result<Material> {
@@ -127,11 +167,17 @@ pub(super) fn read(path: &Path, name: &str) -> Result<Material> {
 pub(super) fn parse(text: &str, name: &str) -> Result<Material> {
     let file: File = yaml_serde::from_str(text)
         .map_err(|e| bad_input!("this is no refractiveindex.info data file: {e}"))?;
+    check_coefficients(text)?;
+    let has_formula = file.data.iter().any(|entry| entry.kind.contains("formula"));
     let mut curves = [None, None];
     for entry in &file.data {
-        let given = entry
+        let mut given = entry
             .curves()
             .map_err(|e| e.at(format_args!("`{}`", entry.kind)))?;
+        // Beside a formula, such a table serves for its k.
+        if has_formula && given.iter().all(Option::is_some) {
+            given[0] = None;
+        }
         for ((curve, given), part) in curves.iter_mut().zip(given).zip(["n", "k"]) {
             ensure!(
                 curve.is_none() || given.is_none(),
@@ -148,7 +194,39 @@ pub(super) fn parse(text: &str, name: &str) -> Result<Material> {
         .split_whitespace()
         .collect::<Vec<_>>()
         .join(" ");
-    Material::new(name, &source, n, k.unwrap_or(Curve::Constant(0.0)))
+    let is_denied = |key: &str| {
+        [&file.specs, &file.properties, &file.conditions]
+            .into_iter()
+            .flatten()
+            .any(|section| section.get(key).and_then(Value::as_bool) == Some(false))
+    };
+    let in_air = |curve: Curve, values: bool| match (values, is_denied("wavelength_is_vacuum")) {
+        (false, false) => curve,
+        (values, wavelengths) => Curve::InAir {
+            curve: Box::new(curve),
+            values,
+            wavelengths,
+        },
+    };
+    let mut material = Material::new(
+        name,
+        &source,
+        in_air(n, is_denied("n_is_absolute")),
+        in_air(k.unwrap_or(Curve::Constant(0.0)), false),
+    )?;
+    // A retrieval's own file says so.
+    let before = file
+        .comments
+        .as_ref()
+        .and_then(Value::as_str)
+        .and_then(|comment| comment.rsplit_once(" results are flagged"));
+    let flagged = before.and_then(|(before, _)| before.rsplit(' ').nth(2)?.parse::<usize>().ok());
+    material.doubt = flagged.and_then(|count| flagged_doubt(name, count));
+    Ok(material)
+}
+
+pub(super) fn flagged_doubt(name: &str, count: usize) -> Option<String> {
+    (count > 0).then(|| format!("the material {name} holds results whose status was not ok, {count} in all; see the index.csv that it came with"))
 }
 
 /// A `tabulated nk` file of (wavelength in µm, index) rows. Rows without a finite index are left out.

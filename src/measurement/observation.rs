@@ -105,8 +105,8 @@ impl Observations {
         {
             ensure!(
                 *value > 0.0,
-                "at {wavelength_um} µm the {} is {value}, so a relative noise gives it no error bar; add a column of \
-                 standard deviations, or remove the row",
+                "at {wavelength_um} µm the {} is {value}, so a relative noise gives it no error bar; give an absolute \
+                 one with --value sd=… or a column, or remove the row",
                 row.observable
             );
         }

@@ -22,6 +22,9 @@ pub struct Particles {
     pub gsd: f64,
     /// The share of the counted particles that passed a mobility classifier with two charges, and so are larger.
     pub doubly_charged_fraction: f64,
+    /// The mean free path in that classifier. By default it is the host's, if that is air of a given temperature and
+    /// pressure, and otherwise 67.3 nm.
+    pub mean_free_path_um: Option<f64>,
 }
 
 impl Particles {
@@ -32,11 +35,15 @@ impl Particles {
             core_radius_um: None,
             gsd: 1.0,
             doubly_charged_fraction: 0.0,
+            mean_free_path_um: None,
         }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         positive("the radius", self.radius_um)?;
+        self.mean_free_path_um
+            .map(|path| within("the mean free path in µm", path, 1e-4, 100.0))
+            .transpose()?;
         ensure!(
             (1.0..=MOST_GSD).contains(&self.gsd),
             "gsd is {}; a geometric standard deviation is 1 for equal spheres, and at most {MOST_GSD} here",
@@ -90,8 +97,15 @@ impl Particles {
     /// The median radius and the share of each charge state that is present.
     pub(super) fn modes(&self) -> impl Iterator<Item = (f64, f64)> {
         let double = self.doubly_charged_fraction;
-        let larger =
-            (double > 0.0).then(|| (doubly_charged_diameter(2.0 * self.radius_um) / 2.0, double));
+        let larger = (double > 0.0).then(|| {
+            (
+                doubly_charged_diameter(
+                    2.0 * self.radius_um,
+                    self.mean_free_path_um.unwrap_or(FREE_PATH_UM),
+                ) / 2.0,
+                double,
+            )
+        });
         (double < 1.0)
             .then_some((self.radius_um, 1.0 - double))
             .into_iter()
@@ -135,17 +149,17 @@ impl Particles {
 }
 
 /// Electrical mobility per charge, up to a constant: Cunningham's slip correction over the diameter.
-fn mobility(diameter_um: f64) -> f64 {
-    let knudsen = 2.0 * FREE_PATH_UM / diameter_um;
+fn mobility(diameter_um: f64, free_path_um: f64) -> f64 {
+    let knudsen = 2.0 * free_path_um / diameter_um;
     (1.0 + knudsen * (1.142 + 0.558 * (-0.999 / knudsen).exp())) / diameter_um
 }
 
 /// The diameter that has, with two charges, the mobility of `diameter_um` with one.
-fn doubly_charged_diameter(diameter_um: f64) -> f64 {
+fn doubly_charged_diameter(diameter_um: f64, free_path_um: f64) -> f64 {
     // Mobility falls as a power between 1/d and 1/d², so this step shrinks the error at least threefold.
-    let wanted = mobility(diameter_um) / 2.0;
+    let wanted = mobility(diameter_um, free_path_um) / 2.0;
     (0..40).fold(diameter_um, |diameter, _| {
-        diameter * (mobility(diameter) / wanted).powf(2.0 / 3.0)
+        diameter * (mobility(diameter, free_path_um) / wanted).powf(2.0 / 3.0)
     })
 }
 
@@ -155,8 +169,8 @@ mod tests {
 
     #[test]
     fn doubly_charged_diameter_has_the_kinetic_and_continuum_limits() {
-        assert!((doubly_charged_diameter(1e-5) / 1e-5 - 2f64.sqrt()).abs() < 1e-4);
-        assert!((doubly_charged_diameter(1e4) / 1e4 - 2.0).abs() < 1e-4);
+        assert!((doubly_charged_diameter(1e-5, FREE_PATH_UM) / 1e-5 - 2f64.sqrt()).abs() < 1e-4);
+        assert!((doubly_charged_diameter(1e4, FREE_PATH_UM) / 1e4 - 2.0).abs() < 1e-4);
     }
 
     #[test]

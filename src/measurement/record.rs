@@ -55,6 +55,8 @@ impl Coefficient {
 pub struct Record {
     /// When it was measured, if that is known.
     pub time: Option<Time>,
+    /// The name of its sample, in a file of several.
+    pub sample: Option<String>,
     /// The particles.
     pub distribution: Distribution,
     /// In any order. n and k together need two observables at a wavelength.
@@ -70,6 +72,7 @@ impl Record {
     ) -> Self {
         Self {
             time,
+            sample: None,
             distribution,
             coefficients,
         }

@@ -40,11 +40,14 @@ pub(crate) struct Scene {
 impl Scene {
     pub fn new(
         wavelength_um: f64,
-        rows: Vec<Row>,
+        mut rows: Vec<Row>,
         host: &Material,
         known: Option<&KnownLayer>,
     ) -> Result<Self> {
-        for row in &rows {
+        for row in &mut rows {
+            if let Population::Selected(particles) = &mut row.population {
+                particles.mean_free_path_um = particles.mean_free_path_um.or(host.free_path_um);
+            }
             row.observable.check()?;
             let particles = row.population.selected();
             particles.map_or(Ok(()), |particles| particles.check())?;

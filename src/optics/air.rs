@@ -19,3 +19,9 @@ pub(super) fn index(wavelength_um: f64, relative_density: f64) -> f64 {
         * (0.05792105 / (238.0185 - wavenumber_squared)
             + 0.00167917 / (57.362 - wavenumber_squared))
 }
+
+/// The mean free path: 67.3 nm at 296.15 K and 1.013 bar, scaled with Sutherland's 110.4 K (Kim et al. 2005, J. Res.
+/// NIST 110, 31).
+pub(super) fn free_path_um(kelvin: f64, bar: f64) -> f64 {
+    0.0673 * (1.013 / bar) * (kelvin / 296.15) * (1.0 + 110.4 / 296.15) / (1.0 + 110.4 / kelvin)
+}

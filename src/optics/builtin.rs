@@ -12,16 +12,30 @@ macro_rules! files {
 const FILES: &[(&str, &str)] = files![
     "Ag",
     "Ag-Babar",
+    "Ag-Johnson",
     "Au",
+    "Au-Johnson",
     "CsI",
     "GaAs",
     "H2O",
     "H2O-Segelstein",
+    "ice",
+    "kaolinite",
+    "NaCl",
+    "PMMA",
     "polystyrene",
+    "silica",
     "soot"
 ];
 
-const ALIASES: [(&str, &str); 3] = [("water", "H2O"), ("silver", "Ag"), ("gold", "Au")];
+const ALIASES: [(&str, &str); 6] = [
+    ("SiO2", "silica"),
+    ("salt", "NaCl"),
+    ("PSL", "polystyrene"),
+    ("water", "H2O"),
+    ("silver", "Ag"),
+    ("gold", "Au"),
+];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

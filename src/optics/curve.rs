@@ -12,6 +12,12 @@ pub(crate) enum Curve {
     Formula(Formula),
     /// Dry air of this density, relative to standard air.
     Air(f64),
+    /// A curve whose values are relative to standard air, or whose wavelengths are those in it.
+    InAir {
+        curve: Box<Curve>,
+        values: bool,
+        wavelengths: bool,
+    },
 }
 
 impl Curve {
@@ -40,6 +46,7 @@ impl Curve {
             Self::Table(rows) => (rows[0].0, rows[rows.len() - 1].0),
             Self::Formula(formula) => formula.range_um,
             Self::Air(_) => air::RANGE_UM,
+            Self::InAir { curve, .. } => curve.range_um(),
         }
     }
 
@@ -58,6 +65,20 @@ impl Curve {
                 left.1 + (right.1 - left.1) * (wavelength_um - left.0) / (right.0 - left.0)
             }
             Self::Formula(formula) => formula.n(wavelength_um),
+            Self::InAir {
+                curve,
+                values,
+                wavelengths,
+            } => {
+                let factor = |applies: bool| {
+                    if applies {
+                        air::index(wavelength_um.max(air::RANGE_UM.0), 1.0)
+                    } else {
+                        1.0
+                    }
+                };
+                curve.at(wavelength_um / factor(*wavelengths)) * factor(*values)
+            }
             Self::Air(density) => air::index(wavelength_um, *density),
         }
     }

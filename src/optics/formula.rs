@@ -33,6 +33,17 @@ impl Formula {
             coefficients.len() <= most,
             "formula {number} takes at most {most} coefficients"
         );
+        let is_whole = match number {
+            7 => true,
+            8 => coefficients.len() != 2,
+            9 => [1, 3, 6].contains(&coefficients.len()),
+            _ => coefficients.len() % 2 == 1,
+        };
+        ensure!(
+            is_whole,
+            "formula {number} cannot have {} coefficients: its last term lacks one",
+            coefficients.len()
+        );
         ensure!(
             range_um.0 > 0.0 && range_um.0 <= range_um.1 && range_um.1.is_finite(),
             "the wavelength range {} to {} µm must be positive and ascending",

@@ -5,6 +5,8 @@ use crate::error::{Result, ensure, positive};
 
 /// A wavelength this close to the end of a range counts as inside, so that a change of units cannot push it out.
 const RANGE_SLACK: f64 = 1e-9;
+/// A k that is negative by no more than this is 0.
+const ROUNDING: f64 = 1e-9;
 
 /// A substance whose index is known over a range of wavelengths.
 ///
@@ -20,6 +22,10 @@ pub struct Material {
     source: String,
     n: Curve,
     k: Curve,
+    /// The mean free path of a gas whose state was given.
+    pub(crate) free_path_um: Option<f64>,
+    /// Why its values may be wrong.
+    pub(crate) doubt: Option<String>,
 }
 
 impl Material {
@@ -29,6 +35,8 @@ impl Material {
             source: source.to_owned(),
             n,
             k,
+            free_path_um: None,
+            doubt: None,
         };
         let (from, to) = material.range_um();
         ensure!(from <= to, "n and k share no wavelength");
@@ -70,12 +78,15 @@ impl Material {
             "air at {kelvin} K and {bar} bar is no ideal gas; give its index as a number"
         );
         let name = format!("air@{kelvin}K,{bar}bar");
-        Self::new(
-            &name,
-            air::SOURCE,
-            Curve::Air(density),
-            Curve::Constant(0.0),
-        )
+        Ok(Self {
+            free_path_um: Some(air::free_path_um(kelvin, bar)),
+            ..Self::new(
+                &name,
+                air::SOURCE,
+                Curve::Air(density),
+                Curve::Constant(0.0),
+            )?
+        })
     }
 
     /// Air at 15 °C and 1.01325 bar.
@@ -85,6 +96,8 @@ impl Material {
             source: air::SOURCE.into(),
             n: Curve::Air(1.0),
             k: Curve::Constant(0.0),
+            free_path_um: None,
+            doubt: None,
         }
     }
 
@@ -96,6 +109,11 @@ impl Material {
     /// Where the values come from; empty if that is not known.
     pub fn source(&self) -> &str {
         &self.source
+    }
+
+    /// Why the values may be wrong, as when they are flagged results of a retrieval.
+    pub fn doubt(&self) -> Option<&str> {
+        self.doubt.as_deref()
     }
 
     /// The shortest and longest wavelength at which the index is known, in µm.
@@ -114,9 +132,14 @@ impl Material {
              the index as a number or a table that covers it",
             self.name
         );
+        let k = self.k.at(wavelength_um);
         check_index(Index::new(
             self.n.at(wavelength_um),
-            self.k.at(wavelength_um),
+            if (-ROUNDING..0.0).contains(&k) {
+                0.0
+            } else {
+                k
+            },
         ))
         .map_err(|e| e.at(format_args!("{} at {wavelength_um} µm", self.name)))
     }

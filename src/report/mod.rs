@@ -3,12 +3,14 @@
 mod accuracy;
 mod campaign;
 mod claims;
+mod contents;
 mod figure;
 mod groups;
 mod page;
 mod parquet;
 mod published;
 mod retrieval;
+mod samples;
 mod sheet;
 mod sizes;
 mod statistics;
@@ -16,8 +18,10 @@ mod studies;
 
 pub(crate) use campaign::{campaign_report, campaign_summary};
 pub(crate) use claims::verdicts;
+pub(crate) use contents::contents_sheet;
 pub(crate) use page::Report;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
+pub(crate) use samples::samples_report;
 pub(crate) use sheet::{Format, Sheet, printable};
 pub(crate) use sizes::{
     distribution_sheet, distribution_text, sizes_report, summary_sheet, undetermined,

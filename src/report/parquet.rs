@@ -3,7 +3,10 @@
 use std::fs::File;
 use std::path::Path;
 
-use polars::prelude::{Column, DataFrame, ParquetCompression, ParquetWriter, PolarsResult};
+use polars::prelude::{
+    Column, CompatLevel, DataFrame, KeyValueMetadata, ParquetCompression, ParquetWriter,
+    PolarsResult, SchemaExt,
+};
 
 use crate::error::{Error, Result};
 use crate::store::{Schema, read_table};
@@ -18,8 +21,7 @@ enum Values {
 
 impl Values {
     fn for_column(name: &str) -> Self {
-        const TEXT: &str =
-            "material variant search estimator status optimiser mixture shape indices penalty";
+        const TEXT: &str = "material variant search estimator status optimiser mixture shape indices penalty family aerosol quantity";
         const WHOLE: &str =
             "sweep window evaluations terms other_minimum wrong_branch straight basis";
         let is_in = |names: &str| names.split(' ').any(|known| known == name);
@@ -54,12 +56,18 @@ pub(super) fn convert(folder: &Path, schema: Schema) -> Result<()> {
         .map(|name| (name, Values::for_column(name)))
         .collect();
     let file = File::create(&path).map_err(|e| Error::writing(&path, e))?;
+    let empty = frame(&mut columns, 0).map_err(failed)?;
+    // polars would mark text as string views, on which pandas cannot filter.
+    let plain = polars_parquet::write::schema_to_metadata_key(
+        &empty.schema().to_arrow(CompatLevel::oldest()),
+    );
+    let metadata =
+        KeyValueMetadata::from_static(vec![(plain.key, plain.value.unwrap_or_default())]);
     let writer = ParquetWriter::new(file)
         .with_compression(ParquetCompression::Snappy)
+        .with_key_value_metadata(Some(metadata))
         .set_parallel(false);
-    let mut writer = writer
-        .batched(frame(&mut columns, 0).map_err(failed)?.schema())
-        .map_err(failed)?;
+    let mut writer = writer.batched(empty.schema()).map_err(failed)?;
     let mut rows = 0;
     read_table(folder, schema, schema.header, |record| {
         for (i, (_, values)) in columns.iter_mut().enumerate() {

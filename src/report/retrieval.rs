@@ -14,17 +14,26 @@ use crate::store::{Cell, cells};
 /// Maps, and curves against size, are drawn for no more wavelengths than this.
 const MOST_PANELS: usize = 6;
 
-/// The record's time, as one more cell if any of the retrievals has one.
-fn time_cell(retrieval: &Retrieval, is_series: bool) -> Option<Cell<'static>> {
-    is_series.then(|| {
-        retrieval
-            .time
-            .map_or(Cell::Empty, |time| time.to_string().into())
-    })
+/// The columns that tell the retrievals apart, each after a comma.
+fn label_columns(retrievals: &[Retrieval]) -> String {
+    let (has_time, has_sample) = (
+        retrievals.iter().any(|own| own.time.is_some()),
+        retrievals.iter().any(|own| own.sample.is_some()),
+    );
+    [(has_time, ",time"), (has_sample, ",sample")]
+        .into_iter()
+        .filter_map(|(has, name)| has.then_some(name))
+        .collect()
 }
 
-fn is_series(retrievals: &[Retrieval]) -> bool {
-    retrievals.iter().any(|retrieval| retrieval.time.is_some())
+fn labels(retrieval: &Retrieval, columns: &str) -> impl Iterator<Item = Cell<'static>> {
+    let all = [
+        ("time", retrieval.time.map(|time| time.to_string())),
+        ("sample", retrieval.sample.clone()),
+    ];
+    all.into_iter()
+        .filter(|(name, _)| columns.contains(name))
+        .map(|(_, text)| text.map_or(Cell::Empty, Cell::from))
 }
 
 /// One row for each record and wavelength.
@@ -32,7 +41,7 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
     let is_calibrated = retrievals
         .iter()
         .any(|retrieval| retrieval.calibration.is_some());
-    let is_series = is_series(retrievals);
+    let label_columns = label_columns(retrievals);
     let columns = [
         "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window",
         ",rival_n,rival_k,rival_chi2,rival_probability",
@@ -41,7 +50,7 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
         } else {
             ""
         },
-        if is_series { ",time" } else { "" },
+        &label_columns,
     ];
     let mut sheet = Sheet::new("index", "The index", &columns.concat()).noting(
         "± is one standard deviation. k lies below k upper with a probability of 95 %. The rival is the most probable \
@@ -59,7 +68,7 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
             .into_iter()
             .filter(|_| is_calibrated)
             .map(Cell::from))
-        .chain(time_cell(retrieval, is_series))
+        .chain(labels(retrieval, &label_columns))
         .collect();
         for e in &retrieval.estimates {
             let own = cells![
@@ -94,11 +103,8 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
 }
 
 pub(crate) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
-    let is_series = is_series(retrievals);
-    let columns = [
-        "wavelength_um,n,k,chi2,probability_pct",
-        if is_series { ",time" } else { "" },
-    ];
+    let label_columns = label_columns(retrievals);
+    let columns = ["wavelength_um,n,k,chi2,probability_pct", &label_columns];
     let mut sheet = Sheet::new("rivals", "Rival solutions", &columns.concat())
         .noting("Other indices that explain the data, with at least 0.1 % of the probability.");
     for retrieval in retrievals {
@@ -111,7 +117,7 @@ pub(crate) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
                     rival.chi2,
                     100.0 * rival.probability
                 ];
-                sheet.push(own.into_iter().chain(time_cell(retrieval, is_series)));
+                sheet.push(own.into_iter().chain(labels(retrieval, &label_columns)));
             }
         }
     }
@@ -407,22 +413,7 @@ pub(crate) fn retrieval_report(
             candidates.push(cells![site.wavelength_um(), c.index.re, c.index.im, c.chi2])
         });
     }
-    let flagged = retrieval
-        .estimates
-        .iter()
-        .filter(|estimate| estimate.status != Status::Ok)
-        .count();
-    let comment = format!(
-        "{title}. {method} {flagged} of {} results are flagged; index.csv has status and deviations.",
-        retrieval.estimates.len()
-    );
-    let yaml = material_yaml(
-        &comment,
-        retrieval
-            .estimates
-            .iter()
-            .map(|estimate| (estimate.wavelength_um, estimate.index)),
-    );
+    let yaml = index_yaml(retrieval, title, method);
     let mut figures = vec![index_figure(&retrieval.estimates), fit_figure(&fitted)];
     figures.extend(
         retrieval
@@ -446,4 +437,24 @@ pub(crate) fn retrieval_report(
         files: vec![("index.yml".into(), yaml.into_bytes())],
         ..Report::default()
     }
+}
+
+/// The result as a material. Whoever reads it back looks for the words on flagged results.
+pub(super) fn index_yaml(retrieval: &Retrieval, title: &str, method: &str) -> String {
+    let flagged = retrieval
+        .estimates
+        .iter()
+        .filter(|estimate| estimate.status != Status::Ok)
+        .count();
+    let comment = format!(
+        "{title}. {method} {flagged} of {} results are flagged; index.csv has status and deviations.",
+        retrieval.estimates.len()
+    );
+    material_yaml(
+        &comment,
+        retrieval
+            .estimates
+            .iter()
+            .map(|estimate| (estimate.wavelength_um, estimate.index)),
+    )
 }

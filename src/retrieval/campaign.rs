@@ -83,6 +83,7 @@ pub fn retrieve_records(records: &[Record], options: &Options) -> Result<Campaig
     }
     let retrieval = |((_, outcome), record): ((usize, Result<Retrieval>), &Record)| Retrieval {
         time: record.time,
+        sample: record.sample.clone(),
         ..outcome.unwrap_or_else(|error| failed(record, error.to_string()))
     };
     let mut retrievals: Vec<Retrieval> = outcomes.into_iter().zip(records).map(retrieval).collect();

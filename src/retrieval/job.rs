@@ -24,6 +24,8 @@ pub struct Retrieval {
     pub warnings: Vec<String>,
     /// The time of the record, in a time series.
     pub time: Option<Time>,
+    /// The name of the sample, in a file of several.
+    pub sample: Option<String>,
     pub(crate) sites: Vec<Site>,
     /// One for each estimate, or none if the record failed.
     pub(super) residuals: Vec<Residuals>,
@@ -92,6 +94,7 @@ impl Retrieval {
             diagnostics: Vec::new(),
             warnings: Vec::new(),
             time: None,
+            sample: None,
             sites: Vec::new(),
             residuals: Vec::new(),
         }

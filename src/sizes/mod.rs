@@ -24,7 +24,7 @@ pub use options::SizeOptions;
 pub(crate) use penalised::{ExtinctionSpectrum, Inversion, Kernels, Penalty, invert};
 pub use result::{SizeStatus, Sizes, Totals};
 pub(crate) use shape::Shape;
-pub(crate) use simulation::{Converged, converged_extinctions};
+pub(crate) use simulation::{Converged, converged_extinctions, extinctions_and_totals};
 pub(crate) use spectrum::Shown;
 pub use spectrum::Spectrum;
 

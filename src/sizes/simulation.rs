@@ -1,5 +1,7 @@
 //! The extinction of model distributions, e(λ) = ∫ π r² Qext(r, λ) n(r) dr (Kyrion 2017, eq. 1.1), to convergence.
 
+use std::f64::consts::PI;
+
 use rayon::prelude::*;
 
 use super::{Mixture, Shape};
@@ -79,4 +81,61 @@ pub(crate) fn converged_extinctions(
         ))
     };
     wavelengths_um.par_iter().map(at_wavelength).collect()
+}
+
+/// The extinctions in Mm⁻¹ of so many particles per cm³ of each shape, and their number, surface and volume. The
+/// nodes are even in ln r, and are never the inversion's.
+pub(crate) fn extinctions_and_totals(
+    mixture: &Mixture,
+    wavelengths_um: &[f64],
+    parts: &[(f64, Shape)],
+) -> Result<(Vec<f64>, [f64; 3])> {
+    let ([smallest, largest], count) = (mixture.radii_um, 2 * FIRST_INTERVALS);
+    let step = (largest / smallest).ln() / count as f64;
+    let number = |radius: f64| {
+        parts
+            .iter()
+            .map(|(number, shape)| number * shape.density(radius))
+            .sum::<f64>()
+            * radius
+            * step
+    };
+    let mut radii: Vec<f64> = (0..count)
+        .map(|node| smallest * (step * (node as f64 + 0.5)).exp())
+        .collect();
+    let moment = |power: i32| {
+        radii
+            .iter()
+            .map(|&radius| number(radius) * radius.powi(power))
+            .sum::<f64>()
+    };
+    let (totals, area) = (
+        [moment(0), 4.0 * PI * moment(2), 4.0 / 3.0 * PI * moment(3)],
+        moment(2),
+    );
+    // Large spheres cost the most, and mostly there are none.
+    radii.truncate(
+        radii
+            .iter()
+            .rposition(|&radius| number(radius) * radius * radius > 1e-9 * area)
+            .map_or(0, |last| last + 1),
+    );
+    let extinction = |&wavelength: &f64| {
+        let mut sum = [0.0];
+        mixture.add_extinctions(
+            wavelength,
+            &mixture.indices(wavelength, &[1.0])?,
+            &radii,
+            |radius| [(0, number(radius))].into_iter(),
+            &mut sum,
+        )?;
+        Ok(sum[0])
+    };
+    Ok((
+        wavelengths_um
+            .iter()
+            .map(extinction)
+            .collect::<Result<_>>()?,
+        totals,
+    ))
 }

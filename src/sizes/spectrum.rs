@@ -10,19 +10,37 @@ const LAYER_MM: f64 = 1e-3;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Shown {
     pub label: String,
-    /// What turns Mm⁻¹ into the values; for a transmittance, into its negative logarithm.
+    /// What turns Mm⁻¹ into the quantity without a prefix; for a transmittance, into its negative logarithm.
     pub factor: f64,
-    /// For a transmittance, its value without particles.
-    pub full: Option<f64>,
+    pub is_transmittance: bool,
+    /// The size of the unit, such as 0.01 for per cent.
+    pub unit: f64,
 }
 
 impl Shown {
-    /// An extinction in Mm⁻¹ and its deviation, as they were given.
-    pub fn of(&self, extinction: f64, sd: f64) -> (f64, f64) {
+    fn new(label: &str, factor: f64) -> Self {
+        Self {
+            label: label.into(),
+            factor,
+            is_transmittance: false,
+            unit: 1.0,
+        }
+    }
+
+    /// An extinction in Mm⁻¹ and its deviation, as the quantity that was given.
+    pub fn plain(&self, extinction: f64, sd: f64) -> (f64, f64) {
         let (value, sd) = (self.factor * extinction, self.factor * sd);
-        self.full.map_or((value, sd), |full| {
-            (full * (-value).exp(), full * (-value).exp() * sd)
-        })
+        if self.is_transmittance {
+            ((-value).exp(), (-value).exp() * sd)
+        } else {
+            (value, sd)
+        }
+    }
+
+    /// The same in its unit.
+    pub fn of(&self, extinction: f64, sd: f64) -> (f64, f64) {
+        let (value, sd) = self.plain(extinction, sd);
+        (value / self.unit, sd / self.unit)
     }
 }
 
@@ -81,11 +99,7 @@ impl Spectrum {
             extinctions: sorted(extinctions),
             deviations: deviations.map(sorted),
             is_column: false,
-            shown: Shown {
-                label: "Extinction (Mm⁻¹)".into(),
-                factor: 1.0,
-                full: None,
-            },
+            shown: Shown::new("Extinction (Mm⁻¹)", 1.0),
             time: None,
             sample: None,
         })
@@ -101,11 +115,7 @@ impl Spectrum {
             |values: &[f64]| -> Vec<f64> { values.iter().map(|value| value / LAYER_MM).collect() };
         Ok(Self {
             is_column: true,
-            shown: Shown {
-                label: "Optical depth".into(),
-                factor: LAYER_MM,
-                full: None,
-            },
+            shown: Shown::new("Optical depth", LAYER_MM),
             ..Self::new(
                 wavelengths_um,
                 &in_layer(depths),

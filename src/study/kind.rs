@@ -14,6 +14,8 @@ pub(crate) enum Kind {
     Mixtures,
     Station,
     Trust,
+    /// Whether the totals of size distributions hold.
+    Aerosols,
 }
 
 impl Kind {

@@ -40,6 +40,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "shell_thickness": false,
     "station": false,
     "trust": false,
+    "aerosols": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

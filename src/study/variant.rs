@@ -108,6 +108,7 @@ impl Variant {
         let particles = |(i, &radius_um): (usize, &f64)| {
             let core_radius_um = self.core_radii_um.as_ref().map(|cores| cores[i]);
             Particles {
+                mean_free_path_um: None,
                 radius_um,
                 core_radius_um,
                 gsd: truth.gsd,

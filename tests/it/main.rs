@@ -2,6 +2,8 @@
 
 mod design;
 mod evidence;
+mod exports;
+mod faults;
 mod folders;
 mod materials;
 mod mie;

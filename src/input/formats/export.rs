@@ -5,6 +5,8 @@
 pub(in crate::input) struct Remarks {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// The values are no extinction, and stand as an optical depth only to be shown.
+    pub is_other_quantity: bool,
 }
 
 pub(in crate::input) struct Export {
@@ -44,19 +46,22 @@ impl Export {
 }
 
 /// The first lines of a file, where its format shows.
-pub(super) fn head(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    text.lines().take(200).enumerate()
+pub(in crate::input) fn head(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    text[..text.floor_char_boundary(1 << 20)]
+        .lines()
+        .take(200)
+        .enumerate()
 }
 
 /// The mark that separates the cells of a line.
-pub(super) fn separator(line: &str) -> char {
+pub(in crate::input) fn separator(line: &str) -> char {
     ['\t', ';']
         .into_iter()
         .find(|&mark| line.contains(mark))
         .unwrap_or(',')
 }
 
-pub(super) fn cells(line: &str, separator: char) -> Vec<&str> {
+pub(in crate::input) fn cells(line: &str, separator: char) -> Vec<&str> {
     let (mut cells, mut start, mut is_quoted) = (Vec::new(), 0, false);
     for (place, c) in line.char_indices().chain([(line.len(), separator)]) {
         is_quoted ^= c == '"';
@@ -75,4 +80,12 @@ pub(super) fn number(cell: &str) -> Option<f64> {
         .parse()
         .ok()
         .filter(|value: &f64| value.is_finite())
+}
+
+/// The value of a line such as `XUNITS<tab>NANOMETERS`.
+pub(super) fn setting<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    head(text).find_map(|(_, line)| match cells(line, separator(line))[..] {
+        [key, value, ..] if key.eq_ignore_ascii_case(name) => Some(value),
+        _ => None,
+    })
 }

@@ -1,12 +1,8 @@
-//! What the columns mean when they are seen together, and which of the unused ones may matter.
+//! What the columns mean when they are seen together.
 
 use super::layout::Layout;
 use super::{Meaning, Role};
 use crate::input::unit::PERCENT;
-
-/// Parts of a header that suggest that its column changes the result.
-const TELLING: &str = "baseline background blank charge coat core correct dilut err geom gsd host medium sd shell \
-                       solvent spread std uncert";
 
 pub(super) fn meanings(layout: &Layout, text: &str, roles: &[Role]) -> Vec<Option<Meaning>> {
     let mut columns: Vec<_> = layout
@@ -24,6 +20,28 @@ pub(super) fn meanings(layout: &Layout, text: &str, roles: &[Role]) -> Vec<Optio
         column.take_if(|meaning| {
             meaning.qualified && plain.iter().any(|role| role.is_like(meaning.role))
         });
+    }
+    // Where nothing else was measured, a σ in an area is the cross-section.
+    if roles.contains(&Role::CrossSection)
+        && columns
+            .iter()
+            .flatten()
+            .all(|meaning| meaning.role.quantity().is_none())
+    {
+        let is_sigma = |header: &String| {
+            ["σ", "sigma"]
+                .iter()
+                .any(|name| header.to_lowercase().starts_with(name))
+        };
+        let found = columns
+            .iter_mut()
+            .zip(&layout.headers)
+            .find(|(_, header)| is_sigma(header));
+        if let Some((Some(meaning), _)) = found
+            && meaning.unit.iter().flatten().any(|unit| unit.power == 2)
+        {
+            meaning.role = Role::CrossSection;
+        }
     }
     pair_deviations(&mut columns, &layout.headers, roles);
 
@@ -79,15 +97,4 @@ pub(super) fn pair_deviations(columns: &mut [Option<Meaning>], headers: &[String
         .into_iter()
         .flatten()
         .for_each(|(i, sd)| columns[i] = Some(sd));
-}
-
-/// Whether leaving out a column of this name is likely to bias the result.
-pub(super) fn may_matter(header: &str, meaning: Option<&Meaning>) -> bool {
-    let header = header.to_lowercase();
-    meaning.is_none()
-        && TELLING.split(' ').any(|part| {
-            header
-                .split(|c: char| !c.is_alphabetic())
-                .any(|word| word.starts_with(part))
-        })
 }

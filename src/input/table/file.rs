@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::layout::Layout;
-use super::{Decimal, Field, Hints, Meaning, Naming, Reading, Role, columns, workbook};
+use super::{Decimal, Field, Hints, Meaning, Naming, Reading, Role, columns, reshape, workbook};
 use crate::error::{Error, Result, bad_input, ensure};
 use crate::input::formats::{self, Remarks};
 use crate::input::text::{MOST_BYTES, decode, read_bytes};
@@ -31,17 +31,22 @@ pub(crate) struct Table {
     pub bin_unit: Option<(Role, f64)>,
     pub naming: Naming,
     /// What an instrument's file says beside its table.
-    remarks: Remarks,
+    pub remarks: Remarks,
 }
 
 impl Table {
-    /// A text table or workbook, or standard input for `-`, before the flags have been applied to it.
-    pub(super) fn load(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
-        let name = if path == Path::new("-") {
+    /// The file, as messages name it.
+    pub fn name_of(path: &Path) -> String {
+        if path == Path::new("-") {
             "standard input".into()
         } else {
             path.display().to_string()
-        };
+        }
+    }
+
+    /// A text table or workbook, or standard input for `-`, before the flags have been applied to it.
+    pub(super) fn load(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
+        let name = Self::name_of(path);
         Self::parse(read_bytes(path, MOST_BYTES)?, &name, roles, hints).map_err(|e| e.at(name))
     }
 
@@ -58,7 +63,7 @@ impl Table {
         let texts = if workbook::is_workbook(&bytes) {
             let sheets = workbook::sheets(&bytes, hints.sheet.as_deref())?.into_iter();
             sheets
-                .map(|(sheet, text)| (text, format!("sheet `{sheet}`")))
+                .map(|(sheet, text)| (text, format!("sheet `{}`", sheet.replace('`', "'"))))
                 .collect()
         } else {
             decode(bytes).map(|(text, encoding)| vec![(text, encoding.to_owned())])?
@@ -80,15 +85,42 @@ impl Table {
         }
         let texts = converted;
         let with_layout = |(text, encoding): (String, String)| {
-            Some((Layout::find(&text, roles, hints)?, text, encoding))
+            let (layout, text, steps) = reshape::settle(text, roles, hints)?;
+            remarks.notes.extend(
+                steps
+                    .into_iter()
+                    .filter(|step| !remarks.notes.iter().any(|note| note == step))
+                    .map(String::from)
+                    .collect::<Vec<_>>(),
+            );
+            Some((layout, text, encoding))
         };
         let mut tables: Vec<_> = texts.into_iter().filter_map(with_layout).collect();
-        let sheets: Vec<&str> = tables.iter().map(|table| table.2.as_str()).collect();
-        ensure!(
-            sheets.len() < 2,
-            "{} each hold a table; choose one with --sheet",
-            sheets.join(" and ")
-        );
+        if let [(first, ..), _, ..] = &tables[..] {
+            let sheets: Vec<&str> = tables.iter().map(|(.., sheet)| sheet.as_str()).collect();
+            ensure!(
+                tables
+                    .iter()
+                    .all(|(layout, ..)| layout.headers == first.headers),
+                "{} each hold a table of other columns; choose one with --sheet",
+                sheets.join(" and ")
+            );
+            // Each sheet becomes a block under its name.
+            let title = |sheet: &str| sheet.split('`').nth(1).unwrap_or(sheet).to_owned();
+            let blocks = tables.iter().map(|(layout, text, sheet)| {
+                format!(
+                    "# {}\n{}\n{}\n",
+                    title(sheet),
+                    layout.headers.join("\t"),
+                    &text[layout.body..]
+                )
+            });
+            let (layout, text, steps) = reshape::settle(blocks.collect(), roles, hints)
+                .ok_or_else(|| bad_input!("the sheets do not join; choose one with --sheet"))?;
+            remarks.notes.extend(steps.into_iter().map(String::from));
+            let encoding = format!("{}, one below the other", sheets.join(", "));
+            tables = vec![(layout, text, encoding)];
+        }
         let Some((layout, text, encoding)) = tables.pop() else {
             let names: Vec<&str> = roles.iter().map(|role| role.name()).collect();
             return Err(bad_input!(
@@ -229,18 +261,7 @@ impl Table {
                     }
                 }
                 None if self.layout.headers[i].is_empty() => {}
-                None => {
-                    reading.ignored.push(self.label(i));
-                    if columns::may_matter(&self.layout.headers[i], meaning.as_ref())
-                        && reading.warnings.len() < 6
-                    {
-                        reading.warnings.push(format!(
-                            "column {} is not understood and not used, but may matter. Apply it to the data, or say \
-                             what it is with --column",
-                            self.label(i)
-                        ));
-                    }
-                }
+                None => reading.ignored.push(self.label(i)),
             }
         }
         reading.columns.extend(

@@ -106,14 +106,13 @@ impl Table {
         Ok(table)
     }
 
-    #[cfg(test)]
     pub fn from_bytes(
         bytes: Vec<u8>,
         name: &str,
         roles: &'static [Role],
         hints: &Hints,
     ) -> Result<Self> {
-        let mut tables = [Self::parse(bytes, name, roles, hints)?];
+        let mut tables = [Self::parse(bytes, name, roles, hints).map_err(|e| e.at(name))?];
         apply(&mut tables, hints)?;
         let [table] = tables;
         Ok(table)

@@ -38,6 +38,22 @@ const MOST_CHARACTERS: usize = 120;
 const QUALIFIERS: &str = "aerosol average averaged avg corrected dma electrical mean measured median mobility nominal \
                           particle selected total vacuum";
 
+/// Remarks in brackets that say that a column was measured.
+const MEASURED: &str = "exp expt experiment experimental meas measured obs observed data mean avg";
+
+/// Whether a header says that its column comes from a model, as `Qext (Mie)` does.
+pub(super) fn is_computed(header: &str) -> bool {
+    const COMPUTED: &str = "mie theory theor theo theoretical model modelled modeled fit fitted sim simulated predicted";
+    header
+        .split(|c: char| !c.is_alphabetic())
+        .skip(1)
+        .any(|word| {
+            COMPUTED
+                .split(' ')
+                .any(|known| known.eq_ignore_ascii_case(word))
+        })
+}
+
 fn squash(text: &str) -> String {
     text.chars()
         .filter(|c| c.is_alphanumeric())
@@ -134,6 +150,9 @@ fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
     if !found.is_empty() || !roles.contains(&Role::Sd) {
         return found;
     }
+    if ["rsd", "cv"].contains(&name) {
+        return vec![(Role::Sd, None, true)];
+    }
     let relative = ["relative", "rel"]
         .iter()
         .find(|word| name.contains(**word));
@@ -188,6 +207,13 @@ fn unit_of(text: &str, power: Option<i32>) -> Result<Unit, Unreadable> {
     match (divided, unit::parse(text)) {
         (Some(Ok(unit)), _) if power.is_none_or(|power| power == unit.power) => Ok(unit),
         (Some(divided), Err(Unreadable::Unknown)) => divided,
+        // `N_cm3` and `Bext_Mm_1` have lost their minus sign.
+        (_, Ok(unit))
+            if power == Some(-unit.power)
+                && (unit.power == 3 || text.ends_with("_1") || text.ends_with(".1")) =>
+        {
+            unit::parse(&format!("/{text}"))
+        }
         (_, whole) => whole,
     }
 }
@@ -283,6 +309,20 @@ impl Meaning {
             .replace("+/-", "±")
             .replace("± sd", "±")
             .replace('±', " sd ");
+        let remark = text
+            .split(['(', '['])
+            .skip(1)
+            .filter_map(|rest| rest.split_once([')', ']']))
+            .find(|(word, _)| MEASURED.split(' ').any(|known| known == squash(word)));
+        let text = remark.map_or(text.clone(), |(word, _)| {
+            text.replace(&format!("({word})"), "")
+                .replace(&format!("[{word}]"), "")
+                .trim()
+                .to_owned()
+        });
+        if is_computed(&text) {
+            return None;
+        }
         // A bare T is more often a temperature.
         let is_transmittance = text.contains('%')
             && ["t", "transmittance", "transmission"].contains(&squash(&text).as_str());

@@ -1,6 +1,6 @@
 //! What a user says about a table that its header does not.
 
-use super::Decimal;
+use super::{Decimal, Role};
 use crate::error::{Result, bad_input};
 use crate::input::dates::DateOrder;
 use crate::measurement::BinContent;
@@ -28,6 +28,10 @@ pub struct Hints {
     pub(in crate::input) interpolate: bool,
     pub(in crate::input) wavelengths_um: Option<[f64; 2]>,
     pub(in crate::input) blank: Option<String>,
+    pub(in crate::input) wavelength_step_um: Option<f64>,
+    pub(in crate::input) density_g_per_cm3: Option<f64>,
+    /// The file is only to be shown, so a doubt is a warning and not a refusal.
+    pub(in crate::input) is_lenient: bool,
     pub(crate) by: Vec<String>,
     pub(crate) sample: Option<String>,
 }
@@ -142,6 +146,25 @@ impl Hints {
     pub fn sample(mut self, name: &str) -> Self {
         self.sample = Some(name.trim().to_owned());
         self
+    }
+
+    /// Rounds each wavelength to a multiple of `step`, which joins those that a wavemeter tells apart.
+    pub fn round_wavelengths_um(mut self, step: f64) -> Self {
+        self.wavelength_step_um = Some(step);
+        self
+    }
+
+    /// Gives the particles' density, which turns aerodynamic diameters into their own.
+    pub fn density_g_per_cm3(mut self, density: f64) -> Self {
+        self.density_g_per_cm3 = Some(density);
+        self
+    }
+
+    /// Whether a flag says which column was measured.
+    pub(in crate::input) fn names_measured(&self) -> bool {
+        self.columns
+            .iter()
+            .any(|(quantity, _)| Role::measured().any(|role| role.name() == quantity))
     }
 
     pub(super) fn names_header(&self, header: &str) -> bool {

@@ -1,7 +1,9 @@
 //! The one table reader, for measurements, spectra, distributions, Mie cases and materials.
 
+mod alignment;
 mod bin_label;
 mod columns;
+mod doubts;
 mod field;
 mod file;
 mod flags;
@@ -12,6 +14,8 @@ mod lookup;
 mod naming;
 mod number;
 mod reading;
+mod remarks;
+mod reshape;
 mod role;
 mod rows;
 mod workbook;

@@ -4,7 +4,10 @@ use std::borrow::Cow;
 
 use super::number::is_number;
 use super::{Hints, Role, Row, Table, hints};
-use crate::error::Result;
+use crate::error::{Result, ensure};
+
+/// Beside a distribution, the files are gone through once for each sample.
+const MAX_NAMES: usize = 500;
 
 /// What `--by` calls the titles between a table's rows.
 pub(crate) const BLOCK: &str = "block";
@@ -64,6 +67,33 @@ impl Naming {
             [only] => text(only).into(),
             parts => parts.iter().map(text).collect::<Vec<_>>().join(", ").into(),
         }
+    }
+}
+
+impl Table {
+    /// The names in its columns, in their order. None if one has been chosen already.
+    pub fn sample_names(&self) -> Result<Vec<String>> {
+        let mut names: Vec<String> = Vec::new();
+        if self.naming.chosen.is_none() && self.naming.columns().next().is_some() {
+            self.scan(|row| {
+                let name = self.naming.of(row);
+                let is_data = (0..self.columns.len()).any(|column| is_number(row.text(column)))
+                    && row.text(0) != self.headers()[0];
+                if is_data
+                    && !name.is_empty()
+                    && !names.iter().any(|known| known.eq_ignore_ascii_case(&name))
+                {
+                    names.push(name.into_owned());
+                }
+                names.len() <= MAX_NAMES
+            });
+        }
+        ensure!(
+            names.len() <= MAX_NAMES,
+            "{} has more samples than the limit of {MAX_NAMES} beside a distribution; choose one with --sample",
+            self.name
+        );
+        Ok(names)
     }
 }
 

@@ -100,11 +100,7 @@ impl Notation {
             return Ok(value);
         }
         let shown: String = cell.chars().take(40).collect();
-        let damaged = || {
-            format!(
-                "`{shown}` is not a number; correct it, or leave the cell empty if nothing was measured"
-            )
-        };
+        let damaged = || format!("`{shown}` is not a number; correct it, or delete the row");
         if let Some(decimal) = self.stated {
             return read_as(cell, decimal).ok_or_else(damaged);
         }

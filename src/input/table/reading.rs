@@ -13,7 +13,7 @@ pub struct Reading {
     /// The files that were joined into this one, which then has no format of its own.
     parts: Vec<Reading>,
     pub(super) format: String,
-    pub(super) columns: Vec<String>,
+    pub(in crate::input) columns: Vec<String>,
     pub(super) ignored: Vec<String>,
     pub(super) rows_used: usize,
     /// For each reason, the number of rows and the first few lines.

@@ -55,6 +55,7 @@ pub(crate) enum Role {
     Sample,
     /// A column that `--blank` names.
     Blank,
+    FreePath,
 }
 
 /// What an instrument measures.
@@ -145,7 +146,7 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::Sd, "sd", None, "sd std stdev stddev stdv standarddeviation sigma σ 1sigma 1σ err error errorbar unc uncertainty standarduncertainty se sem stderr standarderror fehler unsicherheit standardabweichung"),
     Entry(Role::N, "n", Some(0), "n nreal real realpart rem mreal nre refractiveindex refractiveindexn index"),
     Entry(Role::K, "k", Some(0), "k kappa κ nimag imag imaginary imaginarypart imm mimag nim extinctioncoefficient extinctioncoefficientk"),
-    Entry(Role::HostN, "host_n", Some(0), "hostn nhost mediumn nmedium solventn nsolvent hostindex mediumindex"),
+    Entry(Role::HostN, "host_n", Some(0), "hostn nhost mediumn nmedium solventn nsolvent hostindex mediumindex nwater watern nh2o nliquid nethanol nbuffer nmed nsolv rimedium mediumri solventri"),
     Entry(Role::HostK, "host_k", Some(0), "hostk khost mediumk kmedium"),
     Entry(Role::CoreN, "core_n", Some(0), "coren ncore"),
     Entry(Role::CoreK, "core_k", Some(0), "corek kcore"),
@@ -172,6 +173,7 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::Transmittance, "transmittance", Some(0), "transmittance transmission trans transmissionsgrad"),
     Entry(Role::Sample, "sample", None, "sample samplename sampleid specimen probe name material substance"),
     Entry(Role::Blank, "blank", None, ""),
+    Entry(Role::FreePath, "mean_free_path", Some(1), "meanfreepath mfp"),
 ];
 
 const _: () = {

@@ -1,7 +1,8 @@
-//! Goes through a table's rows, telling data from comments, footers and damage.
+//! Goes through a table's rows, and reads their cells.
 
 use std::ops::Range;
 
+use super::alignment::Alignment;
 use super::header::Meaning;
 use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
 use super::naming::title;
@@ -13,9 +14,6 @@ use crate::error::{Result, bad_input, ensure};
 const MOST_ROWS: usize = 20_000_000;
 /// How many rows are looked at to tell how numbers are written.
 const NOTATION_ROWS: usize = 20_000;
-/// Words that begin a spreadsheet's summary row.
-const SUMMARIES: &str = "mean average avg total totals sum subtotal min minimum max maximum median std stdev sd count \
-                         summe mittelwert gesamt";
 
 /// What a reader made of a row.
 pub(crate) enum Outcome {
@@ -30,6 +28,7 @@ pub(crate) struct Row<'a> {
     cells: &'a [&'a str],
     /// The last title above the row.
     pub block: &'a str,
+    pub line: usize,
 }
 
 impl<'a> Row<'a> {
@@ -65,11 +64,12 @@ impl Table {
                         values: &[],
                         cells,
                         block: "",
+                        line: 0,
                     })
             });
     }
 
-    fn notation(&self, used: &[usize]) -> Notation {
+    fn notation(&self, used: &[usize], count: usize) -> Notation {
         let grouping = self.layout.delimiter == Delimiter::Byte(b',');
         let mut notation = Notation {
             stated: self.decimal,
@@ -81,115 +81,9 @@ impl Table {
             used.iter()
                 .for_each(|&i| notation.observe(row.text(i).trim_end_matches(['%', ' '])));
             rows += 1;
-            rows < NOTATION_ROWS
+            rows < count
         });
         notation
-    }
-
-    /// Why a record is no row of data, if it is none. Whatever might be damaged data counts as data, and so fails.
-    fn reason_to_skip(
-        &self,
-        cells: &[&str],
-        raw: &str,
-        used: &[usize],
-    ) -> Result<Option<&'static str>> {
-        let cell = |i: usize| cells.get(i).copied().unwrap_or("");
-        let is_numeric = |cell: &str| {
-            let has_word = || {
-                cell.split(' ')
-                    .skip(1)
-                    .any(|word| word.len() > 2 && word.chars().all(char::is_alphabetic))
-            };
-            cell.trim_start_matches(['-', '+', '.', ','])
-                .starts_with(|c: char| c.is_ascii_digit())
-                && !has_word()
-        };
-        if raw.trim_end().contains('\n') {
-            let swallowed = |line: &str| {
-                line.split([',', ';', '\t', '|'])
-                    .filter(|cell| is_number(cell))
-                    .count()
-                    >= 2
-            };
-            ensure!(
-                !raw.lines().skip(1).any(swallowed),
-                "a quotation mark is not closed on this line; remove it"
-            );
-        }
-        if commented(raw).is_some() {
-            return Ok(Some("comment"));
-        }
-        let Some(first) = cells.iter().find(|cell| !cell.is_empty()) else {
-            return Ok(Some("empty"));
-        };
-        let numbers = used.iter().filter(|&&i| is_numeric(cell(i))).count();
-        if numbers == used.len() && !first.starts_with(char::is_alphabetic) {
-            return Ok(None);
-        }
-        if SUMMARIES.split(' ').any(|word| {
-            first
-                .trim_end_matches([':', '.'])
-                .eq_ignore_ascii_case(word)
-        }) {
-            return Ok(Some("summary"));
-        }
-        if numbers == 0 {
-            let complete =
-                |cell: &&&str| Meaning::of_header(cell, self.roles).is_some_and(|m| m.unit.is_ok());
-            let header = self.text[..self.layout.body]
-                .lines()
-                .skip(self.layout.header_line.max(1) - 1)
-                .any(|line| line.trim() == raw.trim());
-            ensure!(
-                header || cells.len() > 200 || cells.iter().filter(complete).count() < 2,
-                "a second table with other columns begins here; put each table in a file of its own"
-            );
-            if header {
-                return Ok(Some("repeated header"));
-            }
-            // NaN in every cell is a lost row, not a remark.
-            let lost = used
-                .iter()
-                .all(|&i| cell(i).parse::<f64>().is_ok() || cell(i).starts_with('#'));
-            return Ok((!lost).then_some("text"));
-        }
-        // "Temperature,21.5" and "12 rows" are remarks. "4o5,150,0.67" and "405;150;0.67" are damaged rows.
-        let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
-        let in_used = used.iter().any(|&i| cell(i) == *first);
-        let is_label = in_used
-            && !first.contains(|c: char| c.is_ascii_digit())
-            && first.parse::<f64>().is_err()
-            && !first.starts_with('#');
-        let words = raw
-            .split(|c: char| !c.is_alphabetic())
-            .filter(|word| word.chars().count() > 2)
-            .count();
-        // A line in one piece is a remark, such as a date, unless it is numbers with the wrong separator.
-        let pieces = || {
-            raw.split([',', ';', '\t', ' ', '\n'])
-                .filter(|piece| !piece.is_empty())
-        };
-        let lone = filled == 1 && !is_number(first) && (words > 0 || !pieces().any(is_number));
-        let remark = match self.layout.delimiter {
-            Delimiter::Spaces => {
-                words > 0 && cells.len() != self.layout.headers.len() && (is_label || numbers == 1)
-            }
-            Delimiter::Byte(_) => (is_label && filled < used.len()) || lone,
-        };
-        Ok(remark.then_some("text"))
-    }
-
-    /// The quantity of a line such as `Wavelength: 532 nm`, if it is one that a flag holds constant.
-    fn restated(&self, line: &str) -> Option<Role> {
-        let name = line
-            .split(|c: char| c.is_ascii_digit() || ":=".contains(c))
-            .next()
-            .filter(|name| *name != line)?;
-        let role = Meaning::of_header(name.trim_matches([',', ';', '\t', ' ']), self.roles)?.role;
-        self.constants
-            .iter()
-            .any(|constant| constant.role.is_like(role))
-            .then_some(role)
     }
 
     /// Fills `values` with the cells of the `used` columns, in their units.
@@ -202,19 +96,10 @@ impl Table {
         gaps: &mut Gaps,
     ) -> Result<()> {
         let width = self.layout.headers.len();
-        let cells = &cells[..cells
-            .iter()
-            .skip(1)
-            .position(|cell| cell.starts_with("# ") || *cell == "#")
-            .map_or(cells.len(), |i| i + 1)];
         let last_used = used.iter().copied().max().unwrap_or(0);
         let overfull = cells.iter().skip(width).any(|cell| is_number(cell));
-        // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost separator, and
-        // between spaces it shifts the rest.
-        let shifted = self.layout.delimiter == Delimiter::Spaces
-            && cells.len() < width
-            && last_used + 1 == width;
-        let short = shifted || (cells.len() <= last_used && !self.is_sheet());
+        // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost separator.
+        let short = cells.len() <= last_used && !self.is_sheet();
         ensure!(
             !overfull && !short,
             "the row has {} cells, but the header has {width}; look for a stray or missing separator ({}), or a \
@@ -252,6 +137,34 @@ impl Table {
             .read(number)
             .map(|value| (!is_fill_value(value)).then_some(value * factor))
             .map_err(|why| bad_input!("column {}: {why}", self.label(column)))
+    }
+
+    /// Calls `row` for those of the first rows that can be read.
+    pub fn peek(&self, used: &[usize], count: usize, mut row: impl FnMut(&Row)) {
+        let (notation, mut values, mut seen) = (
+            self.notation(used, count),
+            vec![None; self.columns.len()],
+            0,
+        );
+        self.scan(|text| {
+            if self
+                .read_row(
+                    text.cells,
+                    used,
+                    &notation,
+                    &mut values,
+                    &mut Gaps::default(),
+                )
+                .is_ok()
+            {
+                row(&Row {
+                    values: &values,
+                    ..*text
+                });
+            }
+            seen += 1;
+            seen < count
+        });
     }
 
     /// Calls `row` for each row of data. `used` are the columns that take part.
@@ -295,7 +208,10 @@ impl Table {
         };
         let used: &[usize] = &shown.iter().copied().filter(is_numeric).collect::<Vec<_>>();
         let (mut gaps, mut damaged) = (Gaps::default(), 0);
-        let (body, notation) = (&self.text[self.layout.body..], self.notation(used));
+        let (body, notation) = (
+            &self.text[self.layout.body..],
+            self.notation(used, NOTATION_ROWS),
+        );
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         ensure!(
             lines_in(body) <= MOST_ROWS,
@@ -314,6 +230,19 @@ impl Table {
             .filter(|title| !title.is_empty())
             .last()
             .unwrap_or("");
+        let alignment = Alignment::of(self);
+        let mut carried: Vec<(usize, String)> = self
+            .typed_once(used)
+            .into_iter()
+            .map(|column| (column, String::new()))
+            .collect();
+        reading.notes.extend(carried.iter().map(|&(column, _)| {
+            format!(
+                "an empty cell of {} has the value above it",
+                self.label(column)
+            )
+        }));
+        reading.warnings.extend(self.doubts(shown));
         let mut other_names: Vec<String> = Vec::new();
         let mut heading: Option<(usize, Role)> = None;
         self.layout
@@ -342,11 +271,36 @@ impl Table {
                             "line {line} gives these rows a {name} of their own; make it a column"
                         ));
                     }
+                    let cells = &cells[..cells.iter().skip(1).position(|cell| cell.starts_with("# ") || *cell == "#").map_or(cells.len(), |i| i + 1)];
+                    let mut whole: Vec<&str>;
+                    let mut cells = cells;
+                    if let Some(alignment) = alignment.as_ref().filter(|_| cells.len() < self.columns.len()) {
+                        whole = alignment.placed(&body[start..end], cells, self.columns.len()).ok_or_else(|| {
+                            bad_input!(
+                                "the row has {} cells, but the header has {}, and its spaces do not show which is blank; write NaN there",
+                                cells.len(),
+                                self.columns.len()
+                            )
+                        })?;
+                        cells = &whole;
+                    }
+                    if !carried.is_empty() {
+                        whole = cells.to_vec();
+                        for (column, above) in &mut carried {
+                            if let Some(cell) = whole.get_mut(*column) {
+                                if !cell.is_empty() {
+                                    *above = (*cell).to_owned();
+                                }
+                                *cell = above;
+                            }
+                        }
+                        cells = &whole;
+                    }
                     if let Some(chosen) = chosen {
                         let name = self.naming.of(&Row {
                             values: &[],
                             cells,
-                            block,
+                            block, line,
                         });
                         // Rows without a name serve every sample.
                         if !name.is_empty() && !name.eq_ignore_ascii_case(chosen) {
@@ -362,7 +316,7 @@ impl Table {
                     row(&Row {
                         values: &values,
                         cells,
-                        block,
+                        block, line,
                     })
                 };
                 match handle() {

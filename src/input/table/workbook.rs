@@ -35,11 +35,15 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
             reader => reader.map_err(unreadable)?,
         };
         let (mut text, mut place) = (String::new(), (0, 0));
-        // A cell that shows 5% holds 0.05. A sign in quotes or after a backslash is mere text.
+        let mut empty = Vec::new();
+        // A cell that shows 5% holds 0.05. A sign in quotes, or after `\`, `_` or `*`, is mere text or padding.
         let scales = |code: &str| {
-            code.split('"')
-                .step_by(2)
-                .any(|part| part.replace("\\%", "").contains('%'))
+            code.split('"').step_by(2).any(|part| {
+                ["\\%", "_%", "*%"]
+                    .iter()
+                    .fold(part.to_owned(), |part, mere| part.replace(mere, ""))
+                    .contains('%')
+            })
         };
         let formats = cells
             .styles()
@@ -51,6 +55,7 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
         while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
             let (row, column) = cell.get_position();
             if matches!(cell.get_value(), DataRef::Empty) {
+                empty.extend((empty.len() < 100_000).then_some((row, column)));
                 continue;
             }
             ensure!(
@@ -95,6 +100,19 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
                 total + text.len() as u64 <= MOST_BYTES,
                 "the workbook unpacks to more than the limit of 500 MB"
             );
+        }
+        drop(cells);
+        if !empty.is_empty() {
+            let mut formulas = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
+            while let Some(cell) = formulas.next_formula().map_err(unreadable)? {
+                let (row, _) = cell.get_position();
+                ensure!(
+                    cell.get_value().is_empty()
+                        || empty.binary_search(&cell.get_position()).is_err(),
+                    "sheet `{name}`, row {}: a formula has no stored value. Open the workbook in a spreadsheet program, and save it again",
+                    row + 1
+                );
+            }
         }
         total += text.len() as u64;
         sheets.push((name, text));

@@ -134,7 +134,11 @@ fn fit_figure(drawn: &[&Sizes]) -> Figure {
             .zip(sds)
             .map(|((value, fit), sd)| (value - fit) / sd);
         // More extinction is less transmittance.
-        let sign = if data.shown.full.is_some() { -1.0 } else { 1.0 };
+        let sign = if data.shown.is_transmittance {
+            -1.0
+        } else {
+            1.0
+        };
         residuals.push(Layer::new(
             "",
             colour,

@@ -1,5 +1,6 @@
 //! A study's report, made from its stored tables alone.
 
+mod aerosols;
 mod completeness;
 mod convergence;
 mod greedy;
@@ -37,6 +38,7 @@ pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str)
             Kind::Greedy => greedy::report(&staging),
             Kind::Completeness => completeness::report(&staging),
             Kind::Mixtures => mixtures::report(&staging),
+            Kind::Aerosols => aerosols::report(&staging),
             Kind::Trust => trust::report(&staging),
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());

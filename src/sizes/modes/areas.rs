@@ -7,7 +7,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::misfit::{Misfit, Point};
-use super::prior::{MAX_MODES, State};
+use super::prior::{AREA_SD, MAX_MODES, State};
 use super::triangle::{factorise, log_density, row, solve_transposed};
 
 const MAX_ITERATIONS: usize = 10;
@@ -22,7 +22,7 @@ impl Areas {
     /// It does not depend on the point's own areas, as a proposal must not.
     #[inline(always)]
     pub fn new(misfit: &Misfit, point: &Point, heat: f64) -> Self {
-        let (state, precision) = (&point.state, misfit.prior.area_sd.powi(-2));
+        let (state, precision) = (&point.state, AREA_SD.powi(-2));
         let (count, gram) = (state.count, |i: usize, j: usize| {
             point.gram[row(i.max(j)) + i.min(j)]
         });

@@ -20,7 +20,9 @@ const USUAL_WIDTH: (f64, f64) = (0.42, 0.33);
 /// This share of them has any width from one step of the grid to 1, evenly in its logarithm.
 const ANY_WIDTH: f64 = 0.2;
 /// The logarithms of the modes' cross-sections are normal around a common level, with this deviation.
-const AREA_SD: f64 = 1.0;
+pub(super) const AREA_SD: f64 = 1.2;
+/// They fall by this for each unit of ln r: modes are alike somewhere between their surfaces and their volumes.
+const TILT: f64 = 0.3;
 /// The mean place of a mode's centre in the grid.
 const USUAL_PLACE: f64 = 0.6;
 /// That level follows Student's distribution, with three degrees of freedom and this scale, around the cross-section
@@ -62,8 +64,6 @@ impl State {
 pub(super) struct Prior {
     grid: Grid,
     usual_log_area: f64,
-    pub area_sd: f64,
-    tilt: f64,
     /// The logarithms of the narrowest and the widest mode.
     log_widths: [f64; 2],
     /// The unknowns of the index that are not fixed.
@@ -74,8 +74,6 @@ impl Prior {
     pub fn new(grid: Grid, counts: [usize; UNKNOWNS], largest_extinction: f64) -> Self {
         Self {
             grid,
-            area_sd: super::sampler::knob("ASD", 1.2),
-            tilt: super::sampler::knob("TILT", 0.3),
             usual_log_area: (0.5 * largest_extinction).ln(),
             log_widths: [grid.step.min(0.2).ln(), 0.0],
             free: (0..UNKNOWNS).filter(|&axis| counts[axis] > 1).collect(),
@@ -85,7 +83,7 @@ impl Prior {
     /// The `log_area` that a mode is expected to have, given its centre.
     #[inline(always)]
     pub fn expected_log_area(&self, mode: &Mode, level: f64) -> f64 {
-        level - self.tilt * (mode.centre - self.grid.first - USUAL_PLACE * self.grid.span())
+        level - TILT * (mode.centre - self.grid.first - USUAL_PLACE * self.grid.span())
     }
 
     /// The probability density of a mode's centre and width. The centre grows less likely towards both ends of the
@@ -108,9 +106,9 @@ impl Prior {
     /// ln of the density of the modes' `log_area`, but for a factor √2π each.
     pub fn log_area_density(&self, state: &State) -> f64 {
         let each = state.modes().iter().map(|mode| {
-            ((mode.log_area - self.expected_log_area(mode, state.level)) / self.area_sd).powi(2)
+            ((mode.log_area - self.expected_log_area(mode, state.level)) / AREA_SD).powi(2)
         });
-        -0.5 * each.sum::<f64>() - state.count as f64 * self.area_sd.ln()
+        -0.5 * each.sum::<f64>() - state.count as f64 * AREA_SD.ln()
     }
 
     /// Of all but the areas, for a given number of modes. The fraction is uniform, and the errors of n and k are normal.
@@ -144,7 +142,7 @@ impl Prior {
             .map(|mode| mode.log_area - self.expected_log_area(mode, 0.0))
             .sum::<f64>()
             / count;
-        let offered = mean + self.area_sd / count.sqrt() * rng.sample::<f64, _>(StandardNormal);
+        let offered = mean + AREA_SD / count.sqrt() * rng.sample::<f64, _>(StandardNormal);
         let density =
             |level: f64| (3.0 + ((level - self.usual_log_area) / LEVEL_SCALE).powi(2)).powi(-2);
         if rng.random::<f64>() * density(state.level) < density(offered) {
@@ -165,7 +163,7 @@ impl Prior {
                 } else {
                     usual.ln() + spread * rng.sample::<f64, _>(StandardNormal)
                 },
-                log_area: self.area_sd * rng.sample::<f64, _>(StandardNormal),
+                log_area: AREA_SD * rng.sample::<f64, _>(StandardNormal),
             };
             mode.log_area += self.expected_log_area(&mode, level);
             if self.shape_density(&mode) > 0.0 {
@@ -207,7 +205,7 @@ impl Prior {
         let (count, span) = (state.count, self.grid.span());
         let (value, mean, sd) = if i < count {
             let expected = self.expected_log_area(&state.slots[i], state.level);
-            (&mut state.slots[i].log_area, expected, self.area_sd)
+            (&mut state.slots[i].log_area, expected, AREA_SD)
         } else if let Some(unknown) = i.checked_sub(3 * count) {
             let axis = self.free[unknown];
             (

@@ -12,9 +12,14 @@ use super::prior::State;
 use crate::measurement::Stream;
 use crate::numerics::median;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
+const POPULATION: usize = 24;
+/// Each rise of the power keeps this effective share of the population.
+const KEPT_SHARE: f64 = 0.6;
+/// At the first stage each member takes this many steps. The posterior narrows, so each later stage takes one more, up
+/// to the second number.
+const STEPS: [usize; 2] = [3, 16];
+/// At the full power, each member gives this many draws.
+const DRAWS: usize = 7;
 
 /// A state from the posterior.
 pub(super) struct Draw {
@@ -41,8 +46,8 @@ fn weights(deviances: &[f64], rise: f64) -> (Vec<f64>, f64) {
 struct Run<'a> {
     misfit: &'a Misfit,
     number: u64,
-    /// For each member at each stage.
-    steps: usize,
+    /// It multiplies the steps.
+    effort: usize,
 }
 
 impl WithSimd for Run<'_> {
@@ -51,19 +56,13 @@ impl WithSimd for Run<'_> {
     /// Plain loops: the dispatch only lets the compiler use the widest registers for them.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Vec<Draw> {
-        let (population_size, steps, rounds, kept_share) = (
-            knob("POP", 32.0) as usize,
-            self.steps,
-            knob("ROUNDS", 6.0) as usize,
-            knob("ESS", 0.6),
-        );
         let (misfit, rng, scratch) = (
             self.misfit,
             &mut Stream::open(0, "sizes", 0.0, self.number),
             &mut Vec::new(),
         );
-        let mut population = Vec::with_capacity(population_size);
-        for _ in 0..population_size {
+        let mut population = Vec::with_capacity(POPULATION);
+        for _ in 0..POPULATION {
             let mut point = Box::new(Point::new(misfit.prior.draw(rng)));
             misfit.begin(&mut point, scratch);
             misfit.finish(&mut point, scratch);
@@ -77,14 +76,15 @@ impl WithSimd for Run<'_> {
             scratch,
             trial: population[0].clone(),
         };
-        let mut draws = Vec::with_capacity(rounds * population_size);
-        while draws.len() < rounds * population_size {
+        let mut draws = Vec::with_capacity(DRAWS * POPULATION);
+        let mut steps = STEPS[0];
+        while draws.len() < DRAWS * POPULATION {
             let is_final = walk.heat == 1.0;
             if !is_final {
                 let deviances: Vec<f64> =
                     population.iter().map(|point| misfit.cost(point)).collect();
                 let mut rise = 1.0 - walk.heat;
-                while weights(&deviances, rise).1 < kept_share && rise > LEAST_RISE {
+                while weights(&deviances, rise).1 < KEPT_SHARE && rise > LEAST_RISE {
                     rise *= 0.7;
                 }
                 walk.heat = if rise == 1.0 - walk.heat {
@@ -93,18 +93,16 @@ impl WithSimd for Run<'_> {
                     walk.heat + rise
                 };
                 // Systematic resampling.
-                let (mut due, mut next) = (
-                    walk.rng.random::<f64>(),
-                    Vec::with_capacity(population_size),
-                );
+                let (mut due, mut next) =
+                    (walk.rng.random::<f64>(), Vec::with_capacity(POPULATION));
                 for (point, weight) in population.iter().zip(weights(&deviances, rise).0) {
-                    due += weight * population_size as f64;
+                    due += weight * POPULATION as f64;
                     next.resize((due as usize).max(next.len()), point.clone());
                 }
-                population = next;
+                (population, steps) = (next, STEPS[1].min(steps + 1));
             }
             for point in &mut population {
-                walk.go(point, steps);
+                walk.go(point, self.effort * steps);
                 draws.extend(is_final.then_some(Draw {
                     state: point.state,
                     chi2: point.chi2,
@@ -125,13 +123,12 @@ const LEAST_RISE: f64 = 1e-3;
 /// If they disagree or fit poorly, further ones take more steps.
 pub(super) fn sample(misfit: &Misfit) -> Vec<Draw> {
     let mut runs: Vec<(f64, Vec<Draw>)> = Vec::new();
-    let (first, count) = (knob("STEPS", 10.0) as usize, knob("RUNS", 2.0) as u64);
-    for (round, steps) in (0..).zip([first, 2 * first, 4 * first]) {
-        for number in count * round..count * (round + 1) {
+    for (round, effort) in (0..).zip([1, 2, 4]) {
+        for number in [2 * round, 2 * round + 1] {
             let draws = Arch::new().dispatch(Run {
                 misfit,
                 number,
-                steps,
+                effort,
             });
             runs.push((
                 median(&mut draws.iter().map(|draw| draw.chi2).collect::<Vec<f64>>()),

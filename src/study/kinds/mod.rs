@@ -1,6 +1,7 @@
 //! The kinds of study. Each splits into units of work that yield rows of tables; reports are made from those alone.
 
 pub(crate) mod accuracy;
+pub(crate) mod aerosols;
 pub(crate) mod completeness;
 pub(crate) mod convergence;
 pub(crate) mod greedy;
@@ -38,4 +39,5 @@ kinds! {
     Mixtures: mixtures::TABLES, mixtures::Mixtures::new;
     Station: accuracy::TABLES, accuracy::Accuracy::new;
     Trust: trust::TABLES, trust::Trust::new;
+    Aerosols: aerosols::TABLES, aerosols::Aerosols::new;
 }

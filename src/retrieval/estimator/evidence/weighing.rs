@@ -3,14 +3,14 @@
 use super::curve::{Curve, Pooled, Stretch, inside};
 use super::linearised::Gaussian;
 use super::rivals::{Weighted, local_rivals};
-use crate::numerics::{Symmetric, Truncated, probabilities};
+use crate::numerics::{Symmetric, Truncated};
 use crate::optics::Index;
 use crate::retrieval::estimate::Fit;
 
 /// Curves within this of the least cost run on, in so many rounds that each narrow the field.
 const CLOSE: f64 = 120.0;
 const RACES: usize = 3;
-/// Costs are divided by this: they are rough, and no material follows the prior exactly.
+/// What a curve loses by its shape, and not by its χ², is divided by this: that cost is rough, and no material follows the prior exactly.
 const TEMPERATURE: f64 = 4.0;
 /// The error bars span both chains. They have failed if each is this many deviations from their mean.
 const UNSETTLED: f64 = 2.0;
@@ -141,13 +141,20 @@ impl<'a> Ranking<'a> {
 
     /// Every curve but the best, with its odds against that.
     pub fn others(&self) -> impl Iterator<Item = (&Curve, f64)> {
-        let shares = probabilities(self.curves.iter().map(|curve| curve.cost / TEMPERATURE));
-        let best = shares[0];
-        self.curves
-            .iter()
-            .zip(shares)
-            .skip(1)
-            .map(move |(curve, share)| (curve, share / best))
+        let least_chi2 =
+            |curve: &Curve| curve.data.iter().map(|datum| datum.least_chi2).sum::<f64>();
+        self.curves[1..].iter().map(move |curve| {
+            let excess = curve.cost - self.best().cost;
+            let by_data = (least_chi2(curve) - least_chi2(self.best()))
+                .max(0.0)
+                .min(excess);
+            (
+                curve,
+                (-0.5 * (by_data + (excess - by_data) / TEMPERATURE))
+                    .exp()
+                    .max(0.0),
+            )
+        })
     }
 
     /// Where the other curves are at wavelength j.

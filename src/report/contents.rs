@@ -1,0 +1,126 @@
+//! A file's contents as one tidy table.
+
+use std::f64::consts::PI;
+
+use super::Sheet;
+use crate::input::{Contents, tidy};
+use crate::measurement::Time;
+use crate::store::{Cell, cells};
+
+fn text(label: Option<impl ToString>) -> Cell<'static> {
+    label.map_or(Cell::Empty, |label| label.to_string().into())
+}
+
+/// Without the `optional` columns that are empty throughout.
+fn trimmed(sheet: Sheet, optional: &[&str]) -> Sheet {
+    let is_kept = |&(place, name): &(usize, &String)| {
+        !optional.contains(&name.as_str()) || sheet.rows.iter().any(|row| row[place] != Cell::Empty)
+    };
+    sheet.only(
+        &sheet
+            .columns
+            .iter()
+            .enumerate()
+            .filter(is_kept)
+            .map(|(_, name)| name.as_str())
+            .collect::<Vec<_>>()
+            .join(","),
+    )
+}
+
+pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
+    let time = |time: Option<Time>| text(time);
+    let new = |columns: &str| Sheet::new("contents", "", columns);
+    match contents {
+        Contents::Measurements(all) => {
+            let mut sheet = new(
+                "wavelength_um,radius_um,cross_section_um2,sd_um2,efficiency,observable,core_radius_um,gsd,doubly_charged_fraction,sample",
+            );
+            for (name, datum) in all.iter().flat_map(|(name, measurement)| {
+                measurement.data().iter().map(move |datum| (name, datum))
+            }) {
+                let (particles, value) = (datum.particles, datum.cross_section_um2);
+                let (gsd, doubles) = (
+                    Some(particles.gsd).filter(|&gsd| gsd > 1.0),
+                    Some(particles.doubly_charged_fraction).filter(|&share| share > 0.0),
+                );
+                let efficiency = value / (PI * particles.radius_um.powi(2));
+                let own = cells![
+                    datum.wavelength_um,
+                    particles.radius_um,
+                    value,
+                    datum.sd_um2,
+                    efficiency,
+                    datum.observable.to_string(),
+                    particles.core_radius_um,
+                    gsd,
+                    doubles
+                ];
+                sheet.push(own.into_iter().chain([text(name.as_ref())]));
+            }
+            trimmed(
+                sheet,
+                &[
+                    "sd_um2",
+                    "core_radius_um",
+                    "gsd",
+                    "doubly_charged_fraction",
+                    "sample",
+                ],
+            )
+        }
+        Contents::Spectra(all, quantity) => {
+            let mut sheet = new(&format!("wavelength_um,{quantity},sd,time,sample"));
+            for spectrum in all {
+                for (j, (&at, &extinction)) in spectrum
+                    .wavelengths_um()
+                    .iter()
+                    .zip(spectrum.extinctions())
+                    .enumerate()
+                {
+                    let own_sd = spectrum.deviations().map(|sds| sds[j]);
+                    let (value, sd) = match *quantity {
+                        "extinction_per_Mm" => (extinction, own_sd.unwrap_or(0.0)),
+                        _ => spectrum.shown.plain(extinction, own_sd.unwrap_or(0.0)),
+                    };
+                    sheet.push(
+                        cells![at, tidy(value), own_sd.map(|_| tidy(sd))]
+                            .into_iter()
+                            .chain([time(spectrum.time), text(spectrum.sample.as_ref())]),
+                    );
+                }
+            }
+            trimmed(sheet, &["sd", "time", "sample"])
+        }
+        Contents::Coefficients(all) => {
+            let mut sheet = new("time,wavelength_um,observable,value_per_Mm,sd_per_Mm");
+            for (at, own) in all {
+                sheet.push([time(*at)].into_iter().chain(cells![
+                    own.wavelength_um,
+                    own.observable.to_string(),
+                    tidy(own.per_megametre),
+                    own.sd_per_megametre.map(tidy)
+                ]));
+            }
+            trimmed(sheet, &["time", "sd_per_Mm"])
+        }
+        Contents::Distributions(all) => {
+            let mut sheet = new("time,diameter_um,number_per_cm3,width_decades");
+            for (at, distribution) in all {
+                let bins = distribution
+                    .diameters_um()
+                    .into_iter()
+                    .zip(distribution.numbers_per_cm3())
+                    .zip(distribution.widths_in_decades());
+                bins.for_each(|((diameter, number), width)| {
+                    sheet.push(
+                        [time(*at)]
+                            .into_iter()
+                            .chain(cells![diameter, number, width]),
+                    )
+                });
+            }
+            sheet
+        }
+    }
+}

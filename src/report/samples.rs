@@ -1,0 +1,97 @@
+//! The report of retrievals of several samples.
+
+use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
+use super::groups::unique;
+use super::page::slug;
+use super::retrieval::{index_yaml, retrieval_sheet, rivals_sheet};
+use super::{Report, printable};
+use crate::retrieval::{Estimate, Retrieval, Status};
+
+/// No more samples than this are drawn.
+const MAX_DRAWN: usize = 8;
+
+/// `method` says in a sentence what was done, and `reading` how the files were read.
+pub(crate) fn samples_report(
+    all: &[Retrieval],
+    warnings: Vec<String>,
+    title: &str,
+    method: &str,
+    reading: String,
+) -> Report {
+    let names = unique(
+        all.iter()
+            .filter_map(|retrieval| retrieval.sample.as_deref()),
+    );
+    let panel = |(part, of): (&str, fn(&Estimate) -> (f64, f64))| {
+        let layer = |(colour, name): (usize, &&str)| {
+            let own = all
+                .iter()
+                .filter(|retrieval| retrieval.sample.as_deref() == Some(name));
+            let trusted = own
+                .flat_map(|retrieval| &retrieval.estimates)
+                .filter(|estimate| estimate.status == Status::Ok);
+            let (points, bars): (Vec<_>, _) = trusted
+                .map(|estimate| (estimate.wavelength_um, of(estimate)))
+                .map(|(at, (value, sd))| ((at, value), 1.96 * sd))
+                .unzip();
+            Layer::new(
+                &printable(name).chars().take(40).collect::<String>(),
+                colour,
+                Mark::Bars(bars),
+                points,
+            )
+        };
+        Panel::new(
+            "",
+            Axis::linear(WAVELENGTH),
+            Axis::linear(part),
+            names.iter().take(MAX_DRAWN).enumerate().map(layer),
+        )
+    };
+    let panels = [
+        panel(("n", |estimate| (estimate.index.re, estimate.n_sd))),
+        panel(("k", |estimate| (estimate.index.im, estimate.k_sd))),
+    ];
+    let caption = format!(
+        "The results whose status is ok, of up to {MAX_DRAWN} samples, with 95 % intervals. --sample gives one of them a page with its fit."
+    );
+    let estimates = || all.iter().flat_map(|retrieval| &retrieval.estimates);
+    let ok = estimates()
+        .filter(|estimate| estimate.status == Status::Ok)
+        .count();
+    let yaml = |(place, retrieval): (usize, &Retrieval)| {
+        let name = format!(
+            "index_{}_{}.yml",
+            place + 1,
+            slug(retrieval.sample.as_deref().unwrap_or_default())
+        );
+        (name, index_yaml(retrieval, title, method).into_bytes())
+    };
+    Report {
+        title: title.into(),
+        paragraphs: vec![
+            format!(
+                "{} samples, each retrieved by itself. Of their {} results, {ok} have the status ok.",
+                names.len(),
+                estimates().count()
+            ),
+            method.into(),
+        ],
+        warnings,
+        sheets: vec![retrieval_sheet(all), rivals_sheet(all)],
+        figures: vec![Figure::new(
+            "index",
+            "n and k of each sample",
+            &caption,
+            panels,
+        )],
+        listing: Some(("How the file was read", reading)),
+        files: all
+            .iter()
+            .enumerate()
+            .filter(|_| all.len() == names.len())
+            .map(yaml)
+            .collect(),
+        ..Report::default()
+    }
+}
