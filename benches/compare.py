@@ -6,7 +6,6 @@ import io
 import json
 import os
 import random
-import re
 import subprocess
 import sys
 import tempfile
@@ -19,6 +18,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests/fixtures/samples"
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+RELEASE = TARGET / "unmie-0.1"
 OUTSIDE = Path(os.environ.get("UNMIE_OUTSIDE_DATA", ROOT.parent / "shared"))
 WINDOWS = [(0.6, 0.8, 8), (1.1, 1.3, 8), (1.6, 1.8, 8), (2.1, 2.5, 16), (3.1, 3.3, 8)]
 
@@ -113,12 +113,20 @@ def retrieve(scratch: Path) -> None:
     for estimator in ["pointwise", "evidence"]:
         ours = seconds("retrieve", SAMPLES / "ag.csv", "--estimator", estimator, repeats=9)
         in_turns(f"retrieve ag.csv, {estimator}: baseline / unmie", baseline, ours)
-    long, short = scratch / "480.csv", scratch / "48.csv"
-    for times, path in [(10, long), (1, short)]:
+    for name in ["ag", "csi", "h2o"]:
+        against_release(f"retrieve {name}.csv, evidence", "retrieve", SAMPLES / f"{name}.csv")
+
+    def silver(times: int) -> Run:
+        path = scratch / f"{times}.csv"
         wavelengths = ",".join(f"{low}:{high}:{times * count}" for low, high, count in WINDOWS) + "um"
-        unmie("simulate", "--material", "Ag", "--wavelengths", wavelengths, "--out", path)
-    in_turns("evidence: 480 wavelengths / 48", seconds("retrieve", long), seconds("retrieve", short, repeats=5), 5)
-    show("evidence: memory for 480 wavelengths", f"{unmie('retrieve', long).megabytes:.0f} MB")
+        if not path.exists():
+            unmie("simulate", "--material", "Ag", "--wavelengths", wavelengths, "--out", path)
+        return unmie("retrieve", path)
+
+    in_turns("evidence: 480 wavelengths / 48", lambda: silver(10).seconds, lambda: silver(1).seconds, 5)
+    longest = silver(250)
+    compare("evidence: 12,000 wavelengths / 1,200", longest.seconds, silver(25).seconds)
+    show("evidence: memory for 12,000 wavelengths", f"{longest.megabytes:.0f} MB")
 
     with open(SAMPLES / "ring_down.csv") as source, open(scratch / "plain.csv", "w") as plain:
         print("wavelength_um,radius_um,cross_section_um2,sd_um2", file=plain)
@@ -186,11 +194,32 @@ def study(scratch: Path) -> None:
     show("ag_5pct.toml: memory", f"{main_job('debug').megabytes:.0f} MB")
 
 
-def sizes(_: Path) -> None:
+def against_release(what: str, *arguments: object) -> None:
+    """How much longer a job takes than in release 0.1, which `benches/run` builds from the history."""
+    if not RELEASE.exists():
+        show(f"{what}: skipped", "", f"{RELEASE} is absent")
+        return
+    command = [RELEASE, *arguments, "--threads", 1, "--format", "csv"]
+    in_turns(f"{what}: now / release 0.1", seconds(*arguments), lambda: run(*command).seconds)
+
+
+def sizes(scratch: Path) -> None:
     command = ["sizes", SAMPLES / "spectrum.csv", "--mix", "H2O", "CsI"]
-    (count,) = re.findall(r"from (\d+) values of Qext", unmie(*command).messages)
-    what = "sizes: miepython, kernels alone / unmie, whole inversion"
-    in_turns(what, lambda: peer("peers.py", "kernels", count)["seconds"], seconds(*command))
+    against_release("sizes, 48 wavelengths, unknown fraction", *command)
+    against_release("sizes, 48 wavelengths, given fraction", *command, "--fraction", 0.333)
+
+    rng, wavelengths = random.Random(1), [340, 380, 440, 500, 675, 870, 1020, 1640]
+    for records in [1, 101]:
+        with open(scratch / f"{records}.csv", "w") as spectra:
+            print("sample,wavelength_nm,extinction (Mm-1),sd (Mm-1)", file=spectra)
+            for record in range(records):
+                for nanometres in wavelengths:
+                    value = 30 + 400 / (1 + (nanometres / 450) ** 2.2) + rng.gauss(0, 10)
+                    print(f"r{record}", nanometres, value, 10, sep=",", file=spectra)
+    one, many = (["sizes", scratch / f"{records}.csv", "--mix", "1.47+0.015i"] for records in [1, 101])
+    against_release("sizes, 8 wavelengths", *one)
+    first = seconds(*one, repeats=3)
+    in_turns("sizes, 8 wavelengths: first record / each further", first, lambda: (seconds(*many)() - first()) / 100)
 
 
 def reading(scratch: Path) -> None:
@@ -204,6 +233,7 @@ def reading(scratch: Path) -> None:
                 print(wavelength, radius, float(value) * rng.gauss(1, 0.05), sep=",", file=raw)
         runs.append(unmie("retrieve", scratch / "raw.csv", "--estimator", "pointwise", repeats=3))
     compare("retrieve: a million raw rows / 100,000", runs[1].seconds, runs[0].seconds)
+    against_release("A million raw rows", "retrieve", scratch / "raw.csv", "--estimator", "pointwise")
     show("Memory for a million raw rows", f"{runs[1].megabytes:.0f} MB")
 
 

@@ -34,7 +34,7 @@ fn spectrum(table: &Table, role: Role, naming: Option<(&Naming, &str)>) -> Resul
         .collect();
     let mut rows = Vec::new();
     table.read_all(&used, |row| {
-        if naming.is_none_or(|(naming, name)| naming.of(row).eq_ignore_ascii_case(name)) {
+        if naming.is_none_or(|(naming, name)| row.name(naming).eq_ignore_ascii_case(name)) {
             for (wavelength, value) in columns
                 .iter()
                 .filter_map(|&(wavelength, column)| Some((wavelength, row[column]?)))

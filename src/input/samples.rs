@@ -57,7 +57,7 @@ impl Pass<'_> {
         let (mut samples, mut places) = (Vec::<(Sample, Repeats)>::new(), HashMap::new());
         let (mut last, mut empty_cells) = (0, 0_usize);
         let read = |row: &Row| {
-            let name = Some(self.naming.of(row)).filter(|name| !name.is_empty());
+            let name = Some(row.name(&self.naming)).filter(|name| !name.is_empty());
             if name.is_some()
                 && hints
                     .blank

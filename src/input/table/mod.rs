@@ -11,6 +11,7 @@ mod header;
 mod hints;
 mod layout;
 mod lookup;
+mod names;
 mod naming;
 mod number;
 mod reading;

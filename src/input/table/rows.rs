@@ -1,11 +1,12 @@
 //! Goes through a table's rows, and reads their cells.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::alignment::Alignment;
 use super::header::Meaning;
 use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
-use super::naming::title;
+use super::naming::{Naming, title};
 use super::number::{Notation, is_fill_value, is_gap, is_number};
 use super::reading::abridged;
 use super::{Decimal, Reading, Role, Table};
@@ -35,6 +36,11 @@ impl<'a> Row<'a> {
     /// A cell as it was written.
     pub fn text(&self, column: usize) -> &'a str {
         self.cells.get(column).copied().unwrap_or("")
+    }
+
+    /// Of its sample; empty if nothing names it.
+    pub fn name(&self, naming: &Naming) -> Cow<'a, str> {
+        naming.of(self.block, |column| self.text(column))
     }
 }
 
@@ -297,12 +303,8 @@ impl Table {
                         cells = &whole;
                     }
                     if let Some(chosen) = chosen {
-                        let name = self.naming.of(&Row {
-                            values: &[],
-                            cells,
-                            block, line,
-                        });
-                        // Rows without a name serve every sample.
+                        let name = (self.naming).of(block, |column| cells.get(column).copied().unwrap_or(""));
+// Rows without a name serve every sample.
                         if !name.is_empty() && !name.eq_ignore_ascii_case(chosen) {
                             if other_names.len() < 20
                                 && !other_names.iter().any(|known| *known == name)
