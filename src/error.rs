@@ -13,6 +13,9 @@ pub enum Error {
     /// Anything else, such as a full disk. The program exits with 1.
     #[error("{0}")]
     Failure(String),
+    /// The job was stopped by [`Progress::cancel`](crate::Progress::cancel).
+    #[error("the job was cancelled")]
+    Cancelled,
 }
 
 /// The result of a job that can fail.
@@ -24,6 +27,7 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Failure(message) => Self::Failure(format!("{place}: {message}")),
+            Self::Cancelled => self,
         }
     }
 

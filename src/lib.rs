@@ -42,6 +42,8 @@
 // Each module uses only those before it; `.ci/imports.py` checks that.
 mod error;
 
+mod progress;
+
 mod numerics;
 
 mod optics;
@@ -80,10 +82,11 @@ pub use input::{
     read_measurement, read_measurements, read_named_measurements, read_records, read_spectra,
 };
 pub use measurement::{
-    BinContent, Coefficient, Datum, Distribution, Experiment, KnownLayer, Measurement, Noise,
-    Particles, Record, Time,
+    BinContent, Coating, Coefficient, Datum, Distribution, Experiment, KnownLayer, Measurement,
+    Noise, Particles, Record, Time,
 };
 pub use optics::{Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere};
+pub use progress::Progress;
 pub use retrieval::{
     Bounds, Calibration, Campaign, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival,
     Search, Status, retrieve, retrieve_records,

@@ -1,10 +1,11 @@
 //! `unmie design`
 
-use super::output::{Output, patiently, say, warn};
+use super::output::{Output, following, say, warn};
 use super::shared::{ExperimentFlags, lengths, radii};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::parse_fraction;
 use crate::measurement::MOST_SAMPLES;
+use crate::progress::Progress;
 use crate::report::Sheet;
 use crate::retrieval::{Advice, Brief, recommend};
 use crate::store::cells;
@@ -78,10 +79,17 @@ impl Arguments {
             noise,
         };
         let remedy = "Large particles have thousands of rival minima to check; a lower --radius-range saves time";
-        let ranked = patiently(remedy, || recommend(&brief, range, self.count, self.top))?;
-        let own = radii(self.radii.as_deref(), self.diameters.as_deref())?
-            .map(|radii| Advice::of(&brief, &radii))
-            .transpose()?;
+        let (own, progress) = (
+            radii(self.radii.as_deref(), self.diameters.as_deref())?,
+            Progress::default(),
+        );
+        let (ranked, own) = following(&progress, Some(remedy), || {
+            let task = progress.begin();
+            let own = own
+                .map(|radii| Advice::of(&brief, &radii, &task.part(0.05)))
+                .transpose()?;
+            Ok((recommend(&brief, range, self.count, self.top, &task)?, own))
+        })?;
         let best = &ranked[0];
         ensure!(
             best.error_pct < 100.0,

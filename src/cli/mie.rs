@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::output::{Output, say, warn};
+use super::output::{Output, following, say, warn};
 use super::shared::{DistributionFlags, TableFlags, lengths, material};
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::input::{
@@ -12,6 +12,7 @@ use crate::input::{
 };
 use crate::measurement::{Bulk, Particles, Population, Time};
 use crate::optics::{Index, Material, Observable};
+use crate::progress::{Progress, Task};
 use crate::report::Sheet;
 use crate::store::{Cell, cells};
 
@@ -172,7 +173,7 @@ impl Arguments {
         })
     }
 
-    fn sphere(&self) -> Result<Sheet> {
+    fn sphere(&self, task: &Task) -> Result<Sheet> {
         let (optics, radius_um) = (self.optics()?, self.radius_um()?);
         let core = self
             .core
@@ -180,6 +181,7 @@ impl Arguments {
             .map(|core| material("--core", core))
             .transpose()?;
         let compute = |&wavelength_um: &f64| {
+            let _counted = task.one_of(optics.wavelengths_um.len());
             let case = Case {
                 index: optics.particle.index_at(wavelength_um)?,
                 radius_um,
@@ -204,13 +206,13 @@ impl Arguments {
         ))
     }
 
-    fn table(&self, file: &Path) -> Result<Sheet> {
+    fn table(&self, file: &Path, task: &Task) -> Result<Sheet> {
         let host = self
             .host
             .as_ref()
             .map(|host| material("--host", host))
             .transpose()?;
-        let (results, reading) = read_cases(file, &self.hints(), host.as_ref())?;
+        let (results, reading) = read_cases(file, &self.hints(), host.as_ref(), task)?;
         say(&reading);
         warn(reading.warnings());
         Ok(efficiency_sheet(&results))
@@ -221,6 +223,7 @@ impl Arguments {
         &self,
         populations: &[(Option<Time>, Population)],
         number: f64,
+        task: &Task,
     ) -> Result<Sheet> {
         let optics = self.optics()?;
         let count = populations.len() * optics.wavelengths_um.len();
@@ -241,6 +244,7 @@ impl Arguments {
             columns += ",time";
         }
         let row = |place: usize| -> Result<Vec<Cell>> {
+            let _counted = task.one_of(count);
             let (time, population) = &populations[place / optics.wavelengths_um.len()];
             let wavelength = optics.wavelengths_um[place % optics.wavelengths_um.len()];
             let (index, host) = (
@@ -275,7 +279,7 @@ impl Arguments {
         Ok(sheet)
     }
 
-    fn log_normal(&self) -> Result<Sheet> {
+    fn log_normal(&self, task: &Task) -> Result<Sheet> {
         let particles = Particles {
             gsd: self.gsd.unwrap_or(1.0),
             ..Particles::of_radius(self.radius_um()?)
@@ -286,25 +290,28 @@ impl Arguments {
             );
         }
         let number = positive("--number", self.number.unwrap_or(1.0))?;
-        self.coefficients(&[(None, Population::Selected(particles))], number)
+        self.coefficients(&[(None, Population::Selected(particles))], number, task)
     }
 
-    fn measured(&self, file: &Path) -> Result<Sheet> {
+    fn measured(&self, file: &Path, task: &Task) -> Result<Sheet> {
         let (distributions, reading) = read_distributions(file, &self.hints())?;
         say(&reading);
         warn(reading.warnings());
         let populations: Vec<_> = (distributions.into_iter())
             .map(|(time, distribution)| (time, Population::Listed(distribution.spheres)))
             .collect();
-        self.coefficients(&populations, 1.0)
+        self.coefficients(&populations, 1.0, task)
     }
 
     pub fn run(self, output: Output) -> Result<()> {
-        output.sheet(&match (&self.file, &self.sizer.distribution) {
-            (Some(file), _) => self.table(file),
-            (None, Some(file)) => self.measured(file),
-            (None, None) if self.gsd.or(self.number).is_some() => self.log_normal(),
-            (None, None) => self.sphere(),
-        }?)
+        let progress = Progress::default();
+        let task = &progress.begin();
+        let compute = || match (&self.file, &self.sizer.distribution) {
+            (Some(file), _) => self.table(file, task),
+            (None, Some(file)) => self.measured(file, task),
+            (None, None) if self.gsd.or(self.number).is_some() => self.log_normal(task),
+            (None, None) => self.sphere(task),
+        };
+        output.sheet(&following(&progress, None, compute)?)
     }
 }

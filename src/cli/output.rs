@@ -3,10 +3,13 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use crate::report::{Format, Report, Sheet};
 use crate::store::{Folder, Manifest};
 
@@ -48,16 +51,38 @@ pub(super) fn warn(warnings: &[String]) {
         .for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
-/// Does the work, and names a remedy if it takes long.
-pub(super) fn patiently<T>(remedy: &str, work: impl FnOnce() -> T) -> T {
-    const PATIENCE: Duration = Duration::from_secs(8);
-    std::thread::scope(|scope| {
-        let (_working, done) = channel::<()>();
-        scope.spawn(move || {
-            if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                say(format_args!("Still working. {remedy}."));
+/// Does the work. After a second a terminal shows its progress, and after eight `remedy` is named, if there is one.
+pub(super) fn following<T>(
+    progress: &Progress,
+    remedy: Option<&str>,
+    work: impl FnOnce() -> T,
+) -> T {
+    const TICK: Duration = Duration::from_millis(100);
+    const PATIENCE: [u32; 2] = [10, 80];
+    const LENGTH: u64 = 10_000;
+    let watch = |done: Receiver<()>| {
+        let style = ProgressStyle::with_template("{wide_bar} {percent} %, {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(LENGTH).with_style(style);
+        for ticks in (1..).take_while(|_| done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout))
+        {
+            if ticks >= PATIENCE[0] {
+                let share = progress.share().max(1e-3);
+                bar.set_position((share * LENGTH as f64) as u64);
+                bar.set_message(format!(
+                    "about {} left",
+                    HumanDuration(bar.elapsed().mul_f64((1.0 - share) / share))
+                ));
             }
-        });
+            if let Some(remedy) = remedy.filter(|_| ticks == PATIENCE[1]) {
+                bar.suspend(|| say(format_args!("Still working. {remedy}.")));
+            }
+        }
+        bar.finish_and_clear();
+    };
+    std::thread::scope(|scope| {
+        let (_working, done) = channel();
+        scope.spawn(|| watch(done));
         work()
     })
 }

@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::output::{Output, say};
+use super::output::{Output, following, say};
 use crate::error::Result;
+use crate::progress::Progress;
 use crate::report::{Sheet, write_study_report};
-use crate::study::collect;
+use crate::store::Folder;
+use crate::study::{Study, collect};
 
 /// Merge the shards of a study, or redraw its report, without computing it again
 #[derive(clap::Args)]
@@ -21,9 +23,16 @@ pub(super) struct Arguments {
     out: Option<PathBuf>,
 }
 
+pub(super) fn draw(folder: &mut Folder, study: &Study, name: &str) -> Result<Sheet> {
+    let progress = Progress::default();
+    following(&progress, None, || {
+        write_study_report(folder, study, name, &progress.begin())
+    })
+}
+
 pub(super) fn redraw(folders: &[PathBuf], out: Option<&Path>) -> Result<Sheet> {
     let (loaded, root, mut folder) = collect(folders, out)?;
-    let written = write_study_report(&mut folder, &loaded.study, &loaded.name)
+    let written = draw(&mut folder, &loaded.study, &loaded.name)
         .and_then(|summary| folder.commit().map(|()| summary));
     let summary = written.or_else(|error| folder.discard().and(Err(error)))?;
     say(format_args!("Wrote {}", root.join("report.html").display()));

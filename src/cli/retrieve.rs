@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::output::{Destination, Output, patiently, print, say, warn};
+use super::output::{Destination, Output, following, print, say, warn};
 use super::shared::{
     CorrectionFlags, DistributionFlags, ParticleFlags, QuantityFlags, TableFlags, host, lengths,
     material,
@@ -18,7 +18,8 @@ use crate::report::{
     samples_report,
 };
 use crate::retrieval::{
-    Bounds, Campaign, Estimator, Options, Prior, Retrieval, Search, retrieve, retrieve_records,
+    Bounds, Campaign, Estimator, Options, Prior, Retrieval, Search, retrieve_records,
+    retrieve_within,
 };
 
 const EXAMPLES: &str = "\
@@ -168,6 +169,11 @@ impl Arguments {
         hints = self.mean_free_path.iter().fold(hints, |hints, path| {
             hints.value("mean_free_path", &format!("{path} um"))
         });
+        hints = self
+            .particles
+            .coating
+            .into_iter()
+            .fold(hints, Hints::coating);
         Ok(if self.interpolate {
             hints.interpolate()
         } else {
@@ -201,14 +207,16 @@ impl Arguments {
             .map(|root| Destination::open(root, "retrieve"))
             .transpose()?;
 
-        let remedy = "Large or widely spread particles have thousands of minima; --n-range and --k-range save time";
+        let remedy =
+            "Large clear particles have thousands of minima; --n-range and --k-range save time";
         let paths: Vec<String> = self
             .files
             .iter()
             .map(|file| file.display().to_string())
             .collect();
         let (mut campaign, troubles) =
-            patiently(remedy, || data.retrieve(&options)).map_err(|e| e.at(paths.join(", ")))?;
+            following(&options.progress, Some(remedy), || data.retrieve(&options))
+                .map_err(|e| e.at(paths.join(", ")))?;
         let warnings = [doubts, troubles].concat();
         if output.is_for_people() {
             show(&campaign, output)
@@ -262,19 +270,21 @@ impl Data {
                 return Ok((campaign, troubles));
             }
         };
-        let (mut retrievals, mut troubles) = (Vec::new(), Vec::new());
+        let (mut retrievals, mut troubles, task) =
+            (Vec::new(), Vec::new(), options.progress.begin());
         for (name, measurement) in samples {
             let place = name
                 .as_ref()
                 .map(|name| format!("sample `{name}`: "))
                 .unwrap_or_default();
-            let mut retrieval = retrieve(measurement, options).map_err(|e| {
-                if place.is_empty() {
-                    e
-                } else {
-                    e.at(place.trim_end_matches([':', ' ']))
-                }
-            })?;
+            let mut retrieval = retrieve_within(measurement, options, &task.one_of(samples.len()))
+                .map_err(|e| {
+                    if place.is_empty() {
+                        e
+                    } else {
+                        e.at(place.trim_end_matches([':', ' ']))
+                    }
+                })?;
             troubles.extend(
                 retrieval
                     .warnings

@@ -10,7 +10,7 @@ use crate::input::{
     DateOrder, Decimal, Hints, Reading, parse_duration, parse_fraction, parse_length,
     parse_lengths, parse_range, resolve_material,
 };
-use crate::measurement::{BinContent, KnownLayer, Noise};
+use crate::measurement::{BinContent, Coating, KnownLayer, Noise};
 use crate::optics::{Material, Observable};
 use crate::study::Study;
 
@@ -273,6 +273,9 @@ pub(super) struct ParticleFlags {
     /// The particles are coated, and this is the shell's index; the other index is the core's
     #[arg(long, value_name = "INDEX")]
     shell: Option<String>,
+    /// What stays the same when coated particles have a spread of sizes
+    #[arg(long, value_name = "WHAT")]
+    pub coating: Option<Coating>,
 }
 
 impl ParticleFlags {

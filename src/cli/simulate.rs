@@ -163,6 +163,7 @@ impl Arguments {
         let (gsd, doubly_charged) = (self.particles.gsd, self.particles.doubly_charged_fraction);
         let particles = radii.iter().enumerate().map(|(i, &radius_um)| Particles {
             mean_free_path_um: None,
+            coating: self.particles.coating,
             radius_um,
             core_radius_um: cores.as_ref().map(|cores| cores[i % cores.len()]),
             gsd: gsd.unwrap_or(1.0),

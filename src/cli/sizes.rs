@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 use std::path::PathBuf;
 
-use super::output::{Destination, Output, print, say, warn};
+use super::output::{Destination, Output, following, print, say, warn};
 use super::shared::{TableFlags, host, length_range, material};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::{parse_fraction, read_spectra};
@@ -177,6 +177,7 @@ impl Arguments {
             radii_um: self.radius_range,
             index_sd: self.index_sd.unwrap_or_default(),
             density_g_per_cm3: self.density,
+            progress: Default::default(),
         };
         say(&reading);
         let destination = self
@@ -185,10 +186,10 @@ impl Arguments {
             .map(|root| Destination::open(root, "sizes"))
             .transpose()?;
 
-        let all = match self.penalty {
+        let all = following(&options.progress, None, || match self.penalty {
             Some(penalty) => penalised_sizes(&spectra, &options, penalty),
             None => sizes(&spectra, &options),
-        };
+        });
         let all = all.map_err(|e| e.at(file.display()))?;
         let radii = &all[0].radii_um;
         let mut method = format!(

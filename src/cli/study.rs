@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::output::{Output, print, say};
 use crate::error::{Result, bad_input, closest, ensure};
-use crate::report::{Format, Sheet, printable, write_study_report};
+use crate::report::{Format, Sheet, printable};
 use crate::retrieval::{Estimator, Search};
 use crate::study::{Loaded, Overrides, Prepared, Shard};
 
@@ -90,7 +90,7 @@ pub(super) fn execute(
             super::report::redraw(&[root.to_owned()], None).map(Some)
         }
         (Some(mut folder), None) => {
-            let summary = write_study_report(&mut folder, &prepared.study, &prepared.name)?;
+            let summary = super::report::draw(&mut folder, &prepared.study, &prepared.name)?;
             folder.commit()?;
             say(format_args!("Wrote {}", root.join("report.html").display()));
             Ok(Some(summary))
@@ -114,6 +114,9 @@ fn check_is_study(path: &Path) -> Result<()> {
     let commands = [
         "retrieve",
         "sizes",
+        "fit",
+        "read",
+        "materials",
         "mie",
         "simulate",
         "design",

@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::table::{Field, Outcome, Role, Table};
 use super::unit::tidy;
 use super::{Hints, Reading};
 use crate::error::{Result, ensure};
 use crate::optics::{Efficiencies, Index, Material, Observable, Sphere};
+use crate::progress::Task;
 
 const ROLES: &[Role] = &{
     use Role::*;
@@ -81,6 +84,7 @@ pub(crate) fn read_cases(
     path: &Path,
     hints: &Hints,
     host: Option<&Material>,
+    task: &Task,
 ) -> Result<(Vec<Computed>, Reading)> {
     let table = Table::open(path, ROLES, hints)?;
     let n = table.require(&[Role::N], None, "n")?;
@@ -179,7 +183,7 @@ pub(crate) fn read_cases(
                 (length(field, size), Index::new(n, core_k.unwrap_or(0.0)))
             }),
         };
-        cases.push(case.compute()?);
+        cases.push((row.line, case));
         Ok(Outcome::Used)
     })?;
     // Each case is printed with its inputs, so other columns hide nothing. They are often earlier results.
@@ -193,5 +197,12 @@ pub(crate) fn read_cases(
             .notes
             .push("host: vacuum, since there is no host_n column and no --host".into());
     }
-    Ok((cases, reading))
+    let compute = |&(line, case): &(usize, Case)| {
+        let own = task.one_of(cases.len());
+        own.check()?;
+        case.compute()
+            .map_err(|e| e.at(format_args!("{}, line {line}", table.name)))
+    };
+    let computed: Vec<Result<Computed>> = cases.par_iter().map(compute).collect();
+    Ok((computed.into_iter().collect::<Result<_>>()?, reading))
 }

@@ -44,7 +44,7 @@ impl Bulk {
         let (host, mut weighted_cosine) = (scene.setting.host, 0.0);
         for node in population.nodes(wavelength_um / host.norm(), scene.refinement) {
             let q = Sphere::new(node.radius_um, wavelength_um, host)?.efficiencies(index)?;
-            weighted_cosine += node.number * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry;
+            weighted_cosine += node.number.re * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry;
         }
         Ok(Self {
             extinction: values[0],

@@ -1,6 +1,7 @@
 //! What an instrument gives, what the one forward model predicts for it, and its simulation.
 
 mod bulk;
+mod contour;
 mod data;
 mod distribution;
 mod model;
@@ -23,7 +24,7 @@ pub(crate) use model::Model;
 pub use noise::Noise;
 pub(crate) use noise::{MOST_SAMPLES, Stream, sample_mean, stable_hash};
 pub(crate) use observation::{Observation, Observations};
-pub use particles::Particles;
+pub use particles::{Coating, Particles};
 pub(crate) use population::{Listed, Population};
 pub use record::{Coefficient, Record};
 pub use scene::KnownLayer;

@@ -6,11 +6,13 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
+use super::contour::Contour;
 use super::population::Node;
 use super::{Row, Scene};
 use crate::error::{Result, ensure};
 use crate::optics::{
-    Ensemble, Index, Observable, Output, Response, Size, Table, Truncation, Weights, vacuum_size,
+    Ensemble, Index, Observable, Output, Response, Setting, Size, Table, Truncation, Weights,
+    vacuum_size,
 };
 
 /// The most Mie terms that one model may hold, which bounds its memory at about 300 MB.
@@ -41,21 +43,28 @@ pub(crate) struct Model {
     weights: Weights,
 }
 
-fn nodes(scene: &Scene, row: &Row) -> Vec<Node> {
-    row.population.nodes(
-        scene.wavelength_um / scene.setting.host.norm(),
-        scene.refinement,
-    )
+fn nodes(scene: &Scene, contour: Option<Contour>, row: &Row) -> Vec<Node> {
+    match contour {
+        Some(contour) => row.population.nodes_along(&contour),
+        None => (row.population).nodes(
+            scene.wavelength_um / scene.setting.host.norm(),
+            scene.refinement,
+        ),
+    }
 }
 
 impl Spheres {
     /// The spheres of a scene, and the nodes of each of its rows.
     fn of(scene: &Scene) -> Result<(Self, Vec<Vec<Node>>)> {
-        let (wavelength, setting) = (scene.wavelength_um, &scene.setting);
+        let (wavelength, contour) = (scene.wavelength_um, scene.contour());
+        let setting = &Setting {
+            tilt: contour.map_or(0.0, |contour| contour.tilt),
+            ..scene.setting
+        };
         let (mut rows, mut keys, mut observables) = (Vec::new(), Vec::new(), Vec::new());
         for row in &scene.rows {
             vacuum_size(row.population.large_radius_um(), wavelength, setting.host)?;
-            let nodes = nodes(scene, row);
+            let nodes = nodes(scene, contour, row);
             keys.extend(nodes.iter().map(key));
             ensure!(
                 keys.len() as f64 <= 4.0 * MAX_TERMS,
@@ -132,10 +141,14 @@ impl Model {
         })
     }
 
-    /// The model of rows that have this one's spheres and observables, in other numbers. Nothing is computed anew.
+    /// The model of listed rows that have this one's spheres and observables, in other numbers. Nothing is computed anew.
     pub fn reweighed(&self, rows: Vec<Row>) -> Self {
         let scene = Scene { rows, ..self.scene };
-        let nodes = scene.rows.iter().map(|row| nodes(&scene, row)).collect();
+        let nodes = scene
+            .rows
+            .iter()
+            .map(|row| nodes(&scene, None, row))
+            .collect();
         Self {
             weights: self.spheres.weights(&scene, nodes),
             spheres: Arc::clone(&self.spheres),

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::contour::LogNormal;
 use crate::error::{Result, ensure, positive, within};
 
 const MOST_GSD: f64 = 3.0;
@@ -9,6 +10,18 @@ const MOST_GSD: f64 = 3.0;
 const FREE_PATH_UM: f64 = 0.0673;
 /// Log-normal tails are cut this many deviations out, which leaves out a few millionths of the extinction.
 const TAIL: f64 = 4.6;
+
+/// What stays the same among coated particles of different sizes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Coating {
+    /// The shell's thickness
+    Thickness,
+    /// The core's radius over the particle's
+    Ratio,
+}
 
 /// A selection of particles of one nominal size.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +31,8 @@ pub struct Particles {
     pub radius_um: f64,
     /// The radius of the core, if the particles are coated.
     pub core_radius_um: Option<f64>,
+    /// How the cores vary with a spread of sizes or double charges.
+    pub coating: Option<Coating>,
     /// The geometric standard deviation of a log-normal spread in number; 1 for equal spheres.
     pub gsd: f64,
     /// The share of the counted particles that passed a mobility classifier with two charges, and so are larger.
@@ -33,6 +48,7 @@ impl Particles {
         Self {
             radius_um,
             core_radius_um: None,
+            coating: None,
             gsd: 1.0,
             doubly_charged_fraction: 0.0,
             mean_free_path_um: None,
@@ -62,9 +78,9 @@ impl Particles {
                 self.radius_um
             );
             ensure!(
-                !self.is_population(),
-                "coated particles with gsd or doubly_charged_fraction are not supported, because these do not say \
-                 how the cores vary; leave out one or the other"
+                self.coating.is_some() || !self.is_population(),
+                "coated particles with gsd or doubly_charged_fraction must say how their cores vary; add --coating \
+                 thickness or --coating ratio"
             );
         }
         Ok(())
@@ -72,6 +88,18 @@ impl Particles {
 
     pub(crate) fn is_population(&self) -> bool {
         self.gsd > 1.0 || self.doubly_charged_fraction > 0.0
+    }
+
+    /// The radius of the core in one of these particles; 0 if it has none.
+    pub(super) fn core_within(&self, radius_um: f64) -> f64 {
+        match (self.core_radius_um, self.coating) {
+            (None, _) => 0.0,
+            (Some(core), _) if radius_um == self.radius_um => core,
+            (Some(core), Some(Coating::Thickness)) => {
+                (radius_um - (self.radius_um - core)).max(0.0)
+            }
+            (Some(core), _) => radius_um * (core / self.radius_um),
+        }
     }
 
     /// Orders particles by size, and is equal only for equal particles.
@@ -112,6 +140,20 @@ impl Particles {
             .chain(larger)
     }
 
+    /// The same as log-normal modes.
+    pub(super) fn log_normals(&self) -> impl Iterator<Item = (LogNormal, f64)> {
+        let width = self.gsd.ln();
+        self.modes().map(move |(median, share)| {
+            (
+                LogNormal {
+                    centre: median.ln(),
+                    width,
+                },
+                share,
+            )
+        })
+    }
+
     /// Radii and their shares in number. Each `refinement` halves the step.
     ///
     /// This is the trapezoidal rule in ln r, which converges exponentially for a Gaussian weight. Steps are powers of
@@ -126,13 +168,11 @@ impl Particles {
             return self.modes().collect();
         }
         let mut nodes = Vec::new();
-        for (median, share) in self.modes() {
+        for (mode, share) in self.log_normals() {
+            let median = mode.centre.exp();
             let size = TAU * median / wavelength_in_host_um;
             let step = (width.min(0.25 / size).log2().floor() - f64::from(refinement)).exp2();
-            // Extinction grows as r⁶ up to a size parameter of about 2 and as r² beyond, which shifts the weight.
-            let shift = (2.0 / size)
-                .ln()
-                .clamp(2.0 * width * width, 6.0 * width * width);
+            let shift = mode.shift(TAU / wavelength_in_host_um);
             let first = ((median.ln() - TAIL * width) / step).floor() as i64;
             let last = ((median.ln() + shift + TAIL * width) / step).ceil() as i64;
             nodes.extend((first..=last).map(|node| {

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
 use super::Particles;
+use super::contour::Contour;
 
 /// One size of sphere, and how many there are.
 #[derive(Clone, Copy, Debug)]
@@ -10,7 +13,8 @@ pub(crate) struct Node {
     pub radius_um: f64,
     /// 0 for a homogeneous sphere.
     pub core_radius_um: f64,
-    pub number: f64,
+    /// Complex along a [`Contour`].
+    pub number: Complex64,
 }
 
 /// Homogeneous spheres given one by one, such as the bins of a sizer.
@@ -57,17 +61,32 @@ impl Population {
         }
     }
 
-    /// The spheres. A log-normal spread takes a quadrature, whose step is halved `refinement` times.
-    pub fn nodes(&self, wavelength_in_host_um: f64, refinement: u32) -> Vec<Node> {
+    fn node(&self, radius_um: f64, number: Complex64) -> Node {
         let core_radius_um = self
             .selected()
-            .and_then(|particles| particles.core_radius_um)
-            .unwrap_or(0.0);
-        let node = |(radius_um, number)| Node {
+            .map_or(0.0, |particles| particles.core_within(radius_um));
+        Node {
             radius_um,
             core_radius_um,
             number,
-        };
+        }
+    }
+
+    /// The spheres of log-normal modes along a contour.
+    pub fn nodes_along(&self, contour: &Contour) -> Vec<Node> {
+        let modes = self.selected().into_iter().flat_map(Particles::log_normals);
+        let each = modes.flat_map(|(mode, share)| {
+            let nodes = contour.places(mode).map(|place| contour.node(place));
+            nodes.map(move |node| {
+                self.node(node.re.exp(), share * contour.step * mode.density(node))
+            })
+        });
+        each.collect()
+    }
+
+    /// The spheres. A log-normal spread takes a quadrature, whose step is halved `refinement` times.
+    pub fn nodes(&self, wavelength_in_host_um: f64, refinement: u32) -> Vec<Node> {
+        let node = |(radius_um, number): (f64, f64)| self.node(radius_um, number.into());
         match self {
             Self::Selected(particles) => particles
                 .quadrature(wavelength_in_host_um, refinement)

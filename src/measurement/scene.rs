@@ -2,12 +2,16 @@
 
 use std::f64::consts::TAU;
 
-use super::Population;
+use super::contour::Contour;
+use super::{Coating, Particles, Population};
 use crate::error::{Result, bad_input, ensure};
 use crate::optics::{Layer, Material, Observable, Setting};
 
 /// The largest size parameter of a retrieval. Beyond it Qext is close to 2 whatever the index.
 const MAX_RETRIEVABLE_SIZE: f64 = 300.0;
+
+/// While 2π r k / λ of the host is below this, extinction is the same near a sphere and far from it.
+const CLEAR_HOST: f64 = 1e-5;
 
 /// The layer of a coated particle whose index is given.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +39,8 @@ pub(crate) struct Scene {
     pub size_factor: f64,
     /// How often the quadrature's step is halved.
     pub refinement: u32,
+    /// Whether spreads may be summed along a [`Contour`], which holds only for the converged series.
+    pub may_tilt: bool,
 }
 
 impl Scene {
@@ -79,6 +85,7 @@ impl Scene {
             rows,
             size_factor: 1.0,
             refinement: 0,
+            may_tilt: false,
         })
     }
 
@@ -91,6 +98,31 @@ impl Scene {
         self.populations()
             .filter_map(Population::selected)
             .any(|particles| particles.gsd > 1.0)
+    }
+
+    /// The path for all rows, if each is the extinction of a spread of similar spheres in a clear host.
+    pub fn contour(&self) -> Option<Contour> {
+        let suits = |row: &Row| {
+            let is_similar = |particles: &Particles| {
+                particles.core_radius_um.is_none() || particles.coating == Some(Coating::Ratio)
+            };
+            row.observable == Observable::Extinction
+                && row.population.selected().is_some_and(is_similar)
+        };
+        let host = self.setting.host;
+        (self.may_tilt
+            && self.rows.iter().all(suits)
+            && host.im * self.typical_size() < CLEAR_HOST)
+            .then_some(())?;
+        let modes = self
+            .populations()
+            .filter_map(Population::selected)
+            .flat_map(Particles::log_normals);
+        Contour::new(
+            modes.map(|(mode, _)| mode),
+            TAU * host.re / self.wavelength_um,
+            self.refinement,
+        )
     }
 
     pub fn refined(&self) -> Self {

@@ -103,21 +103,40 @@ impl Experiment {
 
     /// What an instrument reports whose counter and sizer are off by these factors.
     pub(crate) fn exact_miscalibrated(&self, factors: Factors) -> Result<Measurement> {
+        self.measured(|scene, index| {
+            let (_, values) = converged(
+                Scene {
+                    size_factor: factors.size,
+                    ..scene
+                },
+                index,
+            )?;
+            Ok(values
+                .into_iter()
+                .map(|value| factors.number * value)
+                .collect())
+        })
+    }
+
+    /// The cross-sections by a fine quadrature that need not converge, as it may not at very sharp resonances.
+    pub(crate) fn nearly_exact(&self) -> Result<Measurement> {
+        self.measured(|scene, index| {
+            Ok(Model::new(Scene {
+                may_tilt: true,
+                ..scene.refined().refined()
+            })?
+            .at(index))
+        })
+    }
+
+    fn measured(&self, values: impl Fn(Scene, Index) -> Result<Vec<f64>>) -> Result<Measurement> {
         let mut data = Vec::new();
         for &wavelength in &self.wavelengths_um {
-            let scene = Scene {
-                size_factor: factors.size,
-                ..self.scene(wavelength)?
+            let values = values(self.scene(wavelength)?, self.material.index_at(wavelength)?)?;
+            let datum = |((particles, observable), value)| {
+                Datum::new(wavelength, particles, value, None).of(observable)
             };
-            let (_, values) = converged(scene, self.material.index_at(wavelength)?)?;
-            data.extend(
-                self.rows()
-                    .zip(values)
-                    .map(|((particles, observable), value)| {
-                        Datum::new(wavelength, particles, factors.number * value, None)
-                            .of(observable)
-                    }),
-            );
+            data.extend(self.rows().zip(values).map(datum));
         }
         Measurement::new(data)
     }

@@ -3,6 +3,7 @@
 //! A few spheres are evaluated one by one, with a different index in each lane. Many are evaluated in packs, with a
 //! different sphere in each lane, so that even a single index fills the register.
 
+use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Index;
@@ -45,6 +46,8 @@ pub(crate) struct Setting {
     pub wiscombe_reach: f64,
     /// At least this many terms are prepared.
     pub least_orders: usize,
+    /// If not 0, the radii are r e^(i·tilt). Only extinction is then defined, and weights may be complex.
+    pub tilt: f64,
 }
 
 impl Setting {
@@ -54,20 +57,25 @@ impl Setting {
             known: None,
             wiscombe_reach: 0.0,
             least_orders: 0,
+            tilt: 0.0,
         }
     }
 
-    fn series(&self, size: Size, radiates: bool) -> Series {
+    fn series(&self, size: Size, rotation: Complex64, radiates: bool) -> Series {
         let orders = match self.wiscombe_reach {
             0.0 => self.least_orders,
             reach => wiscombe_terms(size.outer * reach.max(self.host.norm()).max(1.0)) as usize,
         };
-        let series = Series::new(Surface::new(size.outer, self.host, orders), radiates);
+        let surface = match self.tilt {
+            0.0 => Surface::new(size.outer, self.host, orders),
+            _ => Surface::tilted(size.outer, self.host, rotation),
+        };
+        let series = Series::new(surface, radiates);
         let core_size = size.core.max(LEAST_CORE * size.outer);
         match self.known {
             None => series,
-            Some(Layer::Core(core)) => series.around_core(core_size, core),
-            Some(Layer::Shell(shell)) => series.within_shell(core_size, shell),
+            Some(Layer::Core(core)) => series.around_core(core_size, core * rotation),
+            Some(Layer::Shell(shell)) => series.within_shell(core_size, shell * rotation),
         }
     }
 }
@@ -84,6 +92,8 @@ pub(crate) struct Ensemble {
     spheres: Spheres,
     observables: Vec<Observable>,
     detectors: Vec<Detector>,
+    /// e^(i·tilt), if there is a tilt.
+    rotation: Option<Complex64>,
 }
 
 /// What one sphere, or one pack, adds to one row.
@@ -118,9 +128,11 @@ impl Ensemble {
         packed: bool,
     ) -> Self {
         let radiates = observables.iter().any(|&o| o != Observable::Extinction);
-        let mut longest = 0;
+        let (mut longest, rotation) = (0, Complex64::cis(setting.tilt));
         let mut prepare = |sizes: &[Size]| -> Vec<Series> {
-            let each = sizes.iter().map(|&size| setting.series(size, radiates));
+            let each = sizes
+                .iter()
+                .map(|&size| setting.series(size, rotation, radiates));
             each.inspect(|series| longest = longest.max(series.orders.len()))
                 .collect()
         };
@@ -131,10 +143,14 @@ impl Ensemble {
             Spheres::Few(prepare(sizes))
         };
         let detector = |&observable: &Observable| Detector::new(observable, longest);
+        let rotation = (setting.tilt != 0.0).then_some(rotation);
         Self {
             spheres,
-            detectors: observables.iter().map(detector).collect(),
+            detectors: (observables.iter().map(detector))
+                .chain(rotation.map(|_| Detector::Phase))
+                .collect(),
             observables,
+            rotation,
         }
     }
 
@@ -150,28 +166,33 @@ impl Ensemble {
     }
 
     /// Each row is one of the ensemble's observables, and the places of its spheres with their weights.
-    pub fn weights<R: IntoIterator<Item = (usize, f64)>>(
+    pub fn weights<W: Into<Complex64>, R: IntoIterator<Item = (usize, W)>>(
         &self,
         rows: impl IntoIterator<Item = (Observable, R)>,
     ) -> Weights {
         let width = self.packs().map_or(1, |_| MAX_LANES);
         let (mut shares, mut count): (Vec<Share>, _) = (Vec::new(), 0);
         for (row, (observable, spheres)) in rows.into_iter().enumerate() {
-            let detector = (self.observables.iter())
+            let own = (self.observables.iter())
                 .position(|&known| known == observable)
                 .expect("the ensemble was made for its rows' observables");
+            let detectors =
+                &[own, self.observables.len()][..1 + usize::from(self.rotation.is_some())];
             for (sphere, weight) in spheres {
-                let group = sphere / width;
+                let (group, weight) = (sphere / width, weight.into());
                 if (shares.last()).is_none_or(|last| (last.group, last.row) != (group, row)) {
-                    shares.push(Share {
+                    shares.extend(detectors.iter().map(|&detector| Share {
                         group,
                         detector,
                         row,
                         weights: Pack::default(),
-                    });
+                    }));
                 }
-                let last = shares.len() - 1;
-                shares[last].weights.0[sphere % width] += weight;
+                // Re(w F) = Re w · Re F − Im w · Im F
+                let first = shares.len() - detectors.len();
+                for (share, part) in shares[first..].iter_mut().zip([weight.re, -weight.im]) {
+                    share.weights.0[sphere % width] += part;
+                }
             }
             count = row + 1;
         }
@@ -203,18 +224,25 @@ impl Ensemble {
     ) -> u64 {
         out.clear();
         out.resize(weights.rows * indices.len(), T::default());
+        let rotated: Option<Vec<Index>> = self
+            .rotation
+            .map(|rotation| indices.iter().map(|index| index * rotation).collect());
         let job = Job {
             detectors: &self.detectors,
             weights,
             truncation,
-            indices,
+            indices: rotated.as_deref().unwrap_or(indices),
             out,
         };
-        match &self.spheres {
+        let terms = match &self.spheres {
             _ if indices.is_empty() => 0,
             Spheres::Few(spheres) => arch.dispatch(AcrossIndices(job, spheres)),
             Spheres::Many(packs) => arch.dispatch(AcrossSpheres(job, packs)),
+        };
+        if let Some(rotation) = self.rotation {
+            out.iter_mut().for_each(|sum| sum.rotate(rotation));
         }
+        terms
     }
 }
 

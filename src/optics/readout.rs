@@ -98,6 +98,8 @@ impl<S: Simd> Responses<S> {
 #[derive(Debug)]
 pub(super) enum Detector {
     Extinction,
+    /// The imaginary part of the forward amplitude, whose real part is the extinction.
+    Phase,
     Scattering,
     Absorption,
     Aperture(Aperture),
@@ -127,6 +129,10 @@ impl Detector {
         let (simd, mut sum) = (first.simd, Responses::real_part(summed.extinction));
         match self {
             Self::Extinction => {}
+            Self::Phase => {
+                sum =
+                    Responses::real_part(summed.extinction.times(Lanes::splat(simd, -Complex64::I)))
+            }
             Self::Scattering => sum = scattering::<S, DERIVATIVES>(simd, amplitudes),
             Self::Absorption => sum.add_scaled::<DERIVATIVES>(
                 simd.splat_f64s(-1.0),

@@ -45,6 +45,8 @@ impl Response {
 pub(crate) trait Output: Copy + Default {
     const DERIVATIVES: bool;
     fn add_scaled(&mut self, weight: f64, other: Response);
+    /// From derivatives by m · `rotation` to those by m.
+    fn rotate(&mut self, _rotation: Complex64) {}
 }
 
 impl Output for f64 {
@@ -65,5 +67,10 @@ impl Output for Response {
         self.slope += weight * other.slope;
         self.curvature += weight * other.curvature;
         self.bowl += weight * other.bowl;
+    }
+
+    fn rotate(&mut self, rotation: Complex64) {
+        self.slope *= rotation;
+        self.curvature *= rotation * rotation;
     }
 }

@@ -1,10 +1,10 @@
 //! A stored table in memory, grouped by some of its columns.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use super::statistics::Mean;
 use crate::error::Result;
+use crate::store::Tables;
 use crate::store::{Schema, read_table};
 
 /// The rows that share K keys, each with N numbers.
@@ -16,7 +16,7 @@ pub(super) struct Group<const K: usize, const N: usize> {
 
 /// `columns` names the K keys and then the N numbers. Groups are in the order in which they first appear.
 pub(super) fn groups<const K: usize, const N: usize>(
-    folder: &Path,
+    folder: &Tables,
     schema: Schema,
     columns: &str,
 ) -> Result<Vec<Group<K, N>>> {

@@ -1,7 +1,6 @@
 //! A stored table as Parquet, converted in batches so that memory does not grow with it.
 
 use std::fs::File;
-use std::path::Path;
 
 use polars::prelude::{
     Column, CompatLevel, DataFrame, KeyValueMetadata, ParquetCompression, ParquetWriter,
@@ -9,6 +8,7 @@ use polars::prelude::{
 };
 
 use crate::error::{Error, Result};
+use crate::store::Tables;
 use crate::store::{Schema, read_table};
 
 const BATCH_ROWS: usize = 20_000;
@@ -47,8 +47,8 @@ pub(super) fn file_name(schema: Schema) -> String {
     format!("{}.parquet", schema.name)
 }
 
-pub(super) fn convert(folder: &Path, schema: Schema) -> Result<()> {
-    let path = folder.join(file_name(schema));
+pub(super) fn convert(folder: &Tables, schema: Schema) -> Result<()> {
+    let path = folder.path.join(file_name(schema));
     let failed = |cause| Error::writing(&path, cause);
     let mut columns: Vec<(&str, Values)> = schema
         .header

@@ -44,6 +44,7 @@ pub struct Campaign {
 pub fn retrieve_records(records: &[Record], options: &Options) -> Result<Campaign> {
     ensure!(!records.is_empty(), "there are no records");
     options.check()?;
+    let task = options.progress.begin();
     let mut outcomes: Vec<(usize, Result<Retrieval>)> = Vec::with_capacity(records.len());
     for alike in alike(records) {
         let layout = alike
@@ -62,7 +63,8 @@ pub fn retrieve_records(records: &[Record], options: &Options) -> Result<Campaig
                     .expect("this record has a layout")
                     .as_ref()
                     .map_err(Clone::clone)?;
-                let mut retrieval = Retrieval::new(retriever, observations)?;
+                let mut retrieval =
+                    Retrieval::new(retriever, observations, &task.one_of(records.len()))?;
                 top_bins(&records[place], &retrieval)
                     .into_iter()
                     .for_each(|trouble| retrieval.warn(trouble));
@@ -75,6 +77,7 @@ pub fn retrieve_records(records: &[Record], options: &Options) -> Result<Campaig
             (place, outcome)
         }));
     }
+    task.check()?;
     outcomes.sort_by_key(|(place, _)| *place);
     if let [(_, Err(first)), ..] = &outcomes[..]
         && outcomes.iter().all(|(_, outcome)| outcome.is_err())

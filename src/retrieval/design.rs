@@ -7,6 +7,7 @@ use crate::error::{Result, ensure, positive, within};
 use crate::measurement::{Experiment, Model, Noise, Observations};
 use crate::numerics::{Symmetric, evenly_spaced};
 use crate::optics::{Index, Material, Response};
+use crate::progress::Task;
 
 const MOST_RADII: usize = 12;
 const MOST_WAVELENGTHS: usize = 500;
@@ -89,7 +90,7 @@ pub(crate) fn predicted_error(brief: &Brief, radii_um: &[f64]) -> Result<Vec<f64
 }
 
 impl Advice {
-    pub fn of(brief: &Brief, radii_um: &[f64]) -> Result<Self> {
+    pub fn of(brief: &Brief, radii_um: &[f64], task: &Task) -> Result<Self> {
         within("the number of radii", radii_um.len(), 2, MOST_RADII)?;
         within(
             "the number of wavelengths",
@@ -105,7 +106,10 @@ impl Advice {
             ..Options::default()
         };
         let mut rivals = Vec::new();
-        for site in Retriever::serial(&exact, &options)?.search(&exact)?.sites {
+        for site in Retriever::serial(&exact, &options)?
+            .search(&exact, task)?
+            .sites
+        {
             let truth = brief.material.index_at(site.wavelength_um())?;
             let precision = site.misfit.local(truth).information;
             let is_rival = |index: Index| precision.form(index - truth) > RIVAL_CHI2;
@@ -148,6 +152,7 @@ pub(crate) fn recommend(
     range_um: [f64; 2],
     count: usize,
     wanted: usize,
+    task: &Task,
 ) -> Result<Vec<Advice>> {
     let [smallest, largest] = range_um;
     ensure!(
@@ -179,6 +184,7 @@ pub(crate) fn recommend(
 
     let mut sets: Vec<Vec<usize>> = (0..radii.len()).map(|row| vec![row]).collect();
     for _ in 1..count {
+        task.check()?;
         let extended = sets.iter().flat_map(|set| {
             (0..radii.len())
                 .filter(|row| !set.contains(row))
@@ -200,6 +206,7 @@ pub(crate) fn recommend(
         Advice::of(
             brief,
             &set.iter().map(|&row| radii[row]).collect::<Vec<_>>(),
+            &task.one_of(wanted + SHORTLIST),
         )
     };
     let mut advice: Vec<Advice> = sets

@@ -3,10 +3,11 @@
 use super::residuals::Residuals;
 use super::retriever::{Retriever, Searched};
 use super::review::Review;
-use super::{Calibration, Estimate, Options, Site, noise};
+use super::{Calibration, Estimate, Estimator, Options, Site, noise};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::measurement::{Measurement, Observations, Time};
+use crate::progress::Task;
 
 /// The result of [`retrieve`].
 #[derive(Clone, Debug)]
@@ -46,20 +47,43 @@ pub struct Retrieval {
 /// # Ok::<(), unmie::Error>(())
 /// ```
 pub fn retrieve(measurement: &Measurement, options: &Options) -> Result<Retrieval> {
+    retrieve_within(measurement, options, &options.progress.begin())
+}
+
+pub(crate) fn retrieve_within(
+    measurement: &Measurement,
+    options: &Options,
+    task: &Task,
+) -> Result<Retrieval> {
     let observations = Observations::from(measurement);
-    Retrieval::new(&Retriever::once(&observations, options)?, observations)
+    Retrieval::new(
+        &Retriever::once(&observations, options)?,
+        observations,
+        task,
+    )
 }
 
 impl Retrieval {
-    pub(super) fn new(retriever: &Retriever, mut observations: Observations) -> Result<Self> {
+    pub(super) fn new(
+        retriever: &Retriever,
+        mut observations: Observations,
+        task: &Task,
+    ) -> Result<Self> {
         let mut noise = None;
         if !observations.has_deviations() {
-            let (noisy, estimated) = noise::estimate(retriever, &observations)?;
+            let (noisy, estimated) = noise::estimate(retriever, &observations, &task.part(0.4))?;
             observations = noisy;
             noise = Some(estimated);
         }
-        let searched = retriever.search(&observations)?;
-        let mut estimates = retriever.estimate(&searched, retriever.options.estimator);
+        let estimator = retriever.options.estimator;
+        let is_sampled =
+            estimator == Estimator::Evidence && observations.by_wavelength().nth(1).is_some();
+        let searched = retriever.search(
+            &observations,
+            &task.part_of_rest(if is_sampled { 0.4 } else { 0.95 }),
+        )?;
+        let mut estimates = retriever.estimate(&searched, estimator, &task.part_of_rest(0.95));
+        task.check()?;
         let pairs = searched.sites.iter().zip(&estimates);
         let residuals: Vec<Residuals> = pairs
             .map(|(site, estimate)| Residuals::new(site, estimate))

@@ -30,6 +30,7 @@ pub(crate) use design::{Advice, Brief, predicted_error, recommend};
 pub use estimate::{Estimate, Rival, Status};
 pub use estimator::Estimator;
 pub(crate) use estimator::accepted_indices;
+pub(crate) use job::retrieve_within;
 pub use job::{Retrieval, retrieve};
 pub(crate) use landscape::Landscape;
 pub(crate) use misfit::{Misfit, Work};

@@ -4,6 +4,7 @@ use super::retriever::Retriever;
 use crate::error::{Result, ensure};
 use crate::measurement::{Observations, Row};
 use crate::numerics::{DENSE, NoiseLaw, differences, median, student_widening};
+use crate::progress::Task;
 
 /// The relative noise of the first search.
 const TRIAL_NOISE: f64 = 0.01;
@@ -78,8 +79,15 @@ fn by_differences(observations: &Observations) -> Option<(Observations, bool)> {
 }
 
 /// The best fits' χ² and its degrees of freedom. `None` if no wavelength has a fit.
-fn misfit(retriever: &Retriever, observations: &Observations) -> Result<Option<(f64, usize)>> {
-    let (options, sites) = (&retriever.options, retriever.search(observations)?.sites);
+fn misfit(
+    retriever: &Retriever,
+    observations: &Observations,
+    task: &Task,
+) -> Result<Option<(f64, usize)>> {
+    let (options, sites) = (
+        &retriever.options,
+        retriever.search(observations, task)?.sites,
+    );
     let (mut chi2, mut spare) = (0.0, 0_usize);
     for (site, best) in sites
         .iter()
@@ -129,6 +137,7 @@ fn scaled(
 pub(super) fn estimate(
     retriever: &Retriever,
     observations: &Observations,
+    task: &Task,
 ) -> Result<(Observations, EstimatedNoise)> {
     let dense = by_differences(observations);
     let has_spare = observations
@@ -141,7 +150,7 @@ pub(super) fn estimate(
         }
         Some((trial, true)) => {
             let is_positive = observations.all().iter().all(|datum| datum.value > 0.0);
-            if let Some((chi2, spare @ 1..)) = misfit(retriever, &trial)?
+            if let Some((chi2, spare @ 1..)) = misfit(retriever, &trial, &task.part_of_rest(0.8))?
                 && (chi2 > RIPPLES * spare as f64 || !is_positive)
             {
                 return Ok(scaled(&trial, (chi2 / spare as f64).sqrt(), spare, true));
@@ -150,7 +159,7 @@ pub(super) fn estimate(
         _ => {}
     }
     let trial = observations.with_relative_noise(TRIAL_NOISE)?;
-    let Some((chi2, spare)) = misfit(retriever, &trial)? else {
+    let Some((chi2, spare)) = misfit(retriever, &trial, &task.part_of_rest(0.8))? else {
         return Ok(scaled(&trial, f64::NAN, 0, false));
     };
     ensure!(

@@ -4,6 +4,7 @@ use super::{Bounds, Estimator, Search, Tuning};
 use crate::error::{Result, ensure, within};
 use crate::measurement::KnownLayer;
 use crate::optics::Material;
+use crate::progress::Progress;
 
 /// A guess m* of the index, which adds Tikhonov's term γ |m − m*|² to the misfit (Kyrion 2017, §7).
 #[derive(Clone, Debug)]
@@ -44,6 +45,8 @@ pub struct Options {
     pub prior: Option<Prior>,
     /// The wavelengths that separate windows. By default a gap of over three median spacings does.
     pub window_breaks_um: Option<Vec<f64>>,
+    /// Clone it to follow or stop the job from another thread.
+    pub progress: Progress,
     pub(crate) tuning: Tuning,
 }
 
@@ -59,6 +62,7 @@ impl Default for Options {
             size_sd: 0.0,
             prior: None,
             window_breaks_um: None,
+            progress: Progress::default(),
             tuning: Tuning::default(),
         }
     }

@@ -10,9 +10,10 @@ use super::estimate::Estimate;
 use super::misfit::Guess;
 use super::search::Tree;
 use super::site::{Spectrum, windows};
-use super::{Estimator, Misfit, Options, Site};
+use super::{Estimator, Misfit, Options, Search, Site};
 use crate::error::Result;
 use crate::measurement::{Factors, Model, Observation, Observations, Row, Scene};
+use crate::progress::Task;
 
 /// What one wavelength keeps from one measurement to the next.
 struct Kept {
@@ -49,6 +50,7 @@ fn scene(data: &[Observation], options: &Options) -> Result<Scene> {
         options.known_layer.as_ref(),
     )?;
     scene.setting.wiscombe_reach = options.search.wiscombe_reach(&options.bounds);
+    scene.may_tilt = options.search == Search::Fast;
     Ok(scene)
 }
 
@@ -95,7 +97,14 @@ impl Retriever {
     }
 
     /// Searches wavelength number j.
-    fn site(&self, j: usize, data: &[Observation], correction: Correction) -> Result<Site> {
+    fn site(
+        &self,
+        j: usize,
+        data: &[Observation],
+        correction: Correction,
+        task: &Task,
+    ) -> Result<Site> {
+        task.check()?;
         let (clock, options) = (ThreadTime::now(), &self.options);
         let size_factor = correction.factors.size;
         let kept = self.kept.get(j).filter(|_| size_factor == 1.0);
@@ -121,16 +130,24 @@ impl Retriever {
             data.iter().map(|datum| correction.apply(datum)),
         );
         let tree = kept.and_then(|kept| kept.tree.as_ref());
-        let site = Site::search(misfit, tree, options.search, &options.tuning);
+        let site = Site::search(misfit, tree, options.search, &options.tuning, task);
+        task.check()?;
         Ok(Site {
             seconds: clock.elapsed().as_secs_f64(),
             ..site
         })
     }
 
-    fn sites(&self, observations: &Observations, correction: Correction) -> Result<Vec<Site>> {
+    fn sites(
+        &self,
+        observations: &Observations,
+        correction: Correction,
+        task: &Task,
+    ) -> Result<Vec<Site>> {
         let groups: Vec<&[Observation]> = observations.by_wavelength().collect();
-        let site = |(j, data): (usize, &&[Observation])| self.site(j, data, correction);
+        let site = |(j, data): (usize, &&[Observation])| {
+            self.site(j, data, correction, &task.one_of(groups.len()))
+        };
         if self.parallel {
             groups.par_iter().enumerate().map(site).collect()
         } else {
@@ -139,7 +156,7 @@ impl Retriever {
     }
 
     /// Finds the minima at each wavelength, and the calibration if it is uncertain.
-    pub fn search(&self, observations: &Observations) -> Result<Searched> {
+    pub fn search(&self, observations: &Observations, task: &Task) -> Result<Searched> {
         let Options {
             number_sd, size_sd, ..
         } = self.options;
@@ -156,16 +173,23 @@ impl Retriever {
                         .by_wavelength()
                         .any(|data| data.len() > self.options.bounds.unknowns()),
             };
-            problem.solve(|correction| self.sites(observations, correction))?
+            problem
+                .solve(|correction| self.sites(observations, correction, &task.part_of_rest(0.6)))?
         } else {
-            (self.sites(observations, Correction::NONE)?, None)
+            (self.sites(observations, Correction::NONE, task)?, None)
         };
         Ok(Searched { sites, calibration })
     }
 
-    pub fn estimate(&self, searched: &Searched, estimator: Estimator) -> Vec<Estimate> {
+    /// The results mean nothing if the task is cancelled.
+    pub fn estimate(
+        &self,
+        searched: &Searched,
+        estimator: Estimator,
+        task: &Task,
+    ) -> Vec<Estimate> {
         let spectrum = Spectrum::new(&searched.sites, &self.windows);
-        let mut fits = estimator.run(&spectrum, &self.options.tuning);
+        let mut fits = estimator.run(&spectrum, &self.options.tuning, task);
         if let Some(calibration) = &searched.calibration {
             calibration.widen(&spectrum, &mut fits);
         }

@@ -8,6 +8,7 @@ use crate::diagnostic::{Cause, Diagnostic, Instrument, Places};
 use crate::measurement::{Observations, Particles, Population};
 use crate::numerics::{chi2_limit, fits_poorly};
 use crate::optics::Observable;
+use crate::progress::Task;
 
 /// Residuals above this share of the data, when the noise is not known, are more likely a wrong model than noise.
 const SUSPICIOUS_NOISE: f64 = 0.03;
@@ -214,7 +215,7 @@ impl Review<'_> {
             });
             let searched = Retriever::once(&changed, &options)
                 .ok()?
-                .search(&changed)
+                .search(&changed, &Task::default())
                 .ok()?;
             Some(
                 searched

@@ -11,6 +11,7 @@ use super::solver::{Candidate, Found, Start, distinct, minimise};
 use crate::measurement::Model;
 use crate::numerics::median;
 use crate::optics::Truncation;
+use crate::progress::Task;
 
 /// A population's quadrature is fine enough when quartering its step moves no datum by more than this many σ.
 const QUADRATURE_SIGMAS: f64 = 0.05;
@@ -35,10 +36,16 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    pub fn search(misfit: Misfit, tree: Option<&Tree>, search: Search, tuning: &Tuning) -> Self {
+    pub fn search(
+        misfit: Misfit,
+        tree: Option<&Tree>,
+        search: Search,
+        tuning: &Tuning,
+        task: &Task,
+    ) -> Self {
         let mut work = Work::default();
         let found = if misfit.is_determined() {
-            search.run(&misfit, tree, tuning, &mut work)
+            search.run(&misfit, tree, tuning, &mut work, task)
         } else {
             Found::default()
         };

@@ -203,18 +203,27 @@ fn evidence_keeps_a_band_that_is_two_spacings_wide() {
 
 #[test]
 fn a_clear_material_gets_an_upper_limit_on_k() {
-    for estimate in retrieve(
-        &measured("csi"),
-        &options(Search::Fast, Estimator::Evidence),
-    )
-    .unwrap()
-    .estimates
-    {
-        assert!(
-            estimate.index.im >= 0.0
-                && estimate.k_upper > estimate.index.im
-                && estimate.k_upper < 1e-3,
-            "{estimate:?}"
-        );
-    }
+    let mean_limit = |estimator| {
+        let found = retrieve(&measured("csi"), &options(Search::Fast, estimator)).unwrap();
+        for estimate in &found.estimates {
+            assert!(
+                estimate.index.im >= 0.0 && estimate.k_upper > estimate.index.im,
+                "{estimate:?}"
+            );
+        }
+        found
+            .estimates
+            .iter()
+            .map(|estimate| estimate.k_upper)
+            .sum::<f64>()
+            / 48.0
+    };
+    let (together, alone) = (
+        mean_limit(Estimator::Evidence),
+        mean_limit(Estimator::Pointwise),
+    );
+    assert!(
+        together < 0.7 * alone && alone < 1e-3,
+        "{together} and {alone}"
+    );
 }

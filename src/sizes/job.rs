@@ -37,12 +37,23 @@ pub fn sizes(spectra: &[Spectrum], options: &SizeOptions) -> Result<Vec<Sizes>> 
         .collect();
     wavelengths.sort_by(f64::total_cmp);
     wavelengths.dedup();
-    let kernels = Kernels::new(options, wavelengths)?;
-    let result = |(binned, spectrum): (Result<Binned>, &Spectrum)| match binned {
-        Ok(data) => modes::invert(&kernels, data, options),
-        Err(error) => Sizes::failed(spectrum, kernels.grid.shown_radii(), error.to_string()),
+    let task = options.progress.begin();
+    // The kernels cost about as much as five records.
+    let kernels = Kernels::new(
+        options,
+        wavelengths,
+        &task.part(5.0 / (5 + spectra.len()) as f64),
+    )?;
+    let records = task.part_of_rest(1.0);
+    let result = |(binned, spectrum): (Result<Binned>, &Spectrum)| {
+        let own = records.one_of(spectra.len());
+        own.check()?;
+        Ok(match binned {
+            Ok(data) => modes::invert(&kernels, data, options),
+            Err(error) => Sizes::failed(spectrum, kernels.grid.shown_radii(), error.to_string()),
+        })
     };
-    Ok(binned.into_par_iter().zip(spectra).map(result).collect())
+    binned.into_par_iter().zip(spectra).map(result).collect()
 }
 
 fn some_succeed<T>(outcomes: &[Result<T>]) -> Result<()> {
@@ -67,7 +78,7 @@ pub(crate) fn penalised_sizes(
         radii_um: options.radii_um.or(Some(RADIUS_RANGE_UM)),
         ..options.clone()
     };
-    let mut outcomes: Vec<Result<Sizes>> = Vec::new();
+    let (mut outcomes, task): (Vec<Result<Sizes>>, _) = (Vec::new(), options.progress.begin());
     for alike in spectra.chunk_by(|a, b| a.wavelengths_um == b.wavelengths_um) {
         let wavelengths = &alike[0].wavelengths_um;
         let kernels = ExtinctionSpectrum::check_count(wavelengths.len()).and_then(|()| {
@@ -75,6 +86,8 @@ pub(crate) fn penalised_sizes(
             penalised::Kernels::new(&mixture, wavelengths, options.known_fraction())
         });
         outcomes.par_extend(alike.par_iter().map(|spectrum| {
+            let own = task.one_of(spectra.len());
+            own.check()?;
             penalised_one(
                 kernels.as_ref().map_err(Error::clone)?,
                 spectrum,
@@ -83,6 +96,7 @@ pub(crate) fn penalised_sizes(
             )
         }));
     }
+    task.check()?;
     some_succeed(&outcomes)?;
     let radii = outcomes
         .iter()

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use super::mixture::{MAX_SIZE, Mixture};
 use crate::error::{Result, ensure, positive, within};
 use crate::optics::{Index, Material, MixingRule};
+use crate::progress::Progress;
 
 /// By default the radii run from the shortest wavelength in the host over the first, to the longest times the second.
 /// Smaller particles hardly extinguish, and larger ones all have the same spectrum.
@@ -30,6 +31,8 @@ pub struct SizeOptions {
     pub index_sd: Index,
     /// The particles' density, which gives their mass.
     pub density_g_per_cm3: Option<f64>,
+    /// Clone it to follow or stop the job from another thread.
+    pub progress: Progress,
 }
 
 impl SizeOptions {
@@ -44,6 +47,7 @@ impl SizeOptions {
             radii_um: None,
             index_sd: Index::ZERO,
             density_g_per_cm3: None,
+            progress: Progress::default(),
         }
     }
 

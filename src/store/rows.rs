@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, bad_input};
+use crate::progress::Task;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell<'a> {
@@ -84,6 +85,8 @@ pub(crate) fn push_row<'a>(text: &mut String, cells: impl IntoIterator<Item = &'
     text.push('\n');
 }
 
+const ROWS_BETWEEN_REPORTS: u64 = 4096;
+
 /// A stored table: its file's name without `.csv`, and its header.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schema {
@@ -131,14 +134,42 @@ impl<'a> Record<'a> {
     }
 }
 
+/// A folder of stored tables. Reading them advances a task.
+pub(crate) struct Tables {
+    pub path: PathBuf,
+    task: Task,
+    /// The bytes that will be read in all.
+    expected: u64,
+}
+
+impl Tables {
+    pub fn at(path: &Path) -> Self {
+        Self::to_read(path, [], Task::default())
+    }
+
+    /// `readings` has a table for each time that it will be read.
+    pub fn to_read(path: &Path, readings: impl IntoIterator<Item = Schema>, task: Task) -> Self {
+        let bytes = |schema: Schema| {
+            path.join(schema.file())
+                .metadata()
+                .map_or(0, |file| file.len())
+        };
+        Self {
+            path: path.to_owned(),
+            task,
+            expected: readings.into_iter().map(bytes).sum(),
+        }
+    }
+}
+
 /// Calls `row` with the named `columns` of each row of a stored table.
 pub(crate) fn read_table(
-    folder: &Path,
+    folder: &Tables,
     schema: Schema,
     columns: &str,
     mut row: impl FnMut(&Record) -> Result<()>,
 ) -> Result<()> {
-    let path = folder.join(schema.file());
+    let path = folder.path.join(schema.file());
     let unreadable = |cause: csv::Error| Error::reading(&path, cause);
     let mut reader = csv::Reader::from_path(&path).map_err(unreadable)?;
     let header = reader.headers().map_err(unreadable)?;
@@ -149,9 +180,15 @@ pub(crate) fn read_table(
             .ok_or_else(|| Error::reading(&path, format!("it has no column {name}")))
     };
     let places: Vec<usize> = columns.split(',').map(place).collect::<Result<_>>()?;
-    let mut record = csv::StringRecord::new();
+    let (mut record, mut counted) = (csv::StringRecord::new(), 0);
     while reader.read_record(&mut record).map_err(unreadable)? {
         let line = record.position().map_or(0, csv::Position::line);
+        if line % ROWS_BETWEEN_REPORTS == 0 {
+            let before = std::mem::replace(&mut counted, reader.position().byte());
+            folder
+                .task
+                .part((counted - before) as f64 / folder.expected as f64);
+        }
         row(&Record {
             record: &record,
             places: &places,

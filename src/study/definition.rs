@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::checks::{check_list, check_radii};
-use super::sections::{ConvergenceKeys, MixtureKeys, StationKeys};
+use super::sections::{CompletenessKeys, ConvergenceKeys, MixtureKeys, StationKeys};
 use super::variant::Variant;
 use crate::error::{Result, bad_input, ensure, positive, within};
 use crate::input::tidy;
@@ -34,6 +34,7 @@ pub(crate) struct Study {
     pub convergence: Option<ConvergenceKeys>,
     pub mixtures: Option<MixtureKeys>,
     pub station: Option<StationKeys>,
+    pub completeness: Option<CompletenessKeys>,
 }
 
 impl Default for Study {
@@ -67,6 +68,7 @@ impl Default for Study {
             convergence: None,
             mixtures: None,
             station: None,
+            completeness: None,
         }
     }
 }
@@ -210,6 +212,11 @@ impl Study {
                 "[convergence]",
                 self.convergence.is_some(),
                 Kind::Convergence,
+            ),
+            (
+                "[completeness]",
+                self.completeness.is_some(),
+                Kind::Completeness,
             ),
             ("[mixtures]", self.mixtures.is_some(), Kind::Mixtures),
         ];

@@ -76,3 +76,21 @@ impl Default for StationKeys {
         }
     }
 }
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CompletenessKeys {
+    /// Each trial draws one spread of sizes.
+    pub gsd: Vec<f64>,
+    /// And one set of quantities.
+    pub measured: Vec<Vec<String>>,
+}
+
+impl Default for CompletenessKeys {
+    fn default() -> Self {
+        Self {
+            gsd: vec![1.0],
+            measured: vec![vec!["extinction".into()]],
+        }
+    }
+}

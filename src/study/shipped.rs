@@ -35,6 +35,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "ag_30pct_small_radii": false,
     "further_materials": false,
     "completeness": false,
+    "completeness_populations": false,
     "real_particles": false,
     "calibration": false,
     "shell_thickness": false,

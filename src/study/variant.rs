@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::checks::check_radii;
 use crate::error::{Result, ensure, within};
-use crate::measurement::{Particles, Population, Row};
+use crate::measurement::{Coating, Particles, Population, Row};
 use crate::optics::Observable;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,8 @@ pub(crate) struct Variant {
     pub core: Option<String>,
     /// The index of the shell, if the study's material is the core.
     pub shell: Option<String>,
+    /// How the cores vary with a spread of sizes.
+    pub coating: Option<Coating>,
     pub truth: Truth,
     pub assume: Assumed,
 }
@@ -109,6 +111,7 @@ impl Variant {
             let core_radius_um = self.core_radii_um.as_ref().map(|cores| cores[i]);
             Particles {
                 mean_free_path_um: None,
+                coating: self.coating,
                 radius_um,
                 core_radius_um,
                 gsd: truth.gsd,

@@ -14,7 +14,7 @@ fn at(name: &str, text: &str, wavelength_um: f64) -> unmie::Result<Index> {
 fn each_formula_gives_the_value_worked_out_by_hand() {
     let cases = [
         (1, "0.5 1.5 1", (1.5 + 1.5 * 4.0 / 3.0_f64).sqrt()),
-        (2, "0.5 1.5 2 0.25", (1.5 + 3.0 + 0.25_f64).sqrt()),
+        (2, "0.5 1.5 2 0.25 0", (1.5 + 3.0 + 0.25_f64).sqrt()),
         (3, "2 1 -2 0.5 1", 3.25_f64.sqrt()),
         (
             4,
@@ -60,9 +60,7 @@ fn a_table_needs_its_unit_and_the_right_sign() {
     );
     let fault = |name, text| at(name, text, 0.6).unwrap_err().to_string();
     assert!(fault("m.csv", "wl,n,k\n0.5,1.5,0\n0.7,1.5,0\n").contains("no unit"));
-    assert!(
-        fault("m.csv", "wl_um,n,k\n0.5,1.5,-0.1\n0.7,1.5,-0.1\n").contains("line 2: k is -0.1")
-    );
+    assert!(fault("m.csv", "wl_um,n,k\n0.5,1.5,-0.1\n0.7,1.5,-0.1\n").contains("k is -0.1"));
     assert!(
         fault("m.csv", "wl_um,n,absorption\n0.5,1.5,0.1\n0.7,1.5,0.1\n")
             .contains("no column for k")

@@ -91,6 +91,7 @@ impl Plan {
                 optional(&[Role::DoublyCharged])?,
                 optional(&[Role::FreePath])?,
             ],
+            coating: hints.coating,
             number: number.transpose()?,
             optics,
             range_um: hints

@@ -7,7 +7,7 @@ use std::f64::consts::{LN_10, PI};
 use super::table::{Field, Form, Quantity, Role, Source, Table};
 use super::unit::{PER_MEGAMETRE, tidy};
 use crate::error::{Result, ensure, positive};
-use crate::measurement::{Datum, Particles};
+use crate::measurement::{Coating, Datum, Particles};
 use crate::optics::{Curve, Observable};
 use crate::sizes::Shown;
 
@@ -67,6 +67,7 @@ pub(super) struct Plan {
     sd: Option<(Field, Deviation)>,
     /// The size, core size, gsd, doubly charged fraction and mean free path; no size for an aerosol.
     particles: [Option<Field>; 5],
+    coating: Option<Coating>,
     number: Option<Field>,
     /// The path of an absorbance; or the short path's intensity, the long path and the short path.
     optics: Vec<Field>,
@@ -281,6 +282,7 @@ impl Plan {
         particles.core_radius_um = core
             .map(|core| core.need(row).map(|value| core.canonical(value)))
             .transpose()?;
+        particles.coating = self.coating;
         particles.mean_free_path_um = free_path.map(|path| path.need(row)).transpose()?;
         particles.gsd = gsd.map_or(Ok(1.0), |gsd| gsd.need(row))?;
         particles.doubly_charged_fraction =

@@ -4,6 +4,7 @@ use super::{Decimal, Role};
 use crate::error::{Result, bad_input};
 use crate::input::dates::DateOrder;
 use crate::measurement::BinContent;
+use crate::measurement::Coating;
 
 /// Help for reading a table. Quantities are named as in `docs/files.md`, such as `wavelength` or `diameter`.
 ///
@@ -30,6 +31,7 @@ pub struct Hints {
     pub(in crate::input) blank: Option<String>,
     pub(in crate::input) wavelength_step_um: Option<f64>,
     pub(in crate::input) density_g_per_cm3: Option<f64>,
+    pub(in crate::input) coating: Option<Coating>,
     /// The file is only to be shown, so a doubt is a warning and not a refusal.
     pub(in crate::input) is_lenient: bool,
     pub(crate) by: Vec<String>,
@@ -157,6 +159,12 @@ impl Hints {
     /// Gives the particles' density, which turns aerodynamic diameters into their own.
     pub fn density_g_per_cm3(mut self, density: f64) -> Self {
         self.density_g_per_cm3 = Some(density);
+        self
+    }
+
+    /// Says how the cores of coated particles vary with a spread of sizes.
+    pub fn coating(mut self, coating: Coating) -> Self {
+        self.coating = Some(coating);
         self
     }
 

@@ -59,6 +59,34 @@ struct Gaps {
     first: Option<String>,
 }
 
+/// Rows that end early. Among full rows that end in a number, such a one may have lost any of its cells.
+#[derive(Default)]
+struct ShortRows {
+    full: usize,
+    short: usize,
+    first_line: Option<usize>,
+}
+
+impl ShortRows {
+    fn count(&mut self, cells: &[&str], width: usize, line: usize) {
+        match cells.get(width - 1) {
+            Some(last) => self.full += usize::from(self.full <= self.short && is_number(last)),
+            None => {
+                self.short += 1;
+                self.first_line.get_or_insert(line);
+            }
+        }
+    }
+
+    fn warning(&self) -> Option<String> {
+        let line = self.first_line.filter(|_| self.full >= self.short)?;
+        Some(format!(
+            "line {line} has fewer cells than the header and the other rows, so its values may have slipped to the \
+             left; check it, and write NaN for a missing one"
+        ))
+    }
+}
+
 impl Table {
     /// Calls `cells` with each line below the header that is no comment, until it returns `false`.
     pub fn scan(&self, mut visit: impl FnMut(&Row) -> bool) {
@@ -213,7 +241,7 @@ impl Table {
                 .is_some_and(|meaning| !meaning.role.is_text())
         };
         let used: &[usize] = &shown.iter().copied().filter(is_numeric).collect::<Vec<_>>();
-        let (mut gaps, mut damaged) = (Gaps::default(), 0);
+        let (mut gaps, mut short_rows, mut damaged) = (Gaps::default(), ShortRows::default(), 0);
         let (body, notation) = (
             &self.text[self.layout.body..],
             self.notation(used, NOTATION_ROWS),
@@ -304,7 +332,7 @@ impl Table {
                     }
                     if let Some(chosen) = chosen {
                         let name = (self.naming).of(block, |column| cells.get(column).copied().unwrap_or(""));
-// Rows without a name serve every sample.
+                        // Rows without a name serve every sample.
                         if !name.is_empty() && !name.eq_ignore_ascii_case(chosen) {
                             if other_names.len() < 20
                                 && !other_names.iter().any(|known| *known == name)
@@ -315,6 +343,7 @@ impl Table {
                         }
                     }
                     self.read_row(cells, used, &notation, &mut values, &mut gaps)?;
+                    short_rows.count(cells, self.layout.headers.len(), line);
                     row(&Row {
                         values: &values,
                         cells,
@@ -342,6 +371,9 @@ impl Table {
             Some(first) => return Err(first),
             None => {}
         }
+        reading
+            .warnings
+            .extend(short_rows.warning().filter(|_| !self.is_sheet()));
         if let Gaps {
             count,
             first: Some(first),

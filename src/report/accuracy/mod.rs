@@ -5,8 +5,6 @@ mod spectra;
 mod tables;
 mod tally;
 
-use std::path::Path;
-
 use overview::Overview;
 use spectra::Spectra;
 use tally::Series;
@@ -16,12 +14,13 @@ use super::page::slug;
 use super::published::published_claims;
 use crate::error::Result;
 use crate::input::material_yaml;
+use crate::store::Tables;
 use crate::study::Study;
 
 /// Studies with more settings than this get figures against wavelength for none of them.
 const MOST_DETAILED: usize = 6;
 
-pub(super) fn report(folder: &Path, study: &Study, detailed: bool) -> Result<Report> {
+pub(super) fn report(folder: &Tables, study: &Study, detailed: bool) -> Result<Report> {
     let (all, times) = rayon::join(|| tally::read_series(folder), || tally::read_times(folder));
     let (all, times, claims) = (all?, times?, published_claims()?);
     let overview = Overview::new(&all);

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::path::Path;
 
 use crate::error::Result;
 use crate::optics::Index;
 use crate::report::statistics::{
     FAR_DEVIATIONS, INTERVAL_DEVIATIONS, Mean, largest, median_with_error,
 };
+use crate::store::Tables;
 use crate::store::read_table;
 use crate::study::kinds::accuracy::{PREDICTIONS, RETRIEVALS, TIMINGS};
 
@@ -259,7 +259,7 @@ impl Series {
     }
 }
 
-pub(super) fn read_series(folder: &Path) -> Result<Vec<Series>> {
+pub(super) fn read_series(folder: &Tables) -> Result<Vec<Series>> {
     let (mut all, mut places): (Vec<Series>, _) = (Vec::new(), HashMap::new());
     let mut finish = |(setting, estimator): (Setting, String), rows: &[Row]| {
         let place = *places
@@ -319,7 +319,7 @@ pub(super) fn read_series(folder: &Path) -> Result<Vec<Series>> {
 }
 
 /// For each setting and wavelength, the search's mean time and its longest, in ms.
-pub(super) fn read_times(folder: &Path) -> Result<HashMap<Setting, Vec<(Mean, f64)>>> {
+pub(super) fn read_times(folder: &Tables) -> Result<HashMap<Setting, Vec<(Mean, f64)>>> {
     let mut times: HashMap<Setting, Vec<(Mean, f64)>> = HashMap::new();
     let (mut sweep, mut last): (Option<(Setting, Vec<f64>)>, _) = (None, f64::INFINITY);
     let mut finish = |(setting, milliseconds): (Setting, Vec<f64>)| {
@@ -354,7 +354,7 @@ pub(super) fn read_times(folder: &Path) -> Result<HashMap<Setting, Vec<(Mean, f6
 }
 
 /// For each material, noise and variant, the Cramér-Rao bound at each wavelength.
-pub(super) fn read_bounds(folder: &Path) -> Result<HashMap<[String; 3], Vec<f64>>> {
+pub(super) fn read_bounds(folder: &Tables) -> Result<HashMap<[String; 3], Vec<f64>>> {
     let groups = crate::report::groups::groups::<3, 1>(
         folder,
         PREDICTIONS,

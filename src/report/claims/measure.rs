@@ -1,7 +1,5 @@
 //! Our value for a claim, with its Monte Carlo error from resampling the sweeps.
 
-use std::path::Path;
-
 use rand::Rng;
 
 use crate::error::{Error, Result};
@@ -11,6 +9,7 @@ use crate::report::groups::{Group, groups};
 use crate::report::published::{Claim, Statistic};
 use crate::report::statistics::{Mean, largest, smallest};
 use crate::report::studies::{mixtures, truncation};
+use crate::store::Tables;
 use crate::study::kinds::accuracy::RETRIEVALS;
 use crate::study::kinds::mixtures::INDICES;
 use crate::study::kinds::optimisers::CONTESTS;
@@ -70,7 +69,7 @@ fn pick<'a, const K: usize, const N: usize>(
 }
 
 /// Keys: material, estimator, variant. Numbers: sweep, window, true n and k, n and k.
-fn retrievals(folder: &Path) -> Result<Vec<Group<3, 6>>> {
+fn retrievals(folder: &Tables) -> Result<Vec<Group<3, 6>>> {
     groups(
         folder,
         RETRIEVALS,
@@ -94,7 +93,7 @@ fn gaps(claim: &Claim, group: &Group<3, 6>) -> Vec<Vec<Index>> {
         .collect()
 }
 
-fn errors(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
+fn errors(claim: &Claim, folder: &Tables) -> Result<(f64, f64)> {
     let gaps = gaps(
         claim,
         pick(
@@ -128,7 +127,7 @@ fn errors(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
     }))
 }
 
-fn race(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
+fn race(claim: &Claim, folder: &Tables) -> Result<(f64, f64)> {
     let (times, curves) = truncation::read(folder)?;
     let own = pick(&times, [&claim.material, "", "continuation"])?;
     Ok(match claim.statistic {
@@ -177,7 +176,7 @@ fn race(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
     })
 }
 
-fn radii(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
+fn radii(claim: &Claim, folder: &Tables) -> Result<(f64, f64)> {
     let all = retrievals(folder)?;
     let series = |group: &Group<3, 6>| {
         gaps(claim, group)
@@ -202,7 +201,7 @@ fn radii(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
     }))
 }
 
-pub(super) fn measure(claim: &Claim, folder: &Path) -> Result<(f64, f64)> {
+pub(super) fn measure(claim: &Claim, folder: &Tables) -> Result<(f64, f64)> {
     use Statistic::*;
     match claim.statistic {
         LargestMean | SmallestMean | Worst | LargestAverage | SmallestAverage | AverageOfTen => {

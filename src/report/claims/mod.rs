@@ -8,6 +8,7 @@ use super::figure::{Axis, Figure, Layer, Panel};
 use super::published::{Claim, Good, Relation, published_claims};
 use super::{Report, Sheet};
 use crate::error::Result;
+use crate::store::Tables;
 use crate::store::cells;
 use crate::study::SHIPPED;
 
@@ -53,7 +54,7 @@ pub(crate) fn verdicts(root: &Path) -> Result<Report> {
     );
     let (mut labels, mut dots, mut weak) = (Vec::new(), Vec::new(), 0);
     for (place, claim) in published_claims()?.iter().enumerate() {
-        let (ours, se) = measure::measure(claim, &root.join(&claim.study))?;
+        let (ours, se) = measure::measure(claim, &Tables::at(&root.join(&claim.study)))?;
         let relation = match claim.relation {
             Relation::About => "about",
             Relation::AtMost => "at most",

@@ -1,7 +1,5 @@
 //! How often the intervals of `sizes` hold, by kind of aerosol.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::numerics::median;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
@@ -9,6 +7,7 @@ use crate::report::groups::unique;
 use crate::report::statistics::{FAR_DEVIATIONS, Mean};
 use crate::report::{Report, Sheet};
 use crate::sizes::Interval;
+use crate::store::Tables;
 use crate::store::{cells, read_table};
 use crate::study::kinds::aerosols::TOTALS;
 
@@ -65,7 +64,7 @@ fn sheet<'a>(
     sheet
 }
 
-pub(super) fn report(folder: &Path) -> Result<Report> {
+pub(super) fn report(folder: &Tables) -> Result<Report> {
     let mut all = Vec::new();
     read_table(
         folder,

@@ -1,19 +1,18 @@
 //! How often each search misses the minimum next to the truth.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::report::figure::{Axis, Figure, GREY, Layer, Mark, Panel};
 use crate::report::groups::groups;
 use crate::report::statistics::{Mean, largest};
 use crate::report::{Report, Sheet};
+use crate::store::Tables;
 use crate::store::cells;
 use crate::study::kinds::completeness::TRIALS;
 
 /// No more points of one kind are drawn.
 const MOST_POINTS: usize = 1500;
 
-pub(super) fn report(folder: &Path) -> Result<Report> {
+pub(super) fn report(folder: &Tables) -> Result<Report> {
     let all = groups::<1, 7>(
         folder,
         TRIALS,

@@ -1,12 +1,11 @@
 //! Paths, landscapes and settings of the continuation.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::report::figure::{Axis, BLACK, Figure, GREY, Layer, Mark, Panel};
 use crate::report::groups::{Group, groups, unique};
 use crate::report::statistics::Mean;
 use crate::report::{Report, Sheet};
+use crate::store::Tables;
 use crate::store::cells;
 use crate::study::Study;
 use crate::study::kinds::convergence::{LANDSCAPE, MINIMA, PATHS, SETTINGS};
@@ -14,7 +13,7 @@ use crate::study::kinds::convergence::{LANDSCAPE, MINIMA, PATHS, SETTINGS};
 /// Key: material. Numbers: noise, start, step, wavelengths, lost, error, terms, seconds.
 type Settings = Group<1, 8>;
 
-pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
+pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
     let numbers = "noise,start_truncation,truncation_step,wavelengths,lost,error_pct,terms,seconds";
     let mut sheet = Sheet::new("summary", "Summary", "material,noise,start_truncation,truncation_step,lost_pct,lost_pct_se,error_pct,error_pct_se,terms_per_sweep,seconds_per_sweep")
         .noting("Lost counts the wavelengths at which the minimum next to the truth was not found. The error is that of the nearest minimum that was.");
@@ -110,7 +109,7 @@ pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
     })
 }
 
-fn portraits(folder: &Path) -> Result<Vec<Figure>> {
+fn portraits(folder: &Tables) -> Result<Vec<Figure>> {
     let maps = groups::<1, 3>(folder, LANDSCAPE, "material,n,k,chi2")?;
     let minima = groups::<1, 5>(folder, MINIMA, "material,n,k,n_true,k_true,wavelength_um")?;
     let paths = groups::<1, 5>(folder, PATHS, "material,truncation,n_from,k_from,n,k")?;

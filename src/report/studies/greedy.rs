@@ -1,16 +1,15 @@
 //! The greedy choice of the smoothest curve against the exact one.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
 use crate::report::groups::groups;
 use crate::report::statistics::{Mean, largest};
 use crate::report::{Report, Sheet};
+use crate::store::Tables;
 use crate::store::cells;
 use crate::study::kinds::greedy::CHOICES;
 
-pub(super) fn report(folder: &Path) -> Result<Report> {
+pub(super) fn report(folder: &Tables) -> Result<Report> {
     let columns = "material,noise,sweep,combinations,differ,greedy_sum,exact_sum,greedy_seconds,exact_seconds";
     let all = groups::<2, 7>(folder, CHOICES, columns)?;
     let columns = "material,noise,windows,with_a_choice,differ,differ_pct,differ_pct_se,largest_sum_ratio,greedy_microseconds,exact_microseconds";

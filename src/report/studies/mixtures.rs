@@ -1,7 +1,5 @@
 //! Size distributions with true and with retrieved indices.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::input::material_yaml;
 use crate::numerics::median;
@@ -13,6 +11,7 @@ use crate::report::published::{Statistic, published_claims};
 use crate::report::sizes::{NUMBER, RADIUS};
 use crate::report::statistics::{Mean, largest};
 use crate::report::{Report, Sheet};
+use crate::store::Tables;
 use crate::store::{cells, read_table};
 use crate::study::kinds::mixtures::{AVERAGES, CURVES, INDICES, INVERSIONS, TIMINGS};
 
@@ -22,7 +21,7 @@ const FRACTION: &str = "Volume fraction of the first component";
 /// quadrature change. The groups of the two sets of indices follow each other, with their rows in the same order.
 pub(in crate::report) type Inversions = Group<3, 7>;
 
-pub(in crate::report) fn read(folder: &Path) -> Result<Vec<Inversions>> {
+pub(in crate::report) fn read(folder: &Tables) -> Result<Vec<Inversions>> {
     let numbers = "sweep,fraction_true,l2_error_pct,fraction,band_coverage,volume_error_pct,quadrature_change_pct";
     let mut all: Vec<Inversions> = groups(
         folder,
@@ -45,7 +44,7 @@ pub(in crate::report) fn differences(pair: &[Inversions]) -> Group<0, 3> {
     }
 }
 
-pub(super) fn report(folder: &Path) -> Result<Report> {
+pub(super) fn report(folder: &Tables) -> Result<Report> {
     let mut all = read(folder)?;
     // From here on, the fraction's column holds its error.
     all.iter_mut()
@@ -247,7 +246,7 @@ fn figures(all: &[Inversions], times: &[Group<3, 2>]) -> Result<Vec<Figure>> {
 }
 
 /// For each mixture, the reconstructions of the first penalty.
-fn examples(folder: &Path) -> Result<Vec<Figure>> {
+fn examples(folder: &Tables) -> Result<Vec<Figure>> {
     let curves = groups::<5, 3>(
         folder,
         CURVES,

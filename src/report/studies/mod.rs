@@ -13,16 +13,24 @@ use rayon::prelude::*;
 
 use super::{Report, Sheet, accuracy, parquet};
 use crate::error::{Error, Result};
-use crate::store::Folder;
+use crate::progress::Task;
+use crate::store::{Folder, Tables};
 use crate::study::{Kind, RESOLVED, Study};
 
 /// Adds the report to a study's staged tables, and returns its summary.
-pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str) -> Result<Sheet> {
-    let (tables, staging) = (study.kind.tables(), folder.staging().to_owned());
+pub(crate) fn write_study_report(
+    folder: &mut Folder,
+    study: &Study,
+    name: &str,
+    task: &Task,
+) -> Result<Sheet> {
+    let tables = study.kind.tables();
     let large: Vec<_> = tables
         .iter()
         .filter(|table| ["retrievals", "timings", "inversions"].contains(&table.name))
         .collect();
+    let readings = tables.iter().chain(large.iter().copied()).copied();
+    let staging = Tables::to_read(folder.staging(), readings, task.part(0.9));
     folder.declare(large.iter().map(|&&table| parquet::file_name(table)))?;
     let convert = || {
         large
@@ -49,7 +57,7 @@ pub(crate) fn write_study_report(folder: &mut Folder, study: &Study, name: &str)
                 "A simulated study of the kind “{kind}”: {sweeps} sweeps from the seed {seed}."
             ),
         );
-        let resolved = staging.join(RESOLVED);
+        let resolved = staging.path.join(RESOLVED);
         report.listing = Some((
             "The study as it was run",
             std::fs::read_to_string(&resolved).map_err(|e| Error::reading(&resolved, e))?,

@@ -1,16 +1,15 @@
 //! The grid search against random optimisers.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::report::figure::{Axis, Figure, Layer, Panel};
 use crate::report::groups::{groups, unique};
 use crate::report::statistics::Mean;
 use crate::report::{Report, Sheet};
+use crate::store::Tables;
 use crate::store::cells;
 use crate::study::kinds::optimisers::CONTESTS;
 
-pub(super) fn report(folder: &Path) -> Result<Report> {
+pub(super) fn report(folder: &Tables) -> Result<Report> {
     let columns = "material,noise,optimiser,sweep,found_true,found_best,share_of_accepted,evaluations,seconds";
     let all = groups::<3, 6>(folder, CONTESTS, columns)?;
     let shares = ["true_minimum", "best_minimum", "accepted_minima"]

@@ -1,7 +1,5 @@
 //! The race between searches.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::optics::Index;
 use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
@@ -9,6 +7,7 @@ use crate::report::groups::{Group, groups, unique};
 use crate::report::published::{Statistic, published_claims};
 use crate::report::statistics::{Mean, largest, paired_ratio};
 use crate::report::{Report, Sheet, accuracy};
+use crate::store::Tables;
 use crate::store::cells;
 use crate::study::Study;
 use crate::study::kinds::accuracy::{RETRIEVALS, TIMINGS};
@@ -18,7 +17,7 @@ pub(in crate::report) type Times = Group<3, 5>;
 /// Keys: material, noise, search, estimator. Numbers: sweep, n, k.
 pub(in crate::report) type Curves = Group<4, 3>;
 
-pub(in crate::report) fn read(folder: &Path) -> Result<(Vec<Times>, Vec<Curves>)> {
+pub(in crate::report) fn read(folder: &Tables) -> Result<(Vec<Times>, Vec<Curves>)> {
     let times = groups(
         folder,
         TIMINGS,
@@ -45,7 +44,7 @@ pub(in crate::report) fn deviations(own: &Curves, other: &Curves) -> Vec<f64> {
         .collect()
 }
 
-pub(super) fn report(folder: &Path, study: &Study) -> Result<Report> {
+pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
     let ((times, curves), claims) = (read(folder)?, published_claims()?);
     let first = study.retrieval.search.name();
     let columns = "material,noise,search,seconds_per_sweep,seconds_per_sweep_se,terms_per_sweep,time_saved_pct,\

@@ -1,13 +1,12 @@
 //! How often the error bars hold, by family of made-up materials.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::numerics::median;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
 use crate::report::groups::unique;
 use crate::report::statistics::{FAR_DEVIATIONS, INTERVAL_DEVIATIONS, Mean, largest};
 use crate::report::{Report, Sheet};
+use crate::store::Tables;
 use crate::store::{cells, read_table};
 use crate::study::kinds::trust::DRAWS;
 
@@ -44,7 +43,7 @@ impl Sweep {
     }
 }
 
-fn read_sweeps(folder: &Path) -> Result<Vec<Sweep>> {
+fn read_sweeps(folder: &Tables) -> Result<Vec<Sweep>> {
     let mut sweeps: Vec<Sweep> = Vec::new();
     let columns = "family,estimator,status,sweep,n_true,k_true,n,k,n_sd,k_sd";
     read_table(folder, DRAWS, columns, |record| {
@@ -164,7 +163,7 @@ fn tails(sweeps: &[Sweep], estimators: &[&str]) -> Figure {
     )
 }
 
-pub(super) fn report(folder: &Path) -> Result<Report> {
+pub(super) fn report(folder: &Tables) -> Result<Report> {
     let sweeps = read_sweeps(folder)?;
     let estimators = unique(sweeps.iter().map(|sweep| sweep.estimator.as_str()));
     let families = unique(sweeps.iter().map(|sweep| sweep.family.as_str()));

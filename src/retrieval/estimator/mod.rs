@@ -5,6 +5,7 @@ mod pointwise;
 mod smoothest;
 mod twomey;
 
+use crate::progress::Task;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use smoothest::accepted_indices;
@@ -46,7 +47,7 @@ impl Estimator {
     }
 
     /// One fit for each site of the spectrum.
-    pub(crate) fn run(self, spectrum: &Spectrum, tuning: &Tuning) -> Vec<Fit> {
+    pub(crate) fn run(self, spectrum: &Spectrum, tuning: &Tuning, task: &Task) -> Vec<Fit> {
         match self {
             _ if spectrum.sites.is_empty() => Vec::new(),
             Self::Pointwise => spectrum
@@ -62,7 +63,7 @@ impl Estimator {
                 .by_window()
                 .flat_map(|window| twomey::fit(window, tuning))
                 .collect(),
-            Self::Evidence => evidence::fit(spectrum),
+            Self::Evidence => evidence::fit(spectrum, task),
         }
     }
 }

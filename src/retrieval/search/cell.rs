@@ -94,11 +94,14 @@ impl Resonances {
 /// Cells that fill the box. They grow with their distance from the resonances, from a width that follows the size
 /// parameter.
 pub(super) fn tiling(scene: &Scene, bounds: &Bounds) -> Vec<Cell> {
+    let mut resonances = Resonances::of(scene);
     // Records with the same bins share the tiling, so it must not depend on their spread.
-    let resonances = Resonances {
-        spread: 0.0,
-        ..Resonances::of(scene)
-    };
+    if scene
+        .populations()
+        .any(|population| population.selected().is_none())
+    {
+        resonances.spread = 0.0;
+    }
     let finest = (1.2 / resonances.size).min(0.7);
     let mut pending = vec![Cell {
         centre: (bounds.low + bounds.high) / 2.0,

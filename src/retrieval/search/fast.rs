@@ -8,6 +8,7 @@ use super::cell::{Cell, Resonances, tiling};
 use super::taylor::{Family, Sample, Sampler, Verdict};
 use super::tree::{Kept, Slot, Tree};
 use crate::optics::{Index, Truncation};
+use crate::progress::Task;
 use crate::retrieval::Tuning;
 use crate::retrieval::misfit::{Misfit, Work};
 use crate::retrieval::solver::{Candidate, Found, Start, distinct, minimise};
@@ -18,6 +19,9 @@ pub(crate) const PLAUSIBLE_CHI2: f64 = 30.0;
 const MOST_CELLS: usize = 400_000;
 /// Cells are evaluated for about this many rows of data at a time, which bounds the memory.
 const ROWS_AT_A_TIME: usize = 768;
+const BATCHES_BETWEEN_REPORTS: usize = 16;
+/// For the progress, a cell that waits is taken to cost as much as this many visits.
+const DESCENDANTS: usize = 4;
 /// No cell is split below this width.
 const LEAST_WIDTH: f64 = 1e-9;
 /// How many of the most promising cells start an unleashed descent when no good fit is known.
@@ -28,6 +32,7 @@ pub(super) fn minima(
     tree: Option<&Tree>,
     tuning: &Tuning,
     work: &mut Work,
+    task: &Task,
 ) -> Found {
     let rows = misfit.targets.len() as f64;
     let acceptable = rows * tuning.acceptance.iter().copied().fold(0.0, f64::max);
@@ -35,7 +40,7 @@ pub(super) fn minima(
 
     // One pass is enough if the best fit is as good as the noise leads one to expect.
     let guess = wanted(rows + 3.0 * (2.0 * rows).sqrt());
-    let mut found = Pass::new(misfit, tree, guess, false).run(work);
+    let mut found = Pass::new(misfit, tree, guess, false).run(work, &task.part(0.8));
     let best = |found: &Found| {
         found
             .candidates
@@ -45,7 +50,7 @@ pub(super) fn minima(
     if wanted(best(&found)) > guess {
         let mut pass = Pass::new(misfit, tree, wanted(best(&found)), true);
         pass.minima = found.candidates;
-        found = pass.run(work);
+        found = pass.run(work, task);
     }
     let limit = wanted(best(&found));
     found.candidates.retain(|candidate| candidate.chi2 <= limit);
@@ -101,7 +106,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn run(mut self, work: &mut Work) -> Found {
+    fn run(mut self, work: &mut Work, task: &Task) -> Found {
         let rows = self.misfit.targets.len();
         let mut parents: Vec<Parent> = match self.tree {
             Some(tree) => tree
@@ -122,15 +127,28 @@ impl<'a> Pass<'a> {
             (ROWS_AT_A_TIME / rows).max(1).next_multiple_of(2)
         };
         let (mut sampler, mut cut_short) = (Sampler::new(self.misfit, self.resonances), false);
+        let mut visited = 0;
         while !parents.is_empty() {
-            let visit = Visit {
-                pass: &mut self,
-                parents: &parents,
-                batch,
-                sampler: &mut sampler,
-                work,
-            };
-            pulp::Arch::new().dispatch(visit);
+            let mut left = parents.len();
+            for parents in parents.chunks(batch * BATCHES_BETWEEN_REPORTS) {
+                if task.is_cancelled() {
+                    return Found::default();
+                }
+                let visit = Visit {
+                    pass: &mut self,
+                    parents,
+                    batch,
+                    sampler: &mut sampler,
+                    work,
+                };
+                pulp::Arch::new().dispatch(visit);
+                (visited, left) = (visited + parents.len(), left - parents.len());
+                task.reach(
+                    visited as f64
+                        / (visited + DESCENDANTS * (left + self.coarse.len()) + 1) as f64
+                        * 0.9,
+                );
+            }
             if self.scouting || self.coarse.len() > MOST_CELLS {
                 self.scout(work);
             }

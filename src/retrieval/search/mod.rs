@@ -19,6 +19,7 @@ use super::misfit::{Misfit, Work};
 use super::solver::Found;
 use super::{Bounds, Tuning};
 use crate::optics::Truncation;
+use crate::progress::Task;
 
 /// How the minima of χ² at one wavelength are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -54,12 +55,13 @@ impl Search {
         tree: Option<&Tree>,
         tuning: &Tuning,
         work: &mut Work,
+        task: &Task,
     ) -> Found {
         let candidates = match self {
             Self::Continuation => continuation::follow(misfit, tuning, work, |_, _| {}),
             Self::Wiscombe => grid::minima(misfit, Truncation::WiscombeWithIndex, tuning, work),
             Self::WiscombeSize => grid::minima(misfit, Truncation::WiscombeSize, tuning, work),
-            Self::Fast => return fast::minima(misfit, tree, tuning, work),
+            Self::Fast => return fast::minima(misfit, tree, tuning, work, task),
         };
         Found {
             candidates,

@@ -8,6 +8,7 @@ use super::grid::{Grid, NODES};
 use crate::error::{Result, ensure};
 use crate::numerics::evenly_spaced;
 use crate::optics::Index;
+use crate::progress::Task;
 use crate::sizes::SizeOptions;
 
 /// The quadrature's step in the size parameter, which resolves the ripples of Qext that carry weight; and its least
@@ -54,7 +55,7 @@ fn quadrature(grid: Grid, wavelength_um: f64) -> Vec<(f64, f64)> {
 }
 
 impl Kernels {
-    pub fn new(options: &SizeOptions, wavelengths_um: Vec<f64>) -> Result<Self> {
+    pub fn new(options: &SizeOptions, wavelengths_um: Vec<f64>, task: &Task) -> Result<Self> {
         let mixture =
             options.mixture([wavelengths_um[0], wavelengths_um[wavelengths_um.len() - 1]])?;
         let is_unknown = [
@@ -83,6 +84,8 @@ impl Kernels {
 
         let grid = Grid::new(mixture.radii_um, NODES);
         let row = |&wavelength: &f64| {
+            let own = task.one_of(wavelengths_um.len());
+            own.check()?;
             let errors =
                 |axis: usize, sd: f64| evenly_spaced(-REACH * sd, REACH * sd, counts[axis]);
             let mut indices = Vec::with_capacity(variants);

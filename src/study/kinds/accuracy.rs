@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::numerics::evenly_spaced;
 use crate::optics::Index;
+use crate::progress::Task;
 use crate::retrieval::{
     Brief, Candidate, Estimate, Estimator, Retriever, Site, Work, descend, predicted_error,
 };
@@ -127,7 +128,7 @@ impl Job for Accuracy {
         let mut searched: Vec<_> = retrievers[turn..]
             .iter()
             .chain(&retrievers[..turn])
-            .map(|r| r.search(&measurement))
+            .map(|r| r.search(&measurement, &Task::default()))
             .collect::<Result<_>>()?;
         searched.rotate_right(turn);
 
@@ -152,7 +153,11 @@ impl Job for Accuracy {
                 .map(|(site, &truth)| descend(&site.misfit, truth))
                 .collect();
             for &estimator in &self.estimators {
-                for (j, e) in retriever.estimate(searched, estimator).iter().enumerate() {
+                for (j, e) in retriever
+                    .estimate(searched, estimator, &Task::default())
+                    .iter()
+                    .enumerate()
+                {
                     let [other_minimum, wrong_branch] =
                         strays(&sites[j], e, truths[j], true_minima[j]);
                     let place = cells![

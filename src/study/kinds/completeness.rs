@@ -4,9 +4,11 @@ use rand::Rng;
 
 use crate::error::Result;
 use crate::measurement::{Experiment, Noise, Stream};
-use crate::optics::{Index, Material};
+use crate::optics::{Index, Material, Observable};
+use crate::progress::Task;
 use crate::retrieval::{Options, Retriever, descend};
 use crate::store::{Schema, cells, push_row};
+use crate::study::checks::check_list;
 use crate::study::job::Job;
 use crate::study::made_up::log_uniform;
 use crate::study::setup::Setup;
@@ -25,6 +27,8 @@ const LARGEST_RADII_UM: (f64, f64) = (0.1, 2.0);
 pub(super) struct Completeness {
     options: Vec<Options>,
     noises: Vec<Noise>,
+    spreads: Vec<f64>,
+    measured: Vec<Vec<Observable>>,
     seed: u64,
     sweeps: u64,
 }
@@ -36,7 +40,19 @@ impl Completeness {
             .searches()
             .into_iter()
             .map(|search| setup.options(search, &Variant::default()));
+        let keys = study.completeness.clone().unwrap_or_default();
+        check_list("completeness.gsd", &keys.gsd)?;
+        check_list("completeness.measured", &keys.measured)?;
+        let named = |names: &Vec<String>| {
+            check_list("completeness.measured", names)?;
+            names
+                .iter()
+                .map(|name| Observable::named(name, [0.0, 180.0]))
+                .collect()
+        };
         Ok(Self {
+            spreads: keys.gsd,
+            measured: keys.measured.iter().map(named).collect::<Result<_>>()?,
             options: options.collect::<Result<_>>()?,
             noises: study.noises()?,
             seed: study.seed,
@@ -77,15 +93,25 @@ impl Job for Completeness {
         let mut radii = vec![largest];
         radii.extend((0..rng.random_range(2..=4)).map(|_| largest * rng.random_range(0.15..0.95)));
         let noise = self.noises[rng.random_range(0..self.noises.len() as u32) as usize];
-        let experiment = Experiment {
+        let mut experiment = Experiment {
             host: self.options[0].host.clone(),
             ..Experiment::new(Material::constant(truth)?, &[wavelength], &radii)
         };
-        let measurement = noise.apply(&(&experiment.exact()?).into(), rng);
+        // The plain trials of a seed do not depend on these lists.
+        let choices = &mut Stream::open(self.seed, "populations", 0.0, unit + 1);
+        let gsd = self.spreads[choices.random_range(0..self.spreads.len())];
+        experiment
+            .particles
+            .iter_mut()
+            .for_each(|particles| particles.gsd = gsd);
+        experiment
+            .observables
+            .clone_from(&self.measured[choices.random_range(0..self.measured.len())]);
+        let measurement = noise.apply(&(&experiment.nearly_exact()?).into(), rng);
 
         for options in &self.options {
             let site = Retriever::serial(&measurement, options)?
-                .search(&measurement)?
+                .search(&measurement, &Task::default())?
                 .sites
                 .remove(0);
             let minimum = descend(&site.misfit, truth)
@@ -114,7 +140,7 @@ impl Job for Completeness {
                 truth.re,
                 truth.im
             ];
-            let acceptable = minimum.chi2 < loosest * radii.len() as f64;
+            let acceptable = minimum.chi2 < loosest * measurement.all().len() as f64;
             let result = cells![
                 minimum.index.re,
                 minimum.index.im,

@@ -5,6 +5,7 @@ use cpu_time::ThreadTime;
 
 use crate::error::{Result, positive};
 use crate::optics::Index;
+use crate::progress::Task;
 use crate::retrieval::{Landscape, Retriever, Search, Site, Tuning, Work, descend, follow};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
@@ -127,7 +128,9 @@ impl Job for Convergence {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
         let (name, sites) = (
             case.material().name(),
-            self.retriever.search(&case.measure(sweep)?)?.sites,
+            self.retriever
+                .search(&case.measure(sweep)?, &Task::default())?
+                .sites,
         );
         let truths: Vec<Index> = sites
             .iter()

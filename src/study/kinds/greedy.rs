@@ -6,6 +6,7 @@ use cpu_time::ThreadTime;
 
 use crate::error::Result;
 use crate::optics::Index;
+use crate::progress::Task;
 use crate::retrieval::{
     Retriever, accepted_indices, curvature_sum, smoothest_exact, smoothest_greedy,
 };
@@ -49,7 +50,10 @@ impl Job for Greedy {
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
-        let sites = self.retriever.search(&case.measure(sweep)?)?.sites;
+        let sites = self
+            .retriever
+            .search(&case.measure(sweep)?, &Task::default())?
+            .sites;
         let numbered: Vec<_> = sites
             .iter()
             .zip(&self.retriever.windows)

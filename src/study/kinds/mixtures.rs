@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use crate::error::{Error, Result, positive, within};
 use crate::measurement::{Noise, Stream, sample_mean};
 use crate::optics::{Index, Material};
+use crate::progress::Task;
 use crate::retrieval::{Estimator, Retriever};
 use crate::sizes::{
     Converged, ExtinctionSpectrum, Inversion, Kernels, Mixture, Shape, converged_extinctions,
@@ -129,10 +130,12 @@ impl Mixtures {
     /// The plain average of the `twomey` retrievals, wrong branches included, as in the paper.
     fn averaged(&self, case: &Case) -> Result<Material> {
         let curve = |sweep: u64| -> Result<Vec<Index>> {
-            let searched = self.retriever.search(&case.measure(sweep)?)?;
+            let searched = self
+                .retriever
+                .search(&case.measure(sweep)?, &Task::default())?;
             Ok(self
                 .retriever
-                .estimate(&searched, Estimator::Twomey)
+                .estimate(&searched, Estimator::Twomey, &Task::default())
                 .iter()
                 .map(|estimate| estimate.index)
                 .collect())

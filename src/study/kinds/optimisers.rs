@@ -4,6 +4,7 @@ use cpu_time::ThreadTime;
 
 use crate::error::Result;
 use crate::measurement::Stream;
+use crate::progress::Task;
 use crate::retrieval::{Candidate, Heuristic, Retriever, Search, Work, descend};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
@@ -50,7 +51,11 @@ impl Job for Optimisers {
             case.noise.relative,
             sweep,
         );
-        for site in self.retriever.search(&case.measure(sweep)?)?.sites {
+        for site in self
+            .retriever
+            .search(&case.measure(sweep)?, &Task::default())?
+            .sites
+        {
             let misfit = &site.misfit;
             let mut entries = vec![(
                 options.search.name(),
@@ -71,7 +76,13 @@ impl Job for Optimisers {
             }
             // The yardstick is every acceptable minimum that `fast` finds, best first.
             let mut accepted = Search::Fast
-                .run(misfit, None, &options.tuning, &mut Work::default())
+                .run(
+                    misfit,
+                    None,
+                    &options.tuning,
+                    &mut Work::default(),
+                    &Task::default(),
+                )
                 .candidates;
             let limit = options.tuning.acceptance[0] * misfit.targets.len() as f64;
             accepted.truncate(

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::measurement::{Experiment, Noise, Stream};
 use crate::numerics::evenly_spaced;
 use crate::optics::Material;
+use crate::progress::Task;
 use crate::retrieval::{Estimator, Options, Retriever};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
@@ -105,7 +106,7 @@ impl Job for Trust {
         let measurement = noise.apply(&(&experiment.exact()?).into(), rng);
 
         let retriever = Retriever::serial(&measurement, &self.options)?;
-        let searched = retriever.search(&measurement)?;
+        let searched = retriever.search(&measurement, &Task::default())?;
         for &estimator in &self.estimators {
             let head = cells![
                 family.name(),
@@ -114,8 +115,10 @@ impl Job for Trust {
                 noise.relative,
                 radii.len()
             ];
-            for (found, &(wavelength, truth)) in
-                retriever.estimate(&searched, estimator).iter().zip(&table)
+            for (found, &(wavelength, truth)) in retriever
+                .estimate(&searched, estimator, &Task::default())
+                .iter()
+                .zip(&table)
             {
                 let result = cells![
                     wavelength,

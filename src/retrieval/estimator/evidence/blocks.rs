@@ -8,6 +8,7 @@ use super::curve::{Curve, Stretch};
 use super::rivals::Weighted;
 use super::weighing::Ranking;
 use crate::optics::Index;
+use crate::progress::Task;
 use crate::retrieval::branch::Branches;
 use crate::retrieval::estimate::Fit;
 use crate::retrieval::site::Spectrum;
@@ -39,7 +40,10 @@ fn interpolate(outline: &Stretch, curve: &Curve, wavelength_um: f64) -> Index {
     curve.data[next - 1].at * (1.0 - share) + curve.data[next].at * share
 }
 
-fn fit_block(spectrum: &Spectrum, outline: &Ranking, own: Range<usize>) -> Vec<Fit> {
+fn fit_block(spectrum: &Spectrum, outline: &Ranking, own: Range<usize>, task: &Task) -> Vec<Fit> {
+    if task.is_cancelled() {
+        return Vec::new();
+    }
     let first = own.start.saturating_sub(OVERLAP);
     let block = spectrum.part(first..spectrum.sites.len().min(own.end + OVERLAP));
     let on = |curve: &Curve, j: usize| {
@@ -60,7 +64,7 @@ fn fit_block(spectrum: &Spectrum, outline: &Ranking, own: Range<usize>) -> Vec<F
     starts.push(guide);
 
     let stretch = Stretch::new(&block);
-    let ranking = Ranking::new(&stretch, starts, |_| Vec::new());
+    let ranking = Ranking::new(&stretch, starts, |_| Vec::new(), task);
     let fits = ranking.fits(|j| {
         let shifted = |(curve, weight)| Weighted {
             index: ranking.best().data[j].at + on(curve, j) - on(outline.best(), j),
@@ -78,12 +82,12 @@ fn fit_block(spectrum: &Spectrum, outline: &Ranking, own: Range<usize>) -> Vec<F
         .collect()
 }
 
-pub(super) fn fit(spectrum: &Spectrum, outline: &Ranking) -> Vec<Fit> {
+pub(super) fn fit(spectrum: &Spectrum, outline: &Ranking, task: &Task) -> Vec<Fit> {
     let count = spectrum.sites.len();
     let blocks = count.div_ceil(MAX_SITES - 2 * OVERLAP);
     let own = |block: usize| block * count / blocks..(block + 1) * count / blocks;
     (0..blocks)
         .into_par_iter()
-        .flat_map_iter(|block| fit_block(spectrum, outline, own(block)))
+        .flat_map_iter(|block| fit_block(spectrum, outline, own(block), &task.one_of(blocks)))
         .collect()
 }

@@ -16,11 +16,12 @@ mod weighing;
 use curve::Stretch;
 use weighing::Ranking;
 
+use crate::progress::Task;
 use crate::retrieval::branch::Proposals;
 use crate::retrieval::estimate::Fit;
 use crate::retrieval::site::Spectrum;
 
-pub(super) fn fit(spectrum: &Spectrum) -> Vec<Fit> {
+pub(super) fn fit(spectrum: &Spectrum, task: &Task) -> Vec<Fit> {
     if let [site] = spectrum.sites[..] {
         return vec![rivals::alone(site)];
     }
@@ -28,12 +29,16 @@ pub(super) fn fit(spectrum: &Spectrum) -> Vec<Fit> {
     let stretch = Stretch::new(&outline);
     let proposals = Proposals::new(&outline);
 
-    let ranking = Ranking::new(&stretch, proposals.starts(), |best| {
-        proposals.crossings(best)
-    });
+    let share = outline.sites.len() as f64 / (outline.sites.len() + spectrum.sites.len()) as f64;
+    let ranking = Ranking::new(
+        &stretch,
+        proposals.starts(),
+        |best| proposals.crossings(best),
+        &task.part(1.6 * share),
+    );
     if outline.sites.len() == spectrum.sites.len() {
         ranking.fits(|j| ranking.rivals_at(j))
     } else {
-        blocks::fit(spectrum, &ranking)
+        blocks::fit(spectrum, &ranking, &task.part_of_rest(1.0))
     }
 }

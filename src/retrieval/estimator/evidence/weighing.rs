@@ -5,6 +5,7 @@ use super::linearised::Gaussian;
 use super::rivals::{Weighted, local_rivals};
 use crate::numerics::{Symmetric, Truncated};
 use crate::optics::Index;
+use crate::progress::Task;
 use crate::retrieval::estimate::Fit;
 
 /// Curves within this of the least cost run on, in so many rounds that each narrow the field.
@@ -31,14 +32,21 @@ impl<'a> Ranking<'a> {
         stretch: &'a Stretch<'a>,
         starts: Vec<Vec<Index>>,
         vary: impl Fn(&[Index]) -> Vec<Vec<Index>>,
+        task: &Task,
     ) -> Self {
         let mut ranking = Self {
             stretch,
             curves: Vec::new(),
             local: Vec::new(),
         };
-        for start in starts {
-            ranking.attempt(&start);
+        let first = task.part(0.6);
+        for start in &starts {
+            let _counted = first.one_of(starts.len());
+            ranking.attempt(start);
+            if task.is_cancelled() {
+                ranking.local = vec![Vec::new(); start.len()];
+                return ranking;
+            }
         }
         ranking.race();
         // Noise can remove the true branch's minima from a part of the spectrum. Only a start that does not come
