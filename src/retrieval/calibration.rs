@@ -8,6 +8,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::branch::Branches;
+use super::correction::Correction;
 use super::estimate::Fit;
 use super::site::Spectrum;
 use super::solver::{Start, minimise};
@@ -17,8 +18,6 @@ use crate::measurement::{Factors, Model, Observation, Observations, Scene};
 use crate::numerics::{Symmetric, probabilities};
 use crate::optics::{Index, Response, Truncation};
 
-/// A cross-section grows with about this power of the size, which is only used to widen the first search.
-const SIZE_POWER: f64 = 4.0;
 /// The relative step of the difference quotient in the size factor.
 const SIZE_STEP: f64 = 1e-6;
 /// So many curves are fitted, if their rough cost is within the margin of the best.
@@ -42,32 +41,6 @@ fn factors_at(point: Complex64) -> Factors {
     Factors {
         number: point.re,
         size: point.im,
-    }
-}
-
-/// How a search sees the data.
-#[derive(Clone, Copy)]
-pub(super) struct Correction {
-    pub factors: Factors,
-    /// A relative deviation that is added to every datum's own.
-    slack: f64,
-}
-
-impl Correction {
-    pub const NONE: Self = Self {
-        factors: Factors::EXACT,
-        slack: 0.0,
-    };
-
-    /// The value and its deviation, which is 1 if it is not known. The size factor belongs to the model.
-    pub fn apply(self, observation: &Observation) -> (f64, f64) {
-        let (value, sd) = (observation.value, observation.sd.unwrap_or(1.0));
-        let sd = if self.slack > 0.0 {
-            sd.hypot(self.slack * value)
-        } else {
-            sd
-        };
-        (value / self.factors.number, sd / self.factors.number)
     }
 }
 
@@ -225,6 +198,25 @@ impl Joint {
         information.restricted(self.free())
     }
 
+    /// The factors with that number factor which suits a curve best. It enters linearly.
+    fn best_number(&self, factors: Complex64, curve: &[Index]) -> Complex64 {
+        let precision = self.prior_sd.re.powi(-2);
+        let (mut product, mut square) = (precision, precision);
+        for (misfit, &index) in self.misfits.iter().zip(curve) {
+            for (model, target) in misfit
+                .model
+                .at::<f64>(index)
+                .into_iter()
+                .zip(&misfit.targets)
+            {
+                product += target.weight.powi(2) * model * target.value;
+                square += (target.weight * model).powi(2);
+            }
+        }
+        let number = product / square;
+        Complex64::new(if number > 0.0 { number } else { factors.re }, factors.im)
+    }
+
     fn solve(&self, factors: Complex64, starts: impl Iterator<Item = Index>) -> Result<Solution> {
         let (mut minima, mut misfits) = (Vec::new(), Vec::new());
         for (misfit, index) in self.misfits.iter().zip(starts) {
@@ -364,15 +356,11 @@ impl Problem<'_> {
         &self,
         search: impl Fn(Correction) -> Result<Vec<Site>>,
     ) -> Result<(Vec<Site>, Option<Calibration>)> {
-        // The first search takes the calibration as noise of each datum, so that it keeps every branch worth fitting.
-        let slack = if self.has_spare_data {
-            self.prior_sd.number.hypot(SIZE_POWER * self.prior_sd.size)
+        // The first search leaves the calibration open at each wavelength, so that it keeps every branch worth fitting.
+        let mut correction = if self.has_spare_data {
+            Correction::open(self.prior_sd)
         } else {
-            0.0
-        };
-        let mut correction = Correction {
-            slack,
-            ..Correction::NONE
+            Correction::NONE
         };
         let (mut ranked, mut searches): (Vec<Ranked>, _) = (Vec::new(), 0);
         loop {
@@ -390,11 +378,14 @@ impl Problem<'_> {
             ];
             let aside = (offsets
                 .into_iter()
-                .filter(|offset| correction.slack > 0.0 && *offset != Complex64::ZERO))
+                .filter(|offset| correction.shared_sd > 0.0 && *offset != Complex64::ZERO))
             .flat_map(|offset| {
                 [now + ASIDE * offset, now - ASIDE * offset].map(|start| (start, &curves[0]))
             });
-            for (start, curve) in curves.iter().map(|curve| (now, curve)).chain(aside) {
+            let own = curves
+                .iter()
+                .map(|curve| (joint.best_number(now, curve), curve));
+            for (start, curve) in own.chain(aside) {
                 let solution = joint.fit(start, curve)?;
                 let cost = solution.chi2
                     + branches.shape_cost(&solution.minima, joint.misfits[0].bounds.free());
@@ -404,7 +395,8 @@ impl Problem<'_> {
             let best = &ranked[0].solution;
             let profile = joint.profile(best, OnEdge::MayLeave)?;
             let information = profile.information.restricted(joint.free());
-            let settled = correction.slack == 0.0 && information.form(best.factors - now) < SETTLED;
+            let settled =
+                correction.shared_sd == 0.0 && information.form(best.factors - now) < SETTLED;
             if settled || searches == MAX_SEARCHES {
                 let calibration = Calibration {
                     factors: correction.factors,
@@ -414,10 +406,7 @@ impl Problem<'_> {
                 };
                 return Ok((sites, Some(calibration)));
             }
-            correction = Correction {
-                factors: factors_at(best.factors),
-                slack: 0.0,
-            };
+            correction = Correction::by(factors_at(best.factors));
             // Only the best solution's models are needed again, and a long spectrum's take much memory.
             ranked[1..]
                 .iter_mut()

@@ -94,8 +94,10 @@ impl Retrieval {
             options: &retriever.options,
             searched: &searched,
             noise,
+            task: &task.part_of_rest(1.0),
         };
         let diagnostics = review.run(&mut estimates);
+        task.check()?;
         let Searched { sites, calibration } = searched;
         let mut retrieval = Self {
             calibration,

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::Bounds;
 use crate::measurement::Model;
 use crate::numerics::Symmetric;
-use crate::optics::{Index, Observable, Response, Truncation};
+use crate::optics::{Index, Observable, Output, Response, Truncation};
 
 /// What a search cost, in units that do not depend on the machine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -111,6 +111,8 @@ pub(crate) struct Misfit {
     guess: Option<Guess>,
     /// One for each row of the model. Tikhonov's term follows as two more: direct measurements of n and of k.
     pub targets: Vec<Target>,
+    /// The relative deviation of a factor that all data share.
+    pub shared_sd: f64,
 }
 
 impl Misfit {
@@ -146,6 +148,7 @@ impl Misfit {
             bounds,
             guess,
             targets,
+            shared_sd: 0.0,
         }
     }
 
@@ -174,11 +177,37 @@ impl Misfit {
     ) {
         work.evaluations += indices.len() as u64;
         work.terms += self.model.evaluate(truncation, indices, out);
-        self.append_guess(indices, out);
+        self.complete(indices, out);
     }
 
-    /// Adds the rows of Tikhonov's term to those of the model.
-    pub fn append_guess(&self, indices: &[Index], out: &mut Vec<Response>) {
+    /// Solves for the shared factor at each of `count` indices.
+    ///
+    /// With u = y/σ, the residuals r have the covariance 1 + s² u uᵀ. The rows are changed so that their residuals
+    /// become r − β u (u·r) / |u|², with β = 1 − (1 + s² |u|²)^(−½), which are independent.
+    fn remove_shared(&self, count: usize, rows: &mut [Response]) {
+        let targets = &self.targets[..self.measured()];
+        let signal: f64 = targets
+            .iter()
+            .map(|target| (target.value * target.weight).powi(2))
+            .sum();
+        let share = (1.0 - (1.0 + self.shared_sd.powi(2) * signal).sqrt().recip())
+            / signal.max(f64::MIN_POSITIVE);
+        for place in 0..count {
+            let mut along = Response::default();
+            for (row, target) in rows[place..].iter().step_by(count).zip(targets) {
+                along.add_scaled(target.value * target.weight, target.residual(row));
+            }
+            for (row, target) in rows[place..].iter_mut().step_by(count).zip(targets) {
+                row.add_scaled(-share * target.value, along);
+            }
+        }
+    }
+
+    /// From the rows of the model to those of the targets: without the shared factor, and with Tikhonov's term.
+    pub fn complete(&self, indices: &[Index], out: &mut Vec<Response>) {
+        if self.shared_sd > 0.0 {
+            self.remove_shared(indices.len(), out);
+        }
         if self.guess.is_some() {
             for slope in [Complex64::ONE, -Complex64::I] {
                 out.extend(indices.iter().map(|m| Response {
@@ -244,6 +273,11 @@ impl Misfit {
 
     /// χ² at each index, with the converged series.
     pub fn chi2(&self, indices: &[Index], work: &mut Work) -> Vec<f64> {
+        if self.shared_sd > 0.0 {
+            return (self.locals(Truncation::Converged, indices, &mut Vec::new(), work))
+                .map(|local| local.chi2)
+                .collect();
+        }
         let mut values: Vec<f64> = Vec::new();
         work.evaluations += indices.len() as u64;
         work.terms += self

@@ -4,6 +4,7 @@ mod bounds;
 mod branch;
 mod calibration;
 mod campaign;
+mod correction;
 mod design;
 mod estimate;
 mod estimator;

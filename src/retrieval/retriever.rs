@@ -5,7 +5,8 @@ use std::sync::Arc;
 use cpu_time::ThreadTime;
 use rayon::prelude::*;
 
-use super::calibration::{self, Calibration, Correction};
+use super::calibration::{self, Calibration};
+use super::correction::Correction;
 use super::estimate::Estimate;
 use super::misfit::Guess;
 use super::search::Tree;
@@ -123,13 +124,17 @@ impl Retriever {
             }),
             None => None,
         };
-        let misfit = Misfit::new(
+        let mut misfit = Misfit::new(
             model,
             options.bounds,
             guess,
             data.iter().map(|datum| correction.apply(datum)),
         );
-        let tree = kept.and_then(|kept| kept.tree.as_ref());
+        misfit.shared_sd = correction.shared_sd;
+        // With a shared factor, the rows depend on the data.
+        let tree = kept
+            .and_then(|kept| kept.tree.as_ref())
+            .filter(|_| is_counted(data) || misfit.shared_sd == 0.0);
         let site = Site::search(misfit, tree, options.search, &options.tuning, task);
         task.check()?;
         Ok(Site {
@@ -155,19 +160,26 @@ impl Retriever {
         }
     }
 
+    fn prior_sd(&self) -> Factors {
+        Factors {
+            number: self.options.number_sd,
+            size: self.options.size_sd,
+        }
+    }
+
+    /// The minima with the calibration left open at each wavelength, which takes one search.
+    pub fn search_roughly(&self, observations: &Observations, task: &Task) -> Result<Vec<Site>> {
+        self.sites(observations, Correction::open(self.prior_sd()), task)
+    }
+
     /// Finds the minima at each wavelength, and the calibration if it is uncertain.
     pub fn search(&self, observations: &Observations, task: &Task) -> Result<Searched> {
-        let Options {
-            number_sd, size_sd, ..
-        } = self.options;
-        let (sites, calibration) = if number_sd > 0.0 || size_sd > 0.0 {
+        let prior_sd = self.prior_sd();
+        let (sites, calibration) = if prior_sd.number > 0.0 || prior_sd.size > 0.0 {
             let problem = calibration::Problem {
                 observations,
                 windows: &self.windows,
-                prior_sd: Factors {
-                    number: number_sd,
-                    size: size_sd,
-                },
+                prior_sd,
                 has_spare_data: self.options.prior.is_some()
                     || observations
                         .by_wavelength()

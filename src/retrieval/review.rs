@@ -29,6 +29,7 @@ pub(super) struct Review<'a> {
     pub searched: &'a Searched,
     pub residuals: &'a [Residuals],
     pub noise: Option<EstimatedNoise>,
+    pub task: &'a Task,
 }
 
 impl Review<'_> {
@@ -201,10 +202,11 @@ impl Review<'_> {
             return None;
         }
         let probed = self.observations.thinned(PROBED_WAVELENGTHS);
-        let options = Options {
+        let mut options = Options {
             search: Search::Fast,
             ..self.options.clone()
         };
+        options.tuning.wants_only_good_fits = true;
         let least_chi2 = |factor: f64, area: f64| -> Option<f64> {
             let changed = probed.map(|datum| {
                 if let Population::Selected(particles) = &mut datum.row.population {
@@ -213,20 +215,24 @@ impl Review<'_> {
                 datum.value *= area;
                 datum.sd = datum.sd.map(|sd| sd * area);
             });
-            let searched = Retriever::once(&changed, &options)
-                .ok()?
-                .search(&changed, &Task::default())
+            let sites = (Retriever::once(&changed, &options).ok()?)
+                .search_roughly(&changed, &self.task.one_of(4))
                 .ok()?;
-            Some(
-                searched
-                    .sites
-                    .iter()
-                    .filter_map(|site| site.candidates.first())
-                    .map(|best| best.chi2)
-                    .sum(),
-            )
+            let determined = sites.iter().filter(|site| site.misfit.is_determined());
+            determined
+                .map(|site| Some(site.candidates.first()?.chi2))
+                .sum()
         };
-        let chi2 = least_chi2(1.0, 1.0)?;
+        let is_probed = |site: &&Site| {
+            probed
+                .all()
+                .iter()
+                .any(|datum| datum.wavelength_um == site.wavelength_um())
+        };
+        let own = self.searched.sites.iter().filter(is_probed);
+        let chi2: f64 = own
+            .filter_map(|site| Some(site.candidates.first()?.chi2))
+            .sum();
         // Efficiencies were turned into cross-sections with the wrong size too, so both readings are tried.
         let trials = [(0.5, 1.0), (0.5, 0.25), (2.0, 1.0), (2.0, 4.0)];
         let cures = trials.into_iter().filter_map(|(factor, area)| {

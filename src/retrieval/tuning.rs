@@ -21,6 +21,9 @@ pub(crate) struct Tuning {
     pub acceptance: Vec<f64>,
     /// Use the paper's greedy rule for `smoothest`, not the exact minimum.
     pub greedy: bool,
+    /// `fast` returns nothing in place of a poor fit, which saves its second pass.
+    #[serde(skip)]
+    pub wants_only_good_fits: bool,
 }
 
 impl Default for Tuning {
@@ -33,6 +36,7 @@ impl Default for Tuning {
             merge_distance: 1e-3,
             acceptance: vec![3.0, 5.0, 7.0],
             greedy: false,
+            wants_only_good_fits: false,
         }
     }
 }

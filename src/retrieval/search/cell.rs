@@ -12,6 +12,13 @@ pub(super) struct Cell {
 }
 
 impl Cell {
+    pub fn of(bounds: &Bounds) -> Self {
+        Self {
+            centre: (bounds.low + bounds.high) / 2.0,
+            half: (bounds.high - bounds.low) / 2.0,
+        }
+    }
+
     #[inline(always)]
     pub fn width(&self) -> f64 {
         2.0 * self.half.re.max(self.half.im)
@@ -103,10 +110,7 @@ pub(super) fn tiling(scene: &Scene, bounds: &Bounds) -> Vec<Cell> {
         resonances.spread = 0.0;
     }
     let finest = (1.2 / resonances.size).min(0.7);
-    let mut pending = vec![Cell {
-        centre: (bounds.low + bounds.high) / 2.0,
-        half: (bounds.high - bounds.low) / 2.0,
-    }];
+    let mut pending = vec![Cell::of(bounds)];
     let mut cells = Vec::new();
     while let Some(cell) = pending.pop() {
         if cell.width() > finest.max(1.01 * cell.clearance(&resonances)) {

@@ -40,14 +40,21 @@ pub(super) fn minima(
 
     // One pass is enough if the best fit is as good as the noise leads one to expect.
     let guess = wanted(rows + 3.0 * (2.0 * rows).sqrt());
-    let mut found = Pass::new(misfit, tree, guess, false).run(work, &task.part(0.8));
+    let mut first = Pass::new(misfit, tree, guess, false);
+    let mut found = first.run(work, &task.part(0.8));
     let best = |found: &Found| {
         found
             .candidates
             .first()
             .map_or(f64::INFINITY, |best| best.chi2)
     };
-    if wanted(best(&found)) > guess {
+    if wanted(best(&found)) > guess && !tuning.wants_only_good_fits {
+        // Any minimum bounds the threshold of the second pass.
+        let start = Start::free(first.lowest.centre, first.lowest.width());
+        found
+            .candidates
+            .extend(minimise(misfit, Truncation::Converged, &[start], work)[0]);
+        found.candidates.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
         let mut pass = Pass::new(misfit, tree, wanted(best(&found)), true);
         pass.minima = found.candidates;
         found = pass.run(work, task);
@@ -88,6 +95,9 @@ struct Pass<'a> {
     starts: Vec<Start>,
     leads: Vec<Lead>,
     minima: Vec<Candidate>,
+    /// The cell with the least χ² at its centre so far, and that χ².
+    lowest: Cell,
+    lowest_chi2: f64,
 }
 
 impl<'a> Pass<'a> {
@@ -103,10 +113,12 @@ impl<'a> Pass<'a> {
             starts: Vec::new(),
             leads: Vec::new(),
             minima: Vec::new(),
+            lowest: Cell::of(&misfit.bounds),
+            lowest_chi2: f64::INFINITY,
         }
     }
 
-    fn run(mut self, work: &mut Work, task: &Task) -> Found {
+    fn run(&mut self, work: &mut Work, task: &Task) -> Found {
         let rows = self.misfit.targets.len();
         let mut parents: Vec<Parent> = match self.tree {
             Some(tree) => tree
@@ -135,7 +147,7 @@ impl<'a> Pass<'a> {
                     return Found::default();
                 }
                 let visit = Visit {
-                    pass: &mut self,
+                    pass: self,
                     parents,
                     batch,
                     sampler: &mut sampler,
@@ -173,7 +185,7 @@ impl<'a> Pass<'a> {
         }
         self.follow_leads(work);
         Found {
-            candidates: distinct(self.minima, Candidate::coincides),
+            candidates: distinct(std::mem::take(&mut self.minima), Candidate::coincides),
             cut_short,
         }
     }
@@ -196,6 +208,9 @@ impl<'a> Pass<'a> {
     fn examine(&mut self, parent: &Cell, samples: &[Sample], slots: Option<&'a [Slot; 4]>) {
         let family = Family::new(parent, self.resonances, samples, &self.misfit.targets);
         for (place, cell) in family.cells.iter().enumerate() {
+            if family.chi2[place] < self.lowest_chi2 {
+                (self.lowest, self.lowest_chi2) = (*cell, family.chi2[place]);
+            }
             // A descent that leaves the neighbourhood is heading for a minimum that another cell holds.
             let start = |index| Start {
                 index,

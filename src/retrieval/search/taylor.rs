@@ -94,7 +94,7 @@ impl<'a> Sampler<'a> {
     pub fn look_up(&mut self, parent: Cell, table: &Table) -> &[Sample] {
         self.place([parent].into_iter());
         self.misfit.model.look_up(table, &mut self.responses);
-        self.misfit.append_guess(&self.centres, &mut self.responses);
+        self.misfit.complete(&self.centres, &mut self.responses);
         self.summarise()
     }
 
@@ -151,7 +151,8 @@ pub(super) struct Family<'a> {
     shortfall: [f64; 4],
     /// The largest error of the linear model, in standard deviations.
     coarsest: [f64; 4],
-    chi2: [f64; 4],
+    /// At the centres.
+    pub chi2: [f64; 4],
 }
 
 /// The larger of two numbers, in one instruction: `f64::max` takes three to handle NaN.
