@@ -14,6 +14,7 @@
 //! | Retrieve n and k | [`retrieve`] |
 //! | The same from a measured size distribution, hour after hour | [`read_records`], [`retrieve_records`] |
 //! | A size distribution from a spectrum | [`read_spectra`], [`sizes()`] |
+//! | Size and index together from a spectrum | [`read_spectra`], [`fit()`] |
 //!
 //! The default feature `cli` carries the program. The library alone needs `default-features = false`.
 //!
@@ -56,6 +57,8 @@ mod retrieval;
 
 mod sizes;
 
+mod fit;
+
 mod input;
 
 #[cfg(feature = "cli")]
@@ -77,8 +80,9 @@ mod testing;
 
 pub use diagnostic::{Along, Cause, Diagnostic, Instrument, Places};
 pub use error::{Error, Result};
+pub use fit::{Dispersion, Fit, FitOptions, FittedSpectrum, Freedom, OtherFit, Parameter, fit};
 pub use input::{
-    DateOrder, Hints, NamedMeasurement, Reading, TimedDistribution, read_distributions,
+    DateOrder, Hints, NamedMeasurement, Reading, Recipe, TimedDistribution, read_distributions,
     read_measurement, read_measurements, read_named_measurements, read_records, read_spectra,
 };
 pub use measurement::{

@@ -1,6 +1,7 @@
 //! The command line: one file for each command.
 
 mod design;
+mod fit;
 mod init;
 mod materials;
 mod mie;
@@ -59,6 +60,7 @@ struct Arguments {
 enum Command {
     Retrieve(retrieve::Arguments),
     Sizes(sizes::Arguments),
+    Fit(fit::Arguments),
     Read(read::Arguments),
     Mie(mie::Arguments),
     Simulate(simulate::Arguments),
@@ -90,6 +92,7 @@ fn run(arguments: Arguments) -> Result<()> {
         )),
         Some(Command::Retrieve(command)) => command.run(output),
         Some(Command::Sizes(command)) => command.run(output),
+        Some(Command::Fit(command)) => command.run(output),
         Some(Command::Read(command)) => command.run(output),
         Some(Command::Materials) => materials::run(output),
         Some(Command::Mie(command)) => command.run(output),

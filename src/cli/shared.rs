@@ -71,7 +71,7 @@ pub(super) fn length_range(text: &str) -> Result<[f64; 2]> {
         .map_err(|_| bad_input!("write it as FROM:TO with a unit, such as 400:800nm or 0.01:7um"))
 }
 
-fn assignment(text: &str) -> Result<(String, String)> {
+pub(super) fn assignment(text: &str) -> Result<(String, String)> {
     let (name, value) = text
         .split_once('=')
         .ok_or_else(|| bad_input!("write it as QUANTITY=..., such as wavelength=nm"))?;

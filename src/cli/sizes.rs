@@ -1,10 +1,10 @@
 //! `unmie sizes`
 
-use std::mem::discriminant;
 use std::path::PathBuf;
 
 use super::output::{Destination, Output, following, print, say, warn};
 use super::shared::{TableFlags, host, length_range, material};
+use crate::diagnostic::by_kind;
 use crate::error::{Result, bad_input, ensure};
 use crate::input::{parse_fraction, read_spectra};
 use crate::optics::{Index, MixingRule};
@@ -72,40 +72,6 @@ fn deviation(text: &str) -> Result<Index> {
     text.replace('j', "i")
         .parse()
         .map_err(|_| bad_input!("write it as 0.03, or as 0.03+0.005i"))
-}
-
-/// Each kind of trouble once, with how many spectra have it.
-fn warnings(all: &[Sizes]) -> Vec<String> {
-    let mut kinds = Vec::new();
-    for (sizes, trouble) in all.iter().flat_map(|sizes| {
-        sizes
-            .diagnostics
-            .iter()
-            .map(move |trouble| (sizes, trouble))
-    }) {
-        match kinds
-            .iter_mut()
-            .find(|(_, first, _)| discriminant(*first) == discriminant(trouble))
-        {
-            Some((_, _, count)) => *count += 1,
-            None => kinds.push((sizes, trouble, 1)),
-        }
-    }
-    let worded = kinds.into_iter().map(|(sizes, trouble, count)| {
-        let first = sizes
-            .data
-            .sample
-            .clone()
-            .or(sizes.data.time.map(|time| time.to_string()));
-        match first.filter(|_| all.len() > 1) {
-            Some(first) => format!(
-                "in {count} of {} spectra, first in {first}, {trouble}",
-                all.len()
-            ),
-            None => trouble.to_string(),
-        }
-    });
-    worded.collect()
 }
 
 fn show(all: &[Sizes], output: Output) -> Result<()> {
@@ -216,7 +182,13 @@ impl Arguments {
         say(&method);
         show(&all, output)?;
         undetermined(&all).into_iter().for_each(say);
-        let warnings = [doubts, warnings(&all)].concat();
+        let labelled = all.iter().map(|sizes| {
+            (
+                sizes.data.label().filter(|_| all.len() > 1),
+                sizes.diagnostics.as_slice(),
+            )
+        });
+        let warnings = [doubts, by_kind(labelled.collect())].concat();
         warn(&warnings);
         let title = format!(
             "Sizes from {}",

@@ -4,3 +4,4 @@ mod trouble;
 mod wording;
 
 pub use trouble::{Along, Cause, Diagnostic, Instrument, Places};
+pub(crate) use wording::by_kind;

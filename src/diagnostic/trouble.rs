@@ -130,6 +130,14 @@ pub enum Diagnostic {
     AtLargestRadius,
     /// The wavelengths `span` too small a factor for a penalised inversion.
     NarrowSpectrum { span: f64 },
+    /// No parameters of a fit's model explain the spectrum.
+    NoModelFits,
+    /// The data do not fix these `parameters` of a fit.
+    NotDetermined { parameters: Vec<String> },
+    /// These `parameters` of a fit lie on an end of their range, or depend on one that does.
+    HeldByRange { parameters: Vec<String> },
+    /// A fit with other values of these `parameters` is about as good.
+    RivalFit { parameters: Vec<String> },
     /// A record could not be retrieved.
     Failed { reason: String },
     /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has it at `time`.

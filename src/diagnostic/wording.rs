@@ -1,6 +1,7 @@
 //! Each trouble in words, with its remedy.
 
 use std::fmt::{Display, Formatter, Result};
+use std::mem::discriminant;
 
 use super::{Along, Cause, Diagnostic, Instrument, Places};
 
@@ -190,6 +191,30 @@ impl Display for Diagnostic {
                 "the wavelengths span only a factor of {span:.1}, so much of the distribution rests on the penalty and \
                  not on the data. Its errors, and those of the totals, can be several times the stated ones"
             ),
+            Self::NoModelFits => write!(
+                f,
+                "the model does not fit the spectrum, so do not trust the numbers or their intervals. Likely causes: \
+                 particles that are not spheres or have clumped, a spread of sizes (--gsd), a baseline (--baseline, \
+                 --blank), the formula for the index (--index), the host (--host), a range that leaves the truth out, \
+                 or error bars that are too small"
+            ),
+            Self::NotDetermined { parameters } => write!(
+                f,
+                "the data do not fix {}: quote the interval, not the value. Fix what you know of the particles, or \
+                 give it a prior",
+                parameters.join(", ")
+            ),
+            Self::HeldByRange { parameters } => write!(
+                f,
+                "the end of a range holds {}, so the data ask for more than the model allows. Widen the range of the \
+                 parameter whose value is its `lower` or `upper`",
+                parameters.join(", ")
+            ),
+            Self::RivalFit { parameters } => write!(
+                f,
+                "a fit with another {} is about as good. Narrow the ranges to what you know of the particles",
+                parameters.join(", ")
+            ),
             Self::Failed { reason } => write!(f, "there is no result: {reason}"),
             Self::InRecords {
                 count,
@@ -205,4 +230,30 @@ impl Display for Diagnostic {
             }
         }
     }
+}
+
+/// Each kind of trouble of some spectra once. If they have labels, it says how many have it, and names the first.
+pub(crate) fn by_kind(spectra: Vec<(Option<String>, &[Diagnostic])>) -> Vec<String> {
+    let mut kinds: Vec<(&Option<String>, &Diagnostic, usize)> = Vec::new();
+    for (label, troubles) in &spectra {
+        for trouble in *troubles {
+            match kinds
+                .iter_mut()
+                .find(|(_, first, _)| discriminant(*first) == discriminant(trouble))
+            {
+                Some((.., count)) => *count += 1,
+                None => kinds.push((label, trouble, 1)),
+            }
+        }
+    }
+    let worded = kinds
+        .into_iter()
+        .map(|(label, trouble, count)| match label {
+            Some(first) => format!(
+                "in {count} of {} spectra, first in {first}, {trouble}",
+                spectra.len()
+            ),
+            None => trouble.to_string(),
+        });
+    worded.collect()
 }

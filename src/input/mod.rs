@@ -9,12 +9,14 @@ mod damage_tests;
 mod dates;
 mod distribution;
 mod formats;
+mod freedom;
 mod host;
 mod material;
 mod measurement;
 mod overview;
 mod plan;
 mod quantity;
+mod recipe;
 mod records;
 mod repeats;
 mod samples;
@@ -40,6 +42,7 @@ pub(crate) use overview::{Contents, overview};
 pub(crate) use quantity::{
     parse_duration, parse_fraction, parse_length, parse_lengths, parse_range,
 };
+pub use recipe::Recipe;
 pub use records::read_records;
 pub use spectra::read_spectra;
 pub(crate) use table::Decimal;

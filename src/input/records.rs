@@ -205,11 +205,13 @@ pub fn read_records(
     Ok((records, account.unwrap_or_default()))
 }
 
+type TimedCoefficient = (Option<Time>, Coefficient);
+
 /// The coefficients of one file that has no distribution beside it.
 pub(super) fn lone_coefficients(
     table: Table,
     hints: &Hints,
-) -> Result<(Vec<(Option<Time>, Coefficient)>, Reading)> {
+) -> Result<(Vec<TimedCoefficient>, Reading)> {
     let tables = [table];
     let optics = [coefficients(
         &tables[0],

@@ -26,6 +26,9 @@ const LEAST_WIDTH: f64 = 1e-6;
 /// No path has more nodes than this for a deviation of its widest mode.
 const MAX_DENSITY: f64 = 2_000.0;
 
+/// It changes no digit, but selects the forward amplitude.
+const NO_TILT: f64 = 1e-20;
+
 /// One log-normal mode.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LogNormal {
@@ -88,6 +91,25 @@ impl Contour {
             tilt: damping * step / TAU,
             wavenumber,
         })
+    }
+
+    /// A path just above the real axis, for spheres that cannot be tilted. It does not smooth their resonances.
+    pub fn on_axis(
+        modes: impl Iterator<Item = LogNormal>,
+        wavenumber: f64,
+        refinement: u32,
+    ) -> Self {
+        let step = |mode: LogNormal| {
+            let size = wavenumber * (mode.centre + mode.shift(wavenumber)).exp();
+            mode.width.min(0.5 / size)
+        };
+        // With powers of two, the nodes stay where they are while the modes move.
+        let power = modes.map(step).fold(f64::INFINITY, f64::min).log2().floor();
+        Self {
+            step: (power - f64::from(refinement)).exp2(),
+            tilt: NO_TILT,
+            wavenumber,
+        }
     }
 
     /// The numbers j of the nodes that a mode needs.

@@ -23,6 +23,15 @@ pub enum KnownLayer {
     Shell(Material),
 }
 
+impl KnownLayer {
+    pub(crate) fn at(&self, wavelength_um: f64) -> Result<Layer> {
+        match self {
+            Self::Core(core) => core.index_at(wavelength_um).map(Layer::Core),
+            Self::Shell(shell) => shell.index_at(wavelength_um).map(Layer::Shell),
+        }
+    }
+}
+
 /// What is observed, and of which particles.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Row {
@@ -71,11 +80,7 @@ impl Scene {
             };
             return Err(bad_input!("{fault}"));
         }
-        let known = match known {
-            Some(KnownLayer::Core(core)) => Some(Layer::Core(core.index_at(wavelength_um)?)),
-            Some(KnownLayer::Shell(shell)) => Some(Layer::Shell(shell.index_at(wavelength_um)?)),
-            None => None,
-        };
+        let known = known.map(|layer| layer.at(wavelength_um)).transpose()?;
         Ok(Self {
             wavelength_um,
             setting: Setting {

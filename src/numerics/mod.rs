@@ -1,8 +1,9 @@
-//! Small numerical tools that the retrieval and the size inversion share.
+//! Small numerical tools that the retrieval, the size inversion and the fit share.
 
 mod banded;
 mod bounded;
 mod distributions;
+mod dual;
 mod plane;
 mod scalar;
 mod series;
@@ -12,6 +13,7 @@ pub(crate) use bounded::{Side, bounded_minimum};
 pub(crate) use distributions::{
     Truncated, chi2_limit, fits_poorly, log_normal_cdf, probabilities, student_widening,
 };
+pub(crate) use dual::Dual;
 pub(crate) use plane::Symmetric;
 pub(crate) use scalar::{evenly_spaced, median, root};
 pub(crate) use series::{DENSE, NoiseLaw, Persistence, differences};

@@ -121,7 +121,7 @@ impl Ensemble {
         Self::with_layout(setting, sizes, observables, sizes.len() >= MANY_SPHERES)
     }
 
-    pub(super) fn with_layout(
+    pub fn with_layout(
         setting: &Setting,
         sizes: &[Size],
         observables: Vec<Observable>,

@@ -5,6 +5,7 @@ mod campaign;
 mod claims;
 mod contents;
 mod figure;
+mod fit;
 mod groups;
 mod page;
 mod parquet;
@@ -13,12 +14,16 @@ mod retrieval;
 mod samples;
 mod sheet;
 mod sizes;
+mod spectra;
 mod statistics;
 mod studies;
 
 pub(crate) use campaign::{campaign_report, campaign_summary};
 pub(crate) use claims::verdicts;
 pub(crate) use contents::contents_sheet;
+pub(crate) use fit::{
+    FitAccount, fit_report, other_fits_sheet, parameters_sheet, readable_parameters,
+};
 pub(crate) use page::Report;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
 pub(crate) use samples::samples_report;

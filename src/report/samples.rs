@@ -22,7 +22,8 @@ pub(crate) fn samples_report(
         all.iter()
             .filter_map(|retrieval| retrieval.sample.as_deref()),
     );
-    let panel = |(part, of): (&str, fn(&Estimate) -> (f64, f64))| {
+    type ValueAndDeviation = fn(&Estimate) -> (f64, f64);
+    let panel = |(part, of): (&str, ValueAndDeviation)| {
         let layer = |(colour, name): (usize, &&str)| {
             let own = all
                 .iter()

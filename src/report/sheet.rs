@@ -45,15 +45,45 @@ pub(super) fn rounded(value: f64, digits: i32) -> String {
     }
 }
 
-/// A value to the place of its error's second digit.
-pub(super) fn with_error(value: f64, error: f64) -> String {
-    let decimals = 1.0 - error.log10().floor();
-    if !value.is_finite() || !error.is_finite() || error <= 0.0 {
-        rounded(value, 5)
-    } else if (-5.0..=9.0).contains(&decimals) {
-        format!("{value:.0$} ± {error:.0$}", decimals.max(0.0) as usize)
+/// From here on, a value and its error share a power of ten.
+const LARGE: f64 = 1e6;
+/// And below here.
+const SMALL: f64 = 1e-4;
+
+/// The power of ten to write a value with, and the decimals that reach its error's second digit.
+fn places(value: f64, error: f64) -> Option<(i32, usize)> {
+    let size = value.abs().max(error);
+    let power = if (SMALL..LARGE).contains(&size) {
+        0.0
     } else {
-        format!("{} ± {error:.1e}", rounded(value, 8))
+        size.log10().floor()
+    };
+    let decimals = 1.0 + power - error.log10().floor();
+    (value.is_finite() && error.is_finite() && error > 0.0 && decimals <= 9.0)
+        .then_some((power as i32, decimals.max(0.0) as usize))
+}
+
+/// A value to the place of its error's second digit.
+pub(super) fn to_error(value: f64, error: f64) -> String {
+    match places(value, error) {
+        None => rounded(value, 5),
+        Some((0, decimals)) => format!("{value:.decimals$}"),
+        Some((power, decimals)) => format!("{:.decimals$}e{power}", value / 10f64.powi(power)),
+    }
+}
+
+/// The same with that error.
+pub(super) fn with_error(value: f64, error: f64) -> String {
+    match places(value, error) {
+        None if value.is_finite() && error.is_finite() && error > 0.0 => {
+            format!("{} ± {error:.1e}", rounded(value, 8))
+        }
+        None => rounded(value, 5),
+        Some((0, decimals)) => format!("{value:.decimals$} ± {error:.decimals$}"),
+        Some((power, decimals)) => {
+            let [value, error] = [value, error].map(|number| number / 10f64.powi(power));
+            format!("({value:.decimals$} ± {error:.decimals$})e{power}")
+        }
     }
 }
 

@@ -7,16 +7,21 @@ use crate::numerics::{DENSE, NoiseLaw, differences, median};
 
 const LEAST_WAVELENGTHS: usize = 3;
 const MAX_WAVELENGTHS: usize = 20_000;
-/// A longer spectrum is averaged over so many equal steps of ln λ.
-const MAX_BINS: usize = 128;
-/// No datum counts as better than this share of itself, which covers the error of the kernels.
-const LEAST_SHARE: f64 = 5e-4;
 /// Where nothing shows the noise, it is expected near this share.
 const GUESSED_SHARE: f64 = 0.02;
 
+/// What a fit can use of a spectrum.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coarseness {
+    /// A longer spectrum is averaged over so many equal steps of ln λ.
+    pub bins: usize,
+    /// No datum counts as better than this share of itself, which covers the error of the model.
+    pub share: f64,
+}
+
 /// How well the deviations are known.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Knowledge {
+pub(crate) enum Knowledge {
     Stated,
     /// From the differences between neighbours.
     Estimated {
@@ -27,7 +32,7 @@ pub(super) enum Knowledge {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Binned {
+pub(crate) struct Binned {
     /// It has deviations.
     pub spectrum: Spectrum,
     pub knowledge: Knowledge,
@@ -65,12 +70,12 @@ fn deviations(spectrum: &Spectrum) -> (Vec<f64>, Knowledge) {
 }
 
 impl Binned {
-    pub fn new(spectrum: &Spectrum) -> Result<Self> {
+    pub fn new(spectrum: &Spectrum, Coarseness { bins, share }: Coarseness) -> Result<Self> {
         let (wavelengths, values) = (&spectrum.wavelengths_um, &spectrum.extinctions);
         let count = wavelengths.len();
         ensure!(
             count >= LEAST_WAVELENGTHS,
-            "too few wavelengths: a size distribution needs at least {LEAST_WAVELENGTHS}, and there are {count}"
+            "too few wavelengths: a spectrum needs at least {LEAST_WAVELENGTHS}, and there are {count}"
         );
         ensure!(
             count <= MAX_WAVELENGTHS,
@@ -81,9 +86,9 @@ impl Binned {
             "no extinction is above 0, so no particles explain it"
         );
         let (sds, knowledge) = deviations(spectrum);
-        let step = (wavelengths[count - 1] / wavelengths[0]).ln() / (MAX_BINS as f64 - 1e-6);
+        let step = (wavelengths[count - 1] / wavelengths[0]).ln() / (bins as f64 - 1e-6);
         let bin = |j: usize| {
-            if count <= MAX_BINS {
+            if count <= bins {
                 j
             } else {
                 ((wavelengths[j] / wavelengths[0]).ln() / step) as usize
@@ -119,7 +124,7 @@ impl Binned {
             binned_sds.push(
                 (mean(&|j| sds[j] * sds[j]) / kept.len() as f64)
                     .sqrt()
-                    .hypot(LEAST_SHARE * value),
+                    .hypot(share * value),
             );
         }
         binned.deviations = Some(binned_sds);
@@ -141,18 +146,24 @@ impl Binned {
 
     /// What to say of the noise, after a fit that left this χ².
     pub fn remark(&self, chi2: f64) -> Option<Diagnostic> {
-        let relative = self.relative_noise;
-        match self.knowledge {
-            Knowledge::Stated => None,
-            Knowledge::Estimated { is_absolute: true } => {
+        let factor = match self.knowledge {
+            Knowledge::Guessed => ((chi2 + 2.0) / (self.deviations().len() + 2) as f64).sqrt(),
+            _ => 1.0,
+        };
+        self.knowledge.remark(factor * self.relative_noise)
+    }
+}
+
+impl Knowledge {
+    /// What to say of a noise that is this share of a typical value.
+    pub fn remark(self, relative: f64) -> Option<Diagnostic> {
+        match self {
+            Self::Stated => None,
+            Self::Estimated { is_absolute: true } => {
                 Some(Diagnostic::EstimatedAbsoluteNoise { relative })
             }
-            Knowledge::Estimated { is_absolute: false } => {
-                Some(Diagnostic::EstimatedNoise { relative })
-            }
-            Knowledge::Guessed => Some(Diagnostic::GuessedNoise {
-                relative: relative * ((chi2 + 2.0) / (self.deviations().len() + 2) as f64).sqrt(),
-            }),
+            Self::Estimated { is_absolute: false } => Some(Diagnostic::EstimatedNoise { relative }),
+            Self::Guessed => Some(Diagnostic::GuessedNoise { relative }),
         }
     }
 }

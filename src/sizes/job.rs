@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::binning::Binned;
+use super::binning::{Binned, Coarseness};
 use super::modes::{self, Kernels};
 use super::penalised::{self, ExtinctionSpectrum, Penalty, Trouble};
 use super::result::FINE_LIMIT_UM;
@@ -13,6 +13,10 @@ use crate::error::{Error, Result, ensure};
 /// The error bars of a penalised inversion hold in simulations whose wavelengths span a factor of 5.5, and fail in
 /// some that span 2.5.
 const NARROW_SPAN: f64 = 4.0;
+const DETAIL: Coarseness = Coarseness {
+    bins: 128,
+    share: 5e-4,
+};
 
 /// Retrieves a size distribution from each spectrum. A bad one gets [`SizeStatus::Failed`]; it is an error only if
 /// all fail.
@@ -28,7 +32,10 @@ const NARROW_SPAN: f64 = 4.0;
 /// # Ok::<(), unmie::Error>(())
 /// ```
 pub fn sizes(spectra: &[Spectrum], options: &SizeOptions) -> Result<Vec<Sizes>> {
-    let binned: Vec<Result<Binned>> = spectra.par_iter().map(Binned::new).collect();
+    let binned: Vec<Result<Binned>> = spectra
+        .par_iter()
+        .map(|spectrum| Binned::new(spectrum, DETAIL))
+        .collect();
     some_succeed(&binned)?;
     let mut wavelengths: Vec<f64> = binned
         .iter()
@@ -56,7 +63,7 @@ pub fn sizes(spectra: &[Spectrum], options: &SizeOptions) -> Result<Vec<Sizes>> 
     binned.into_par_iter().zip(spectra).map(result).collect()
 }
 
-fn some_succeed<T>(outcomes: &[Result<T>]) -> Result<()> {
+pub(crate) fn some_succeed<T>(outcomes: &[Result<T>]) -> Result<()> {
     ensure!(!outcomes.is_empty(), "there is no spectrum");
     match &outcomes[0] {
         Err(first) if outcomes.iter().all(Result::is_err) => Err(first.clone()),

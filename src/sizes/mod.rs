@@ -16,9 +16,10 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use binning::{Binned, Coarseness, Knowledge};
 pub use interval::Interval;
-pub(crate) use job::penalised_sizes;
 pub use job::sizes;
+pub(crate) use job::{penalised_sizes, some_succeed};
 pub(crate) use mixture::Mixture;
 pub use options::SizeOptions;
 pub(crate) use penalised::{ExtinctionSpectrum, Inversion, Kernels, Penalty, invert};

@@ -139,6 +139,15 @@ impl Spectrum {
         self.deviations.as_deref()
     }
 
+    /// Its sample and its time, as far as it has them.
+    pub(crate) fn label(&self) -> Option<String> {
+        let parts = [self.sample.clone(), self.time.map(|time| time.to_string())];
+        parts
+            .into_iter()
+            .flatten()
+            .reduce(|sample, time| format!("{sample}, {time}"))
+    }
+
     /// What turns an amount per cm³ into that of the results: per µm² of ground for a column.
     pub(crate) fn amount_factor(&self) -> f64 {
         if self.is_column { LAYER_MM } else { 1.0 }

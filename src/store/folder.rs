@@ -23,7 +23,7 @@ pub(crate) struct Manifest {
     pub format_version: u32,
     pub unmie_version: String,
     pub command: Vec<String>,
-    /// `study`, `retrieve`, `sizes` or `reproduce`.
+    /// `study`, `retrieve`, `sizes`, `fit` or `reproduce`.
     pub job: String,
     /// A study's name.
     #[serde(default)]

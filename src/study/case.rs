@@ -15,6 +15,7 @@ const LEAST_FACTOR: f64 = 0.05;
 
 /// What is simulated.
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "a study has a few cases")]
 pub(crate) enum Source {
     Selections(Experiment),
     /// Each sweep is one record, with other air.

@@ -16,6 +16,8 @@ pub(crate) enum Kind {
     Trust,
     /// Whether the totals of size distributions hold.
     Aerosols,
+    /// Whether the intervals of a fit hold.
+    Beads,
 }
 
 impl Kind {

@@ -42,6 +42,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "station": false,
     "trust": false,
     "aerosols": false,
+    "beads": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

@@ -150,7 +150,7 @@ fn impossible_and_unsupported_particles_are_refused() {
     );
     desk.refuses(
         "retrieve @samples/coated.csv --core 2 --gsd 1.1",
-        &["not supported"],
+        &["--coating thickness", "--coating ratio"],
     );
     desk.refuses(
         "retrieve @samples/ring_down.csv --gsd 1.1",

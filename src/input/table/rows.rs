@@ -343,7 +343,9 @@ impl Table {
                         }
                     }
                     self.read_row(cells, used, &notation, &mut values, &mut gaps)?;
-                    short_rows.count(cells, self.layout.headers.len(), line);
+                    // Spaces do not show that the last cell is the blank one, as a separator would.
+                    let last = cells.iter().rposition(|cell| alignment.is_none() || !cell.is_empty());
+                    short_rows.count(&cells[..last.map_or(0, |last| last + 1)], self.layout.headers.len(), line);
                     row(&Row {
                         values: &values,
                         cells,

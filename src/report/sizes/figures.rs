@@ -1,29 +1,12 @@
 //! Size distributions, their totals and their fits as figures.
 
 use super::tables::totals;
-use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
-use crate::report::printable;
+use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel};
+use crate::report::spectra::{MAX_DRAWN, fit_figure, label};
 use crate::sizes::{Interval, SizeStatus, Sizes};
 
 pub(in crate::report) const RADIUS: &str = "Radius (µm)";
 pub(in crate::report) const NUMBER: &str = "n(r) (cm⁻³ µm⁻¹)";
-/// No more spectra than this are drawn.
-const MAX_DRAWN: usize = 6;
-
-fn label(sizes: &Sizes) -> String {
-    let parts = [
-        sizes.data.sample.as_deref().map(printable),
-        sizes.data.time.map(|time| time.to_string()),
-    ];
-    parts
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join(", ")
-        .chars()
-        .take(40)
-        .collect()
-}
 
 fn curve_panel(drawn: &[&Sizes], axis: &str, curve: fn(&Sizes) -> Vec<Interval>) -> Panel {
     let (mut layers, mut peak, mut top) = (Vec::new(), 0.0_f64, 0.0_f64);
@@ -41,7 +24,7 @@ fn curve_panel(drawn: &[&Sizes], axis: &str, curve: fn(&Sizes) -> Vec<Interval>)
             .iter()
             .fold(top, |top, interval| top.max(interval.upper));
         let name = if drawn.len() > 1 {
-            label(sizes)
+            label(&sizes.data)
         } else {
             "median".into()
         };
@@ -91,72 +74,6 @@ fn curve_panel(drawn: &[&Sizes], axis: &str, curve: fn(&Sizes) -> Vec<Interval>)
         Axis::log(RADIUS),
         Axis::linear(axis).spanning(-0.03 * top, 1.05 * top),
         layers,
-    )
-}
-
-fn fit_figure(drawn: &[&Sizes]) -> Figure {
-    let (mut spectra, mut residuals) = (Vec::new(), vec![Layer::horizontal("", 0.0)]);
-    for (colour, sizes) in drawn.iter().enumerate() {
-        let (data, sds) = (&sizes.data, sizes.data.deviations().unwrap_or_default());
-        let against = |values: Vec<f64>| data.wavelengths_um().iter().copied().zip(values);
-        let (values, bars) = data
-            .extinctions()
-            .iter()
-            .zip(sds)
-            .map(|(&value, &sd)| data.shown.of(value, sd))
-            .unzip();
-        let fitted = sizes
-            .fitted
-            .iter()
-            .map(|&fit| data.shown.of(fit, 0.0).0)
-            .collect();
-        let is_alone = drawn.len() == 1;
-        spectra.push(Layer::new(
-            &if is_alone {
-                "data".into()
-            } else {
-                label(sizes)
-            },
-            colour,
-            Mark::Bars(bars),
-            against(values),
-        ));
-        spectra.push(Layer::new(
-            if is_alone { "fit" } else { "" },
-            if is_alone { BLACK } else { colour },
-            Mark::Line,
-            against(fitted),
-        ));
-        let gaps = data
-            .extinctions()
-            .iter()
-            .zip(&sizes.fitted)
-            .zip(sds)
-            .map(|((value, fit), sd)| (value - fit) / sd);
-        // More extinction is less transmittance.
-        let sign = if data.shown.is_transmittance {
-            -1.0
-        } else {
-            1.0
-        };
-        residuals.push(Layer::new(
-            "",
-            colour,
-            Mark::Points,
-            against(gaps.map(|gap| sign * gap).collect()),
-        ));
-    }
-    let panels = [
-        (drawn[0].data.shown.label.as_str(), spectra),
-        ("(Datum − fit) / σ", residuals),
-    ];
-    let panels = panels
-        .map(|(axis, layers)| Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(axis), layers));
-    Figure::new(
-        "fit",
-        "Data against fit",
-        "Residuals of a good fit scatter by about 1, without a trend. A dense spectrum is shown binned, as it was fitted.",
-        panels,
     )
 }
 
@@ -236,7 +153,12 @@ pub(super) fn figures(all: &[Sizes]) -> Vec<Figure> {
         .into_iter()
         .chain([
             Figure::new("distribution", "The size distribution", &caption, panels),
-            fit_figure(&drawn),
+            fit_figure(
+                &drawn
+                    .iter()
+                    .map(|sizes| (&sizes.data, &sizes.fitted[..]))
+                    .collect::<Vec<_>>(),
+            ),
         ])
         .collect()
 }

@@ -1,6 +1,7 @@
 //! A study's report, made from its stored tables alone.
 
 mod aerosols;
+mod beads;
 mod completeness;
 mod convergence;
 mod greedy;
@@ -47,6 +48,7 @@ pub(crate) fn write_study_report(
             Kind::Completeness => completeness::report(&staging),
             Kind::Mixtures => mixtures::report(&staging),
             Kind::Aerosols => aerosols::report(&staging),
+            Kind::Beads => beads::report(&staging),
             Kind::Trust => trust::report(&staging),
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());

@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use crate::error::Result;
-use crate::measurement::{Experiment, Noise, Stream};
+use crate::measurement::{Experiment, Noise, Observations, Stream};
 use crate::optics::{Index, Material, Observable};
 use crate::progress::Task;
 use crate::retrieval::{Options, Retriever, descend};
@@ -22,6 +22,7 @@ pub(super) const TABLES: [Schema; 1] = [TRIALS];
 
 const WAVELENGTHS_UM: (f64, f64) = (0.4, 3.3);
 const LARGEST_RADII_UM: (f64, f64) = (0.1, 2.0);
+const FAINTEST: f64 = 0.1;
 
 /// Each sweep is one trial. The study's materials, radii and windows play no part.
 pub(super) struct Completeness {
@@ -78,6 +79,17 @@ fn random_truth(rng: &mut impl Rng) -> Index {
     Index::new(n, k)
 }
 
+/// Noisy data. No instrument gives the absorption of a clear particle to a share of itself, so a datum has at least
+/// the noise of `FAINTEST` times the largest one of its size.
+fn measured(exact: &Observations, noise: Noise, rng: &mut impl Rng) -> Observations {
+    exact.map(|datum| {
+        let alike = exact.all().iter().filter(|other| other.row.population == datum.row.population);
+        let level = datum.value.max(FAINTEST * alike.map(|other| other.value).fold(0.0, f64::max));
+        let (drawn, sd) = noise.draw(level, rng);
+        (datum.value, datum.sd) = (drawn - (level - datum.value), sd);
+    })
+}
+
 impl Job for Completeness {
     fn units(&self) -> u64 {
         self.sweeps
@@ -107,7 +119,7 @@ impl Job for Completeness {
         experiment
             .observables
             .clone_from(&self.measured[choices.random_range(0..self.measured.len())]);
-        let measurement = noise.apply(&(&experiment.nearly_exact()?).into(), rng);
+        let measurement = measured(&(&experiment.nearly_exact()?).into(), noise, rng);
 
         for options in &self.options {
             let site = Retriever::serial(&measurement, options)?

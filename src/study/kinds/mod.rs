@@ -2,6 +2,7 @@
 
 pub(crate) mod accuracy;
 pub(crate) mod aerosols;
+pub(crate) mod beads;
 pub(crate) mod completeness;
 pub(crate) mod convergence;
 pub(crate) mod greedy;
@@ -40,4 +41,5 @@ kinds! {
     Station: accuracy::TABLES, accuracy::Accuracy::new;
     Trust: trust::TABLES, trust::Trust::new;
     Aerosols: aerosols::TABLES, aerosols::Aerosols::new;
+    Beads: beads::TABLES, beads::Beads::new;
 }

@@ -238,7 +238,7 @@ impl WithSimd for Run<'_> {
                 + self.chain.draw_scales(self.atoms, &floors);
             if let Some(kept) = sweep.checked_sub(self.discarded) {
                 costs.push(regression.deviance() - 2.0 * log_ratio);
-                if (self.kept - 1 - kept) % THINNING == 0 {
+                if (self.kept - 1 - kept).is_multiple_of(THINNING) {
                     moments.add(self.problem, &regression, &mut scratch);
                 }
             }

@@ -1,0 +1,151 @@
+//! The parameters of a fit as one vector: the host's index, those of the dispersion, and a block for each spectrum.
+
+use super::FitOptions;
+use super::parameter::Freedom::{Fixed, Within};
+use super::parameter::Scale::{Linear, Logarithmic, Variance};
+use super::parameter::{Definition, Unknown};
+use crate::error::{Result, bad_input, ensure, positive, unknown};
+
+pub(super) const HOST: usize = 0;
+/// The places within a block. The model is linear from `NUMBER` on.
+pub(super) const DIAMETER: usize = 0;
+pub(super) const VARIANCE: usize = 1;
+pub(super) const COATING: usize = 2;
+pub(super) const NUMBER: usize = 3;
+pub(super) const BASELINE: usize = 4;
+pub(super) const SLOPE: usize = 5;
+pub(super) const BLOCK: usize = 6;
+
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub unknowns: Vec<Unknown>,
+    /// How many come before the first block.
+    pub shared: usize,
+    pub has_own_host: bool,
+    pub has_thickness: bool,
+    pub is_damped: bool,
+}
+
+fn block(options: &FitOptions) -> Result<[Definition; BLOCK]> {
+    const ANY: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+    let given = ["thickness_um", "core_ratio"].map(|name| options.parameters.contains_key(name));
+    let coating = match (options.known_layer.is_some(), given) {
+        (false, [false, false]) => Definition::absent(),
+        (true, [true, false]) => Definition::new("thickness_um", Linear, [0.0, 1e3], None),
+        (true, [false, true]) => Definition::new("core_ratio", Linear, [0.0, 1.0], None),
+        (true, _) => {
+            return Err(bad_input!(
+                "coated particles need either --thickness or --core-ratio"
+            ));
+        }
+        (false, _) => {
+            return Err(bad_input!(
+                "a coating needs the index of the core (--core) or of the shell (--shell)"
+            ));
+        }
+    };
+    Ok([
+        Definition::new("diameter_um", Logarithmic, [1e-4, 1e3], None),
+        Definition::new("gsd", Variance, [1.0, 3.0], Fixed(1.0)),
+        coating,
+        Definition::new("number_per_cm3", Linear, [0.0, ANY[1]], Within(0.0, ANY[1])),
+        Definition::new("baseline", Linear, ANY, Fixed(0.0)),
+        Definition::new("baseline_slope_per_um", Linear, ANY, Fixed(0.0)),
+    ])
+}
+
+impl Layout {
+    /// For so many spectra, whose wavelengths lie within these ends.
+    pub fn new(options: &FitOptions, spectra: usize, range_um: [f64; 2]) -> Result<Self> {
+        options
+            .density_g_per_cm3
+            .map(|density| positive("the density", density))
+            .transpose()?;
+        let has = |name: &str| options.parameters.contains_key(name);
+        let (has_own_host, is_damped) = (has("host_n"), has("surface_damping"));
+        let mut all = vec![if has_own_host {
+            Definition::new("host_n", Linear, [0.5, 5.0], None)
+        } else {
+            Definition::absent()
+        }];
+        all.extend(options.index.definitions(is_damped, range_um)?);
+        let shared = all.len();
+        all.extend(block(options)?);
+
+        let names: Vec<&str> = all
+            .iter()
+            .map(|own| own.name.as_str())
+            .filter(|name| !name.is_empty())
+            .collect();
+        if let Some(name) = options
+            .parameters
+            .keys()
+            .find(|name| !names.contains(&name.as_str()))
+        {
+            return Err(unknown("parameter", name, &names));
+        }
+        let resolved = all.iter().map(|own| {
+            let freedom = options.parameters.get(&own.name).copied().or(own.default);
+            own.unknown(freedom.ok_or_else(|| bad_input!("{} needs a value or a range", own.name))?)
+        });
+        let mut unknowns: Vec<Unknown> = resolved.collect::<Result<_>>()?;
+        ensure!(
+            unknowns[shared + NUMBER].bounds[1] > 0.0,
+            "the number density must be above 0"
+        );
+        for _ in 1..spectra {
+            unknowns.extend_from_within(shared..shared + BLOCK);
+        }
+        Ok(Self {
+            unknowns,
+            shared,
+            has_own_host,
+            has_thickness: has("thickness_um"),
+            is_damped,
+        })
+    }
+
+    /// Where the block of a spectrum begins.
+    pub fn block(&self, spectrum: usize) -> usize {
+        self.shared + BLOCK * spectrum
+    }
+
+    /// The spectrum that a parameter belongs to, unless it is shared.
+    pub fn owner(&self, place: usize) -> Option<usize> {
+        Some(place.checked_sub(self.shared)? / BLOCK)
+    }
+
+    /// Whether the model is linear in a parameter.
+    pub fn is_linear(&self, place: usize) -> bool {
+        place >= self.shared && (place - self.shared) % BLOCK >= NUMBER
+    }
+
+    /// The places of the free parameters that a spectrum depends on.
+    pub fn free_in(&self, spectrum: usize) -> Vec<usize> {
+        let own = self.block(spectrum)..self.block(spectrum + 1);
+        (0..self.shared)
+            .chain(own)
+            .filter(|&place| self.unknowns[place].is_free())
+            .collect()
+    }
+
+    pub fn free(&self) -> impl Iterator<Item = usize> {
+        (0..self.unknowns.len()).filter(|&place| self.unknowns[place].is_free())
+    }
+
+    /// The same for one spectrum.
+    pub fn single(&self) -> Self {
+        Self {
+            unknowns: self.unknowns[..self.block(1)].into(),
+            ..*self
+        }
+    }
+
+    /// The same with these parameters held where they are in `coordinates`.
+    pub fn holding(mut self, places: impl IntoIterator<Item = usize>, coordinates: &[f64]) -> Self {
+        places
+            .into_iter()
+            .for_each(|place| self.unknowns[place].bounds = [coordinates[place]; 2]);
+        self
+    }
+}

@@ -1,0 +1,143 @@
+//! Intervals from the profile of χ²: a measure is moved, and the rest is fitted again, until χ² has risen enough.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::descent::{Patience, descend};
+use super::problem::{Pin, Point, Problem};
+use super::quantity::Measure;
+
+/// The roots of the Δχ² that are sought: that of 95 %, and one that shows a long tail.
+pub(super) const LEVELS: [f64; 2] = [1.959_964, 4.0];
+/// A root within this share of its level is near enough to scale.
+const TOLERANCE: f64 = 0.04;
+const MAX_TRIALS: usize = 24;
+/// No step is longer than this share of the range, or this much in a logarithm, so that a valley is not left.
+const MAX_STEP: [f64; 2] = [0.15, 1.0];
+/// An amount that can be e to this power times smaller or larger is not bounded.
+const ENDLESS: f64 = 12.0;
+
+/// The measure on one side of the minimum, at each of the [`LEVELS`]; and the lowest point on the way.
+pub(super) struct Side {
+    pub ends: [f64; 2],
+    pub lowest: Point,
+}
+
+/// How the coordinates follow a measure in the linear model, and the measure's deviation there.
+pub(super) fn tangent(
+    measure: Measure,
+    point: &Point,
+    covariance: &DMatrix<f64>,
+) -> (DVector<f64>, f64) {
+    let mut slopes = DVector::zeros(point.coordinates.len());
+    measure
+        .slopes(&point.coordinates)
+        .into_iter()
+        .for_each(|(place, slope)| slopes[place] = slope);
+    let along = covariance * &slopes;
+    let variance = slopes.dot(&along);
+    (along / variance, variance.sqrt())
+}
+
+/// A point of the profile, with its distance from the minimum and the root of its Δχ².
+#[derive(Clone)]
+struct Station {
+    distance: f64,
+    root: f64,
+    coordinates: Vec<f64>,
+}
+
+/// Follows the profile from the minimum `best` in the direction ±1.
+pub(super) fn side(problem: &Problem, best: &Point, measure: Measure, direction: f64) -> Side {
+    let (centre, bounds) = (
+        measure.at(&best.coordinates),
+        measure.bounds(&problem.layout),
+    );
+    let limit = bounds[usize::from(direction > 0.0)];
+    let (room, longest) = match measure {
+        Measure::Amount { .. } => ((limit - centre).abs().min(ENDLESS), MAX_STEP[1]),
+        _ => (
+            (limit - centre).abs(),
+            MAX_STEP[0] * (bounds[1] - bounds[0]),
+        ),
+    };
+    let (mut along, sd) = tangent(measure, best, &best.covariance(&problem.layout));
+    let mut side = Side {
+        ends: [limit; 2],
+        lowest: best.clone(),
+    };
+    let mut inner = Station {
+        distance: 0.0,
+        root: 0.0,
+        coordinates: best.coordinates.clone(),
+    };
+    let (mut outer, mut level): (Option<Station>, _) = (None, 0);
+    for trial in 1..=MAX_TRIALS {
+        if level == LEVELS.len() || inner.distance >= 0.999 * room || sd.is_nan() || sd == 0.0 {
+            break;
+        }
+        let wanted = match outer.as_ref().filter(|outer| outer.root > LEVELS[level]) {
+            Some(outer) => {
+                let share = (LEVELS[level] - inner.root) / (outer.root - inner.root);
+                inner.distance + share.clamp(0.15, 0.97) * (outer.distance - inner.distance)
+            }
+            None if inner.distance == 0.0 => (LEVELS[level] * sd).min(longest),
+            None => (inner.distance * (LEVELS[level] / inner.root).min(3.0))
+                .min(inner.distance + longest),
+        }
+        .min(room);
+        let stride = wanted - inner.distance;
+        let unknowns = problem.layout.unknowns.iter().enumerate();
+        let guess: Vec<f64> = unknowns
+            .map(|(i, own)| own.clamp(inner.coordinates[i] + direction * stride * along[i]))
+            .collect();
+        let pin = Pin {
+            measure,
+            target: centre + direction * wanted,
+            slack: 0.02 * wanted.min(longest),
+        };
+        let Some(point) = descend(problem, &guess, Some(pin), Patience::PROFILE) else {
+            // The formula gives no index there.
+            outer = Some(Station {
+                distance: wanted,
+                root: f64::MAX,
+                coordinates: guess,
+            });
+            continue;
+        };
+        let reached = Station {
+            distance: direction * (measure.at(&point.coordinates) - centre),
+            root: (point.chi2 - best.chi2).max(0.0).sqrt(),
+            coordinates: point.coordinates.clone(),
+        };
+        if point.chi2 < side.lowest.chi2 {
+            side.lowest = point;
+        }
+        let excess = reached.root / LEVELS[level] - 1.0;
+        // The far level only checks for a tail. A bracket may close on a cliff, where another fringe takes over.
+        let is_found = excess.abs() < TOLERANCE * (1 + 2 * level) as f64
+            || (excess > 0.0 && (stride < TOLERANCE * wanted || trial == MAX_TRIALS));
+        if is_found {
+            let distance = reached.distance / (1.0 + excess.min(TOLERANCE));
+            side.ends[level] = centre + direction * distance.min(room);
+            level += 1;
+        }
+        if is_found || excess < 0.0 {
+            if reached.distance > inner.distance {
+                let change = |i: usize, _| reached.coordinates[i] - inner.coordinates[i];
+                along = DVector::from_fn(along.len(), change)
+                    / (direction * (reached.distance - inner.distance));
+            }
+            outer =
+                outer.filter(|outer| outer.distance > (1.0 + 0.5 * TOLERANCE) * reached.distance);
+            inner = reached;
+        } else {
+            outer = Some(reached);
+        }
+    }
+    if let Some(outer) = outer {
+        (level..LEVELS.len())
+            .filter(|&open| outer.root > LEVELS[open])
+            .for_each(|open| side.ends[open] = centre + direction * outer.distance);
+    }
+    side
+}

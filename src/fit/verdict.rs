@@ -1,0 +1,247 @@
+//! From the minima of a fit to intervals, and a status for each parameter.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::descent::{Patience, descend};
+use super::parameter::Scale;
+use super::problem::{Point, Problem};
+use super::profile::{LEVELS, Side, side, tangent};
+use super::quantity::{Measure, Quantity};
+use super::result::{OtherFit, Parameter};
+use super::search::distinct;
+use crate::error::Result;
+use crate::progress::Task;
+use crate::retrieval::Status;
+
+/// A minimum within the first Δχ² has odds of at least 1 %, and makes a result ambiguous. Up to the second it is listed.
+const RIVAL_CHI2: [f64; 2] = [9.2, 25.0];
+/// A positive quantity is not determined if its interval spans this factor; nor any that spans half of its range.
+const VAGUE_FACTOR: f64 = 3.0;
+/// The ranges hold a result if χ² would fall by this much without them.
+const HELD_CHI2: f64 = 4.0;
+/// A profile that passes this far below the minimum starts the intervals anew, at most `MAX_RESTARTS` times.
+const LOWER_CHI2: f64 = 0.3;
+const MAX_RESTARTS: usize = 3;
+
+/// The minima of a fit, with the profile of each measure around the best.
+pub(super) struct Verdict<'a> {
+    problem: &'a Problem<'a>,
+    /// Best first.
+    pub minima: Vec<Point>,
+    covariance: DMatrix<f64>,
+    profiles: Vec<(Measure, [Side; 2])>,
+}
+
+impl<'a> Verdict<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        mut minima: Vec<Point>,
+        quantities: &[Quantity],
+        task: &Task,
+    ) -> Result<Self> {
+        let mut measures: Vec<Measure> = Vec::new();
+        for quantity in quantities {
+            if !measures.contains(&quantity.measure) {
+                measures.push(quantity.measure);
+            }
+        }
+        let mut restarts = 0;
+        loop {
+            let (best, round) = (&minima[0], task.part_of_rest(0.8));
+            let profile = |&measure: &Measure| {
+                let own = round.one_of(measures.len());
+                own.check()?;
+                Ok((
+                    measure,
+                    [-1.0, 1.0].map(|direction| side(problem, best, measure, direction)),
+                ))
+            };
+            let profiles: Vec<(Measure, [Side; 2])> =
+                measures.par_iter().map(profile).collect::<Result<_>>()?;
+            let lower = (profiles
+                .iter()
+                .flat_map(|(_, sides)| sides)
+                .map(|side| &side.lowest))
+            .min_by(|a, b| a.chi2.total_cmp(&b.chi2))
+            .filter(|lowest| lowest.chi2 < best.chi2 - LOWER_CHI2 && restarts < MAX_RESTARTS)
+            .and_then(|lowest| descend(problem, &lowest.coordinates, None, Patience::FULL));
+            let Some(lower) = lower else {
+                return Ok(Self {
+                    problem,
+                    covariance: best.covariance(&problem.layout),
+                    minima,
+                    profiles,
+                });
+            };
+            minima = distinct(minima.into_iter().chain([lower]));
+            restarts += 1;
+        }
+    }
+
+    fn best(&self) -> &Point {
+        &self.minima[0]
+    }
+
+    /// The other minima within this Δχ².
+    fn others(&self, within: f64) -> impl Iterator<Item = &Point> {
+        self.minima[1..]
+            .iter()
+            .filter(move |other| other.chi2 < self.best().chi2 + within)
+    }
+
+    /// The ends of a measure's own profile at a level.
+    fn ends(&self, measure: Measure, level: usize) -> [f64; 2] {
+        let sides = self
+            .profiles
+            .iter()
+            .find(|profile| profile.0 == measure)
+            .map(|profile| &profile.1);
+        sides.map_or([f64::NAN; 2], |sides| {
+            [0, 1].map(|end| sides[end].ends[level])
+        })
+    }
+
+    /// The same, with every other minimum that reaches below the level.
+    fn hull(&self, measure: Measure, level: usize) -> [f64; 2] {
+        let (layout, limit) = (&self.problem.layout, LEVELS[level].powi(2));
+        let bounds = measure.bounds(layout);
+        self.others(limit)
+            .fold(self.ends(measure, level), |[low, high], other| {
+                let at = measure.at(&other.coordinates);
+                if (low..=high).contains(&at) {
+                    return [low, high];
+                }
+                let sd = tangent(measure, other, &other.covariance(layout)).1;
+                let reach = sd * (limit + self.best().chi2 - other.chi2).sqrt();
+                [
+                    low.min(at - reach).max(bounds[0]),
+                    high.max(at + reach).min(bounds[1]),
+                ]
+            })
+    }
+
+    fn is_apart(&self, measure: Measure, other: &Point) -> bool {
+        let [low, high] = self.ends(measure, 1);
+        !(low..=high).contains(&measure.at(&other.coordinates)) && low < high
+    }
+
+    /// Where the linear model would go without the ranges that the user chose, if that gains much.
+    fn released(&self) -> Option<Vec<f64>> {
+        let mut open = self.problem.clone();
+        let places: Vec<usize> = open.layout.free().collect();
+        for &place in &places {
+            let own = &mut open.layout.unknowns[place];
+            own.bounds = [
+                if own.has_natural_floor {
+                    0.0
+                } else {
+                    f64::NEG_INFINITY
+                },
+                f64::INFINITY,
+            ];
+        }
+        let is_at_edge = |place: usize| {
+            let (own, at) = (
+                &self.problem.layout.unknowns[place],
+                self.best().coordinates[place],
+            );
+            is_close(at, own.bounds[1]) || (is_close(at, own.bounds[0]) && !own.has_natural_floor)
+        };
+        let (coordinates, gain) = open.step(self.best(), &places, 0.0)?;
+        (gain > HELD_CHI2 && places.into_iter().any(is_at_edge)).then_some(coordinates)
+    }
+
+    fn status(&self, quantity: &Quantity, [lower, upper]: [f64; 2]) -> Status {
+        let (measure, layout) = (quantity.measure, &self.problem.layout);
+        let (at, bounds) = (measure.at(&self.best().coordinates), measure.bounds(layout));
+        let [least, most] = bounds.map(|end| quantity.value(end));
+        let [from, to] = self.ends(measure, 0).map(|end| quantity.value(end));
+        let is_vague = |from: f64, to: f64| {
+            !(to - from).is_finite()
+                || to - from > 0.5 * (most - least)
+                || (quantity.scale == Scale::Logarithmic && to > VAGUE_FACTOR * from)
+        };
+        let own = quantity.place.map(|place| &layout.unknowns[place]);
+        let is_at_edge = own.is_some_and(|own| {
+            own.is_free()
+                && (is_close(at, bounds[1]) || (is_close(at, bounds[0]) && !own.has_natural_floor))
+        });
+        // The linear model may ask for an amount below 0.
+        let is_held = self.released().is_some_and(|free| {
+            let shift = (measure.at(&free) - at).abs();
+            shift.is_nan() || shift > tangent(measure, self.best(), &self.covariance).1
+        });
+        if is_vague(from, to) {
+            Status::Underdetermined
+        } else if is_at_edge || is_held {
+            Status::AtEdge
+        } else if self
+            .others(RIVAL_CHI2[0])
+            .any(|other| self.is_apart(measure, other))
+        {
+            Status::Ambiguous
+        } else if is_vague(lower, upper) {
+            Status::Underdetermined
+        } else {
+            Status::Ok
+        }
+    }
+
+    pub fn parameter(&self, quantity: &Quantity) -> Parameter {
+        let value = quantity.value(quantity.measure.at(&self.best().coordinates));
+        let [lower, upper] = self
+            .hull(quantity.measure, 0)
+            .map(|end| quantity.value(end));
+        let far = self
+            .ends(quantity.measure, 1)
+            .map(|end| quantity.value(end));
+        let sd =
+            |[low, high]: [f64; 2], level: usize| (value - low).max(high - value) / LEVELS[level];
+        let tail = Some(sd(far, 1)).filter(|sd| sd.is_finite());
+        Parameter {
+            name: quantity.name.clone(),
+            spectrum: quantity.spectrum,
+            value,
+            sd: sd([lower, upper], 0).max(tail.unwrap_or(0.0)),
+            lower,
+            upper,
+            status: self.status(quantity, [lower, upper]),
+        }
+    }
+
+    pub fn rivals(&self, quantities: &[Quantity]) -> Vec<OtherFit> {
+        let is_rival = |other: &&Point| {
+            quantities
+                .iter()
+                .any(|own| self.is_apart(own.measure, other))
+        };
+        let rival = |other: &Point| OtherFit {
+            values: quantities
+                .iter()
+                .map(|own| own.value(own.measure.at(&other.coordinates)))
+                .collect(),
+            chi2: other.chi2,
+        };
+        self.others(RIVAL_CHI2[1])
+            .filter(is_rival)
+            .map(rival)
+            .collect()
+    }
+
+    pub fn correlations(&self, quantities: &[Quantity]) -> Vec<Vec<f64>> {
+        let places = || quantities.iter().filter_map(|quantity| quantity.place);
+        let sd = |place: usize| self.covariance[(place, place)].sqrt();
+        let row = |row: usize| {
+            places()
+                .map(|column| self.covariance[(row, column)] / sd(row) / sd(column))
+                .collect()
+        };
+        places().map(row).collect()
+    }
+}
+
+/// Equal but for the rounding of a step.
+fn is_close(coordinate: f64, bound: f64) -> bool {
+    bound.is_finite() && (coordinate - bound).abs() <= 1e-10 * bound.abs().max(1e-4)
+}

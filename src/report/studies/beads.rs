@@ -1,0 +1,136 @@
+//! The bias of `fit`, and how often its intervals hold.
+
+use crate::error::Result;
+use crate::numerics::median;
+use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
+use crate::report::groups::unique;
+use crate::report::statistics::{FAR_DEVIATIONS, Mean};
+use crate::report::{Report, Sheet};
+use crate::store::{Tables, cells, read_table};
+use crate::study::kinds::beads::PARAMETERS;
+
+struct Outcome {
+    beads: String,
+    parameter: String,
+    is_ok: bool,
+    diameter_um: f64,
+    error: f64,
+    /// The error over the stated deviation.
+    deviations: f64,
+    is_held: bool,
+}
+
+fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> Sheet {
+    let columns = "beads,parameter,results,ok,coverage_pct,coverage_pct_se,coverage_of_ok_pct,median_error,\
+                   bias_in_deviations,bias_in_deviations_se,beyond_5_sd";
+    let mut sheet = Sheet::new(name, title, columns).noting(
+        "Coverage is the share of the 95 % intervals that hold the truth; a failed fit does not. Errors, bias and the \
+         count beyond 5 σ are of the results whose status is ok.",
+    );
+    for &(beads, parameter) in groups {
+        let is_member = |own: &&Outcome| {
+            [own.beads.as_str(), "all"].contains(&beads)
+                && [own.parameter.as_str(), "all"].contains(&parameter)
+        };
+        let own = || all.iter().filter(is_member);
+        let ok = || own().filter(|own| own.is_ok);
+        let held = |own: &Outcome| 100.0 * f64::from(own.is_held);
+        let (coverage, bias) = (
+            Mean::of(own().map(held)),
+            Mean::of(ok().map(|own| own.deviations)),
+        );
+        let error = (parameter != "all")
+            .then(|| median(&mut ok().map(|own| own.error.abs()).collect::<Vec<_>>()));
+        let far = ok()
+            .filter(|own| own.deviations.abs() > FAR_DEVIATIONS)
+            .count();
+        let counts = cells![
+            beads,
+            parameter,
+            own().count(),
+            ok().count(),
+            coverage.value(),
+            coverage.se()
+        ];
+        sheet.push(counts.into_iter().chain(cells![
+            Mean::of(ok().map(held)).value(),
+            error,
+            bias.value(),
+            bias.se(),
+            far
+        ]));
+    }
+    sheet
+}
+
+pub(super) fn report(folder: &Tables) -> Result<Report> {
+    let mut all = Vec::new();
+    read_table(
+        folder,
+        PARAMETERS,
+        "beads,parameter,status,true_diameter_um,truth,value,sd,lower,upper",
+        |record| {
+            let [diameter_um, truth, value, sd, lower, upper] = record.numbers(3)?;
+            all.push(Outcome {
+                beads: record.text(0).into(),
+                parameter: record.text(1).into(),
+                is_ok: record.text(2) == "ok",
+                diameter_um,
+                error: value - truth,
+                deviations: (value - truth) / sd,
+                is_held: (lower..=upper).contains(&truth),
+            });
+            Ok(())
+        },
+    )?;
+    let parameters = unique(all.iter().map(|own| own.parameter.as_str()));
+    let kinds = unique(all.iter().map(|own| own.beads.as_str()));
+    let panel = |parameter: &str, y: Axis, value: fn(&Outcome) -> f64| {
+        let layers = kinds.iter().enumerate().map(|(colour, kind)| {
+            let own = all
+                .iter()
+                .filter(|own| own.is_ok && own.parameter == parameter && own.beads == *kind);
+            Layer::new(
+                kind,
+                colour,
+                Mark::Points,
+                own.map(|own| (own.diameter_um, value(own))),
+            )
+        });
+        Panel::new(parameter, Axis::log("True diameter (µm)"), y, layers)
+    };
+    let shown = ["diameter_um", "cauchy_a"];
+    let errors = shown.map(|parameter| panel(parameter, Axis::log("Error"), |own| own.error.abs()));
+    let scaled = shown.map(|parameter| {
+        panel(parameter, Axis::linear("Error over its deviation"), |own| {
+            own.deviations
+        })
+    });
+    let overall: Vec<(&str, &str)> = parameters
+        .iter()
+        .chain(&["all"])
+        .map(|&parameter| ("all", parameter))
+        .collect();
+    let each: Vec<(&str, &str)> = kinds
+        .iter()
+        .flat_map(|&kind| overall.iter().map(move |pair| (kind, pair.1)))
+        .collect();
+    let caption =
+        "Results whose status is ok. Errors over their deviations should scatter by 1 around 0.";
+    Ok(Report {
+        sheets: vec![
+            sheet("summary", "The parameters", &all, &overall),
+            sheet("by_beads", "By kind of beads", &all, &each),
+        ],
+        figures: vec![
+            Figure::new(
+                "errors",
+                "The errors of size and index",
+                caption,
+                errors.into_iter().chain(scaled),
+            )
+            .in_columns(2),
+        ],
+        ..Report::default()
+    })
+}
