@@ -2,6 +2,7 @@
 
     python baseline.py retrieve MEASUREMENTS.csv [--host 1.00027]   # seconds, and the best fit per wavelength
     python baseline.py forward                                      # microseconds per Qext on the paper's workload
+    python baseline.py compiled                                     # the same with the loop compiled too
 
 The CSV has the columns wavelength_um, radius_um, cross_section_um2, sd_um2. One thread; JIT time is left out.
 """
@@ -16,7 +17,9 @@ from typing import Any
 
 os.environ.update(MIEPYTHON_USE_JIT="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
 import miepython
+import numba
 import numpy as np
+from miepython.mie_jit import _single_sphere_nb
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import minimum_filter
 from scipy.optimize import least_squares
@@ -29,6 +32,13 @@ def qext(m: ArrayLike, x: ArrayLike) -> NDArray[np.float64]:
     m = np.conj(np.atleast_1d(m))  # miepython writes n - ik
     m, x = (np.ascontiguousarray(a) for a in np.broadcast_arrays(m, x))
     return np.asarray(miepython.efficiencies_mx(m, x)[0])
+
+
+def sum_of_qext(indices: NDArray[np.complex128], x: float) -> float:
+    total = 0.0
+    for m in indices:
+        total += _single_sphere_nb(m.conjugate(), x, 0, True)[0]
+    return total
 
 
 def retrieve(wavelength: float, rows: list[list[float]], host: float) -> dict[str, float]:
@@ -48,14 +58,16 @@ def retrieve(wavelength: float, rows: list[list[float]], host: float) -> dict[st
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("job", choices=["retrieve", "forward"])
+    parser.add_argument("job", choices=["retrieve", "forward", "compiled"])
     parser.add_argument("file", nargs="?")
     parser.add_argument("--host", type=float, default=1.00027)
     args = parser.parse_args()
     qext(np.array([1.5, 1.6 + 0.1j]), 1.0)
+    summed = numba.njit(sum_of_qext) if args.job == "compiled" else lambda indices, x: qext(indices, x).sum()
+    summed(GRID.ravel(), 1.0)
     start = time.perf_counter()
-    if args.job == "forward":
-        checksum = sum(qext(GRID.ravel(), x).sum() for x in SIZES)
+    if args.job != "retrieve":
+        checksum = sum(summed(GRID.ravel(), x) for x in SIZES)
         seconds = time.perf_counter() - start
         print(json.dumps({"us_per_qext": 1e6 * seconds / (len(SIZES) * GRID.size), "checksum": checksum}))
         return

@@ -15,6 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jobs import draw
+
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests/fixtures/samples"
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
@@ -104,15 +106,31 @@ def kernel(_: Path) -> None:
     def race(what: str, key: str, *command: str) -> None:
         in_turns(what, lambda: peer(*command)[key], lambda: own()[key], 5, "us")
 
-    race("Qext: miepython / unmie", "us_per_qext", "baseline.py", "forward")
+    race("Qext: miepython's array call / unmie", "us_per_qext", "baseline.py", "forward")
+    race("Qext: miepython's kernel in a compiled loop / unmie", "us_per_qext", "baseline.py", "compiled")
     race("Coated Qext: scattnlay / unmie", "us_per_coated", "peers.py", "coated")
     show("The kernel's term loop, against peak multiply-add rate", f"{100 * ours['share_of_peak']:.0f} %")
 
 
+def check_fits() -> None:
+    """Both sides must solve the same problem: the baseline's minimum is ours, or else a worse one."""
+    ours = table(unmie("retrieve", SAMPLES / "ag.csv", "--estimator", "pointwise", "--host", 1.00027).output)
+    pairs = zip(peer("baseline.py", "retrieve", SAMPLES / "ag.csv")["fits"], ours, strict=True)
+    gaps = [theirs["chi2"] - float(own["chi2"]) for theirs, own in pairs]
+    if min(gaps) < -1e-3:
+        sys.exit(f"the baseline fits ag.csv better, by a χ² of {-min(gaps)}")
+    show(
+        "ag.csv: wavelengths where the baseline finds our minimum", f"{sum(gap < 1e-3 for gap in gaps)} of {len(gaps)}"
+    )
+
+
 def retrieve(scratch: Path) -> None:
+    check_fits()
     for estimator in ["pointwise", "evidence"]:
         ours = seconds("retrieve", SAMPLES / "ag.csv", "--estimator", estimator, repeats=9)
         in_turns(f"retrieve ag.csv, {estimator}: baseline / unmie", baseline, ours)
+    against_release("retrieve ag.csv, pointwise", "retrieve", SAMPLES / "ag.csv", "--estimator", "pointwise")
+    against_release("retrieve ring_down.csv", "retrieve", SAMPLES / "ring_down.csv", "--number-sd", "10%")
     for name in ["ag", "csi", "h2o"]:
         against_release(f"retrieve {name}.csv, evidence", "retrieve", SAMPLES / f"{name}.csv")
 
@@ -136,6 +154,29 @@ def retrieve(scratch: Path) -> None:
     in_turns(
         "ring_down.csv: baseline, plain spheres / unmie, full model", lambda: baseline(scratch / "plain.csv"), ours
     )
+
+
+def jobs(scratch: Path) -> None:
+    dark = seconds("retrieve", SAMPLES / "ring_down_dark.csv", "--number-sd", "10%", repeats=3)
+    in_turns("The baseline for ag.csv / ring_down_dark.csv", baseline, dark, 1)
+    timed = []
+    for job in draw(200):
+        (scratch / "job.csv").write_text(unmie("simulate", *job.simulate.split()).output)
+        timed.append((unmie("retrieve", scratch / "job.csv", *job.retrieve.split()).seconds, job.kind))
+    timed.sort()
+    theirs = baseline()
+    compare("The baseline for ag.csv / the median of 200 random jobs", theirs, timed[100][0])
+    compare(f"The baseline for ag.csv / the slowest, of the kind {timed[-1][1]}", theirs, timed[-1][0])
+
+
+def fit(_: Path) -> None:
+    flags = "--index cauchy --diameter 0.5:5um --gsd 1:1.1 --baseline constant --host 1.333 --value path=1cm"
+    theirs = peer("fit_baseline.py", SAMPLES / "beads.csv")
+    ours = unmie("fit", SAMPLES / "beads.csv", *flags.split(), repeats=5)
+    compare("fit beads.csv: miepython and differential evolution / unmie", theirs["seconds"], ours.seconds)
+    shared = [row for row in table(ours.output) if row["parameter"] in theirs]
+    worst = max(abs(theirs[row["parameter"]] - float(row["value"])) / float(row["sd"]) for row in shared)
+    show("The largest difference, in deviations", f"{worst:.2f}", f"after {theirs['evaluations']} evaluations")
 
 
 def campaign(scratch: Path) -> None:
@@ -181,7 +222,9 @@ def study(scratch: Path) -> None:
     def main_job(profile: str) -> Run:
         return unmie("studies/ag_5pct.toml", "--out", scratch / "main", threads=2, profile=profile)
 
-    in_turns("One sweep of 1,000, fast and twomey: baseline / unmie", baseline, lambda: silver(1000).seconds / 1000)
+    in_turns("One sweep of 1,000, tables reused: baseline / unmie", baseline, lambda: silver(1000).seconds / 1000)
+    flags = ["--sweeps", 1000, "--search", "fast", "--estimators", "twomey", "--out", scratch / "study"]
+    against_release("That study", scratch / "study.toml", *flags)
     in_turns("That study: one thread / two", lambda: silver(1000).seconds, lambda: silver(1000, threads=2).seconds, 5)
     many = silver(10_000)
     compare("10,000 sweeps / 1,000", many.seconds, silver(1000).seconds)
@@ -237,16 +280,9 @@ def reading(scratch: Path) -> None:
     show("Memory for a million raw rows", f"{runs[1].megabytes:.0f} MB")
 
 
-def completeness(scratch: Path) -> None:
-    ours = unmie("studies/completeness.toml", "--out", scratch / "completeness", threads=os.cpu_count() or 1)
-    for row in table(ours.output):
-        detail = f"of {row['acceptable']} acceptable fits; {row['harmful']} harmful"
-        show(f"True minima missed by {row['search']}", row["missed"], detail)
-
-
 def main() -> None:
-    jobs: list[Callable[[Path], None]] = [kernel, retrieve, campaign, study, sizes, reading, completeness]
-    parts = {job.__name__: job for job in jobs}
+    every: list[Callable[[Path], None]] = [kernel, retrieve, jobs, campaign, study, sizes, fit, reading]
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     chosen = parser.parse_args().parts or parts

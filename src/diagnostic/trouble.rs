@@ -132,6 +132,8 @@ pub enum Diagnostic {
     NarrowSpectrum { span: f64 },
     /// No parameters of a fit's model explain the spectrum.
     NoModelFits,
+    /// Freeing a fixed `parameter` of a fit would lower χ² by this `gain`.
+    Contradicted { parameter: String, gain: f64 },
     /// The data do not fix these `parameters` of a fit.
     NotDetermined { parameters: Vec<String> },
     /// These `parameters` of a fit lie on an end of their range, or depend on one that does.

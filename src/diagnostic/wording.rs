@@ -198,6 +198,15 @@ impl Display for Diagnostic {
                  --blank), the formula for the index (--index), the host (--host), a range that leaves the truth out, \
                  or error bars that are too small"
             ),
+            Self::Contradicted { parameter, gain } => write!(
+                f,
+                "the data contradict the fixed {parameter}: freeing it lowers χ² by {gain:.0}. Add {}",
+                if parameter == "gsd" {
+                    "--gsd 1:1.2"
+                } else {
+                    "--baseline constant"
+                }
+            ),
             Self::NotDetermined { parameters } => write!(
                 f,
                 "the data do not fix {}: quote the interval, not the value. Fix what you know of the particles, or \

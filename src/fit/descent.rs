@@ -11,8 +11,9 @@ const ACROSS: f64 = 1e-4;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Patience {
     pub steps: usize,
-    /// A step must promise to lower χ² by this share, or by `LEAST_GAIN`.
+    /// A step must promise `LEAST_GAIN`, and this share of the cost above the `floor`.
     pub share: f64,
+    pub floor: f64,
 }
 
 const LEAST_GAIN: f64 = 5e-3;
@@ -22,19 +23,27 @@ impl Patience {
     pub const BRIEF: Self = Self {
         steps: 4,
         share: 1e-2,
+        floor: 0.0,
     };
     pub const ROUGH: Self = Self {
         steps: 25,
         share: 1e-3,
-    };
-    pub const PROFILE: Self = Self {
-        steps: 30,
-        share: 1e-4,
+        floor: 0.0,
     };
     pub const FULL: Self = Self {
         steps: 150,
         share: 2e-6,
+        floor: 0.0,
     };
+
+    /// To know the rise of χ² above a minimum.
+    pub fn above(floor: f64) -> Self {
+        Self {
+            steps: 20,
+            share: 2e-2,
+            floor,
+        }
+    }
 }
 
 /// The minimum next to `start`.
@@ -50,7 +59,9 @@ pub(super) fn descend(
         let Some((trial, promised)) = problem.step(&best, &places, damping) else {
             break;
         };
-        if promised < LEAST_GAIN.max(patience.share * best.cost) || damping > DAMPING[2] {
+        if promised < LEAST_GAIN.max(patience.share * (best.cost - patience.floor))
+            || damping > DAMPING[2]
+        {
             break;
         }
         let mut next = problem.evaluate(&trial, pin);

@@ -1,6 +1,6 @@
 //! The cross-section of one particle along a spectrum, with its derivatives by the parameters of a fit.
 
-use std::f64::consts::{LN_2, TAU};
+use std::f64::consts::{LN_2, PI};
 
 use super::dispersion::damped;
 use super::layout::{COATING, DIAMETER, HOST, Layout, VARIANCE};
@@ -67,10 +67,9 @@ impl Light {
             .map(Self)
     }
 
-    /// The size parameters of a diameter at the longest and at the shortest wavelength.
-    pub fn sizes(&self, diameter_um: f64) -> [f64; 2] {
-        [self.0.len() - 1, 0]
-            .map(|j| 0.5 * TAU * diameter_um * self.0[j].host.re / self.0[j].wavelength_um)
+    /// The size parameter of a diameter at the shortest wavelength.
+    pub fn size(&self, diameter_um: f64) -> f64 {
+        PI * diameter_um * self.0[0].host.re / self.0[0].wavelength_um
     }
 }
 

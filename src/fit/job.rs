@@ -1,5 +1,6 @@
 //! A fit from start to end: search, errors, intervals.
 
+use super::omissions::omissions;
 use rayon::prelude::*;
 
 use super::FitOptions;
@@ -129,7 +130,7 @@ fn prepared<'a>(
     let [diameter, variance] =
         [DIAMETER, VARIANCE].map(|part| layout.unknowns[layout.block(0) + part].bounds[1]);
     let largest = (diameter + 2.0 * variance + 4.0 * variance.sqrt()).exp();
-    for size in curves.iter().map(|curve| curve.light.sizes(largest)[1]) {
+    for size in curves.iter().map(|curve| curve.light.size(largest)) {
         ensure!(
             size <= MAX_SIZE,
             "the largest diameter with the widest gsd reaches a size parameter of {size:.0}, past the limit of \
@@ -224,15 +225,17 @@ fn together(spectra: &[Spectrum], options: &FitOptions, task: &Task) -> Result<F
 
     let quantities = Quantity::all(&problem.layout, spectra.len(), options.density_g_per_cm3);
     let verdict = Verdict::new(&problem, found, &quantities, task)?;
+
     let mut parameters: Vec<Parameter> = quantities
         .iter()
         .map(|quantity| verdict.parameter(quantity))
         .collect();
-    if is_poor {
+    let contradictions = omissions(&problem, &verdict.minima[0]);
+    if is_poor || !contradictions.is_empty() {
         parameters
             .iter_mut()
             .for_each(|parameter| parameter.status = Status::PoorFit);
-        diagnostics.push(Diagnostic::NoModelFits);
+        diagnostics.extend([Diagnostic::NoModelFits].into_iter().chain(contradictions));
     }
     diagnostics.extend(troubles(
         &parameters[..verdict.correlations(&quantities).len()],

@@ -6,6 +6,7 @@ mod forward;
 mod job;
 mod layout;
 mod noise;
+mod omissions;
 mod options;
 mod parameter;
 mod problem;

@@ -14,12 +14,12 @@ const MAX_TRIALS: usize = 24;
 /// No step is longer than this share of the range, or this much in a logarithm, so that a valley is not left.
 const MAX_STEP: [f64; 2] = [0.15, 1.0];
 /// An amount that can be e to this power times smaller or larger is not bounded.
-const ENDLESS: f64 = 12.0;
+const ENDLESS: f64 = 40.0;
 
-/// The measure on one side of the minimum, at each of the [`LEVELS`]; and the lowest point on the way.
+/// The measure on one side of the minimum, at each of the [`LEVELS`]; and the points on the way.
 pub(super) struct Side {
     pub ends: [f64; 2],
-    pub lowest: Point,
+    pub points: Vec<Point>,
 }
 
 /// How the coordinates follow a measure in the linear model, and the measure's deviation there.
@@ -46,8 +46,14 @@ struct Station {
     coordinates: Vec<f64>,
 }
 
-/// Follows the profile from the minimum `best` in the direction ±1.
-pub(super) fn side(problem: &Problem, best: &Point, measure: Measure, direction: f64) -> Side {
+/// Follows the profile from the minimum `best` in the direction ±1. `known` points of its valley save steps.
+pub(super) fn side(
+    problem: &Problem,
+    best: &Point,
+    known: &[Point],
+    measure: Measure,
+    direction: f64,
+) -> Side {
     let (centre, bounds) = (
         measure.at(&best.coordinates),
         measure.bounds(&problem.layout),
@@ -62,30 +68,52 @@ pub(super) fn side(problem: &Problem, best: &Point, measure: Measure, direction:
     };
     let (mut along, sd) = tangent(measure, best, &best.covariance(&problem.layout));
     let mut side = Side {
-        ends: [limit; 2],
-        lowest: best.clone(),
+        ends: [if room == ENDLESS {
+            centre + direction * room
+        } else {
+            limit
+        }; 2],
+        points: Vec::new(),
     };
-    let mut inner = Station {
-        distance: 0.0,
-        root: 0.0,
-        coordinates: best.coordinates.clone(),
+    let station = |point: &Point| Station {
+        distance: direction * (measure.at(&point.coordinates) - centre),
+        root: (point.chi2 - best.chi2).max(0.0).sqrt(),
+        coordinates: point.coordinates.clone(),
     };
+    let (mut inner, mut longest_stride) = (station(best), longest);
     let (mut outer, mut level): (Option<Station>, _) = (None, 0);
     for trial in 1..=MAX_TRIALS {
-        if level == LEVELS.len() || inner.distance >= 0.999 * room || sd.is_nan() || sd == 0.0 {
+        let Some(&root) = LEVELS.get(level).filter(|_| sd > 0.0) else {
+            break;
+        };
+        let within = known
+            .iter()
+            .map(|point| (station(point), point))
+            .filter(|(own, _)| own.root < (1.0 + TOLERANCE) * root);
+        let farthest = within.max_by(|a, b| a.0.distance.total_cmp(&b.0.distance));
+        if let Some((own, point)) =
+            farthest.filter(|(own, _)| own.distance > inner.distance.max(0.5 * root * sd))
+        {
+            along = tangent(measure, point, &point.covariance(&problem.layout)).0;
+            outer = outer.filter(|outer| outer.distance > own.distance);
+            // It is probably the end of the valley for this measure too.
+            (longest_stride, inner) = (2.0 * TOLERANCE * own.distance, own);
+        }
+        if inner.distance >= 0.999 * room {
             break;
         }
-        let wanted = match outer.as_ref().filter(|outer| outer.root > LEVELS[level]) {
+        let wanted = match outer.as_ref().filter(|outer| outer.root > root) {
             Some(outer) => {
-                let share = (LEVELS[level] - inner.root) / (outer.root - inner.root);
+                let share = (root - inner.root) / (outer.root - inner.root);
                 inner.distance + share.clamp(0.15, 0.97) * (outer.distance - inner.distance)
             }
-            None if inner.distance == 0.0 => (LEVELS[level] * sd).min(longest),
-            None => (inner.distance * (LEVELS[level] / inner.root).min(3.0))
-                .min(inner.distance + longest),
+            None if inner.distance == 0.0 => (root * sd).min(longest),
+            None => (inner.distance * (root / inner.root).clamp(1.0 + TOLERANCE, 3.0))
+                .min(inner.distance + longest_stride),
         }
         .min(room);
         let stride = wanted - inner.distance;
+        longest_stride = (3.0 * longest_stride).min(longest);
         let unknowns = problem.layout.unknowns.iter().enumerate();
         let guess: Vec<f64> = unknowns
             .map(|(i, own)| own.clamp(inner.coordinates[i] + direction * stride * along[i]))
@@ -95,7 +123,7 @@ pub(super) fn side(problem: &Problem, best: &Point, measure: Measure, direction:
             target: centre + direction * wanted,
             slack: 0.02 * wanted.min(longest),
         };
-        let Some(point) = descend(problem, &guess, Some(pin), Patience::PROFILE) else {
+        let Some(point) = descend(problem, &guess, Some(pin), Patience::above(best.chi2)) else {
             // The formula gives no index there.
             outer = Some(Station {
                 distance: wanted,
@@ -104,15 +132,9 @@ pub(super) fn side(problem: &Problem, best: &Point, measure: Measure, direction:
             });
             continue;
         };
-        let reached = Station {
-            distance: direction * (measure.at(&point.coordinates) - centre),
-            root: (point.chi2 - best.chi2).max(0.0).sqrt(),
-            coordinates: point.coordinates.clone(),
-        };
-        if point.chi2 < side.lowest.chi2 {
-            side.lowest = point;
-        }
-        let excess = reached.root / LEVELS[level] - 1.0;
+        let reached = station(&point);
+        side.points.push(point);
+        let excess = reached.root / root - 1.0;
         // The far level only checks for a tail. A bracket may close on a cliff, where another fringe takes over.
         let is_found = excess.abs() < TOLERANCE * (1 + 2 * level) as f64
             || (excess > 0.0 && (stride < TOLERANCE * wanted || trial == MAX_TRIALS));

@@ -9,7 +9,7 @@ use crate::numerics::{
 use crate::sizes::Knowledge;
 
 /// A misfit that neighbours share is strong if it exceeds the noise and this share of the data.
-const STRONG_SHARE: f64 = 3e-3;
+const STRONG_SHARE: f64 = 5e-4;
 
 pub(super) struct Review {
     pub errors: Errors,

@@ -55,7 +55,7 @@ pub struct Fit {
     pub parameters: Vec<Parameter>,
     /// Between the free parameters, in the linear model.
     pub correlations: Vec<Vec<f64>>,
-    /// Minima within Δχ² = 25, best first.
+    /// Minima within Δχ² = 30, best first.
     pub rivals: Vec<OtherFit>,
     /// The data and the model.
     pub spectra: Vec<FittedSpectrum>,

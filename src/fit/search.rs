@@ -16,18 +16,19 @@ use crate::sizes::{Binned, Coarseness};
 
 /// The scan sees a spectrum in so many bins, and takes its model to be no better than this share.
 const OUTLINE: Coarseness = Coarseness {
-    bins: 48,
+    bins: 36,
     share: 5e-3,
 };
 /// The further spread of sizes in the scan, in the march, and on the way from there to none.
 const BLURS: [f64; 3] = [0.02, 0.004, 0.001];
 /// The scan tries so many points for each free parameter, and so many more for each unit of the size parameter.
-const SAMPLES: [f64; 2] = [40.0, 6.0];
+const SAMPLES: [f64; 2] = [40.0, 2.0];
 /// So many of them for each free parameter start a descent.
 const STARTS: usize = 8;
 /// No more minima than this go from one stage to the next.
-const MAX_KEPT: usize = 8;
+const MAX_KEPT: usize = 10;
 const MAX_MARCHES: usize = 3;
+const BARRIER_CHI2: f64 = 1.0;
 /// Ripples repeat after at most this change of the size parameter, and a march takes steps of the second.
 const RIPPLE: [f64; 2] = [1.0, 0.2];
 /// A spread of the width σ leaves ripples up to this size parameter over σ.
@@ -106,7 +107,7 @@ fn scan(problem: &Problem, task: &Task) -> Vec<Vec<f64>> {
         .filter(|&place| !layout.is_linear(place))
         .collect();
     let diameter = layout.unknowns[layout.block(0) + DIAMETER].bounds[1].exp();
-    let each = SAMPLES[0] + SAMPLES[1] * problem.curves[0].light.sizes(diameter)[1];
+    let each = SAMPLES[0] + SAMPLES[1] * problem.curves[0].light.size(diameter);
     let count = (each as usize * places.len() * places.len().div_ceil(4)).max(1);
     let base = (0..40).fold(2.0_f64, |root, _| {
         (1.0 + root).powf(((places.len() + 1) as f64).recip())
@@ -141,8 +142,8 @@ fn march(problem: &Problem, start: &Point, direction: f64, task: &Task) -> Vec<P
             &path[path.len() - 1].coordinates,
             &path[path.len().max(2) - 2].coordinates,
         );
-        let [least, most] = problem.curves[0].light.sizes(last[place].exp());
-        let size = (RIPPLES_SURVIVE / last[block + VARIANCE].sqrt()).clamp(least, most);
+        let most = problem.curves[0].light.size(last[place].exp());
+        let size = (RIPPLES_SURVIVE / last[block + VARIANCE].sqrt()).min(most);
         let next = problem.layout.unknowns[place]
             .clamp(last[place] + direction * (RIPPLE[1] / size).min(MAX_STEP));
         if next == last[place]
@@ -170,43 +171,59 @@ fn march(problem: &Problem, start: &Point, direction: f64, task: &Task) -> Vec<P
     path
 }
 
+/// The points of a path that no lower one can be reached from without a climb of `BARRIER_CHI2`.
+fn hollows(path: &[Point]) -> impl Iterator<Item = &Point> {
+    let is_hollow = |&(place, point): &(usize, &Point)| {
+        let is_reached = |other: &&Point| other.chi2 < point.chi2 + BARRIER_CHI2;
+        let mut around = (path[..place].iter().rev().take_while(is_reached))
+            .chain(path[place..].iter().take_while(is_reached));
+        around.all(|other| other.chi2 >= point.chi2)
+    };
+    path.iter()
+        .enumerate()
+        .filter(is_hollow)
+        .map(|(_, point)| point)
+}
+
+/// Whether a march has come past a point, at much the same index.
+fn passes(problem: &Problem, path: &[Point], point: &Point) -> bool {
+    let (layout, at) = (&problem.layout, &point.coordinates);
+    let place = layout.block(0) + DIAMETER;
+    path.windows(2).any(|pair| {
+        let is_between = |i: usize, margin: f64| {
+            let ends = [0, 1].map(|end| pair[end].coordinates[i]);
+            (ends[0].min(ends[1]) - margin..=ends[0].max(ends[1]) + margin).contains(&at[i])
+        };
+        is_between(place, 0.0)
+            && pair[0].chi2.min(pair[1].chi2) < point.chi2 + BARRIER_CHI2
+            && (0..layout.shared).all(|i| is_between(i, 0.03 * layout.unknowns[i].span()))
+    })
+}
+
 /// The lowest points of the valleys that these minima lie in.
 fn fringes(problem: &Problem, minima: Vec<Point>, task: &Task) -> Vec<Point> {
-    let place = problem.layout.block(0) + DIAMETER;
-    let (mut found, mut walked): (_, Vec<Vec<Point>>) = (minima.clone(), Vec::new());
-    for start in &minima {
-        let gap = |point: &Point, i: usize| (point.coordinates[i] - start.coordinates[i]).abs();
-        let is_beside = |point: &Point| {
-            let mut shared = problem.layout.free().filter(|&i| i < problem.layout.shared);
-            shared.all(|i| gap(point, i) < 0.05 * problem.layout.unknowns[i].span())
-        };
-        let is_walked = walked.iter().flat_map(|path| path.windows(2)).any(|pair| {
-            (pair[0].coordinates[place]..=pair[1].coordinates[place])
-                .contains(&start.coordinates[place])
-                && is_beside(&pair[0])
-        });
-        if is_walked
-            || walked.len() == MAX_MARCHES
-            || found.iter().any(|best| start.chi2 > promising(best.chi2))
+    let (mut found, mut walked): (Vec<Point>, Vec<Vec<Point>>) = Default::default();
+    for start in minima {
+        if walked.iter().any(|path| passes(problem, path, &start)) {
+            continue;
+        }
+        if walked.len() == MAX_MARCHES || found.iter().any(|best| start.chi2 > promising(best.chi2))
         {
+            found.push(start);
             continue;
         }
         let own = task.part_of_rest(0.7);
         let (mut path, up) = rayon::join(
-            || march(problem, start, -1.0, &own),
-            || march(problem, start, 1.0, &own),
+            || march(problem, &start, -1.0, &own),
+            || march(problem, &start, 1.0, &own),
         );
         path.reverse();
         path.extend(up.into_iter().skip(1));
-        let is_lowest = |&i: &usize| {
-            path[i.max(1) - 1..path.len().min(i + 2)]
-                .iter()
-                .all(|near| near.chi2 >= path[i].chi2)
-        };
-        found.extend((0..path.len()).filter(is_lowest).map(|i| path[i].clone()));
+        found.extend(hollows(&path).cloned());
         walked.push(path);
     }
     found.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
+    // A step of a march may land beside a narrow minimum.
     let limit = found
         .first()
         .map_or(0.0, |best| promising(promising(best.chi2)));
@@ -231,13 +248,18 @@ fn of_one_spectrum(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
     task.check()?;
     let smooth = blurred(problem, BLURS[1]);
     let minima = settled(&smooth, &valleys, Patience::ROUGH);
-    let minima = settled(
-        &smooth,
-        &fringes(&smooth, minima, &task.part(0.3)),
-        Patience::ROUGH,
-    );
+    let minima = fringes(&smooth, minima, &task.part(0.3));
+
+    let minima = settled(&smooth, &minima, Patience::ROUGH);
     task.check()?;
-    let minima = settled(&blurred(problem, BLURS[2]), &minima, Patience::ROUGH);
+    let is_narrow =
+        |point: &Point| point.coordinates[problem.layout.block(0) + VARIANCE] < BLURS[1].powi(2);
+    let (narrow, mut minima): (Vec<Point>, Vec<Point>) = minima.into_iter().partition(is_narrow);
+    minima.extend(settled(
+        &blurred(problem, BLURS[2]),
+        &narrow,
+        Patience::ROUGH,
+    ));
     Ok(settled(problem, &minima, Patience::FULL))
 }
 

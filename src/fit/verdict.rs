@@ -14,14 +14,15 @@ use crate::error::Result;
 use crate::progress::Task;
 use crate::retrieval::Status;
 
-/// A minimum within the first Δχ² has odds of at least 1 %, and makes a result ambiguous. Up to the second it is listed.
-const RIVAL_CHI2: [f64; 2] = [9.2, 25.0];
+/// A minimum within the first Δχ² makes a result ambiguous: among dozens of fringes, noise alone can mimic ripples
+/// that well. Up to the second it is listed.
+const RIVAL_CHI2: [f64; 2] = [20.0, 30.0];
 /// A positive quantity is not determined if its interval spans this factor; nor any that spans half of its range.
 const VAGUE_FACTOR: f64 = 3.0;
 /// The ranges hold a result if χ² would fall by this much without them.
 const HELD_CHI2: f64 = 4.0;
 /// A profile that passes this far below the minimum starts the intervals anew, at most `MAX_RESTARTS` times.
-const LOWER_CHI2: f64 = 0.3;
+const LOWER_CHI2: f64 = 1.0;
 const MAX_RESTARTS: usize = 3;
 
 /// The minima of a fit, with the profile of each measure around the best.
@@ -46,37 +47,47 @@ impl<'a> Verdict<'a> {
                 measures.push(quantity.measure);
             }
         }
-        let mut restarts = 0;
-        loop {
-            let (best, round) = (&minima[0], task.part_of_rest(0.8));
+        let (mut restarts, mut profiles): (_, Vec<(Measure, [Side; 2])>) = (0, Vec::new());
+        while profiles.len() < measures.len() {
+            // The first measure is the diameter, whose valley the others mostly follow.
+            let next = if profiles.is_empty() {
+                &measures[..1]
+            } else {
+                &measures[1..]
+            };
+            let points = |profiles: &[(Measure, [Side; 2])]| -> Vec<Point> {
+                profiles
+                    .iter()
+                    .flat_map(|(_, sides)| sides)
+                    .flat_map(|side| side.points.clone())
+                    .collect()
+            };
+            let (best, known, round) = (&minima[0], points(&profiles), task.part_of_rest(0.4));
             let profile = |&measure: &Measure| {
-                let own = round.one_of(measures.len());
+                let own = round.one_of(next.len());
                 own.check()?;
+                let towards = |direction: f64| side(problem, best, &known, measure, direction);
                 Ok((
                     measure,
-                    [-1.0, 1.0].map(|direction| side(problem, best, measure, direction)),
+                    rayon::join(|| towards(-1.0), || towards(1.0)).into(),
                 ))
             };
-            let profiles: Vec<(Measure, [Side; 2])> =
-                measures.par_iter().map(profile).collect::<Result<_>>()?;
-            let lower = (profiles
-                .iter()
-                .flat_map(|(_, sides)| sides)
-                .map(|side| &side.lowest))
-            .min_by(|a, b| a.chi2.total_cmp(&b.chi2))
-            .filter(|lowest| lowest.chi2 < best.chi2 - LOWER_CHI2 && restarts < MAX_RESTARTS)
-            .and_then(|lowest| descend(problem, &lowest.coordinates, None, Patience::FULL));
-            let Some(lower) = lower else {
-                return Ok(Self {
-                    problem,
-                    covariance: best.covariance(&problem.layout),
-                    minima,
-                    profiles,
-                });
-            };
-            minima = distinct(minima.into_iter().chain([lower]));
-            restarts += 1;
+            profiles.extend(next.par_iter().map(profile).collect::<Result<Vec<_>>>()?);
+            let lower = (points(&profiles).into_iter())
+                .min_by(|a, b| a.chi2.total_cmp(&b.chi2))
+                .filter(|lowest| lowest.chi2 < best.chi2 - LOWER_CHI2 && restarts < MAX_RESTARTS)
+                .and_then(|lowest| descend(problem, &lowest.coordinates, None, Patience::FULL));
+            if let Some(lower) = lower {
+                minima = distinct(minima.into_iter().chain([lower]));
+                (restarts, profiles) = (restarts + 1, Vec::new());
+            }
         }
+        Ok(Self {
+            problem,
+            covariance: minima[0].covariance(&problem.layout),
+            minima,
+            profiles,
+        })
     }
 
     fn best(&self) -> &Point {

@@ -67,10 +67,12 @@ pub(crate) struct Contour {
 }
 
 impl Contour {
-    /// One path for all these modes, if there is any. Each `refinement` halves the step.
+    /// One path for all these modes, if there is any. It serves every n from `least_n` times the host's. Each
+    /// `refinement` halves the step.
     pub fn new(
         modes: impl Iterator<Item = LogNormal>,
         wavenumber: f64,
+        least_n: f64,
         refinement: u32,
     ) -> Option<Self> {
         let damping = DAMPING.0 + DAMPING.1 * f64::from(refinement);
@@ -82,7 +84,10 @@ impl Contour {
             }
             // The step must resolve the density, and the wave exp(2ix(m − 1)), which grows along the path if n < 1.
             let of_density = (2.0 * (digits(size) + damping)).sqrt() / mode.width;
-            frequency = frequency.max(of_density + 2.0 * size * (4.0 * mode.width).exp());
+            let of_wave = 2.0 * (1.0 - least_n).max(0.0) * size * (4.0 * mode.width).exp();
+            // Partial waves grow as exp(2xθ) and cancel in the sum. And no pole lies below θ = π/2.
+            let of_tilt = (size * (5.0 * mode.width).exp()).max(1.3 * damping);
+            frequency = frequency.max(of_density + of_wave).max(of_tilt);
             widest = widest.max(mode.width);
         }
         let step = TAU / frequency / f64::from(refinement).exp2();

@@ -126,6 +126,7 @@ impl Scene {
         Contour::new(
             modes.map(|(mode, _)| mode),
             TAU * host.re / self.wavelength_um,
+            0.0,
             self.refinement,
         )
     }

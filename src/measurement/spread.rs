@@ -98,10 +98,17 @@ impl Spread {
 
     fn path(&self, group: &[Media]) -> Contour {
         let modes = || group.iter().map(|media| self.in_size(media));
+        let lowest = |media: &Media| match media.known {
+            Some(Layer::Core(known) | Layer::Shell(known)) => {
+                media.index.re.min(known.re) / media.host.re
+            }
+            None => media.index.re / media.host.re,
+        };
+        let least_n = group.iter().map(lowest).fold(1.0, f64::min);
         // A core of the radius r e^(iθ) − d would not be similar to its particle.
         let is_similar = !matches!(self.cores, Some(Cores::Thickness { .. }));
         is_similar
-            .then(|| Contour::new(modes(), 1.0, self.refinement))
+            .then(|| Contour::new(modes(), 1.0, least_n, self.refinement))
             .flatten()
             .unwrap_or_else(|| Contour::on_axis(modes(), 1.0, self.refinement))
     }
@@ -240,8 +247,11 @@ mod tests {
         let (water, glass) = (Index::from(1.333), Index::new(1.5, 1e-3));
         let cases = [
             (1.0, 0.012, water, Index::from(1.59), None),
-            (0.4, 0.0005, Index::ONE, glass, None),
+            (0.4, 0.002, Index::ONE, glass, None),
             (0.02, 0.4, water, Index::new(0.5, 2.2), None),
+            (2.5, 0.14, water, Index::from(1.6), None),
+            (0.2, 0.6, water, glass, None),
+            (1.5, 0.1, water, Index::ONE, None),
             (0.01, 0.2, water, Index::from(1.45), None),
             (0.5, 0.1, Index::new(1.3, 0.01), glass, None),
             (

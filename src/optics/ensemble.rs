@@ -343,10 +343,17 @@ impl<T: Output> Job<'_, T> {
             sums.resize(rows * indices.len(), Responses::zero(simd));
             for shares in self.weights.by_group() {
                 let series = &packs[shares[0].group];
+                let mut has_weight = [false; MAX_LANES];
+                for (lane, &weight) in shares
+                    .iter()
+                    .flat_map(|share| share.weights.0.iter().enumerate())
+                {
+                    has_weight[lane / S::F64_LANES] |= weight != 0.0;
+                }
                 for (sums, &index) in sums.chunks_mut(rows).zip(indices) {
                     let plan = Plan::new(series, self.truncation, Lanes::splat(simd, index));
                     terms += (plan.terms * MAX_LANES) as u64;
-                    for part in 0..MAX_LANES / S::F64_LANES {
+                    for part in (0..MAX_LANES / S::F64_LANES).filter(|&part| has_weight[part]) {
                         let summed =
                             kernel::sum::<S, Pack, DERIVATIVES>(series, part, plan, &mut scratch);
                         for shares in by_detector(shares) {

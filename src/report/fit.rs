@@ -149,7 +149,7 @@ pub(crate) fn other_fits_sheet(fits: &[Fit]) -> Sheet {
         "Other minima",
         "rival,chi2_above_best,parameter,value,sample",
     )
-    .noting("A minimum whose χ² is 9 above the best has odds of about 1 %.");
+    .noting("A minimum whose χ² is less than 20 above the best makes the result ambiguous.");
     for fit in fits {
         for (number, rival) in fit.rivals.iter().enumerate() {
             for (parameter, &value) in free(fit).iter().zip(&rival.values) {

@@ -58,7 +58,8 @@ fn places(value: f64, error: f64) -> Option<(i32, usize)> {
     } else {
         size.log10().floor()
     };
-    let decimals = 1.0 + power - error.log10().floor();
+    // An error that rounds up to a power of ten has one decimal less.
+    let decimals = 1.0 + power - (error / 0.995).log10().floor();
     (value.is_finite() && error.is_finite() && error > 0.0 && decimals <= 9.0)
         .then_some((power as i32, decimals.max(0.0) as usize))
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::checks::{check_list, check_radii};
-use super::sections::{CompletenessKeys, ConvergenceKeys, MixtureKeys, StationKeys};
+use super::sections::{ConvergenceKeys, MixtureKeys, StationKeys, TrialKeys};
 use super::variant::Variant;
 use crate::error::{Result, bad_input, ensure, positive, within};
 use crate::input::tidy;
@@ -34,7 +34,7 @@ pub(crate) struct Study {
     pub convergence: Option<ConvergenceKeys>,
     pub mixtures: Option<MixtureKeys>,
     pub station: Option<StationKeys>,
-    pub completeness: Option<CompletenessKeys>,
+    pub trials: Option<Vec<TrialKeys>>,
 }
 
 impl Default for Study {
@@ -68,7 +68,7 @@ impl Default for Study {
             convergence: None,
             mixtures: None,
             station: None,
-            completeness: None,
+            trials: None,
         }
     }
 }
@@ -213,11 +213,7 @@ impl Study {
                 self.convergence.is_some(),
                 Kind::Convergence,
             ),
-            (
-                "[completeness]",
-                self.completeness.is_some(),
-                Kind::Completeness,
-            ),
+            ("[[trials]]", self.trials.is_some(), Kind::Completeness),
             ("[mixtures]", self.mixtures.is_some(), Kind::Mixtures),
         ];
         for (section, present, kind) in sections {

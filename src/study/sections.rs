@@ -77,20 +77,24 @@ impl Default for StationKeys {
     }
 }
 
+/// One kind of trial in a study of completeness.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct CompletenessKeys {
+pub(crate) struct TrialKeys {
     /// Each trial draws one spread of sizes.
     pub gsd: Vec<f64>,
-    /// And one set of quantities.
-    pub measured: Vec<Vec<String>>,
+    pub measured: Vec<String>,
+    /// The true n is uniform in this range. The search box stays as it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub true_n: Option<[f64; 2]>,
 }
 
-impl Default for CompletenessKeys {
+impl Default for TrialKeys {
     fn default() -> Self {
         Self {
             gsd: vec![1.0],
-            measured: vec![vec!["extinction".into()]],
+            measured: vec!["extinction".into()],
+            true_n: None,
         }
     }
 }

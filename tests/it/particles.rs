@@ -157,3 +157,46 @@ fn impossible_and_unsupported_particles_are_refused() {
         &["both as a column and as a flag"],
     );
 }
+
+#[test]
+fn a_coating_on_a_spread_keeps_its_thickness_or_its_ratio() {
+    let cross_section = |radius: f64, core: f64| {
+        let sphere = unmie::Sphere::new(radius, 0.532, 1.0.into()).unwrap();
+        let coated = sphere
+            .with_core(core.max(0.0), unmie::Index::new(1.95, 0.79))
+            .unwrap();
+        std::f64::consts::PI
+            * radius
+            * radius
+            * coated
+                .efficiencies(unmie::Index::new(1.5, 0.02))
+                .unwrap()
+                .qext
+    };
+    for coating in ["thickness", "ratio"] {
+        let rows = [0.1, 0.15, 0.2, 0.3].map(|median: f64| {
+            let nodes = (-120..=120).map(|node| f64::from(node) / 20.0);
+            let each = nodes.map(|z| {
+                let radius = median * 1.2_f64.powf(z);
+                let core = if coating == "ratio" {
+                    0.06 * radius / median
+                } else {
+                    radius - (median - 0.06)
+                };
+                cross_section(radius, core) * (-0.5 * z * z).exp()
+                    / 20.0
+                    / std::f64::consts::TAU.sqrt()
+            });
+            format!("0.532,{median},0.06,{}\n", each.sum::<f64>())
+        });
+        let desk = Desk::new();
+        desk.write(
+            "a.csv",
+            "wavelength_um,radius_um,core_radius_um,cross_section_um2\n".to_owned()
+                + &rows.concat(),
+        );
+        let flags = "--host 1 --core 1.95+0.79i --gsd 1.2 --noise 0.2% --n-range 1:3 --k-range 0:1";
+        let ran = desk.run(&format!("retrieve a.csv {flags} --coating {coating}"));
+        assert_near(ran.rows()[0].index(""), 1.5, 0.02, 2e-4);
+    }
+}

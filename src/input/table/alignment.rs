@@ -95,6 +95,50 @@ impl Alignment {
     }
 }
 
+/// A column whose value is typed once for each block of rows.
+pub(super) struct Carried {
+    pub column: usize,
+    above: String,
+    /// The number of rows in each block, and its first line.
+    blocks: Vec<(usize, usize)>,
+}
+
+impl Carried {
+    pub fn new(column: usize) -> Self {
+        Self {
+            column,
+            above: String::new(),
+            blocks: Vec::new(),
+        }
+    }
+
+    /// The value of the next row, which has this cell.
+    pub fn filled(&mut self, cell: &str, line: usize) -> &str {
+        if !cell.is_empty() {
+            cell.clone_into(&mut self.above);
+            self.blocks.push((0, line));
+        }
+        self.blocks
+            .last_mut()
+            .into_iter()
+            .for_each(|(rows, _)| *rows += 1);
+        &self.above
+    }
+
+    /// A value that was forgotten joins two blocks.
+    pub fn warning(&self, table: &Table) -> Option<String> {
+        let (longest, line) = self.blocks.iter().max()?;
+        let others = || self.blocks.iter().filter(|block| block.1 != *line);
+        (others().next().is_some() && others().all(|(rows, _)| 2 * rows <= *longest)).then(|| {
+            format!(
+                "{} on line {line} serves {longest} rows, twice as many as any other; check that no value is missing \
+                 below it",
+                table.label(self.column)
+            )
+        })
+    }
+}
+
 impl Table {
     /// The columns whose value is typed once for each block of rows: mostly empty, and never the same twice in a row.
     pub(super) fn typed_once(&self, used: &[usize]) -> Vec<usize> {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::alignment::Alignment;
+use super::alignment::{Alignment, Carried};
 use super::header::Meaning;
 use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
 use super::naming::{Naming, title};
@@ -265,17 +265,19 @@ impl Table {
             .last()
             .unwrap_or("");
         let alignment = Alignment::of(self);
-        let mut carried: Vec<(usize, String)> = self
+        let mut carried: Vec<Carried> = self
             .typed_once(used)
             .into_iter()
-            .map(|column| (column, String::new()))
+            .map(Carried::new)
             .collect();
-        reading.notes.extend(carried.iter().map(|&(column, _)| {
-            format!(
-                "an empty cell of {} has the value above it",
-                self.label(column)
-            )
-        }));
+        reading
+            .notes
+            .extend(carried.iter().map(|Carried { column, .. }| {
+                format!(
+                    "an empty cell of {} has the value above it",
+                    self.label(*column)
+                )
+            }));
         reading.warnings.extend(self.doubts(shown));
         let mut other_names: Vec<String> = Vec::new();
         let mut heading: Option<(usize, Role)> = None;
@@ -320,12 +322,9 @@ impl Table {
                     }
                     if !carried.is_empty() {
                         whole = cells.to_vec();
-                        for (column, above) in &mut carried {
-                            if let Some(cell) = whole.get_mut(*column) {
-                                if !cell.is_empty() {
-                                    *above = (*cell).to_owned();
-                                }
-                                *cell = above;
+                        for own in &mut carried {
+                            if let Some(cell) = whole.get_mut(own.column) {
+                                *cell = own.filled(cell, line);
                             }
                         }
                         cells = &whole;
@@ -376,6 +375,9 @@ impl Table {
         reading
             .warnings
             .extend(short_rows.warning().filter(|_| !self.is_sheet()));
+        reading
+            .warnings
+            .extend(carried.iter().filter_map(|own| own.warning(self)));
         if let Gaps {
             count,
             first: Some(first),

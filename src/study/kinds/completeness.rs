@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::measurement::{Experiment, Noise, Observations, Stream};
 use crate::optics::{Index, Material, Observable};
 use crate::progress::Task;
@@ -11,6 +11,7 @@ use crate::store::{Schema, cells, push_row};
 use crate::study::checks::check_list;
 use crate::study::job::Job;
 use crate::study::made_up::log_uniform;
+use crate::study::sections::TrialKeys;
 use crate::study::setup::Setup;
 use crate::study::variant::Variant;
 
@@ -28,8 +29,7 @@ const FAINTEST: f64 = 0.1;
 pub(super) struct Completeness {
     options: Vec<Options>,
     noises: Vec<Noise>,
-    spreads: Vec<f64>,
-    measured: Vec<Vec<Observable>>,
+    trials: Vec<(TrialKeys, Vec<Observable>)>,
     seed: u64,
     sweeps: u64,
 }
@@ -41,19 +41,28 @@ impl Completeness {
             .searches()
             .into_iter()
             .map(|search| setup.options(search, &Variant::default()));
-        let keys = study.completeness.clone().unwrap_or_default();
-        check_list("completeness.gsd", &keys.gsd)?;
-        check_list("completeness.measured", &keys.measured)?;
-        let named = |names: &Vec<String>| {
-            check_list("completeness.measured", names)?;
-            names
+        let trials = study
+            .trials
+            .clone()
+            .unwrap_or_else(|| vec![TrialKeys::default()]);
+        check_list("trials", &trials)?;
+        let resolved = |keys: TrialKeys| {
+            check_list("trials.gsd", &keys.gsd)?;
+            check_list("trials.measured", &keys.measured)?;
+            ensure!(
+                keys.true_n
+                    .is_none_or(|[from, to]| 0.0 <= from && from <= to && to.is_finite()),
+                "trials.true_n must be a range such as [1.3, 2]"
+            );
+            let named = keys
+                .measured
                 .iter()
-                .map(|name| Observable::named(name, [0.0, 180.0]))
-                .collect()
+                .map(|name| Observable::named(name, [0.0, 180.0]));
+            let observables = named.collect::<Result<_>>()?;
+            Ok((keys, observables))
         };
         Ok(Self {
-            spreads: keys.gsd,
-            measured: keys.measured.iter().map(named).collect::<Result<_>>()?,
+            trials: trials.into_iter().map(resolved).collect::<Result<_>>()?,
             options: options.collect::<Result<_>>()?,
             noises: study.noises()?,
             seed: study.seed,
@@ -83,8 +92,13 @@ fn random_truth(rng: &mut impl Rng) -> Index {
 /// the noise of `FAINTEST` times the largest one of its size.
 fn measured(exact: &Observations, noise: Noise, rng: &mut impl Rng) -> Observations {
     exact.map(|datum| {
-        let alike = exact.all().iter().filter(|other| other.row.population == datum.row.population);
-        let level = datum.value.max(FAINTEST * alike.map(|other| other.value).fold(0.0, f64::max));
+        let alike = exact
+            .all()
+            .iter()
+            .filter(|other| other.row.population == datum.row.population);
+        let level = datum
+            .value
+            .max(FAINTEST * alike.map(|other| other.value).fold(0.0, f64::max));
         let (drawn, sd) = noise.draw(level, rng);
         (datum.value, datum.sd) = (drawn - (level - datum.value), sd);
     })
@@ -97,7 +111,15 @@ impl Job for Completeness {
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let rng = &mut Stream::open(self.seed, "completeness", 0.0, unit + 1);
-        let truth = self.options[0].bounds.clamp(random_truth(rng));
+        let (keys, observables) = &self.trials[unit as usize % self.trials.len()];
+        // The plain trials of a seed do not depend on these choices.
+        let choices = &mut Stream::open(self.seed, "populations", 0.0, unit + 1);
+        let gsd = keys.gsd[choices.random_range(0..keys.gsd.len())];
+        let mut truth = random_truth(rng);
+        truth.re = keys
+            .true_n
+            .map_or(truth.re, |[from, to]| choices.random_range(from..=to));
+        let truth = self.options[0].bounds.clamp(truth);
         let (wavelength, largest) = (
             log_uniform(rng, WAVELENGTHS_UM),
             log_uniform(rng, LARGEST_RADII_UM),
@@ -109,16 +131,11 @@ impl Job for Completeness {
             host: self.options[0].host.clone(),
             ..Experiment::new(Material::constant(truth)?, &[wavelength], &radii)
         };
-        // The plain trials of a seed do not depend on these lists.
-        let choices = &mut Stream::open(self.seed, "populations", 0.0, unit + 1);
-        let gsd = self.spreads[choices.random_range(0..self.spreads.len())];
         experiment
             .particles
             .iter_mut()
             .for_each(|particles| particles.gsd = gsd);
-        experiment
-            .observables
-            .clone_from(&self.measured[choices.random_range(0..self.measured.len())]);
+        experiment.observables.clone_from(observables);
         let measurement = measured(&(&experiment.nearly_exact()?).into(), noise, rng);
 
         for options in &self.options {

@@ -1,0 +1,8 @@
+//! The build's profiles.
+
+#[test]
+fn an_installed_program_is_optimised_as_cargo_run_is() {
+    let manifest: toml::Table = include_str!("../../Cargo.toml").parse().unwrap();
+    let profiles = &manifest["profile"];
+    assert_eq!(profiles["dev"]["package"], profiles["release"]["package"]);
+}
