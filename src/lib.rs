@@ -7,7 +7,7 @@
 //!
 //! | Job | Start at |
 //! |---|---|
-//! | Extinction, scattering and absorption of one sphere | [`Sphere`] |
+//! | Extinction, scattering and absorption of one sphere | [`Sphere`]; [`efficiencies`] for many |
 //! | Optical constants | [`Material`] |
 //! | Read a file | [`read_measurement`] |
 //! | Simulate a measurement | [`Experiment`] |
@@ -61,14 +61,19 @@ mod fit;
 
 mod input;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "pages")]
 mod store;
 
 #[cfg(feature = "cli")]
 mod study;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "pages")]
 mod report;
+
+/// What the Python package calls. It is no part of the library's interface.
+#[cfg(feature = "pages")]
+#[doc(hidden)]
+pub mod command;
 
 /// The program's entry point. It is no part of the library's interface.
 #[cfg(feature = "cli")]
@@ -89,7 +94,9 @@ pub use measurement::{
     BinContent, Coating, Coefficient, Datum, Distribution, Experiment, KnownLayer, Measurement,
     Noise, Particles, Record, Time,
 };
-pub use optics::{Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere};
+pub use optics::{
+    Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere, efficiencies,
+};
 pub use progress::Progress;
 pub use retrieval::{
     Bounds, Calibration, Campaign, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival,

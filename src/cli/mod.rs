@@ -1,26 +1,19 @@
-//! The command line: one file for each command.
+//! The command line, and the commands that only the program has.
 
-mod design;
-mod fit;
 mod init;
 mod materials;
-mod mie;
 mod output;
-mod read;
 mod report;
 mod reproduce;
-mod retrieve;
-mod shared;
-mod simulate;
-mod sizes;
-mod station;
 mod study;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use output::Output;
+use output::{Output, Run};
 
+use crate::command::{design, fit, mie, read, retrieve, simulate, sizes};
 use crate::error::{Error, Result, bad_input};
 use crate::report::Format;
 
@@ -29,12 +22,18 @@ Examples:
   unmie init                                   write a study to start from
   unmie study.toml                             run it; results go to results/study/
   unmie retrieve data.csv --out fit            n and k from your own file
+  unmie fit beads.csv --index cauchy --diameter 0.5:5um --host H2O
+                                               size and index from one spectrum
   unmie design --material Ag                   which radii to measure
   unmie mie --index 1.5+0.1i --radius 200nm --wavelength 600nm
 
 An INDEX is a number (1.333, 1.5+0.1i), a built-in name (Ag, Au, CsI, H2O, air, air@200C,8bar; see `unmie materials`),
 or the path of a table or refractiveindex.info YAML file.
-Indices are n + ik, with k >= 0 for absorption.";
+Indices are n + ik, with k >= 0 for absorption.
+
+A sweep is one simulated, noisy measurement at all wavelengths; a study repeats many.
+\"The paper\" is T. Kyrion (2017), doi:10.1080/17415977.2016.1275614, whose method unmie implements.
+FASP is the paper's Fast Aerosol Spectrometer, which gives the intensities after a long and a short path.";
 
 /// Retrieves the refractive index of small spheres from their extinction, and shows by simulation how well that works
 #[derive(Parser)]
@@ -85,19 +84,44 @@ fn run(arguments: Arguments) -> Result<()> {
             .map_err(|e| Error::Failure(e.to_string()))?;
     }
     let output = Output(arguments.format);
+    let plain = |prints: bool| Run {
+        output: prints.then_some(output),
+        ..Run::default()
+    };
+    let with_report = |job, out: &Option<PathBuf>, remedy| Run {
+        output: Some(output),
+        report: out.clone().map(|root| (root, job)),
+        remedy,
+    };
     match arguments.command {
         None => arguments.study.run(output),
         Some(_) if arguments.study.is_given() => Err(bad_input!(
             "a command's own flags go after its name, as in `unmie retrieve FILE --out DIR`"
         )),
-        Some(Command::Retrieve(command)) => command.run(output),
-        Some(Command::Sizes(command)) => command.run(output),
-        Some(Command::Fit(command)) => command.run(output),
-        Some(Command::Read(command)) => command.run(output),
+        Some(Command::Retrieve(command)) => {
+            let remedy =
+                "Large clear particles have thousands of minima; --n-range and --k-range save time";
+            with_report("retrieve", &command.out, Some(remedy))
+                .execute(|context| command.run(context))
+        }
+        Some(Command::Sizes(command)) => {
+            with_report("sizes", &command.out, None).execute(|context| command.run(context))
+        }
+        Some(Command::Fit(command)) => {
+            with_report("fit", &command.out, Some("Narrower ranges are faster"))
+                .execute(|context| command.run(context))
+        }
+        Some(Command::Design(command)) => {
+            let remedy = "Large particles have thousands of rival minima to check; a lower --radius-range saves time";
+            with_report("design", &command.out, Some(remedy))
+                .execute(|context| command.run(context))
+        }
+        Some(Command::Read(command)) => plain(true).execute(|context| command.run(context)),
+        Some(Command::Mie(command)) => plain(true).execute(|context| command.run(context)),
+        Some(Command::Simulate(command)) => {
+            plain(!command.writes()).execute(|context| command.run(context))
+        }
         Some(Command::Materials) => materials::run(output),
-        Some(Command::Mie(command)) => command.run(output),
-        Some(Command::Simulate(command)) => command.run(output),
-        Some(Command::Design(command)) => command.run(output),
         Some(Command::Init(command)) => command.run(),
         Some(Command::Report(command)) => command.run(output),
         Some(Command::Reproduce(command)) => command.run(output),

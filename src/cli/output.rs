@@ -2,16 +2,16 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
+use crate::command::{Context, Outcome};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::report::{Format, Report, Sheet};
-use crate::store::{Folder, Manifest};
+use crate::report::{Destination, Format, Sheet};
 
 #[derive(Clone, Copy)]
 pub(super) struct Output(pub Format);
@@ -23,6 +23,54 @@ impl Output {
 
     pub fn sheet(self, sheet: &Sheet) -> Result<()> {
         print(&sheet.render(self.0))
+    }
+
+    fn show(self, outcome: &dyn Outcome) -> Result<()> {
+        match self.0 {
+            Format::Table => print(&outcome.for_people()),
+            Format::Csv => outcome.csv().try_for_each(|text| print(&text)),
+            Format::Json => self.sheet(&outcome.table()),
+        }
+    }
+}
+
+/// How the program runs a command.
+#[derive(Default)]
+pub(super) struct Run<'a> {
+    /// `None` prints no result.
+    pub output: Option<Output>,
+    /// The folder for the report, and the command's name.
+    pub report: Option<(PathBuf, &'a str)>,
+    /// What would make it faster.
+    pub remedy: Option<&'a str>,
+}
+
+impl Run<'_> {
+    pub fn execute(self, work: impl FnOnce(&Context) -> Result<Box<dyn Outcome>>) -> Result<()> {
+        let destination = self
+            .report
+            .as_ref()
+            .map(|(root, job)| Destination::open(root, job))
+            .transpose()?;
+        let progress = Progress::default();
+        let (outcome, warnings) = following(&progress, self.remedy, |say| {
+            let context = Context::new(&progress, say);
+            (work(&context), context.into_warnings())
+        });
+        let shown = outcome.and_then(|outcome| {
+            self.output
+                .map_or(Ok(()), |output| output.show(&*outcome))
+                .map(|()| outcome)
+        });
+        warnings
+            .iter()
+            .for_each(|warning| say(format_args!("warning: {warning}")));
+        let outcome = shown?;
+        if let Some((destination, (root, _))) = destination.zip(self.report) {
+            destination.write(&outcome.report().warning(&warnings))?;
+            announce(&root);
+        }
+        Ok(())
     }
 }
 
@@ -45,25 +93,27 @@ pub(super) fn say(message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
-pub(super) fn warn(warnings: &[String]) {
-    warnings
-        .iter()
-        .for_each(|warning| say(format_args!("warning: {warning}")));
-}
-
 /// Does the work. After a second a terminal shows its progress, and after eight `remedy` is named, if there is one.
+/// The work gets a way to say something without breaking the bar.
 pub(super) fn following<T>(
     progress: &Progress,
     remedy: Option<&str>,
-    work: impl FnOnce() -> T,
+    work: impl FnOnce(&(dyn Fn(String) + Sync)) -> T,
 ) -> T {
     const TICK: Duration = Duration::from_millis(100);
     const PATIENCE: [u32; 2] = [10, 80];
     const LENGTH: u64 = 10_000;
+    let style = ProgressStyle::with_template("{wide_bar} {percent} %, {msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(LENGTH).with_style(style);
+    let aside = |message: String| {
+        if bar.position() > 0 {
+            bar.suspend(|| say(message))
+        } else {
+            say(message)
+        }
+    };
     let watch = |done: Receiver<()>| {
-        let style = ProgressStyle::with_template("{wide_bar} {percent} %, {msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::new(LENGTH).with_style(style);
         for ticks in (1..).take_while(|_| done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout))
         {
             if ticks >= PATIENCE[0] {
@@ -75,7 +125,7 @@ pub(super) fn following<T>(
                 ));
             }
             if let Some(remedy) = remedy.filter(|_| ticks == PATIENCE[1]) {
-                bar.suspend(|| say(format_args!("Still working. {remedy}.")));
+                aside(format!("Still working. {remedy}."));
             }
         }
         bar.finish_and_clear();
@@ -83,45 +133,11 @@ pub(super) fn following<T>(
     std::thread::scope(|scope| {
         let (_working, done) = channel();
         scope.spawn(|| watch(done));
-        work()
+        work(&aside)
     })
 }
 
-/// The folder for a command's report. It is opened before the work, so that a bad one is refused at once.
-pub(super) struct Destination<'a> {
-    root: &'a Path,
-    folder: Option<Folder>,
-}
-
-impl<'a> Destination<'a> {
-    pub fn open(root: &'a Path, job: &str) -> Result<Self> {
-        Ok(Self {
-            root,
-            folder: Some(Folder::open(
-                root,
-                Manifest::new(job),
-                &["report.html".into()],
-                false,
-            )?),
-        })
-    }
-
-    pub fn write(mut self, report: &Report) -> Result<()> {
-        let files = report.render()?;
-        self.folder.as_mut().map_or(Ok(()), |folder| {
-            folder.write_all(&files).and_then(|()| folder.commit())
-        })?;
-        say(format_args!(
-            "Wrote {}",
-            self.root.join("report.html").display()
-        ));
-        Ok(())
-    }
-}
-
-impl Drop for Destination<'_> {
-    /// Unlike a study, such a command has nothing to resume from.
-    fn drop(&mut self) {
-        self.folder.take().map(Folder::discard);
-    }
+/// Says where a report is.
+pub(super) fn announce(root: &Path) {
+    say(format_args!("Wrote {}", root.join("report.html").display()));
 }

@@ -25,7 +25,7 @@ pub(super) struct Arguments {
 
 pub(super) fn draw(folder: &mut Folder, study: &Study, name: &str) -> Result<Sheet> {
     let progress = Progress::default();
-    following(&progress, None, || {
+    following(&progress, None, |_| {
         write_study_report(folder, study, name, &progress.begin())
     })
 }

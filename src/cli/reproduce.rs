@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::output::{Destination, Output};
+use super::output::{Output, announce};
 use super::study::execute;
 use crate::error::Result;
-use crate::report::verdicts;
+use crate::report::{Destination, verdicts};
 use crate::study::{Loaded, Overrides, Prepared, SHIPPED};
 
 /// Repeat every experiment of Kyrion (2017), and give a verdict on each of its claims
@@ -49,6 +49,7 @@ impl Arguments {
         }
         let report = verdicts(&self.out)?;
         destination.write(&report)?;
+        announce(&self.out);
         output.sheet(report.summary())
     }
 }

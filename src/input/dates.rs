@@ -6,8 +6,9 @@ use jiff::{SignedDuration, civil};
 use crate::measurement::Time;
 
 /// The order of the three numbers of a date.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum DateOrder {
     /// Day, month, year

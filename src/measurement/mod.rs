@@ -7,6 +7,7 @@ mod distribution;
 mod model;
 mod noise;
 mod observation;
+pub(crate) mod paper;
 mod particles;
 mod population;
 mod record;

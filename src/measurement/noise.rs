@@ -80,6 +80,26 @@ impl Noise {
         })
     }
 
+    /// The relative noise of a sample, and what that makes of a datum.
+    pub(crate) fn in_words(&self) -> String {
+        let short = |share: f64| {
+            format!("{:.1e}", 100.0 * share)
+                .parse()
+                .unwrap_or(100.0 * share)
+        };
+        let [sample, datum]: [f64; 2] = [
+            self.relative,
+            self.relative / f64::from(self.samples).sqrt(),
+        ]
+        .map(short);
+        match self.samples {
+            1 => format!("{sample} % of a datum, whose stated deviation is exact"),
+            count => format!(
+                "{sample} % of a sample, averaged over {count} samples, so {datum} % of a datum"
+            ),
+        }
+    }
+
     fn sample_sd(&self, cross_section_um2: f64) -> f64 {
         (self.relative * cross_section_um2).hypot(self.floor_um2)
     }

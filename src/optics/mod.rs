@@ -4,6 +4,7 @@
 
 mod air;
 mod angles;
+mod batch;
 mod builtin;
 mod curve;
 mod ensemble;
@@ -28,6 +29,7 @@ mod tests;
 mod truncation;
 mod wave;
 
+pub use batch::efficiencies;
 pub(crate) use builtin::builtin_names;
 pub(crate) use curve::Curve;
 pub(crate) use ensemble::{Ensemble, Layer, Setting, Size, Weights};

@@ -37,7 +37,7 @@ pub(crate) fn vacuum_size(radius_um: f64, wavelength_um: f64, host: Index) -> Re
     );
     let (least, most) = SIZE_LIMITS;
     ensure!(
-        (least..=most).contains(&(size * host.norm())),
+        (least..=most).contains(&(size * host.norm_sqr().sqrt())),
         "a radius of {radius_um} µm at {wavelength_um} µm has the size parameter {:.3e}, outside the limits \
          {least:e} to {most:e}; check the units",
         size * host.norm()
@@ -128,6 +128,14 @@ impl Sphere {
             "the index {index} times the size parameter exceeds the limit of {MOST_INNER_SIZE:e}"
         );
         Ok(())
+    }
+
+    /// The size parameter and the index relative to the host, for a homogeneous sphere in a clear one.
+    #[inline]
+    pub(super) fn relative(&self, index: Index) -> Result<Option<(f64, Index)>> {
+        self.check(index)?;
+        let is_plain = self.host.im == 0.0 && self.core.is_none() && self.truncation.is_none();
+        Ok(is_plain.then(|| (self.size * self.host.re, index / self.host.re)))
     }
 
     fn cut(&self) -> (Truncation, usize) {

@@ -198,7 +198,6 @@ fn spectrum_figure(all: &[Series]) -> Figure {
 /// `method` says in a sentence what was done, and `reading` how the files were read.
 pub(crate) fn campaign_report(
     campaign: &Campaign,
-    warnings: Vec<String>,
     title: &str,
     method: &str,
     reading: String,
@@ -259,7 +258,6 @@ pub(crate) fn campaign_report(
     Report {
         title: title.into(),
         paragraphs: vec![answer, method.into()],
-        warnings,
         sheets: vec![
             campaign_summary(campaign),
             retrieval_sheet(&campaign.retrievals),

@@ -30,7 +30,7 @@ fn trimmed(sheet: Sheet, optional: &[&str]) -> Sheet {
 
 pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
     let time = |time: Option<Time>| text(time);
-    let new = |columns: &str| Sheet::new("contents", "", columns);
+    let new = |columns: &str| Sheet::new("contents", "The file as it was understood", columns);
     match contents {
         Contents::Measurements(all) => {
             let mut sheet = new(

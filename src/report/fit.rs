@@ -12,17 +12,16 @@ use crate::retrieval::Status;
 use crate::store::{Cell, cells};
 
 /// What was asked of a fit, and what there is to say about it.
-pub(crate) struct FitAccount<'a> {
+pub(crate) struct FitAccount {
     pub title: String,
-    pub options: &'a FitOptions,
-    pub recipe: &'a Recipe,
+    pub options: FitOptions,
+    pub recipe: Recipe,
     pub reading: String,
-    pub warnings: Vec<String>,
 }
 
-impl FitAccount<'_> {
+impl FitAccount {
     fn particles(&self) -> String {
-        let (options, own) = (self.options, self.options.index.name());
+        let (options, own) = (&self.options, self.options.index.name());
         let layers = match &options.known_layer {
             None => own,
             Some(KnownLayer::Core(core)) => format!("{} in a shell of {own},", core.name()),
@@ -170,7 +169,7 @@ pub(crate) fn other_fits_sheet(fits: &[Fit]) -> Sheet {
     sheet
 }
 
-fn correlations_sheet(fit: &Fit) -> Sheet {
+pub(crate) fn correlations_sheet(fit: &Fit) -> Sheet {
     let mut sheet = Sheet::new("correlations", "Correlations", "parameter")
         .noting("Near 1 or −1, two parameters trade off: knowing one better would fix the other.");
     sheet
@@ -189,13 +188,20 @@ fn correlations_sheet(fit: &Fit) -> Sheet {
     sheet
 }
 
-fn curves_sheet(spectra: &[&FittedSpectrum]) -> Sheet {
+fn usable(fits: &[Fit]) -> Vec<&FittedSpectrum> {
+    fits.iter()
+        .flat_map(|fit| &fit.spectra)
+        .filter(|own| !own.fitted.is_empty())
+        .collect()
+}
+
+pub(crate) fn curves_sheet(fits: &[Fit]) -> Sheet {
     let mut sheet = Sheet::new("fit", "", "wavelength_um,value,sd,fitted,n,k,sample");
     for FittedSpectrum {
         data,
         fitted,
         indices,
-    } in spectra
+    } in usable(fits)
     {
         for (j, sd) in data.deviations().into_iter().flatten().enumerate() {
             let (value, sd) = data.shown.of(data.extinctions()[j], *sd);
@@ -325,12 +331,8 @@ fn index_files(fits: &[Fit], title: &str) -> impl Iterator<Item = (String, Vec<u
         })
 }
 
-pub(crate) fn fit_report(fits: &[Fit], account: FitAccount) -> Report {
-    let usable: Vec<&FittedSpectrum> = fits
-        .iter()
-        .flat_map(|fit| &fit.spectra)
-        .filter(|own| !own.fitted.is_empty())
-        .collect();
+pub(crate) fn fit_report(fits: &[Fit], account: &FitAccount) -> Report {
+    let usable = usable(fits);
     let drawn: Vec<&FittedSpectrum> = usable
         .iter()
         .copied()
@@ -356,14 +358,13 @@ pub(crate) fn fit_report(fits: &[Fit], account: FitAccount) -> Report {
     );
     let mut files = vec![
         csv(parameters_sheet(fits)),
-        csv(curves_sheet(&usable)),
+        csv(curves_sheet(fits)),
         ("model.toml".into(), model.into_bytes()),
     ];
     files.extend(index_files(fits, &account.title));
     Report {
         paragraphs: vec![lead(fits, &account.particles())],
-        title: account.title,
-        warnings: account.warnings,
+        title: account.title.clone(),
         sheets,
         figures: vec![fit_figure(&curves), index_figure(&drawn)],
         listing: Some(("How this was computed", listing)),

@@ -1,34 +1,53 @@
 //! Tables, plots and the page. The only home of polars and plotters.
 
-mod accuracy;
 mod campaign;
-mod claims;
 mod contents;
+mod design;
+mod destination;
 mod figure;
 mod fit;
 mod groups;
 mod page;
-mod parquet;
-mod published;
+mod readable;
 mod retrieval;
 mod samples;
 mod sheet;
 mod sizes;
 mod spectra;
 mod statistics;
+mod table;
+
+// The reports of studies belong to the program.
+#[cfg(feature = "cli")]
+mod accuracy;
+#[cfg(feature = "cli")]
+mod claims;
+#[cfg(feature = "cli")]
+mod parquet;
+#[cfg(feature = "cli")]
+mod published;
+#[cfg(feature = "cli")]
 mod studies;
 
-pub(crate) use campaign::{campaign_report, campaign_summary};
+pub(crate) use campaign::campaign_report;
+#[cfg(feature = "cli")]
 pub(crate) use claims::verdicts;
 pub(crate) use contents::contents_sheet;
+pub(crate) use design::Recommendation;
+pub(crate) use destination::Destination;
 pub(crate) use fit::{
-    FitAccount, fit_report, other_fits_sheet, parameters_sheet, readable_parameters,
+    FitAccount, correlations_sheet, curves_sheet, fit_report, other_fits_sheet, parameters_sheet,
+    readable_parameters,
 };
 pub(crate) use page::Report;
+pub(crate) use readable::readable_retrievals;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
 pub(crate) use samples::samples_report;
 pub(crate) use sheet::{Format, Sheet, printable};
 pub(crate) use sizes::{
-    distribution_sheet, distribution_text, sizes_report, summary_sheet, undetermined,
+    distribution_sheet, distribution_text, fit_sheet, sizes_report, summary_sheet, totals_sheet,
+    undetermined,
 };
+#[cfg(feature = "cli")]
 pub(crate) use studies::write_study_report;
+pub(crate) use table::table_report;

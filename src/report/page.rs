@@ -22,7 +22,7 @@ th,td{padding:.2em .6em;text-align:right}td{white-space:nowrap}th{border-bottom:
 .text{text-align:left}td.long{white-space:normal;min-width:22em}tr:nth-child(even){background:#f4f4f4}\
 pre{background:#f4f4f4;padding:.8em;overflow-x:auto;font-size:.85em}summary{cursor:pointer}footer{margin-top:3em}";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Report {
     pub(super) title: String,
     pub(super) paragraphs: Vec<String>,
@@ -104,6 +104,27 @@ fn table(html: &mut String, sheet: &Sheet) {
 impl Report {
     pub fn summary(&self) -> &Sheet {
         &self.sheets[0]
+    }
+
+    pub fn warning(mut self, warnings: &[String]) -> Self {
+        self.warnings.extend_from_slice(warnings);
+        self
+    }
+
+    /// A copy whose warnings and listing have been edited.
+    pub fn edited(&self, edit: impl Fn(&str) -> String) -> Self {
+        Self {
+            warnings: self.warnings.iter().map(|text| edit(text)).collect(),
+            listing: self
+                .listing
+                .as_ref()
+                .map(|(heading, text)| (*heading, edit(text))),
+            ..self.clone()
+        }
+    }
+
+    pub fn figures_as_json(&self) -> String {
+        serde_json::to_string(&self.figures).unwrap_or_default()
     }
 
     /// Every file of the report, with its name.

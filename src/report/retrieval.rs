@@ -425,7 +425,6 @@ pub(crate) fn retrieval_report(
     Report {
         title: title.into(),
         paragraphs: vec![method.into()],
-        warnings: retrieval.warnings.clone(),
         sheets: vec![
             retrieval_sheet(from_ref(retrieval)),
             rivals_sheet(from_ref(retrieval)),

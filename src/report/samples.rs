@@ -13,7 +13,6 @@ const MAX_DRAWN: usize = 8;
 /// `method` says in a sentence what was done, and `reading` how the files were read.
 pub(crate) fn samples_report(
     all: &[Retrieval],
-    warnings: Vec<String>,
     title: &str,
     method: &str,
     reading: String,
@@ -78,7 +77,6 @@ pub(crate) fn samples_report(
             ),
             method.into(),
         ],
-        warnings,
         sheets: vec![retrieval_sheet(all), rivals_sheet(all)],
         figures: vec![Figure::new(
             "index",

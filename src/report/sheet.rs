@@ -2,7 +2,8 @@
 
 use crate::store::{Cell, push_row};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Format {
     /// Aligned and rounded, for people
     #[default]
@@ -94,6 +95,25 @@ pub(crate) fn printable(text: &str) -> String {
         |c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c),
         " ",
     )
+}
+
+/// A column's name for people.
+pub(super) fn heading(name: &str) -> String {
+    const UNITS: [(&str, &str); 7] = [
+        ("_per_cm3_um", " (cm⁻³ µm⁻¹)"),
+        ("_per_cm3", " (cm⁻³)"),
+        ("_per_um", " (µm⁻¹)"),
+        ("_pct", " (%)"),
+        ("_um2", " (µm²)"),
+        ("_um", " (µm)"),
+        ("_per_Mm", " (Mm⁻¹)"),
+    ];
+    UNITS
+        .iter()
+        .fold(name.to_owned(), |name, (ending, unit)| {
+            name.replace(ending, unit)
+        })
+        .replace('_', " ")
 }
 
 impl Sheet {
@@ -251,20 +271,9 @@ impl Sheet {
             };
             let cells: Vec<String> = self.rows.iter().map(show).collect();
             if !is_error && cells.iter().any(|cell| !cell.is_empty()) {
-                let heading = name
-                    .replace("_pct", " (%)")
-                    .replace("_um2", " (µm²)")
-                    .replace("_um", " (µm)")
-                    .replace("_per_Mm", " (Mm⁻¹)")
-                    .replace('_', " ");
-                let heading = if name == "number_per_cm3_um" {
-                    "number (cm⁻³ µm⁻¹)".into()
-                } else {
-                    heading
-                };
                 shown.push((
                     self.rows.iter().all(|row| matches!(row[i], Cell::Text(_))),
-                    [vec![heading], cells].concat(),
+                    [vec![heading(name)], cells].concat(),
                 ));
             }
         }

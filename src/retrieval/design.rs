@@ -44,6 +44,8 @@ pub(crate) struct Advice {
     pub radii_um: Vec<f64>,
     /// The least RMS of |m − m_true| / |m_true| that a pointwise fit can have, in %, averaged over wavelengths.
     pub error_pct: f64,
+    /// The same at each wavelength.
+    pub errors_pct: Vec<f64>,
     /// The same at the worst wavelength.
     pub worst_error_pct: f64,
     /// The number of wavelengths that have a rival minimum.
@@ -126,6 +128,7 @@ impl Advice {
             worst_error_pct: errors.iter().copied().fold(0.0, f64::max),
             ambiguous: rivals.iter().filter(|&&chi2| chi2 < RIVAL_CHI2).count(),
             rival_chi2: rivals.iter().copied().fold(f64::INFINITY, f64::min),
+            errors_pct: errors,
         })
     }
 }

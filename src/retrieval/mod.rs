@@ -40,5 +40,6 @@ pub(crate) use retriever::Retriever;
 pub use search::Search;
 pub(crate) use search::{Heuristic, follow};
 pub(crate) use site::Site;
+pub(crate) use site::windows;
 pub(crate) use solver::{Candidate, descend};
 pub(crate) use tuning::Tuning;

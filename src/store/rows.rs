@@ -16,6 +16,15 @@ pub(crate) enum Cell<'a> {
 }
 
 impl Cell<'_> {
+    /// NaN if it is none.
+    pub fn number(&self) -> f64 {
+        match *self {
+            Self::Real(value) => value,
+            Self::Whole(count) => count as f64,
+            _ => f64::NAN,
+        }
+    }
+
     pub fn into_owned(self) -> Cell<'static> {
         match self {
             Self::Text(text) => Cell::Text(text.into_owned().into()),

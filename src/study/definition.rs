@@ -8,6 +8,7 @@ use super::sections::{ConvergenceKeys, MixtureKeys, StationKeys, TrialKeys};
 use super::variant::Variant;
 use crate::error::{Result, bad_input, ensure, positive, within};
 use crate::input::tidy;
+use crate::measurement::paper;
 use crate::measurement::{MOST_WAVELENGTHS, Noise};
 use crate::numerics::evenly_spaced;
 use crate::retrieval::{Estimator, Search, Tuning};
@@ -39,13 +40,6 @@ pub(crate) struct Study {
 
 impl Default for Study {
     fn default() -> Self {
-        let windows = [
-            (0.6, 0.8, 8),
-            (1.1, 1.3, 8),
-            (1.6, 1.8, 8),
-            (2.1, 2.5, 16),
-            (3.1, 3.3, 8),
-        ];
         Self {
             version: None,
             kind: Kind::Accuracy,
@@ -54,8 +48,8 @@ impl Default for Study {
             sweeps: 100,
             materials: vec!["Ag".into()],
             host: "air".into(),
-            radii_um: vec![0.1, 0.2, 0.3],
-            windows: windows
+            radii_um: paper::RADII_UM.into(),
+            windows: paper::WINDOWS
                 .map(|(from_um, to_um, points)| Window {
                     from_um,
                     to_um,
@@ -96,7 +90,7 @@ impl Default for NoiseKeys {
         Self {
             relative: vec![0.05],
             floor_um2: 0.0,
-            samples: 300,
+            samples: paper::SAMPLES,
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Numbers with a decimal point or comma, and with or without grouped digits.
 
 /// The decimal mark of a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum Decimal {
     /// 1,234.5
     Point,

@@ -4,7 +4,9 @@ mod figures;
 mod tables;
 
 pub(super) use figures::{NUMBER, RADIUS};
-pub(crate) use tables::{distribution_sheet, distribution_text, summary_sheet, undetermined};
+pub(crate) use tables::{
+    distribution_sheet, distribution_text, fit_sheet, summary_sheet, totals_sheet, undetermined,
+};
 
 use super::{Format, Report};
 use crate::sizes::{SizeStatus, Sizes};
@@ -39,7 +41,6 @@ fn lead(all: &[Sizes], particles: &str) -> String {
 pub(crate) fn sizes_report(
     all: &[Sizes],
     [title, particles, method, reading]: [String; 4],
-    warnings: Vec<String>,
 ) -> Report {
     let csv = |name: &str, text: String| (format!("{name}.csv"), text.into_bytes());
     let mut paragraphs = vec![lead(all, &particles)];
@@ -47,7 +48,6 @@ pub(crate) fn sizes_report(
     Report {
         title,
         paragraphs,
-        warnings,
         sheets: vec![summary_sheet(all)],
         figures: figures::figures(all),
         files: vec![

@@ -223,7 +223,7 @@ pub(crate) fn distribution_text(all: &[Sizes]) -> impl Iterator<Item = String> {
         })
 }
 
-pub(super) fn totals_sheet(all: &[Sizes]) -> Sheet {
+pub(crate) fn totals_sheet(all: &[Sizes]) -> Sheet {
     let columns = label_columns(all);
     let mut sheet = Sheet::new(
         "totals",
@@ -253,7 +253,7 @@ pub(super) fn totals_sheet(all: &[Sizes]) -> Sheet {
     sheet
 }
 
-pub(super) fn fit_sheet(all: &[Sizes]) -> Sheet {
+pub(crate) fn fit_sheet(all: &[Sizes]) -> Sheet {
     let columns = label_columns(all);
     let mut sheet = Sheet::new(
         "fit",

@@ -1,49 +1,16 @@
 //! Flags that several commands have.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use clap::Args;
-
-use super::output::warn;
-use crate::error::{Result, bad_input};
+use super::context::Context;
+use super::words;
+use crate::error::{Result, bad_input, ensure};
 use crate::input::{
-    DateOrder, Decimal, Hints, Reading, parse_duration, parse_fraction, parse_length,
-    parse_lengths, parse_range, resolve_material,
+    DateOrder, Decimal, Hints, parse_duration, parse_fraction, parse_length, parse_lengths,
+    parse_range, tidy,
 };
-use crate::measurement::{BinContent, Coating, KnownLayer, Noise};
+use crate::measurement::{BinContent, Coating, KnownLayer, Noise, paper};
 use crate::optics::{Material, Observable};
-use crate::study::Study;
-
-/// The material that a flag names.
-pub(super) fn material(flag: &str, text: &str) -> Result<Material> {
-    let material = resolve_material(text, Path::new("")).map_err(|e| e.at(flag))?;
-    warn(&Vec::from_iter(material.doubt().map(String::from)));
-    Ok(material)
-}
-
-/// The host of a measurement: the flag's, the file's, or else air. Also the warnings about the file.
-pub(super) fn host(flag: Option<&str>, reading: &Reading) -> Result<(Material, Vec<String>)> {
-    let doubt = match (flag, reading.host()) {
-        (Some(_), Some(_)) => Some("--host takes the place of the host in the file"),
-        (None, None) if reading.suggests_liquid => Some(
-            "the host is taken as air, but the file looks like that of a liquid. Say which with --host H2O, or --host air",
-        ),
-        _ => None,
-    };
-    let host = match reading.host().filter(|_| flag.is_none()) {
-        Some(own) => own.clone(),
-        None => material("--host", flag.unwrap_or("air"))?,
-    };
-    Ok((
-        host,
-        reading
-            .warnings()
-            .iter()
-            .cloned()
-            .chain(doubt.map(String::from))
-            .collect(),
-    ))
-}
 
 /// The lengths that a flag lists, in µm.
 pub(super) fn lengths(flag: &str, text: &str) -> Result<Vec<f64>> {
@@ -52,6 +19,10 @@ pub(super) fn lengths(flag: &str, text: &str) -> Result<Vec<f64>> {
 
 /// Radii from whichever of `--radii` and `--diameters` is given.
 pub(super) fn radii(radii: Option<&str>, diameters: Option<&str>) -> Result<Option<Vec<f64>>> {
+    ensure!(
+        radii.is_none() || diameters.is_none(),
+        "give --radii or --diameters, not both"
+    );
     let halved = |text| {
         Ok(lengths("--diameters", text)?
             .iter()
@@ -64,13 +35,6 @@ pub(super) fn radii(radii: Option<&str>, diameters: Option<&str>) -> Result<Opti
         .transpose()
 }
 
-/// `FROM:TO` with a unit, in µm.
-pub(super) fn length_range(text: &str) -> Result<[f64; 2]> {
-    parse_lengths(text)?
-        .try_into()
-        .map_err(|_| bad_input!("write it as FROM:TO with a unit, such as 400:800nm or 0.01:7um"))
-}
-
 pub(super) fn assignment(text: &str) -> Result<(String, String)> {
     let (name, value) = text
         .split_once('=')
@@ -78,44 +42,52 @@ pub(super) fn assignment(text: &str) -> Result<(String, String)> {
     Ok((name.into(), value.into()))
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Reading the file")]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Reading the file"))]
 pub(super) struct TableFlags {
     /// Name the column of a quantity, by header or position: diameter=Size, wavelength=1
-    #[arg(long, value_name = "QUANTITY=COLUMN", value_parser = assignment)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "QUANTITY=COLUMN", value_parser = assignment))]
     column: Vec<(String, String)>,
     /// Give the unit of a quantity: diameter=nm, extinction=Mm-1
-    #[arg(long, value_name = "QUANTITY=UNIT", value_parser = assignment)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "QUANTITY=UNIT", value_parser = assignment))]
     unit: Vec<(String, String)>,
     /// Give a quantity that has no column: wavelength=532nm, path=1cm
-    #[arg(long, value_name = "QUANTITY=VALUE", value_parser = assignment)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "QUANTITY=VALUE", value_parser = assignment))]
     value: Vec<(String, String)>,
     /// The decimal mark, where the numbers leave it open
-    #[arg(long, value_name = "MARK")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MARK"))]
     decimal: Option<Decimal>,
     /// The sheet of a workbook
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     sheet: Option<String>,
     /// How to read a date such as 03/04/05, where the file leaves that open
-    #[arg(long, value_name = "ORDER")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ORDER"))]
     date_order: Option<DateOrder>,
     /// Average a time series over periods such as 10min, 1h or 1d
-    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    #[serde(default, deserialize_with = "words::duration")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DURATION", value_parser = parse_duration))]
     average: Option<f64>,
     /// Keep only these wavelengths: 400:800nm
-    #[arg(long, value_name = "FROM:TO", value_parser = length_range)]
+    #[serde(default, deserialize_with = "words::length_range")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FROM:TO", value_parser = words::parse_length_range))]
     wavelength_range: Option<[f64; 2]>,
     /// Subtract a blank: a file, a column or a sample
-    #[arg(long, value_name = "FILE|COLUMN")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|COLUMN"))]
     blank: Option<String>,
     /// Give one result for each value of this column; `block` means the titles between the rows
-    #[arg(long, value_name = "COLUMN")]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
     by: Vec<String>,
     /// Keep only the sample of this name
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     sample: Option<String>,
     /// Round each wavelength to a multiple of this: 1nm
-    #[arg(long, value_name = "STEP", value_parser = parse_length)]
+    #[serde(default, deserialize_with = "words::length")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "STEP", value_parser = parse_length))]
     round_wavelengths: Option<f64>,
 }
 
@@ -174,21 +146,29 @@ fn scale(text: &str) -> Result<(String, f64)> {
     parsed.ok_or_else(|| bad_input!("write it as QUANTITY=FACTOR, such as absorption=0.57"))
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "What was measured")]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "What was measured"))]
 pub(super) struct QuantityFlags {
     /// Which of extinction, scattering, backscatter and absorption take part
-    #[arg(long = "use", value_name = "A,B", value_delimiter = ',')]
+    #[serde(default)]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long = "use", value_name = "A,B", value_delimiter = ',')
+    )]
     pub used: Vec<String>,
     /// The angles, in degrees, between which the nephelometer sees. Backscatter is from 90 to the second
-    #[arg(long, value_name = "FROM:TO", value_parser = parse_range, allow_hyphen_values = true)]
+    #[serde(default, deserialize_with = "words::range")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FROM:TO", value_parser = parse_range, allow_hyphen_values = true))]
     pub angles: Option<[f64; 2]>,
 }
 
-#[derive(Args)]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 pub(super) struct CorrectionFlags {
     /// Multiply a measured quantity by a correction: absorption=0.57
-    #[arg(long, value_name = "QUANTITY=FACTOR", value_parser = scale)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "QUANTITY=FACTOR", value_parser = scale))]
     scale: Vec<(String, f64)>,
 }
 
@@ -234,17 +214,28 @@ impl CorrectionFlags {
     }
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "A measured size distribution")]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(
+    feature = "cli",
+    command(next_help_heading = "A measured size distribution")
+)]
 pub(super) struct DistributionFlags {
     /// A table of size distributions, with or without times
-    #[arg(long, value_name = "FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub distribution: Option<PathBuf>,
     /// What its bins hold, if it does not say: counts, dN/dlogDp, dN/dlnDp, dV/dlogDp or dV/dlnr
-    #[arg(long, value_name = "CONTENT", requires = "distribution")]
+    #[serde(default, deserialize_with = "words::bins")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "CONTENT", requires = "distribution")
+    )]
     bins: Option<BinContent>,
     /// The particles' density, for a sizer of aerodynamic diameters
-    #[arg(long, value_name = "G/CM3", requires = "distribution")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "G/CM3", requires = "distribution")
+    )]
     density: Option<f64>,
 }
 
@@ -258,93 +249,114 @@ impl DistributionFlags {
     }
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Real particles")]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Real particles"))]
 pub(super) struct ParticleFlags {
     /// The geometric standard deviation of each size; 1 for equal spheres
-    #[arg(long, allow_negative_numbers = true)]
+    #[cfg_attr(feature = "cli", arg(long, allow_negative_numbers = true))]
     pub gsd: Option<f64>,
     /// The share of the counted particles that carry two charges
-    #[arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true)]
+    #[serde(default, deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true))]
     pub doubly_charged_fraction: Option<f64>,
     /// The particles are coated, and this is the core's index; the other index is the shell's
-    #[arg(long, value_name = "INDEX", conflicts_with = "shell")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "INDEX", conflicts_with = "shell")
+    )]
     core: Option<String>,
     /// The particles are coated, and this is the shell's index; the other index is the core's
-    #[arg(long, value_name = "INDEX")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX"))]
     shell: Option<String>,
     /// What stays the same when coated particles have a spread of sizes
-    #[arg(long, value_name = "WHAT")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WHAT"))]
     pub coating: Option<Coating>,
 }
 
 impl ParticleFlags {
-    pub fn known_layer(&self) -> Result<Option<KnownLayer>> {
+    pub fn known_layer(&self, context: &Context) -> Result<Option<KnownLayer>> {
+        ensure!(
+            self.core.is_none() || self.shell.is_none(),
+            "give --core or --shell, not both"
+        );
         let core = self
             .core
             .as_ref()
-            .map(|core| material("--core", core).map(KnownLayer::Core));
+            .map(|core| context.material("--core", core).map(KnownLayer::Core));
         core.or_else(|| {
             self.shell
                 .as_ref()
-                .map(|shell| material("--shell", shell).map(KnownLayer::Shell))
+                .map(|shell| context.material("--shell", shell).map(KnownLayer::Shell))
         })
         .transpose()
     }
 }
 
 /// An experiment that is planned or rehearsed.
-#[derive(Args)]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 pub(super) struct ExperimentFlags {
     /// What the particles are made of
-    #[arg(long, value_name = "INDEX")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX"))]
     material: String,
     /// The medium around them
-    #[arg(long, value_name = "INDEX", default_value = "air")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "INDEX", default_value = "air")
+    )]
     host: String,
-    /// Values or FROM:TO:COUNT ranges, with a unit: 405,532nm or 0.6:0.8:8um [default: the paper's 48]
-    #[arg(
-        long,
-        value_name = "LENGTHS",
-        alias = "wavelength",
-        allow_hyphen_values = true
+    /// Values or FROM:TO:COUNT ranges, with a unit: 405,532nm or 0.6:0.8:8um [default: the 48 of Kyrion 2017, from 0.6 to 3.3um]
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_name = "LENGTHS",
+            alias = "wavelength",
+            allow_hyphen_values = true
+        )
     )]
     pub wavelengths: Option<String>,
-    /// The deviation of one sample, relative to its value
-    #[arg(long, value_name = "SHARE", default_value = "5%", value_parser = parse_fraction, allow_hyphen_values = true)]
+    /// The deviation of one sample, relative to its value. A datum is the mean of --samples: 5% over 300 is 0.29%
+    #[serde(deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value = "5%", value_parser = parse_fraction, allow_hyphen_values = true))]
     pub noise: f64,
     /// An absolute deviation of one sample's cross-section, added in quadrature
-    #[arg(
-        long,
-        value_name = "UM2",
-        default_value_t = 0.0,
-        allow_negative_numbers = true
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_name = "UM2",
+            default_value_t = 0.0,
+            allow_negative_numbers = true
+        )
     )]
     floor_um2: f64,
-    /// How many samples are averaged into one datum [default: 300]
-    #[arg(long, value_name = "N")]
+    /// How many samples are averaged into one datum. With 1, its stated deviation is exact [default: 300]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub samples: Option<u32>,
 }
 
 impl ExperimentFlags {
     /// The particles' material, the host, and the wavelengths in ascending order.
-    pub fn optics(&self) -> Result<(Material, Material, Vec<f64>)> {
+    pub fn optics(&self, context: &Context) -> Result<(Material, Material, Vec<f64>)> {
         let listed = self
             .wavelengths
             .as_ref()
             .map(|text| lengths("--wavelengths", text));
-        let mut wavelengths = listed.unwrap_or_else(|| Ok(Study::default().wavelengths_um()))?;
+        let mut wavelengths =
+            listed.unwrap_or_else(|| Ok(paper::wavelengths_um().map(tidy).collect()))?;
         wavelengths.sort_by(f64::total_cmp);
         wavelengths.dedup();
         Ok((
-            material("--material", &self.material)?,
-            material("--host", &self.host)?,
+            context.material("--material", &self.material)?,
+            context.material("--host", &self.host)?,
             wavelengths,
         ))
     }
 
     pub fn samples(&self) -> u32 {
-        self.samples.unwrap_or(Study::default().noise.samples)
+        self.samples.unwrap_or(paper::SAMPLES)
     }
 
     /// `None` if there is no noise at all.

@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::output::{Output, following, say, warn};
-use super::shared::{DistributionFlags, TableFlags, lengths, material};
+use super::context::Context;
+use super::flags::{DistributionFlags, TableFlags, lengths};
+use super::outcome::Outcome;
+use super::words;
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::input::{
     Case, Computed, Hints, parse_length, parse_range, read_cases, read_distributions,
 };
 use crate::measurement::{Bulk, Particles, Population, Time};
 use crate::optics::{Index, Material, Observable};
-use crate::progress::{Progress, Task};
+use crate::progress::Task;
 use crate::report::Sheet;
 use crate::store::{Cell, cells};
 
@@ -30,58 +32,77 @@ core_radius_um, angle_from_deg and angle_to_deg.";
 const MAX_ROWS: usize = 1_000_000;
 
 /// Compute extinction, scattering and absorption of spheres, or of a size distribution
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(after_help = EXAMPLES))]
+pub(crate) struct Arguments {
     /// A table of cases; - is standard input. Without one, the flags give the case
-    #[arg(value_name = "CASES", conflicts_with_all = ["index", "radius", "diameter", "wavelength", "truncation", "core", "core_radius", "gsd", "number", "distribution"])]
+    #[cfg_attr(feature = "cli", arg(value_name = "CASES", conflicts_with_all = ["index", "radius", "diameter", "wavelength", "truncation", "core", "core_radius", "gsd", "number", "distribution"]))]
     file: Option<PathBuf>,
     /// The particle's index, or its shell's
-    #[arg(long, value_name = "INDEX", required_unless_present = "file")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "INDEX", required_unless_present = "file")
+    )]
     index: Option<String>,
     /// The outer radius, with its unit
-    #[arg(long, value_name = "LENGTH", value_parser = parse_length, allow_hyphen_values = true, conflicts_with_all = ["diameter", "distribution"])]
+    #[serde(default, deserialize_with = "words::length")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH", value_parser = parse_length, allow_hyphen_values = true, conflicts_with_all = ["diameter", "distribution"]))]
     radius: Option<f64>,
     /// The outer diameter, with its unit
-    #[arg(long, value_name = "LENGTH", value_parser = parse_length, allow_hyphen_values = true, conflicts_with = "distribution")]
+    #[serde(default, deserialize_with = "words::length")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH", value_parser = parse_length, allow_hyphen_values = true, conflicts_with = "distribution"))]
     diameter: Option<f64>,
     /// Vacuum wavelengths, as values or FROM:TO:COUNT ranges with a unit: 532nm or 400:700:31nm
-    #[arg(
-        long,
-        value_name = "LENGTHS",
-        alias = "wavelengths",
-        allow_hyphen_values = true
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_name = "LENGTHS",
+            alias = "wavelengths",
+            allow_hyphen_values = true
+        )
     )]
     wavelength: Option<String>,
     /// The medium around the particle [default: air with flags, vacuum for a table without host columns]
-    #[arg(long, value_name = "INDEX")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX"))]
     host: Option<String>,
     /// Also give the scattering between these angles, in degrees
-    #[arg(long, value_name = "FROM:TO", value_parser = parse_range, allow_hyphen_values = true)]
+    #[serde(default, deserialize_with = "words::range")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FROM:TO", value_parser = parse_range, allow_hyphen_values = true))]
     angles: Option<[f64; 2]>,
     /// Sum this many terms, which may be a fraction, in place of the converged series
-    #[arg(long, value_name = "T", allow_negative_numbers = true, conflicts_with_all = ["gsd", "number", "distribution"])]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "T", allow_negative_numbers = true, conflicts_with_all = ["gsd", "number", "distribution"]))]
     truncation: Option<f64>,
     /// The index of a core
-    #[arg(long, value_name = "INDEX", requires = "core_radius", conflicts_with_all = ["gsd", "number", "distribution"])]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX", requires = "core_radius", conflicts_with_all = ["gsd", "number", "distribution"]))]
     core: Option<String>,
     /// The core's radius, with its unit
-    #[arg(long, value_name = "LENGTH", value_parser = parse_length, requires = "core")]
+    #[serde(default, deserialize_with = "words::length")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH", value_parser = parse_length, requires = "core"))]
     core_radius: Option<f64>,
     /// The sizes are log-normal in number, with this geometric standard deviation and the given median
-    #[arg(long, allow_negative_numbers = true, conflicts_with = "distribution")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, allow_negative_numbers = true, conflicts_with = "distribution")
+    )]
     gsd: Option<f64>,
     /// The particles per cm³ of that distribution [default: 1]
-    #[arg(
-        long,
-        value_name = "N",
-        allow_negative_numbers = true,
-        conflicts_with = "distribution"
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_name = "N",
+            allow_negative_numbers = true,
+            conflicts_with = "distribution"
+        )
     )]
     number: Option<f64>,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     sizer: DistributionFlags,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     table: TableFlags,
 }
 
@@ -157,13 +178,13 @@ impl Arguments {
             .fold(hints, |hints, &[from, to]| hints.angles(from, to))
     }
 
-    fn optics(&self) -> Result<Optics> {
+    fn optics(&self, context: &Context) -> Result<Optics> {
         let wavelengths = (self.wavelength.as_ref())
             .ok_or_else(|| bad_input!("one case needs --wavelength, such as 200nm or 0.2um"))?;
         Ok(Optics {
             wavelengths_um: lengths("--wavelength", wavelengths)?,
-            particle: material("--index", self.index.as_deref().unwrap_or_default())?,
-            host: material("--host", self.host.as_deref().unwrap_or("air"))?,
+            particle: context.material("--index", self.index.as_deref().unwrap_or_default())?,
+            host: context.material("--host", self.host.as_deref().unwrap_or("air"))?,
         })
     }
 
@@ -173,12 +194,12 @@ impl Arguments {
         })
     }
 
-    fn sphere(&self, task: &Task) -> Result<Sheet> {
-        let (optics, radius_um) = (self.optics()?, self.radius_um()?);
+    fn sphere(&self, context: &Context, task: &Task) -> Result<Sheet> {
+        let (optics, radius_um) = (self.optics(context)?, self.radius_um()?);
         let core = self
             .core
             .as_ref()
-            .map(|core| material("--core", core))
+            .map(|core| context.material("--core", core))
             .transpose()?;
         let compute = |&wavelength_um: &f64| {
             let _counted = task.one_of(optics.wavelengths_um.len());
@@ -206,15 +227,15 @@ impl Arguments {
         ))
     }
 
-    fn table(&self, file: &Path, task: &Task) -> Result<Sheet> {
+    fn table(&self, file: &Path, context: &Context, task: &Task) -> Result<Sheet> {
         let host = self
             .host
             .as_ref()
-            .map(|host| material("--host", host))
+            .map(|host| context.material("--host", host))
             .transpose()?;
         let (results, reading) = read_cases(file, &self.hints(), host.as_ref(), task)?;
-        say(&reading);
-        warn(reading.warnings());
+        context.say(&reading);
+        context.warn(reading.warnings());
         Ok(efficiency_sheet(&results))
     }
 
@@ -223,9 +244,10 @@ impl Arguments {
         &self,
         populations: &[(Option<Time>, Population)],
         number: f64,
+        context: &Context,
         task: &Task,
     ) -> Result<Sheet> {
-        let optics = self.optics()?;
+        let optics = self.optics(context)?;
         let count = populations.len() * optics.wavelengths_um.len();
         ensure!(
             count <= MAX_ROWS,
@@ -244,7 +266,8 @@ impl Arguments {
             columns += ",time";
         }
         let row = |place: usize| -> Result<Vec<Cell>> {
-            let _counted = task.one_of(count);
+            let own = task.one_of(count);
+            own.check()?;
             let (time, population) = &populations[place / optics.wavelengths_um.len()];
             let wavelength = optics.wavelengths_um[place % optics.wavelengths_um.len()];
             let (index, host) = (
@@ -255,7 +278,7 @@ impl Arguments {
             let albedo = bulk.scattering / (bulk.scattering + bulk.absorption);
             let [extinction, scattering, absorption] =
                 [bulk.extinction, bulk.scattering, bulk.absorption].map(|each| number * each);
-            let own = cells![
+            let cells = cells![
                 index.re,
                 index.im,
                 wavelength,
@@ -268,7 +291,7 @@ impl Arguments {
                 bulk.asymmetry
             ];
             let further = bulk.further.iter().map(|each| Cell::from(number * each));
-            Ok(own
+            Ok(cells
                 .into_iter()
                 .chain(further)
                 .chain(time.map(|time| time.to_string().into()))
@@ -279,39 +302,43 @@ impl Arguments {
         Ok(sheet)
     }
 
-    fn log_normal(&self, task: &Task) -> Result<Sheet> {
+    fn log_normal(&self, context: &Context, task: &Task) -> Result<Sheet> {
         let particles = Particles {
             gsd: self.gsd.unwrap_or(1.0),
             ..Particles::of_radius(self.radius_um()?)
         };
         if self.number.is_none() {
-            say(
+            context.say(
                 "The coefficients are for one particle per cm³, and so are also cross-sections in µm². See --number.",
             );
         }
         let number = positive("--number", self.number.unwrap_or(1.0))?;
-        self.coefficients(&[(None, Population::Selected(particles))], number, task)
+        self.coefficients(
+            &[(None, Population::Selected(particles))],
+            number,
+            context,
+            task,
+        )
     }
 
-    fn measured(&self, file: &Path, task: &Task) -> Result<Sheet> {
+    fn measured(&self, file: &Path, context: &Context, task: &Task) -> Result<Sheet> {
         let (distributions, reading) = read_distributions(file, &self.hints())?;
-        say(&reading);
-        warn(reading.warnings());
+        context.say(&reading);
+        context.warn(reading.warnings());
         let populations: Vec<_> = (distributions.into_iter())
             .map(|(time, distribution)| (time, Population::Listed(distribution.spheres)))
             .collect();
-        self.coefficients(&populations, 1.0, task)
+        self.coefficients(&populations, 1.0, context, task)
     }
 
-    pub fn run(self, output: Output) -> Result<()> {
-        let progress = Progress::default();
-        let task = &progress.begin();
-        let compute = || match (&self.file, &self.sizer.distribution) {
-            (Some(file), _) => self.table(file, task),
-            (None, Some(file)) => self.measured(file, task),
-            (None, None) if self.gsd.or(self.number).is_some() => self.log_normal(task),
-            (None, None) => self.sphere(task),
+    pub fn run(self, context: &Context) -> Result<Box<dyn Outcome>> {
+        let task = &context.progress.begin();
+        let sheet = match (&self.file, &self.sizer.distribution) {
+            (Some(file), _) => self.table(file, context, task),
+            (None, Some(file)) => self.measured(file, context, task),
+            (None, None) if self.gsd.or(self.number).is_some() => self.log_normal(context, task),
+            (None, None) => self.sphere(context, task),
         };
-        output.sheet(&following(&progress, None, compute)?)
+        Ok(Box::new(sheet?))
     }
 }

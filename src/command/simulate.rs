@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, say};
-use super::shared::{ExperimentFlags, ParticleFlags, QuantityFlags, lengths, radii};
+use super::context::Context;
+use super::flags::{ExperimentFlags, ParticleFlags, QuantityFlags, lengths, radii};
+use super::outcome::Outcome;
 use super::station::StationFlags;
 use crate::error::{Result, ensure, within};
-use crate::measurement::{Experiment, MOST_SIZES, Measurement, Particles};
+use crate::measurement::{Experiment, MOST_SIZES, Measurement, Particles, paper};
 use crate::optics::Observable;
 use crate::report::{Format, Sheet};
 use crate::store::{Cell, write_atomically};
-use crate::study::Study;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,42 +20,54 @@ Examples:
   unmie simulate --material 1.5+0.02i --station --out station";
 
 /// Write a simulated measurement file, to rehearse an experiment
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
-    #[command(flatten)]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(after_help = EXAMPLES))]
+pub(crate) struct Arguments {
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     experiment: ExperimentFlags,
     /// The particles' radii, with a unit [default: 0.1,0.2,0.3um]
-    #[arg(
-        long,
-        value_name = "LENGTHS",
-        conflicts_with = "diameters",
-        allow_hyphen_values = true
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_name = "LENGTHS",
+            conflicts_with = "diameters",
+            allow_hyphen_values = true
+        )
     )]
     radii: Option<String>,
     /// Or their diameters
-    #[arg(long, value_name = "LENGTHS", allow_hyphen_values = true)]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "LENGTHS", allow_hyphen_values = true)
+    )]
     diameters: Option<String>,
     /// The same seed gives the same data, also in a study
-    #[arg(long, value_name = "S", default_value_t = 2017)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "S", default_value_t = 2017))]
     seed: u64,
-    /// Which sweep of that seed
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    /// Which sweep of that seed. A sweep is one noisy measurement at all wavelengths
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = 1))]
     sweep: u64,
     /// Write CSV to this file, or a station's files to this folder [default: standard output]
-    #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    pub out: Option<PathBuf>,
     /// Replace the file if it exists
-    #[arg(long)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     force: bool,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     quantities: QuantityFlags,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     station: StationFlags,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     particles: ParticleFlags,
     /// The cores' radii: one for all sizes, or one for each
-    #[arg(long, value_name = "LENGTHS")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTHS"))]
     core_radii: Option<String>,
 }
 
@@ -127,21 +139,23 @@ impl Arguments {
         sheet
     }
 
-    pub fn run(self, output: Output) -> Result<()> {
+    pub fn run(self, context: &Context) -> Result<Box<dyn Outcome>> {
         if self.station.station {
             let folder = self.out.as_deref().unwrap_or("station".as_ref());
-            return (self.station).write(
+            let truth = (self.station).write(
+                context,
                 &self.experiment,
                 &self.quantities,
                 [self.seed, self.sweep],
                 folder,
                 self.force,
             );
+            return Ok(Box::new(Simulated(truth?)));
         }
-        let (material, host, wavelengths_um) = self.experiment.optics()?;
+        let (material, host, wavelengths_um) = self.experiment.optics(context)?;
         let observables = self.quantities.observables(&["extinction"], [0.0, 180.0])?;
         let radii = radii(self.radii.as_deref(), self.diameters.as_deref())?
-            .unwrap_or(Study::default().radii_um);
+            .unwrap_or(paper::RADII_UM.into());
         within("the number of sizes", radii.len(), 1, MOST_SIZES)?;
         within(
             "the number of data",
@@ -172,7 +186,7 @@ impl Arguments {
         let experiment = Experiment {
             material,
             host,
-            known_layer: self.particles.known_layer()?,
+            known_layer: self.particles.known_layer(context)?,
             wavelengths_um,
             particles: particles.collect(),
             observables,
@@ -184,17 +198,28 @@ impl Arguments {
         )?;
 
         let sheet = self.sheet(&measurement, &experiment.observables);
-        // The result is a file to be read again, so it is never rounded for people.
-        let Some(file) = &self.out else {
-            return if output.is_for_people() {
-                Output(Format::Csv)
-            } else {
-                output
-            }
-            .sheet(&sheet);
-        };
-        write_atomically(file, sheet.render(Format::Csv).as_bytes(), self.force)?;
-        say(format_args!("Wrote {}", file.display()));
-        Ok(())
+        if let Some(file) = &self.out {
+            write_atomically(file, sheet.render(Format::Csv).as_bytes(), self.force)?;
+            context.say(format_args!("Wrote {}", file.display()));
+        }
+        Ok(Box::new(Simulated(sheet)))
+    }
+
+    /// Whether the result goes to files.
+    pub fn writes(&self) -> bool {
+        self.out.is_some() || self.station.station
+    }
+}
+
+struct Simulated(Sheet);
+
+impl Outcome for Simulated {
+    fn table(&self) -> Sheet {
+        self.0.clone()
+    }
+
+    /// The result is a file to be read again, so it is never rounded.
+    fn for_people(&self) -> String {
+        self.0.render(Format::Csv)
     }
 }

@@ -2,14 +2,17 @@
 
 use std::path::PathBuf;
 
-use super::output::{Destination, Output, following, print, say, warn};
-use super::shared::{TableFlags, host, length_range, material};
+use super::context::Context;
+use super::flags::TableFlags;
+use super::outcome::{Outcome, file_names};
+use super::words;
 use crate::diagnostic::by_kind;
 use crate::error::{Result, bad_input, ensure};
 use crate::input::{parse_fraction, read_spectra};
 use crate::optics::{Index, MixingRule};
 use crate::report::{
-    Format, distribution_sheet, distribution_text, sizes_report, summary_sheet, undetermined,
+    Format, Report, Sheet, distribution_sheet, distribution_text, fit_sheet, sizes_report,
+    summary_sheet, totals_sheet, undetermined,
 };
 use crate::sizes::{Penalty, SizeOptions, Sizes, penalised_sizes, sizes};
 
@@ -28,75 +31,100 @@ It may give an absorbance, a transmittance or an optical depth instead, and many
 const SHOWN_EVERY: usize = 14;
 
 /// Retrieve a size distribution from an extinction spectrum
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(after_help = EXAMPLES))]
+pub(crate) struct Arguments {
     /// A text table or .xlsx workbook; - is standard input
-    #[arg(value_name = "FILE")]
+    #[cfg_attr(feature = "cli", arg(value_name = "FILE"))]
     file: Option<PathBuf>,
     /// What the particles are made of: one material, or two that are mixed within each particle
-    #[arg(long, value_name = "INDEX", num_args = 1..=3, required = true)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX", num_args = 1..=3, required = true))]
     mix: Vec<String>,
     /// The volume fraction of the first material [default: retrieved]
-    #[arg(long, value_name = "F", value_parser = parse_fraction, allow_hyphen_values = true)]
+    #[serde(default, deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "F", value_parser = parse_fraction, allow_hyphen_values = true))]
     fraction: Option<f64>,
     /// The medium around the particles [default: the file's host_n and host_k, or else air]
-    #[arg(long, value_name = "INDEX")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX"))]
     host: Option<String>,
     /// How two indices combine
-    #[arg(long, default_value = "lorentz-lorenz")]
+    #[cfg_attr(feature = "cli", arg(long, default_value = "lorentz-lorenz"))]
     rule: MixingRule,
     /// The deviation of n, or of n and k as in 0.03+0.005i, for an error that all wavelengths share
-    #[arg(long, value_name = "SD", value_parser = deviation)]
+    #[serde(default, deserialize_with = "words::deviation")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SD", value_parser = words::parse_deviation))]
     index_sd: Option<Index>,
     /// The particles' density, which gives their mass
-    #[arg(long, value_name = "G/CM3")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "G/CM3"))]
     density: Option<f64>,
     /// Invert on evenly spaced radii under this penalty, as Kyrion (2017) does, in place of sampling log-normal modes
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     penalty: Option<Penalty>,
     /// The radii that the distribution may span [default: from the wavelengths; 0.01:7um with --penalty]
-    #[arg(long, value_name = "FROM:TO", value_parser = length_range)]
+    #[serde(default, deserialize_with = "words::length_range")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FROM:TO", value_parser = words::parse_length_range))]
     radius_range: Option<[f64; 2]>,
     /// Each row's deviation relative to its value, in place of what the file says
-    #[arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true)]
+    #[serde(default, deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true))]
     noise: Option<f64>,
     /// Also write plots, tables and a page to this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DIR"))]
+    pub out: Option<PathBuf>,
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     table: TableFlags,
 }
 
-fn deviation(text: &str) -> Result<Index> {
-    text.replace('j', "i")
-        .parse()
-        .map_err(|_| bad_input!("write it as 0.03, or as 0.03+0.005i"))
+struct Distributions {
+    all: Vec<Sizes>,
+    /// The title, the particles, the method, and how the file was read.
+    account: [String; 4],
 }
 
-fn show(all: &[Sizes], output: Output) -> Result<()> {
-    match (output.0, all) {
-        (Format::Csv, _) => return distribution_text(all).try_for_each(|text| print(&text)),
-        (Format::Json, _) => return output.sheet(&distribution_sheet(all)),
-        (Format::Table, [only]) => {
-            let mut sheet = distribution_sheet(all)
-                .only("radius_um,dv_dlnr,dv_dlnr_lower,dv_dlnr_upper,dn_dlogdp");
-            sheet.columns[1..]
-                .clone_from_slice(&["dV/dlnr", "95 % from", "to", "dN/dlogDp"].map(String::from));
-            sheet.rows = sheet.rows.into_iter().step_by(SHOWN_EVERY).collect();
-            output.sheet(&sheet)?;
-            let seen = only
-                .seen_um
-                .map(|[from, to]| format!("The data see radii from {from:.3} to {to:.3} µm.\n"));
-            print(&(seen.unwrap_or_default() + "\n"))?;
-        }
-        (Format::Table, _) => {}
+impl Outcome for Distributions {
+    fn table(&self) -> Sheet {
+        distribution_sheet(&self.all)
     }
-    output.sheet(&summary_sheet(all))
+
+    fn csv(&self) -> Box<dyn Iterator<Item = String> + '_> {
+        Box::new(distribution_text(&self.all))
+    }
+
+    fn for_people(&self) -> String {
+        let totals = summary_sheet(&self.all).render(Format::Table);
+        let [only] = &self.all[..] else {
+            return totals;
+        };
+        let mut sheet = self
+            .table()
+            .only("radius_um,dv_dlnr,dv_dlnr_lower,dv_dlnr_upper,dn_dlogdp");
+        sheet.columns[1..]
+            .clone_from_slice(&["dV/dlnr", "95 % from", "to", "dN/dlogDp"].map(String::from));
+        sheet.rows = sheet.rows.into_iter().step_by(SHOWN_EVERY).collect();
+        let seen = only
+            .seen_um
+            .map(|[from, to]| format!("The data see radii from {from:.3} to {to:.3} µm.\n"));
+        format!(
+            "{}{}\n{totals}",
+            sheet.render(Format::Table),
+            seen.unwrap_or_default()
+        )
+    }
+
+    fn further_tables(&self) -> Vec<Sheet> {
+        vec![totals_sheet(&self.all), fit_sheet(&self.all)]
+    }
+
+    fn report(&self) -> Report {
+        sizes_report(&self.all, self.account.clone())
+    }
 }
 
 impl Arguments {
-    pub fn run(mut self, output: Output) -> Result<()> {
+    pub fn run(mut self, context: &Context) -> Result<Box<dyn Outcome>> {
         // `--mix` takes every word after it, the file among them.
         let file = self.file.take().or_else(|| {
             self.mix
@@ -117,14 +145,14 @@ impl Arguments {
             "--fraction must lie from 0 to 1"
         );
         let (first, second) = (
-            material("--mix", &self.mix[0])?,
+            context.material("--mix", &self.mix[0])?,
             self.mix
                 .get(1)
-                .map(|name| material("--mix", name))
+                .map(|name| context.material("--mix", name))
                 .transpose()?,
         );
         let (spectra, reading) = read_spectra(&file, &self.table.hints(self.noise))?;
-        let (host, doubts) = host(self.host.as_deref(), &reading)?;
+        let host = context.host(self.host.as_deref(), &reading)?;
         let mixed = second
             .as_ref()
             .map(|second| format!(" mixed with {}", second.name()));
@@ -143,19 +171,13 @@ impl Arguments {
             radii_um: self.radius_range,
             index_sd: self.index_sd.unwrap_or_default(),
             density_g_per_cm3: self.density,
-            progress: Default::default(),
+            progress: context.progress.clone(),
         };
-        say(&reading);
-        let destination = self
-            .out
-            .as_deref()
-            .map(|root| Destination::open(root, "sizes"))
-            .transpose()?;
-
-        let all = following(&options.progress, None, || match self.penalty {
+        context.say(&reading);
+        let all = match self.penalty {
             Some(penalty) => penalised_sizes(&spectra, &options, penalty),
             None => sizes(&spectra, &options),
-        });
+        };
         let all = all.map_err(|e| e.at(file.display()))?;
         let radii = &all[0].radii_um;
         let mut method = format!(
@@ -179,27 +201,21 @@ impl Arguments {
             method +=
                 " Amounts are per µm² of ground; only number_per_cm3_um spreads them over 1 km.";
         }
-        say(&method);
-        show(&all, output)?;
-        undetermined(&all).into_iter().for_each(say);
+        context.say(&method);
+        undetermined(&all)
+            .into_iter()
+            .for_each(|note| context.say(note));
         let labelled = all.iter().map(|sizes| {
             (
                 sizes.data.label().filter(|_| all.len() > 1),
                 sizes.diagnostics.as_slice(),
             )
         });
-        let warnings = [doubts, by_kind(labelled.collect())].concat();
-        warn(&warnings);
-        let title = format!(
-            "Sizes from {}",
-            file.file_name().unwrap_or_default().to_string_lossy()
-        );
-        destination.map_or(Ok(()), |folder| {
-            folder.write(&sizes_report(
-                &all,
-                [title, particles, method, reading.to_string()],
-                warnings,
-            ))
-        })
+        context.warn(by_kind(labelled.collect()));
+        let title = format!("Sizes from {}", file_names(&[file]));
+        Ok(Box::new(Distributions {
+            all,
+            account: [title, particles, method, reading.to_string()],
+        }))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::output::say;
-use super::shared::{ExperimentFlags, QuantityFlags};
+use super::context::Context;
+use super::flags::{ExperimentFlags, QuantityFlags};
 use crate::error::{Error, Result, ensure, within};
 use crate::measurement::{Factors, Noise, Record, Station, Stream, Time};
 use crate::optics::{Material, Observable};
@@ -18,21 +18,32 @@ const HOUR_MILLISECONDS: i64 = 3_600_000;
 /// How much k rises and falls over a day, as traffic makes it.
 const DAILY_SWING: f64 = 0.5;
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "A station")]
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "A station"))]
 pub(super) struct StationFlags {
     /// Write the hourly files of a sizer, a nephelometer and an absorption photometer, and the truth. k swings daily by
     /// half of the material's [defaults: 450,550,700nm, scattering and absorption, angles 7:170, one sample]
-    #[arg(long, conflicts_with_all = ["radii", "diameters", "core_radii", "gsd", "doubly_charged_fraction", "core", "shell"])]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, conflicts_with_all = ["radii", "diameters", "core_radii", "gsd", "doubly_charged_fraction", "core", "shell"]))]
     pub station: bool,
     /// How many hours it runs
-    #[arg(long, value_name = "N", default_value_t = 72, requires = "station")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "N", default_value_t = 72, requires = "station")
+    )]
     hours: usize,
     /// Its sizer's true size over its reading
-    #[arg(long, value_name = "F", default_value_t = 1.0, requires = "station")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "F", default_value_t = 1.0, requires = "station")
+    )]
     size_factor: f64,
     /// Its sizer's true number over its reading
-    #[arg(long, value_name = "F", default_value_t = 1.0, requires = "station")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "F", default_value_t = 1.0, requires = "station")
+    )]
     number_factor: f64,
 }
 
@@ -107,15 +118,17 @@ fn optical_sheet(
 }
 
 impl StationFlags {
+    /// Returns the truth.
     pub fn write(
         &self,
+        context: &Context,
         experiment: &ExperimentFlags,
         quantities: &QuantityFlags,
         [seed, sweep]: [u64; 2],
         folder: &Path,
         force: bool,
-    ) -> Result<()> {
-        let (material, host, listed) = experiment.optics()?;
+    ) -> Result<Sheet> {
+        let (material, host, listed) = experiment.optics(context)?;
         let wavelengths_um = experiment
             .wavelengths
             .as_ref()
@@ -139,8 +152,11 @@ impl StationFlags {
 
         let mut rng = Stream::open(seed, material.name(), experiment.noise, sweep);
         let (mut records, start) = (Vec::new(), START.parse::<Time>()?);
-        let mut truth = Sheet::new("truth", "", "time,wavelength_um,n,k");
+        let mut truth = Sheet::new("truth", "The true index", "time,wavelength_um,n,k");
+        let task = context.progress.begin();
         for hour in 0..self.hours as i64 {
+            let own = task.one_of(self.hours);
+            own.check()?;
             let swing =
                 1.0 + DAILY_SWING * (std::f64::consts::TAU * (hour - 2) as f64 / 24.0).sin();
             let indices = station.wavelengths_um.iter().map(|&at| {
@@ -210,7 +226,7 @@ impl StationFlags {
         let noise = noise.map_or(0.01, |noise| {
             noise.relative / f64::from(noise.samples).sqrt()
         });
-        say(format_args!(
+        context.say(format_args!(
             "Wrote {}. To retrieve the index again:\n  unmie retrieve {} --distribution {}{} --noise {}%",
             folder.display(),
             files.join(" "),
@@ -218,6 +234,7 @@ impl StationFlags {
             angles.unwrap_or_default(),
             crate::input::tidy(100.0 * noise)
         ));
-        Ok(())
+        let [_, truth] = others;
+        Ok(truth)
     }
 }

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::output::{Destination, Output, following, print, say, warn};
-use super::shared::{
-    CorrectionFlags, DistributionFlags, ParticleFlags, QuantityFlags, TableFlags, host, lengths,
-    material,
+use super::context::Context;
+use super::flags::{
+    CorrectionFlags, DistributionFlags, ParticleFlags, QuantityFlags, TableFlags, lengths,
 };
+use super::outcome::{Outcome, file_names};
+use super::words;
 use crate::error::{Result, ensure};
 use crate::input::{
     Hints, NamedMeasurement, parse_fraction, parse_length, parse_range, read_named_measurements,
@@ -14,12 +15,11 @@ use crate::input::{
 };
 use crate::measurement::Record;
 use crate::report::{
-    campaign_report, campaign_summary, retrieval_report, retrieval_sheet, rivals_sheet,
-    samples_report,
+    Report, Sheet, campaign_report, readable_retrievals, retrieval_report, retrieval_sheet,
+    rivals_sheet, samples_report,
 };
 use crate::retrieval::{
-    Bounds, Campaign, Estimator, Options, Prior, Retrieval, Search, retrieve_records,
-    retrieve_within,
+    Bounds, Campaign, Estimator, Options, Prior, Search, retrieve_records, retrieve_within,
 };
 
 const EXAMPLES: &str = "\
@@ -33,86 +33,107 @@ Examples:
 The file has a header that names each column and its unit, for example:
   wavelength_nm,diameter_nm,extinction (Mm-1),sd (Mm-1),number (cm-3)
 It may give extinction, scattering, backscatter and absorption, as coefficients, cross-sections or efficiencies.
-Extinction may also be an absorbance, or the intensities after a long and a short path.";
-
-/// The table for people lists no more rivals than this.
-const SHOWN_RIVALS: usize = 20;
-/// For a time series with more results than this, it is a summary.
-const SHOWN_RESULTS: usize = 60;
+Extinction may also be an absorbance, or the intensities after a long and a short path, as the Fast Aerosol
+Spectrometer (FASP) of Kyrion (2017) gives them.";
 
 /// Retrieve n and k, with error bars, from extinction, scattering or absorption by spheres of known sizes
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
+#[derive(serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(after_help = EXAMPLES))]
+pub(crate) struct Arguments {
     /// Text tables or .xlsx workbooks; - is standard input
-    #[arg(value_name = "FILE", required = true)]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(value_name = "FILE", required = true))]
     files: Vec<PathBuf>,
     /// The medium around the particles [default: the file's host_n and host_k, or else air]
-    #[arg(long, value_name = "INDEX")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX"))]
     host: Option<String>,
     /// Each row's deviation relative to its value, in place of what the file says
-    #[arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true)]
+    #[serde(default, deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true))]
     noise: Option<f64>,
     /// Also write plots, tables and a page to this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DIR"))]
+    pub out: Option<PathBuf>,
     /// How the minima at each wavelength are found
-    #[arg(long, value_name = "S", default_value = "fast")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "S", default_value = "fast"))]
     search: Search,
     /// How one curve is made of them
-    #[arg(long, value_name = "E", default_value = "evidence")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "E", default_value = "evidence")
+    )]
     estimator: Estimator,
     /// Wavelengths that separate windows, such as 1,1.5um; or `none` [default: gaps of over three median spacings]
-    #[arg(long, value_name = "LENGTHS")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTHS"))]
     window_breaks: Option<String>,
 
     /// Search n only in this range [default: 0:20, or 1.1:2.5 with --distribution]
-    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN)]
+    #[serde(default, deserialize_with = "words::range")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LOW:HIGH", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN))]
     n_range: Option<[f64; 2]>,
     /// Search k only in this range [default: 0:40, or 0:1.2 with --distribution]
-    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN)]
+    #[serde(default, deserialize_with = "words::range")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LOW:HIGH", value_parser = parse_range, allow_hyphen_values = true, help_heading = KNOWN))]
     k_range: Option<[f64; 2]>,
     /// Take n as known, and retrieve k alone
-    #[arg(long, value_name = "N", conflicts_with = "n_range", allow_negative_numbers = true, help_heading = KNOWN)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", conflicts_with = "n_range", allow_negative_numbers = true, help_heading = KNOWN))]
     fix_n: Option<f64>,
     /// Take k as known, and retrieve n alone
-    #[arg(long, value_name = "K", conflicts_with = "k_range", allow_negative_numbers = true, help_heading = KNOWN)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "K", conflicts_with = "k_range", allow_negative_numbers = true, help_heading = KNOWN))]
     fix_k: Option<f64>,
     /// A guess of the index, for Tikhonov's term
-    #[arg(long, value_name = "INDEX", requires = "prior_sd", help_heading = KNOWN)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX", requires = "prior_sd", help_heading = KNOWN))]
     prior: Option<String>,
     /// How far n and k may each be from that guess
-    #[arg(long, value_name = "SD", requires = "prior", help_heading = KNOWN)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SD", requires = "prior", help_heading = KNOWN))]
     prior_sd: Option<f64>,
 
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     quantities: QuantityFlags,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     corrections: CorrectionFlags,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     sizer: DistributionFlags,
     /// Carry absorption over to the wavelengths of the other coefficients, by a power law
-    #[arg(long, requires = "distribution")]
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, requires = "distribution"))]
     interpolate: bool,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     particles: ParticleFlags,
     /// The mean free path in the classifier [default: that of --host air@…, or else 67.3nm]
-    #[arg(long, value_name = "LENGTH", value_parser = parse_length, conflicts_with = "distribution")]
+    #[serde(default, deserialize_with = "words::length")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH", value_parser = parse_length, conflicts_with = "distribution"))]
     mean_free_path: Option<f64>,
     /// The relative uncertainty of the particle counter, shared by all rows
-    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = parse_fraction, allow_hyphen_values = true)]
+    #[serde(deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value = "0", value_parser = parse_fraction, allow_hyphen_values = true))]
     number_sd: f64,
     /// The relative uncertainty of the sizer, shared by all rows
-    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = parse_fraction, allow_hyphen_values = true)]
+    #[serde(deserialize_with = "words::share")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value = "0", value_parser = parse_fraction, allow_hyphen_values = true))]
     size_sd: f64,
-    #[command(flatten)]
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     table: TableFlags,
 }
 
 const KNOWN: &str = "What you know already";
 
 impl Arguments {
-    fn options(&self) -> Result<Options> {
+    fn options(&self, context: &Context) -> Result<Options> {
+        ensure!(
+            self.prior.is_some() == self.prior_sd.is_some(),
+            "give --prior and --prior-sd together"
+        );
+        ensure!(
+            self.fix_n.zip(self.n_range).is_none() && self.fix_k.zip(self.k_range).is_none(),
+            "give --fix-n or --n-range, and --fix-k or --k-range, not both"
+        );
         let range =
             |fixed: Option<f64>, given: Option<[f64; 2]>| fixed.map(|value| [value; 2]).or(given);
         let Bounds { low, high } =
@@ -121,7 +142,7 @@ impl Arguments {
             .prior
             .as_ref()
             .zip(self.prior_sd)
-            .map(|(guess, sd)| Ok(Prior::new(material("--prior", guess)?, sd)));
+            .map(|(guess, sd)| Ok(Prior::new(context.material("--prior", guess)?, sd)));
         let breaks = self.window_breaks.as_ref().map(|text| {
             if text == "none" {
                 Ok(Vec::new())
@@ -136,7 +157,8 @@ impl Arguments {
                 range(self.fix_n, self.n_range).unwrap_or([low.re, high.re]),
                 range(self.fix_k, self.k_range).unwrap_or([low.im, high.im]),
             )?,
-            known_layer: self.particles.known_layer()?,
+            known_layer: self.particles.known_layer(context)?,
+            progress: context.progress.clone(),
             number_sd: self.number_sd,
             size_sd: self.size_sd,
             prior: prior.transpose()?,
@@ -181,16 +203,15 @@ impl Arguments {
         })
     }
 
-    pub fn run(self, output: Output) -> Result<()> {
-        let (mut options, hints) = (self.options()?, self.hints()?);
+    pub fn run(self, context: &Context) -> Result<Box<dyn Outcome>> {
+        let (mut options, hints) = (self.options(context)?, self.hints()?);
         let (data, reading) = match &self.sizer.distribution {
             Some(sizer) => read_records(&self.files, sizer, &hints)
                 .map(|(records, reading)| (Data::Records(records), reading)),
             None => read_named_measurements(&self.files, &hints)
                 .map(|(data, reading)| (Data::Selected(data), reading)),
         }?;
-        let (host, doubts) = host(self.host.as_deref(), &reading)?;
-        options.host = host;
+        options.host = context.host(self.host.as_deref(), &reading)?;
         let mut method = format!(
             "Host: {}. Search: {}, in the box {}. Estimator: {}.",
             options.host.name(),
@@ -202,51 +223,22 @@ impl Arguments {
             method += " The sizer is taken as exact, though its errors usually outweigh the noise: see --number-sd and \
                        --size-sd.";
         }
-        say(format_args!("{reading}\n{method}"));
-        let destination = (self.out.as_deref())
-            .map(|root| Destination::open(root, "retrieve"))
-            .transpose()?;
-
-        let remedy =
-            "Large clear particles have thousands of minima; --n-range and --k-range save time";
+        context.say(format_args!("{reading}\n{method}"));
         let paths: Vec<String> = self
             .files
             .iter()
             .map(|file| file.display().to_string())
             .collect();
-        let (mut campaign, troubles) =
-            following(&options.progress, Some(remedy), || data.retrieve(&options))
-                .map_err(|e| e.at(paths.join(", ")))?;
-        let warnings = [doubts, troubles].concat();
-        if output.is_for_people() {
-            show(&campaign, output)
-        } else {
-            output.sheet(&retrieval_sheet(&campaign.retrievals))
-        }?;
-        warn(&warnings);
-
-        let Some(destination) = destination else {
-            return Ok(());
-        };
-        let names: Vec<_> = self
-            .files
-            .iter()
-            .map(|file| file.file_name().unwrap_or_default().to_string_lossy())
-            .collect();
-        let (title, reading) = (
-            format!("The index from {}", names.join(", ")),
-            reading.to_string(),
-        );
-        destination.write(&match &mut campaign.retrievals[..] {
-            [only] => {
-                only.warnings = warnings;
-                retrieval_report(only, &title, &method, reading)
-            }
-            all if all[0].sample.is_some() => {
-                samples_report(all, warnings, &title, &method, reading)
-            }
-            _ => campaign_report(&campaign, warnings, &title, &method, reading),
-        })
+        let (campaign, troubles) = data
+            .retrieve(&options)
+            .map_err(|e| e.at(paths.join(", ")))?;
+        context.warn(troubles);
+        Ok(Box::new(Retrieved {
+            campaign,
+            title: format!("The index from {}", file_names(&self.files)),
+            method,
+            reading: reading.to_string(),
+        }))
     }
 }
 
@@ -304,44 +296,32 @@ impl Data {
     }
 }
 
-fn show(campaign: &Campaign, output: Output) -> Result<()> {
-    let retrievals: &[Retrieval] = &campaign.retrievals;
-    let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
-    if retrievals.len() > 1 && retrievals[0].sample.is_none() && estimates().count() > SHOWN_RESULTS
-    {
-        let columns =
-            "wavelength_um,records,ok,mean_n,median_n,typical_sd_n,mean_k,median_k,typical_sd_k";
-        output.sheet(&campaign_summary(campaign).only(columns))?;
-        return print(
-            "\nThis sums up the records whose status is ok. --format csv or --out gives every one.\n",
-        );
+struct Retrieved {
+    campaign: Campaign,
+    title: String,
+    method: String,
+    reading: String,
+}
+
+impl Outcome for Retrieved {
+    fn table(&self) -> Sheet {
+        retrieval_sheet(&self.campaign.retrievals)
     }
-    let near_zero = estimates().any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
-    let sheet = retrieval_sheet(retrievals);
-    output.sheet(&sheet.only(&format!(
-        "sample,time,wavelength_um,n,n_sd,k,k_sd,{}chi2,status",
-        if near_zero { "k_upper," } else { "" }
-    )))?;
-    if retrievals
-        .iter()
-        .any(|retrieval| retrieval.calibration.is_some())
-    {
-        let mut factors =
-            sheet.only("sample,time,number_factor,number_factor_sd,size_factor,size_factor_sd");
-        factors.rows.dedup();
-        print("\nCalibration, as true value over reading:\n")?;
-        output.sheet(&factors)?;
+
+    fn for_people(&self) -> String {
+        readable_retrievals(&self.campaign)
     }
-    let mut rivals = rivals_sheet(retrievals);
-    if !rivals.rows.is_empty() {
-        let more = if rivals.rows.len() > SHOWN_RIVALS {
-            " (the first few; --out writes all)"
-        } else {
-            ""
-        };
-        rivals.rows.truncate(SHOWN_RIVALS);
-        print(&format!("\nRival solutions{more}:\n"))?;
-        output.sheet(&rivals)?;
+
+    fn further_tables(&self) -> Vec<Sheet> {
+        vec![rivals_sheet(&self.campaign.retrievals)]
     }
-    Ok(())
+
+    fn report(&self) -> Report {
+        let (title, method, reading) = (&self.title, &self.method, self.reading.clone());
+        match &self.campaign.retrievals[..] {
+            [only] => retrieval_report(only, title, method, reading),
+            all if all[0].sample.is_some() => samples_report(all, title, method, reading),
+            _ => campaign_report(&self.campaign, title, method, reading),
+        }
+    }
 }

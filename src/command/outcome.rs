@@ -1,0 +1,46 @@
+//! What a command returns.
+
+use std::path::Path;
+
+use crate::report::{Format, Report, Sheet, table_report};
+
+pub(crate) trait Outcome: Send + Sync {
+    /// The data, at full precision.
+    fn table(&self) -> Sheet;
+
+    /// The same as CSV, in pieces if it may be large.
+    fn csv(&self) -> Box<dyn Iterator<Item = String> + '_> {
+        Box::new(std::iter::once(self.table().render(Format::Csv)))
+    }
+
+    fn for_people(&self) -> String {
+        self.table().render(Format::Table)
+    }
+
+    /// Tables that belong to the result, such as its rivals.
+    fn further_tables(&self) -> Vec<Sheet> {
+        Vec::new()
+    }
+
+    /// The page, without its warnings.
+    fn report(&self) -> Report {
+        table_report(self.table())
+    }
+}
+
+impl Outcome for Sheet {
+    fn table(&self) -> Sheet {
+        self.clone()
+    }
+}
+
+/// The files' names without their folders, for a title.
+pub(super) fn file_names(files: &[impl AsRef<Path>]) -> String {
+    let names = files.iter().map(|file| {
+        file.as_ref()
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+    });
+    names.collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,39 @@
+//! Where a command's report goes.
+
+use std::path::Path;
+
+use super::Report;
+use crate::error::Result;
+use crate::store::{Folder, Manifest};
+
+/// The folder for a command's report. It is opened before the work, so that a bad one is refused at once.
+pub(crate) struct Destination {
+    folder: Option<Folder>,
+}
+
+impl Destination {
+    pub fn open(root: &Path, job: &str) -> Result<Self> {
+        Ok(Self {
+            folder: Some(Folder::open(
+                root,
+                Manifest::new(job),
+                &["report.html".into()],
+                false,
+            )?),
+        })
+    }
+
+    pub fn write(mut self, report: &Report) -> Result<()> {
+        let files = report.render()?;
+        self.folder.as_mut().map_or(Ok(()), |folder| {
+            folder.write_all(&files).and_then(|()| folder.commit())
+        })
+    }
+}
+
+impl Drop for Destination {
+    /// Unlike a study, such a command has nothing to resume from.
+    fn drop(&mut self) {
+        self.folder.take().map(Folder::discard);
+    }
+}

@@ -1,0 +1,56 @@
+//! Retrievals as the program prints them for people.
+
+use super::Format::Table;
+use super::campaign::campaign_summary;
+use super::retrieval::{retrieval_sheet, rivals_sheet};
+use crate::retrieval::Campaign;
+
+/// No more rivals than this are listed.
+const SHOWN_RIVALS: usize = 20;
+/// A time series with more results than this is summed up.
+const SHOWN_RESULTS: usize = 60;
+
+pub(crate) fn readable_retrievals(campaign: &Campaign) -> String {
+    let retrievals = &campaign.retrievals;
+    let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
+    if retrievals.len() > 1 && retrievals[0].sample.is_none() && estimates().count() > SHOWN_RESULTS
+    {
+        let columns =
+            "wavelength_um,records,ok,mean_n,median_n,typical_sd_n,mean_k,median_k,typical_sd_k";
+        return campaign_summary(campaign).only(columns).render(Table)
+            + "\nThis sums up the records whose status is ok. --format csv or --out gives every one.\n";
+    }
+    let is_near_zero = estimates().any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
+    let (sheet, limit) = (
+        retrieval_sheet(retrievals),
+        if is_near_zero { "k_upper," } else { "" },
+    );
+    let mut text = sheet
+        .only(&format!(
+            "sample,time,wavelength_um,n,n_sd,k,k_sd,{limit}chi2,status"
+        ))
+        .render(Table);
+    if retrievals
+        .iter()
+        .any(|retrieval| retrieval.calibration.is_some())
+    {
+        let mut factors =
+            sheet.only("sample,time,number_factor,number_factor_sd,size_factor,size_factor_sd");
+        factors.rows.dedup();
+        text += &format!(
+            "\nCalibration, as true value over reading:\n{}",
+            factors.render(Table)
+        );
+    }
+    let mut rivals = rivals_sheet(retrievals);
+    if !rivals.rows.is_empty() {
+        let more = if rivals.rows.len() > SHOWN_RIVALS {
+            " (the first few; --out writes all)"
+        } else {
+            ""
+        };
+        rivals.rows.truncate(SHOWN_RIVALS);
+        text += &format!("\nRival solutions{more}:\n{}", rivals.render(Table));
+    }
+    text
+}
