@@ -112,6 +112,12 @@ def kernel(_: Path) -> None:
     show("The kernel's term loop, against peak multiply-add rate", f"{100 * ours['share_of_peak']:.0f} %")
 
 
+def python(_: Path) -> None:
+    for name, race in peer("arrays.py").items():
+        compare(f"100,000 {name}: miepython / unmie.mie", race["theirs"], race["ours"])
+        show("The largest relative difference", f"{race['difference']:.1e}")
+
+
 def check_fits() -> None:
     """Both sides must solve the same problem: the baseline's minimum is ours, or else a worse one."""
     ours = table(unmie("retrieve", SAMPLES / "ag.csv", "--estimator", "pointwise", "--host", 1.00027).output)
@@ -281,7 +287,7 @@ def reading(scratch: Path) -> None:
 
 
 def main() -> None:
-    every: list[Callable[[Path], None]] = [kernel, retrieve, jobs, campaign, study, sizes, fit, reading]
+    every: list[Callable[[Path], None]] = [kernel, python, retrieve, jobs, campaign, study, sizes, fit, reading]
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

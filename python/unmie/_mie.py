@@ -166,7 +166,9 @@ def mie(
         return call(Table, "mie", light | sizes | rest | reading)
 
     wavelengths = _array("wavelength_um", wavelength_um, float)
-    radii = _array("diameter_um", diameter_um, float) / 2 if radius_um is None else _array("radius_um", radius_um, float)
+    radii = (
+        _array("diameter_um", diameter_um, float) / 2 if radius_um is None else _array("radius_um", radius_um, float)
+    )
     indices, hosts = _indices("index", index, wavelengths), _indices("host", host, wavelengths)
     cases: dict[str, Any] = {"n": indices.real, "k": indices.imag, "radius_um": radii, "wavelength_um": wavelengths}
     cases |= {"host_n": hosts.real, "host_k": hosts.imag}

@@ -135,7 +135,7 @@ impl Arguments {
         let file = file.ok_or_else(|| {
             bad_input!("name the file of the spectrum, as in `unmie sizes spectrum.csv --mix 1.45`")
         })?;
-        ensure!(self.mix.len() <= 2, "--mix takes one or two materials");
+        ensure!((1..=2).contains(&self.mix.len()), "--mix takes one or two materials");
         ensure!(
             self.mix.len() == 2 || self.fraction.is_none_or(|fraction| fraction == 1.0),
             "--fraction needs two materials after --mix"

@@ -22,7 +22,7 @@ impl Patience {
     /// To tell a promising start from a poor one.
     pub const BRIEF: Self = Self {
         steps: 4,
-        share: 1e-2,
+        share: 2e-3,
         floor: 0.0,
     };
     pub const ROUGH: Self = Self {

@@ -15,6 +15,7 @@ mod quantity;
 mod residuals;
 mod result;
 mod search;
+mod valley;
 mod verdict;
 
 pub use dispersion::Dispersion;

@@ -3,6 +3,7 @@
 //! The broad fringes of a spectrum fix d (n − host), which leaves a valley. Ripples make a minimum in it for every
 //! fringe. So a scan finds the valleys with the ripples smoothed away, and a march along each finds its minima.
 
+use super::valley::{hollows, valleys};
 use rayon::prelude::*;
 
 use super::descent::{Patience, descend};
@@ -27,13 +28,6 @@ const SAMPLES: [f64; 2] = [40.0, 2.0];
 const STARTS: usize = 8;
 /// No more minima than this go from one stage to the next.
 const MAX_KEPT: usize = 10;
-const MAX_MARCHES: usize = 3;
-const BARRIER_CHI2: f64 = 1.0;
-/// Ripples repeat after at most this change of the size parameter, and a march takes steps of the second.
-const RIPPLE: [f64; 2] = [1.0, 0.2];
-/// A spread of the width σ leaves ripples up to this size parameter over σ.
-const RIPPLES_SURVIVE: f64 = 0.6;
-const MAX_STEP: f64 = 0.1;
 
 /// The χ² up to which a minimum of one stage may yet become the best, or its rival.
 fn promising(best: f64) -> f64 {
@@ -131,96 +125,30 @@ fn scan(problem: &Problem, task: &Task) -> Vec<Vec<f64>> {
         .collect()
 }
 
-/// The best fits at one diameter after another, for as long as they are promising.
-fn march(problem: &Problem, start: &Point, direction: f64, task: &Task) -> Vec<Point> {
-    let block = problem.layout.block(0);
-    let (place, mut held) = (block + DIAMETER, problem.clone());
-    let mut path = vec![start.clone()];
-    let (mut best, mut last_promising) = (start.chi2, start.coordinates[place]);
-    while !task.is_cancelled() {
-        let (last, before) = (
-            &path[path.len() - 1].coordinates,
-            &path[path.len().max(2) - 2].coordinates,
-        );
-        let most = problem.curves[0].light.size(last[place].exp());
-        let size = (RIPPLES_SURVIVE / last[block + VARIANCE].sqrt()).min(most);
-        let next = problem.layout.unknowns[place]
-            .clamp(last[place] + direction * (RIPPLE[1] / size).min(MAX_STEP));
-        if next == last[place]
-            || (next - last_promising).abs() > (1.5 * RIPPLE[0] / size).min(3.5 * MAX_STEP)
-        {
-            break;
-        }
-        let unknowns = problem.layout.unknowns.iter();
-        let mut guess: Vec<f64> = unknowns
-            .enumerate()
-            .map(|(i, own)| own.clamp(2.0 * last[i] - before[i]))
-            .collect();
-        // The spread grows and shrinks with each fringe.
-        (guess[place], guess[block + VARIANCE]) = (next, last[block + VARIANCE]);
-        held.layout = held.layout.holding([place], &guess);
-        let Some(point) = descend(&held, &guess, None, Patience::BRIEF) else {
-            break;
-        };
-        best = best.min(point.chi2);
-        if point.chi2 < promising(best) {
-            last_promising = next;
-        }
-        path.push(point);
-    }
-    path
-}
-
-/// The points of a path that no lower one can be reached from without a climb of `BARRIER_CHI2`.
-fn hollows(path: &[Point]) -> impl Iterator<Item = &Point> {
-    let is_hollow = |&(place, point): &(usize, &Point)| {
-        let is_reached = |other: &&Point| other.chi2 < point.chi2 + BARRIER_CHI2;
-        let mut around = (path[..place].iter().rev().take_while(is_reached))
-            .chain(path[place..].iter().take_while(is_reached));
-        around.all(|other| other.chi2 >= point.chi2)
-    };
-    path.iter()
-        .enumerate()
-        .filter(is_hollow)
-        .map(|(_, point)| point)
-}
-
-/// Whether a march has come past a point, at much the same index.
-fn passes(problem: &Problem, path: &[Point], point: &Point) -> bool {
-    let (layout, at) = (&problem.layout, &point.coordinates);
-    let place = layout.block(0) + DIAMETER;
-    path.windows(2).any(|pair| {
-        let is_between = |i: usize, margin: f64| {
-            let ends = [0, 1].map(|end| pair[end].coordinates[i]);
-            (ends[0].min(ends[1]) - margin..=ends[0].max(ends[1]) + margin).contains(&at[i])
-        };
-        is_between(place, 0.0)
-            && pair[0].chi2.min(pair[1].chi2) < point.chi2 + BARRIER_CHI2
-            && (0..layout.shared).all(|i| is_between(i, 0.03 * layout.unknowns[i].span()))
-    })
-}
-
 /// The lowest points of the valleys that these minima lie in.
-fn fringes(problem: &Problem, minima: Vec<Point>, task: &Task) -> Vec<Point> {
-    let (mut found, mut walked): (Vec<Point>, Vec<Vec<Point>>) = Default::default();
-    for start in minima {
-        if walked.iter().any(|path| passes(problem, path, &start)) {
-            continue;
-        }
-        if walked.len() == MAX_MARCHES || found.iter().any(|best| start.chi2 > promising(best.chi2))
-        {
-            found.push(start);
-            continue;
-        }
-        let own = task.part_of_rest(0.7);
-        let (mut path, up) = rayon::join(
-            || march(problem, &start, -1.0, &own),
-            || march(problem, &start, 1.0, &own),
+fn fringes(problem: &Problem, minima: &[Point], task: &Task) -> Vec<Point> {
+    let (paths, mut found) = valleys(problem, minima, promising, &task.part(0.6));
+    found.extend(paths.iter().flat_map(|path| hollows(path)).cloned());
+    // A wider spread hides ripples at the wrong fringe, and then no slope leads to them at the right one.
+    let place = problem.layout.block(0) + VARIANCE;
+    if let Some(best) = minima
+        .first()
+        .filter(|_| problem.layout.unknowns[place].is_free())
+    {
+        let (mut narrow, mut start) = (problem.clone(), best.coordinates.clone());
+        start[place] = problem.layout.unknowns[place].bounds[0];
+        narrow.layout = narrow.layout.holding([place], &start);
+        let start = descend(&narrow, &start, None, Patience::ROUGH)
+            .filter(|start| start.chi2 < promising(promising(best.chi2)));
+        let (paths, _) = valleys(&narrow, start.as_slice(), promising, task);
+        let mut lowest: Vec<&Point> = paths.iter().flat_map(|path| hollows(path)).collect();
+        lowest.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
+        found.extend(
+            lowest
+                .into_iter()
+                .take(MAX_KEPT / 2)
+                .filter_map(|point| descend(problem, &point.coordinates, None, Patience::BRIEF)),
         );
-        path.reverse();
-        path.extend(up.into_iter().skip(1));
-        found.extend(hollows(&path).cloned());
-        walked.push(path);
     }
     found.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
     // A step of a march may land beside a narrow minimum.
@@ -248,7 +176,7 @@ fn of_one_spectrum(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
     task.check()?;
     let smooth = blurred(problem, BLURS[1]);
     let minima = settled(&smooth, &valleys, Patience::ROUGH);
-    let minima = fringes(&smooth, minima, &task.part(0.3));
+    let minima = fringes(&smooth, &minima, &task.part(0.3));
 
     let minima = settled(&smooth, &minima, Patience::ROUGH);
     task.check()?;

@@ -1,5 +1,6 @@
 //! From the minima of a fit to intervals, and a status for each parameter.
 
+use super::valley::{hollows, probable, valleys};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -24,12 +25,17 @@ const HELD_CHI2: f64 = 4.0;
 /// A profile that passes this far below the minimum starts the intervals anew, at most `MAX_RESTARTS` times.
 const LOWER_CHI2: f64 = 1.0;
 const MAX_RESTARTS: usize = 3;
+const PROBABILITY: f64 = 0.95;
+/// A tail of χ² that implies a deviation this many times the interval's is as bad as a rival.
+const LONG_TAIL: f64 = 2.0;
 
 /// The minima of a fit, with the profile of each measure around the best.
 pub(super) struct Verdict<'a> {
     problem: &'a Problem<'a>,
     /// Best first.
     pub minima: Vec<Point>,
+    /// The valleys through them.
+    paths: Vec<Vec<Point>>,
     covariance: DMatrix<f64>,
     profiles: Vec<(Measure, [Side; 2])>,
 }
@@ -47,6 +53,20 @@ impl<'a> Verdict<'a> {
                 measures.push(quantity.measure);
             }
         }
+        let least = minima[0].chi2;
+        let (paths, _) = valleys(
+            problem,
+            &minima,
+            |_| least + RIVAL_CHI2[0],
+            &task.part_of_rest(0.3),
+        );
+        let is_lower = |point: &&Point| point.chi2 < least - LOWER_CHI2;
+        let lower = paths.iter().flat_map(|path| hollows(path)).filter(is_lower);
+        minima = distinct(
+            lower
+                .filter_map(|point| descend(problem, &point.coordinates, None, Patience::FULL))
+                .chain(minima),
+        );
         let (mut restarts, mut profiles): (_, Vec<(Measure, [Side; 2])>) = (0, Vec::new());
         while profiles.len() < measures.len() {
             // The first measure is the diameter, whose valley the others mostly follow.
@@ -86,6 +106,7 @@ impl<'a> Verdict<'a> {
             problem,
             covariance: minima[0].covariance(&problem.layout),
             minima,
+            paths,
             profiles,
         })
     }
@@ -113,28 +134,37 @@ impl<'a> Verdict<'a> {
         })
     }
 
-    /// The same, with every other minimum that reaches below the level.
-    fn hull(&self, measure: Measure, level: usize) -> [f64; 2] {
-        let (layout, limit) = (&self.problem.layout, LEVELS[level].powi(2));
+    /// The 95 % interval: that profile's, with the probable part of the valleys and every minimum as low.
+    fn hull(&self, measure: Measure) -> [f64; 2] {
+        let (layout, limit) = (&self.problem.layout, LEVELS[0].powi(2));
         let bounds = measure.bounds(layout);
-        self.others(limit)
-            .fold(self.ends(measure, level), |[low, high], other| {
-                let at = measure.at(&other.coordinates);
-                if (low..=high).contains(&at) {
-                    return [low, high];
-                }
-                let sd = tangent(measure, other, &other.covariance(layout)).1;
-                let reach = sd * (limit + self.best().chi2 - other.chi2).sqrt();
-                [
-                    low.min(at - reach).max(bounds[0]),
-                    high.max(at + reach).min(bounds[1]),
-                ]
-            })
+        let floor = probable(self.problem, &self.paths, self.best().chi2, PROBABILITY);
+        let values = floor
+            .into_iter()
+            .map(|point| measure.at(&point.coordinates));
+        let ends = values.fold(self.ends(measure, 0), |[low, high], at| {
+            [low.min(at), high.max(at)]
+        });
+        self.others(limit).fold(ends, |[low, high], other| {
+            let at = measure.at(&other.coordinates);
+            if (low..=high).contains(&at) {
+                return [low, high];
+            }
+            let sd = tangent(measure, other, &other.covariance(layout)).1;
+            let reach = sd * (limit + self.best().chi2 - other.chi2).sqrt();
+            [
+                low.min(at - reach).max(bounds[0]),
+                high.max(at + reach).min(bounds[1]),
+            ]
+        })
     }
 
+    /// Whether another point lies well outside the minimum's own profile.
     fn is_apart(&self, measure: Measure, other: &Point) -> bool {
-        let [low, high] = self.ends(measure, 1);
-        !(low..=high).contains(&measure.at(&other.coordinates)) && low < high
+        let ([low, high], at) = (self.ends(measure, 1), measure.at(&other.coordinates));
+        // The profile ends at Δχ² = 16, and rivals at 20.
+        let margin = 0.125 * (high - low);
+        margin > 0.0 && !(low - margin..=high + margin).contains(&at)
     }
 
     /// Where the linear model would go without the ranges that the user chose, if that gains much.
@@ -163,7 +193,7 @@ impl<'a> Verdict<'a> {
         (gain > HELD_CHI2 && places.into_iter().any(is_at_edge)).then_some(coordinates)
     }
 
-    fn status(&self, quantity: &Quantity, [lower, upper]: [f64; 2]) -> Status {
+    fn status(&self, quantity: &Quantity, [lower, upper]: [f64; 2], has_long_tail: bool) -> Status {
         let (measure, layout) = (quantity.measure, &self.problem.layout);
         let (at, bounds) = (measure.at(&self.best().coordinates), measure.bounds(layout));
         let [least, most] = bounds.map(|end| quantity.value(end));
@@ -183,14 +213,13 @@ impl<'a> Verdict<'a> {
             let shift = (measure.at(&free) - at).abs();
             shift.is_nan() || shift > tangent(measure, self.best(), &self.covariance).1
         });
+        let mut rivals = (self.minima.iter().chain(self.paths.iter().flatten()))
+            .filter(|other| other.chi2 < self.best().chi2 + RIVAL_CHI2[0]);
         if is_vague(from, to) {
             Status::Underdetermined
         } else if is_at_edge || is_held {
             Status::AtEdge
-        } else if self
-            .others(RIVAL_CHI2[0])
-            .any(|other| self.is_apart(measure, other))
-        {
+        } else if has_long_tail || rivals.any(|other| self.is_apart(measure, other)) {
             Status::Ambiguous
         } else if is_vague(lower, upper) {
             Status::Underdetermined
@@ -201,23 +230,24 @@ impl<'a> Verdict<'a> {
 
     pub fn parameter(&self, quantity: &Quantity) -> Parameter {
         let value = quantity.value(quantity.measure.at(&self.best().coordinates));
-        let [lower, upper] = self
-            .hull(quantity.measure, 0)
-            .map(|end| quantity.value(end));
+        let [lower, upper] = self.hull(quantity.measure).map(|end| quantity.value(end));
         let far = self
             .ends(quantity.measure, 1)
             .map(|end| quantity.value(end));
         let sd =
             |[low, high]: [f64; 2], level: usize| (value - low).max(high - value) / LEVELS[level];
-        let tail = Some(sd(far, 1)).filter(|sd| sd.is_finite());
+        let (near, tail) = (
+            sd([lower, upper], 0),
+            Some(sd(far, 1)).filter(|sd| sd.is_finite()).unwrap_or(0.0),
+        );
         Parameter {
             name: quantity.name.clone(),
             spectrum: quantity.spectrum,
             value,
-            sd: sd([lower, upper], 0).max(tail.unwrap_or(0.0)),
+            sd: near.max(tail),
             lower,
             upper,
-            status: self.status(quantity, [lower, upper]),
+            status: self.status(quantity, [lower, upper], tail > LONG_TAIL * near),
         }
     }
 
