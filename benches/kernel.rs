@@ -7,8 +7,8 @@ use std::time::Instant;
 use pulp::{Arch, Simd, WithSimd};
 use unmie::{Index, Result, Sphere};
 
-/// Multiplications, additions and fused multiply-adds in one term of the series, counted in `src/optics/kernel.rs`.
-/// Its two divisions are left out.
+/// Multiplications, additions and fused multiply-adds in one term of the series, counted in
+/// `src/optics/kernel.rs`. Its two divisions are left out.
 const OPERATIONS_PER_TERM: f64 = 50.0;
 
 /// The median of nine runs, in seconds.
@@ -23,7 +23,8 @@ fn time(mut run: impl FnMut() -> Result<f64>) -> Result<f64> {
     Ok(seconds[4])
 }
 
-/// Independent chains of fused multiply-adds, as many as keep the processor's units full. Returns their number.
+/// Independent chains of fused multiply-adds, as many as keep the processor's units full. Returns
+/// their number.
 struct Peak;
 
 impl WithSimd for Peak {

@@ -1,7 +1,8 @@
 //! Retrieves the complex refractive index of small spheres from how much light they extinguish.
 //!
-//! The method is that of T. Kyrion, *Reconstruction of refractive indices from spectral measurements of monodisperse
-//! aerosols* (2017), doi:10.1080/17415977.2016.1275614, with a faster search and an estimator that gives error bars.
+//! The method is that of T. Kyrion, *Reconstruction of refractive indices from spectral
+//! measurements of monodisperse aerosols* (2017), doi:10.1080/17415977.2016.1275614, with a faster
+//! search and an estimator that gives error bars.
 //!
 //! Lengths are in µm, wavelengths are vacuum wavelengths, and an [`Index`] is n + ik with k ≥ 0.
 //!
@@ -16,7 +17,8 @@
 //! | A size distribution from a spectrum | [`read_spectra`], [`sizes()`] |
 //! | Size and index together from a spectrum | [`read_spectra`], [`fit()`] |
 //!
-//! The default feature `cli` carries the program. The library alone needs `default-features = false`.
+//! The default feature `cli` carries the program. The library alone needs `default-features =
+//! false`.
 //!
 //! ```
 //! use unmie::{Hints, Material, Options, read_measurement, retrieve};
@@ -37,7 +39,8 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-// The studies use parts of the library that it does not export. The default build still finds what nothing uses.
+// The studies use parts of the library that it does not export. The default build still finds what
+// nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Each module uses only those before it; `.ci/imports.py` checks that.

@@ -10,9 +10,11 @@ use unmie::{Error, Observable, Result, Sphere, efficiencies};
 
 use crate::watch::{Watch, guarded};
 
-/// The efficiencies of one sphere are qext, qext_far_field, qsca, qabs, qback, asymmetry and qsca_between.
+/// The efficiencies of one sphere are qext, qext_far_field, qsca, qabs, qback, asymmetry and
+/// qsca_between.
 const OUTPUTS: usize = 7;
-/// A share of the work is so many spheres, or fewer if they are large, so that Ctrl-C is heard soon.
+/// A share of the work is so many spheres, or fewer if they are large, so that Ctrl-C is heard
+/// soon.
 const MAX_CHUNK: usize = 1024;
 /// About a millisecond of work, in terms of the series. Less is not worth a thread.
 const SHORT: f64 = 1e4;

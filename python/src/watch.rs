@@ -1,4 +1,5 @@
-//! Runs a job without the interpreter's lock, while the calling thread shows its progress and hears Ctrl-C.
+//! Runs a job without the interpreter's lock, while the calling thread shows its progress and hears
+//! Ctrl-C.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -68,7 +69,8 @@ impl Watch<'_> {
         py: Python<'_>,
         work: impl FnOnce() -> unmie::Result<T> + Send,
     ) -> PyResult<T> {
-        // A pool of its own, because a forked process would wait for ever on the threads of a global one.
+        // A pool of its own, because a forked process would wait for ever on the threads of a
+        // global one.
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads.unwrap_or(0))
             .stack_size(STACK_BYTES);

@@ -25,6 +25,6 @@ def in_a_folder_with_the_fixtures(tmp_path, monkeypatch):
 def program():
     def run(words):
         done = subprocess.run([PROGRAM, *words.split(), "--format", "csv"], capture_output=True, text=True, check=True)
-        return pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(done.stdout))
 
     return run

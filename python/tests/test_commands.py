@@ -13,6 +13,7 @@ from unmie._messages import reworded
 
 pytestmark = pytest.mark.filterwarnings("ignore::unmie.UnmieWarning")
 BEADS = {"index": "cauchy", "diameter_um": (1.5, 3), "gsd": (1, 1.1), "baseline": "constant", "host": 1.333}
+BINS = {"bins": "dN/dlogDp", "unit": {"diameter": "nm"}}
 STATION = ["station/nephelometer.csv", "station/photometer.csv"]
 CALLS = {
     "retrieve samples/ag.csv": lambda: unmie.retrieve("samples/ag.csv"),
@@ -68,9 +69,9 @@ def test_each_function_gives_the_programs_numbers_a_plot_and_a_page(words, progr
         if name == "time":
             assert (found[name] == pd.to_datetime(column)).all()
         elif column.dtype.kind in "fi" and found[name].dtype.kind in "fi":
-            np.testing.assert_allclose(found[name], column, rtol=1e-10 if words.startswith("mie") else 0, err_msg=name)
+            np.testing.assert_allclose(found[name], column, rtol=1e-10 if words.startswith("mie") else 1e-15, err_msg=name)
         else:
-            assert found[name].tolist() == column.fillna("").tolist()
+            assert found[name].tolist() == column.astype(object).fillna("").tolist()
     assert len(repr(result)) < 130
     axes = result.plot().axes[0]
     assert axes.get_xlabel() and axes.lines
@@ -93,7 +94,7 @@ def test_every_flag_is_an_argument(command):
 
 
 def test_tables_in_memory_are_read_as_their_file_is():
-    frame = pd.read_csv("samples/ring_down.csv", float_precision="round_trip")
+    frame = pd.read_csv("samples/ring_down.csv")
     expected = unmie.read("samples/ring_down.csv").to_pandas()
     for table in [frame, frame.set_index(frame.columns[1]), frame.iloc[::-1], frame.to_dict("list")]:
         pd.testing.assert_frame_equal(unmie.read(table).to_pandas(), expected)

@@ -35,7 +35,8 @@ A sweep is one simulated, noisy measurement at all wavelengths; a study repeats 
 \"The paper\" is T. Kyrion (2017), doi:10.1080/17415977.2016.1275614, whose method unmie implements.
 FASP is the paper's Fast Aerosol Spectrometer, which gives the intensities after a long and a short path.";
 
-/// Retrieves the refractive index of small spheres from their extinction, and shows by simulation how well that works
+/// Retrieves the refractive index of small spheres from their extinction, and shows by simulation
+/// how well that works
 #[derive(Parser)]
 #[command(name = "unmie", version, after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 120)]
 #[command(

@@ -93,8 +93,8 @@ pub(super) fn say(message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
-/// Does the work. After a second a terminal shows its progress, and after eight `remedy` is named, if there is one.
-/// The work gets a way to say something without breaking the bar.
+/// Does the work. After a second a terminal shows its progress, and after eight `remedy` is named,
+/// if there is one. The work gets a way to say something without breaking the bar.
 pub(super) fn following<T>(
     progress: &Progress,
     remedy: Option<&str>,

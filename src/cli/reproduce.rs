@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, announce};
+use super::output::{Output, announce, following, say};
 use super::study::execute;
 use crate::error::Result;
-use crate::report::{Destination, verdicts};
-use crate::study::{Loaded, Overrides, Prepared, SHIPPED};
+use crate::progress::Progress;
+use crate::report::{Destination, published_experiments, verdicts};
+use crate::study::{Loaded, Overrides, Prepared, SHIPPED, Shipped, shipped};
 
 /// Repeat every experiment of Kyrion (2017), and give a verdict on each of its claims
 #[derive(clap::Args)]
@@ -17,7 +18,8 @@ pub(super) struct Arguments {
     /// Where the page and claims.csv go; each study gets a folder in it
     #[arg(long, value_name = "DIR", default_value = "results/paper")]
     out: PathBuf,
-    /// At most this many sweeps in each study, for a quick look; the verdicts then mean little
+    /// At most this many sweeps (simulated measurements) in each study, and as many repetitions,
+    /// for a quick look; the verdicts then mean little
     #[arg(long, value_name = "N")]
     sweeps: Option<u64>,
     /// In place of each study's seed
@@ -29,27 +31,68 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
+    fn load(&self, shipped: &Shipped, sweeps: Option<u64>) -> Result<Loaded> {
+        let parse = |overrides| Loaded::parse(shipped.text, shipped.name, shipped.name, &overrides);
+        let own = sweeps.unwrap_or(parse(Overrides::default())?.study.sweeps);
+        parse(Overrides {
+            sweeps: Some(self.sweeps.map_or(own, |most| most.min(own))),
+            seed: self.seed,
+            ..Overrides::default()
+        })
+    }
+
+    /// Runs the paper's experiments again and again, with the paper's methods alone and without
+    /// reports.
+    fn repeat(&self) -> Result<Vec<(String, PathBuf)>> {
+        let mut runs = Vec::new();
+        for experiment in published_experiments()? {
+            let mut loaded = self.load(shipped(&experiment.study)?, Some(experiment.sweeps))?;
+            loaded.study.keep_papers_methods();
+            for number in 1..=experiment.repetitions.min(self.sweeps.unwrap_or(u64::MAX)) {
+                loaded.study.seed = loaded.study.seed.wrapping_add(1);
+                runs.push((
+                    loaded.clone(),
+                    self.out
+                        .join(format!("repetitions/{}-{number}", loaded.name)),
+                ));
+            }
+        }
+        say(format_args!(
+            "Repeating the paper's experiments: {} runs.",
+            runs.len()
+        ));
+        let progress = Progress::default();
+        let task = progress.begin();
+        let run = |(loaded, folder): &(Loaded, PathBuf)| {
+            let _counted = task.one_of(runs.len());
+            let staged = Prepared::new(loaded)?.run(folder, None, self.resume, &|_, _| ())?;
+            staged.map_or(Ok(()), |mut folder| folder.commit())?;
+            Ok((loaded.name.clone(), folder.clone()))
+        };
+        following(&progress, None, |_| runs.iter().map(run).collect())
+    }
+
     pub fn run(self, output: Output) -> Result<()> {
         let destination = Destination::open(&self.out, "reproduce")?;
         for shipped in SHIPPED.iter().filter(|study| study.published) {
-            let load =
-                |overrides| Loaded::parse(shipped.text, shipped.name, shipped.name, &overrides);
-            let own = load(Overrides::default())?.study.sweeps;
-            let loaded = load(Overrides {
-                sweeps: self.sweeps.map(|most| most.min(own)),
-                seed: self.seed,
-                ..Overrides::default()
-            })?;
             execute(
-                &Prepared::new(&loaded)?,
+                &Prepared::new(&self.load(shipped, None)?)?,
                 &self.out.join(shipped.name),
                 None,
                 self.resume,
             )?;
         }
-        let report = verdicts(&self.out)?;
+        let report = verdicts(&self.repeat()?)?;
         destination.write(&report)?;
         announce(&self.out);
-        output.sheet(report.summary())
+        if output.is_for_people() {
+            output.sheet(
+                &report
+                    .summary()
+                    .only("section,claim,relation,published,ours,share_met,verdict"),
+            )
+        } else {
+            output.sheet(report.summary())
+        }
     }
 }

@@ -10,7 +10,7 @@ use crate::report::{Format, Sheet, printable};
 use crate::retrieval::{Estimator, Search};
 use crate::study::{Loaded, Overrides, Prepared, Shard};
 
-const MOST_SHARDS: u64 = 100_000;
+const MAX_SHARDS: u64 = 100_000;
 
 fn shard(text: &str) -> Result<Shard> {
     let numbers = text.split_once('/').and_then(|(k, n)| {
@@ -19,8 +19,8 @@ fn shard(text: &str) -> Result<Shard> {
             n: n.trim().parse().ok()?,
         })
     });
-    let valid = numbers.filter(|shard| (1..=shard.n).contains(&shard.k) && shard.n <= MOST_SHARDS);
-    valid.ok_or_else(|| bad_input!("write K/N with K from 1 to N, and N at most {MOST_SHARDS}"))
+    let valid = numbers.filter(|shard| (1..=shard.n).contains(&shard.k) && shard.n <= MAX_SHARDS);
+    valid.ok_or_else(|| bad_input!("write K/N with K from 1 to N, and N at most {MAX_SHARDS}"))
 }
 
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ pub(super) struct Arguments {
     /// Where the results go [default: results/STUDY]. Several studies get a folder each in it
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// In place of the study's number of sweeps
+    /// In place of the study's number of sweeps, each one simulated measurement
     #[arg(long, value_name = "N")]
     sweeps: Option<u64>,
     /// In place of the study's seed
@@ -98,7 +98,8 @@ pub(super) fn execute(
     }
 }
 
-/// Explains a word that was taken for a study, but is more likely a mistyped command or a file of data.
+/// Explains a word that was taken for a study, but is more likely a mistyped command or a file of
+/// data.
 fn check_is_study(path: &Path) -> Result<()> {
     let (shown, ending) = (
         path.display(),

@@ -47,7 +47,8 @@ impl<'a> Context<'a> {
         Ok(material)
     }
 
-    /// The host of a measurement: the flag's, the file's, or else air. It passes on the warnings about the file.
+    /// The host of a measurement: the flag's, the file's, or else air. It passes on the warnings
+    /// about the file.
     pub fn host(&self, flag: Option<&str>, reading: &Reading) -> Result<Material> {
         self.warn(reading.warnings());
         self.warn(match (flag, reading.host()) {

@@ -8,7 +8,7 @@ use super::outcome::Outcome;
 use super::words;
 use crate::error::{Result, bad_input, ensure};
 use crate::input::parse_fraction;
-use crate::measurement::MOST_SAMPLES;
+use crate::measurement::MAX_SAMPLES;
 use crate::report::{Recommendation, Report, Sheet};
 use crate::retrieval::{Advice, Brief, recommend};
 
@@ -122,10 +122,10 @@ impl Arguments {
         );
         if let Some(needed) = found
             .samples_needed(best)
-            .filter(|&needed| needed > f64::from(MOST_SAMPLES))
+            .filter(|&needed| needed > f64::from(MAX_SAMPLES))
         {
             return Err(bad_input!(
-                "the target needs {needed:.1e} samples even with the best radii, past the limit of {MOST_SAMPLES}; \
+                "the target needs {needed:.1e} samples even with the best radii, past the limit of {MAX_SAMPLES}; \
                  relax --target, or raise --count"
             ));
         }

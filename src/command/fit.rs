@@ -34,7 +34,8 @@ pub(crate) struct Arguments {
     #[serde(default)]
     #[cfg_attr(feature = "cli", arg(value_name = "FILE", required = true))]
     files: Vec<PathBuf>,
-    /// An INDEX; a SPEC of n; or a formula: constant, cauchy, sellmeier, or drude and lorentz joined by +
+    /// An INDEX; a SPEC of n; or a formula: constant, cauchy, sellmeier, or drude and lorentz
+    /// joined by +
     #[cfg_attr(feature = "cli", arg(long, value_name = "MODEL"))]
     index: Option<String>,
     /// The number median of the outer diameter, with a unit

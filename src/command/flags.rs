@@ -157,7 +157,8 @@ pub(super) struct QuantityFlags {
         arg(long = "use", value_name = "A,B", value_delimiter = ',')
     )]
     pub used: Vec<String>,
-    /// The angles, in degrees, between which the nephelometer sees. Backscatter is from 90 to the second
+    /// The angles, in degrees, between which the nephelometer sees. Backscatter is from 90 to the
+    /// second
     #[serde(default, deserialize_with = "words::range")]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FROM:TO", value_parser = parse_range, allow_hyphen_values = true))]
     pub angles: Option<[f64; 2]>,
@@ -306,7 +307,8 @@ pub(super) struct ExperimentFlags {
         arg(long, value_name = "INDEX", default_value = "air")
     )]
     host: String,
-    /// Values or FROM:TO:COUNT ranges, with a unit: 405,532nm or 0.6:0.8:8um [default: the 48 of Kyrion 2017, from 0.6 to 3.3um]
+    /// Values or FROM:TO:COUNT ranges, with a unit: 405,532nm or 0.6:0.8:8um [default: the 48 of
+    /// Kyrion 2017, from 0.6 to 3.3um]
     #[cfg_attr(
         feature = "cli",
         arg(
@@ -317,7 +319,8 @@ pub(super) struct ExperimentFlags {
         )
     )]
     pub wavelengths: Option<String>,
-    /// The deviation of one sample, relative to its value. A datum is the mean of --samples: 5% over 300 is 0.29%
+    /// The deviation of one sample, relative to its value. A datum is the mean of --samples: 5%
+    /// over 300 is 0.29%
     #[serde(deserialize_with = "words::share")]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value = "5%", value_parser = parse_fraction, allow_hyphen_values = true))]
     pub noise: f64,
@@ -332,7 +335,8 @@ pub(super) struct ExperimentFlags {
         )
     )]
     floor_um2: f64,
-    /// How many samples are averaged into one datum. With 1, its stated deviation is exact [default: 300]
+    /// How many samples are averaged into one datum. With 1, its stated deviation is exact
+    /// [default: 300]
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub samples: Option<u32>,
 }

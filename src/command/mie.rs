@@ -64,7 +64,8 @@ pub(crate) struct Arguments {
         )
     )]
     wavelength: Option<String>,
-    /// The medium around the particle [default: air with flags, vacuum for a table without host columns]
+    /// The medium around the particle [default: air with flags, vacuum for a table without host
+    /// columns]
     #[cfg_attr(feature = "cli", arg(long, value_name = "INDEX"))]
     host: Option<String>,
     /// Also give the scattering between these angles, in degrees
@@ -81,7 +82,8 @@ pub(crate) struct Arguments {
     #[serde(default, deserialize_with = "words::length")]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH", value_parser = parse_length, requires = "core"))]
     core_radius: Option<f64>,
-    /// The sizes are log-normal in number, with this geometric standard deviation and the given median
+    /// The sizes are log-normal in number, with this geometric standard deviation and the given
+    /// median
     #[cfg_attr(
         feature = "cli",
         arg(long, allow_negative_numbers = true, conflicts_with = "distribution")

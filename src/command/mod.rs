@@ -1,4 +1,5 @@
-//! The commands that the program and the Python package share: their arguments, their work and their results.
+//! The commands that the program and the Python package share: their arguments, their work and
+//! their results.
 //!
 //! clap fills a command's `Arguments` from flags, and serde from JSON with the same names.
 

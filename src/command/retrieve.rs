@@ -10,8 +10,8 @@ use super::outcome::{Outcome, file_names};
 use super::words;
 use crate::error::{Result, ensure};
 use crate::input::{
-    Hints, NamedMeasurement, parse_fraction, parse_length, parse_range, read_named_measurements,
-    read_records,
+    Hints, NamedMeasurement, Reading, parse_fraction, parse_length, parse_range,
+    read_named_measurements, read_records,
 };
 use crate::measurement::Record;
 use crate::report::{
@@ -36,7 +36,8 @@ It may give extinction, scattering, backscatter and absorption, as coefficients,
 Extinction may also be an absorbance, or the intensities after a long and a short path, as the Fast Aerosol
 Spectrometer (FASP) of Kyrion (2017) gives them.";
 
-/// Retrieve n and k, with error bars, from extinction, scattering or absorption by spheres of known sizes
+/// Retrieve n and k, with error bars, from extinction, scattering or absorption by spheres of known
+/// sizes
 #[derive(serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[cfg_attr(feature = "cli", command(after_help = EXAMPLES))]
@@ -64,7 +65,8 @@ pub(crate) struct Arguments {
         arg(long, value_name = "E", default_value = "evidence")
     )]
     estimator: Estimator,
-    /// Wavelengths that separate windows, such as 1,1.5um; or `none` [default: gaps of over three median spacings]
+    /// Wavelengths that separate windows, such as 1,1.5um; or `none` [default: gaps of over three
+    /// median spacings]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTHS"))]
     window_breaks: Option<String>,
 
@@ -237,7 +239,7 @@ impl Arguments {
             campaign,
             title: format!("The index from {}", file_names(&self.files)),
             method,
-            reading: reading.to_string(),
+            reading,
         }))
     }
 }
@@ -300,7 +302,7 @@ struct Retrieved {
     campaign: Campaign,
     title: String,
     method: String,
-    reading: String,
+    reading: Reading,
 }
 
 impl Outcome for Retrieved {
@@ -317,7 +319,7 @@ impl Outcome for Retrieved {
     }
 
     fn report(&self) -> Report {
-        let (title, method, reading) = (&self.title, &self.method, self.reading.clone());
+        let (title, method, reading) = (&self.title, &self.method, &self.reading);
         match &self.campaign.retrievals[..] {
             [only] => retrieval_report(only, title, method, reading),
             all if all[0].sample.is_some() => samples_report(all, title, method, reading),

@@ -7,7 +7,7 @@ use super::flags::{ExperimentFlags, ParticleFlags, QuantityFlags, lengths, radii
 use super::outcome::Outcome;
 use super::station::StationFlags;
 use crate::error::{Result, ensure, within};
-use crate::measurement::{Experiment, MOST_SIZES, Measurement, Particles, paper};
+use crate::measurement::{Experiment, MAX_SIZES, Measurement, Particles, paper};
 use crate::optics::Observable;
 use crate::report::{Format, Sheet};
 use crate::store::{Cell, write_atomically};
@@ -156,7 +156,7 @@ impl Arguments {
         let observables = self.quantities.observables(&["extinction"], [0.0, 180.0])?;
         let radii = radii(self.radii.as_deref(), self.diameters.as_deref())?
             .unwrap_or(paper::RADII_UM.into());
-        within("the number of sizes", radii.len(), 1, MOST_SIZES)?;
+        within("the number of sizes", radii.len(), 1, MAX_SIZES)?;
         within(
             "the number of data",
             radii.len() * wavelengths_um.len(),

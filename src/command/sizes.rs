@@ -59,10 +59,12 @@ pub(crate) struct Arguments {
     /// The particles' density, which gives their mass
     #[cfg_attr(feature = "cli", arg(long, value_name = "G/CM3"))]
     density: Option<f64>,
-    /// Invert on evenly spaced radii under this penalty, as Kyrion (2017) does, in place of sampling log-normal modes
+    /// Invert on evenly spaced radii under this penalty, as Kyrion (2017) does, in place of
+    /// sampling log-normal modes
     #[cfg_attr(feature = "cli", arg(long))]
     penalty: Option<Penalty>,
-    /// The radii that the distribution may span [default: from the wavelengths; 0.01:7um with --penalty]
+    /// The radii that the distribution may span [default: from the wavelengths; 0.01:7um with
+    /// --penalty]
     #[serde(default, deserialize_with = "words::length_range")]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FROM:TO", value_parser = words::parse_length_range))]
     radius_range: Option<[f64; 2]>,
@@ -135,7 +137,10 @@ impl Arguments {
         let file = file.ok_or_else(|| {
             bad_input!("name the file of the spectrum, as in `unmie sizes spectrum.csv --mix 1.45`")
         })?;
-        ensure!((1..=2).contains(&self.mix.len()), "--mix takes one or two materials");
+        ensure!(
+            (1..=2).contains(&self.mix.len()),
+            "--mix takes one or two materials"
+        );
         ensure!(
             self.mix.len() == 2 || self.fraction.is_none_or(|fraction| fraction == 1.0),
             "--fraction needs two materials after --mix"

@@ -22,8 +22,9 @@ const DAILY_SWING: f64 = 0.5;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[cfg_attr(feature = "cli", command(next_help_heading = "A station"))]
 pub(super) struct StationFlags {
-    /// Write the hourly files of a sizer, a nephelometer and an absorption photometer, and the truth. k swings daily by
-    /// half of the material's [defaults: 450,550,700nm, scattering and absorption, angles 7:170, one sample]
+    /// Write the hourly files of a sizer, a nephelometer and an absorption photometer, and the
+    /// truth. k swings daily by half of the material's [defaults: 450,550,700nm, scattering and
+    /// absorption, angles 7:170, one sample]
     #[serde(default)]
     #[cfg_attr(feature = "cli", arg(long, conflicts_with_all = ["radii", "diameters", "core_radii", "gsd", "doubly_charged_fraction", "core", "shell"]))]
     pub station: bool,

@@ -1,4 +1,5 @@
-//! What a user should know before trusting a result: troubles with their numbers, and their wording.
+//! What a user should know before trusting a result: troubles with their numbers, and their
+//! wording.
 
 mod trouble;
 mod wording;

@@ -71,19 +71,21 @@ pub enum Cause {
     UnitsOrDeviations,
 }
 
-/// A trouble with a result. Its `Display` names the likely remedy, in the flags of the command line.
+/// A trouble with a result. Its `Display` names the likely remedy, in the flags of the command
+/// line.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are described with their variants")]
 pub enum Diagnostic {
     /// The data state no uncertainty, so this `relative` one was estimated from the residuals.
     EstimatedNoise { relative: f64 },
-    /// The same, for a noise that is constant along each spectrum. `relative` is its median share of the values.
+    /// The same, for a noise that is constant along each spectrum. `relative` is its median share
+    /// of the values.
     EstimatedAbsoluteNoise { relative: f64 },
     /// Too few wavelengths show the noise, so it was guessed; the fit puts it near `relative`.
     GuessedNoise { relative: f64 },
-    /// Neighbouring residuals have an error in common, of this `share` of the data. It has widened the error bars,
-    /// and if it `is_strong`, the fit is poor.
+    /// Neighbouring residuals have an error in common, of this `share` of the data. It has widened
+    /// the error bars, and if it `is_strong`, the fit is poor.
     Structured {
         along: Along,
         share: f64,
@@ -118,7 +120,8 @@ pub enum Diagnostic {
     RoughQuadrature { at: Places },
     /// A window has too few wavelengths to be smoothed.
     ShortWindow { at: Places },
-    /// The fit needs an instrument's readings multiplied by a `factor` that its stated uncertainty does not allow.
+    /// The fit needs an instrument's readings multiplied by a `factor` that its stated uncertainty
+    /// does not allow.
     Miscalibrated { instrument: Instrument, factor: f64 },
     /// The top tenth of a decade of a distribution gives this `share` of a coefficient.
     TopBins { share: f64, wavelength_um: f64 },
@@ -142,7 +145,8 @@ pub enum Diagnostic {
     RivalFit { parameters: Vec<String> },
     /// A record could not be retrieved.
     Failed { reason: String },
-    /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has it at `time`.
+    /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has
+    /// it at `time`.
     InRecords {
         count: usize,
         records: usize,

@@ -241,7 +241,8 @@ impl Display for Diagnostic {
     }
 }
 
-/// Each kind of trouble of some spectra once. If they have labels, it says how many have it, and names the first.
+/// Each kind of trouble of some spectra once. If they have labels, it says how many have it, and
+/// names the first.
 pub(crate) fn by_kind(spectra: Vec<(Option<String>, &[Diagnostic])>) -> Vec<String> {
     let mut kinds: Vec<(&Option<String>, &Diagnostic, usize)> = Vec::new();
     for (label, troubles) in &spectra {

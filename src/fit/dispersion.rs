@@ -30,9 +30,11 @@ pub enum Dispersion {
     Sellmeier,
     /// m² = `epsilon_infinity` − Eₚ² / (E² + iγE) + Σ f E₀² / (E₀² − E² − iΓE)
     Oscillators {
-        /// Whether there is the term of free electrons, with `drude_plasma_ev` and `drude_damping_ev`.
+        /// Whether there is the term of free electrons, with `drude_plasma_ev` and
+        /// `drude_damping_ev`.
         drude: bool,
-        /// The number of bands, with `lorentz1_strength`, `lorentz1_centre_ev`, `lorentz1_width_ev` and so on.
+        /// The number of bands, with `lorentz1_strength`, `lorentz1_centre_ev`, `lorentz1_width_ev`
+        /// and so on.
         lorentz: usize,
     },
 }
@@ -99,7 +101,8 @@ impl Dispersion {
         }
     }
 
-    /// Its parameters, in the order that [`Self::index`] takes them. Bands are sought near these wavelengths.
+    /// Its parameters, in the order that [`Self::index`] takes them. Bands are sought near these
+    /// wavelengths.
     pub(super) fn definitions(
         &self,
         is_damped: bool,
@@ -220,8 +223,8 @@ impl Dispersion {
     }
 }
 
-/// The index of a metal whose electrons meet the surface after `free_path_um`: their damping grows by A ħ v / L
-/// (Kreibig and Vollmer 1995, §2.2). `values` end in Eₚ, γ, A and v.
+/// The index of a metal whose electrons meet the surface after `free_path_um`: their damping grows
+/// by A ħ v / L (Kreibig and Vollmer 1995, §2.2). `values` end in Eₚ, γ, A and v.
 pub(super) fn damped(bulk: Dual, values: &[Dual], free_path_um: Dual, wavelength_um: f64) -> Dual {
     let &[.., plasma, damping, strength, velocity] = values else {
         unreachable!("a damped dispersion has these parameters")

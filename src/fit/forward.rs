@@ -1,4 +1,5 @@
-//! The cross-section of one particle along a spectrum, with its derivatives by the parameters of a fit.
+//! The cross-section of one particle along a spectrum, with its derivatives by the parameters of a
+//! fit.
 
 use std::f64::consts::{LN_2, PI};
 
@@ -10,11 +11,13 @@ use crate::measurement::{Cores, Extinction, LogNormal, Media, Spread};
 use crate::numerics::Dual;
 use crate::optics::{Index, Layer, check_index};
 
-/// Equal spheres are taken to differ by this share, so that the weights give the derivative by their size.
+/// Equal spheres are taken to differ by this share, so that the weights give the derivative by
+/// their size.
 const LEAST_WIDTH: f64 = 1e-5;
 /// The same where the derivative by the variance is needed too.
 const LEAST_FREE_WIDTH: f64 = 3e-4;
-/// The step of a difference quotient, for a ratio, for an index, and over the radius for a thickness.
+/// The step of a difference quotient, for a ratio, for an index, and over the radius for a
+/// thickness.
 const STEP: f64 = 1e-6;
 
 /// The wavelengths of a spectrum, with the indices that are known there.
@@ -82,7 +85,8 @@ impl Forward<'_> {
         self.light.0[0].known.is_some()
     }
 
-    /// Three times the volume over the surface, of the layer whose index is fitted. `by` is the place of the variable.
+    /// Three times the volume over the surface, of the layer whose index is fitted. `by` is the
+    /// place of the variable.
     fn free_path_um(&self, by: Option<usize>) -> Dual {
         let [diameter, variance, coating] = [DIAMETER, VARIANCE, COATING].map(|part| {
             Dual::new(
@@ -175,8 +179,8 @@ impl Forward<'_> {
         spread.extinctions(&media.collect::<Vec<_>>())
     }
 
-    /// The cross-sections, and their derivatives by the coordinates at these `places`. `None` where the formula gives
-    /// no index.
+    /// The cross-sections, and their derivatives by the coordinates at these `places`. `None` where
+    /// the formula gives no index.
     pub fn cross_sections(&self, places: &[usize]) -> Option<(Vec<f64>, Vec<Vec<f64>>)> {
         let indices = self
             .indices(None)

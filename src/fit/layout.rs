@@ -1,4 +1,5 @@
-//! The parameters of a fit as one vector: the host's index, those of the dispersion, and a block for each spectrum.
+//! The parameters of a fit as one vector: the host's index, those of the dispersion, and a block
+//! for each spectrum.
 
 use super::FitOptions;
 use super::parameter::Freedom::{Fixed, Within};

@@ -1,7 +1,7 @@
 //! The errors of a spectrum: noise, and a drift that neighbouring wavelengths share.
 //!
-//! In units of the noise, the drift has the covariance p exp(−|λ − λ′| / ℓ). A Kalman filter turns such errors into
-//! independent ones in linear time.
+//! In units of the noise, the drift has the covariance p exp(−|λ − λ′| / ℓ). A Kalman filter turns
+//! such errors into independent ones in linear time.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -70,10 +70,12 @@ impl Errors {
         columns
     }
 
-    /// The same noise with the drift of the highest restricted likelihood, whose variance is at least `shown`.
+    /// The same noise with the drift of the highest restricted likelihood, whose variance is at
+    /// least `shown`.
     ///
-    /// Residuals lack the part of a drift that the parameters absorb, and that is the part that matters. `columns` are
-    /// the model's derivatives and then the residuals; `spans` are the ranges of the parameters.
+    /// Residuals lack the part of a drift that the parameters absorb, and that is the part that
+    /// matters. `columns` are the model's derivatives and then the residuals; `spans` are the
+    /// ranges of the parameters.
     pub fn with_drift(
         &self,
         wavelengths_um: &[f64],

@@ -1,7 +1,7 @@
 //! Whether the data contradict a spread of sizes or a baseline that the model holds fixed.
 //!
-//! Size and index make up for either along their valley. That leaves small residuals and a result far from the truth,
-//! so each is tested by itself.
+//! Size and index make up for either along their valley. That leaves small residuals and a result
+//! far from the truth, so each is tested by itself.
 
 use super::descent::{Patience, descend};
 use super::layout::{BASELINE, VARIANCE};

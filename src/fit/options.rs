@@ -15,7 +15,8 @@ pub struct FitOptions {
     pub index: Dispersion,
     /// The medium around the particles; air by default. The parameter `host_n` takes its place.
     pub host: Material,
-    /// The other layer of coated particles, which then need the parameter `thickness_um` or `core_ratio`.
+    /// The other layer of coated particles, which then need the parameter `thickness_um` or
+    /// `core_ratio`.
     pub known_layer: Option<KnownLayer>,
     /// What is known of each parameter, by name. Besides those of the [`Dispersion`], these are:
     ///

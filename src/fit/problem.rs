@@ -55,7 +55,8 @@ impl Curve {
     }
 }
 
-/// A further datum that draws a measure towards a value. Wherever it ends up, the rest is the best fit for that.
+/// A further datum that draws a measure towards a value. Wherever it ends up, the rest is the best
+/// fit for that.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pin {
     pub measure: Measure,
@@ -102,8 +103,8 @@ pub(super) struct Problem<'a> {
     pub detail: Detail,
 }
 
-/// What a spectrum is made of. The columns are the cross-section's derivatives, then the cross-section, the baseline
-/// and its slope, and last the data.
+/// What a spectrum is made of. The columns are the cross-section's derivatives, then the
+/// cross-section, the baseline and its slope, and last the data.
 pub(super) struct Basis {
     nonlinear: Vec<usize>,
     block: usize,
@@ -264,8 +265,8 @@ impl Problem<'_> {
         }
     }
 
-    /// The minimum of the linear model over the parameters at `places`, and what it gains. Marquardt's `damping` acts
-    /// on those that are not linear.
+    /// The minimum of the linear model over the parameters at `places`, and what it gains.
+    /// Marquardt's `damping` acts on those that are not linear.
     pub fn step(&self, from: &Point, places: &[usize], damping: f64) -> Option<(Vec<f64>, f64)> {
         let (matrix, norms) = from.scaled_information(places);
         let mut damped = matrix.clone();
@@ -319,7 +320,8 @@ impl Problem<'_> {
 }
 
 impl Point {
-    /// The information on the parameters at `places` with a unit diagonal, and the factors that were taken out.
+    /// The information on the parameters at `places` with a unit diagonal, and the factors that
+    /// were taken out.
     fn scaled_information(&self, places: &[usize]) -> (DMatrix<f64>, DVector<f64>) {
         let part = self.information.select_rows(places).select_columns(places);
         let norms = part.diagonal().map(|entry| entry.sqrt().max(1e-100));

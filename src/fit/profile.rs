@@ -1,4 +1,5 @@
-//! Intervals from the profile of χ²: a measure is moved, and the rest is fitted again, until χ² has risen enough.
+//! Intervals from the profile of χ²: a measure is moved, and the rest is fitted again, until χ² has
+//! risen enough.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -11,7 +12,8 @@ pub(super) const LEVELS: [f64; 2] = [1.959_964, 4.0];
 /// A root within this share of its level is near enough to scale.
 const TOLERANCE: f64 = 0.04;
 const MAX_TRIALS: usize = 24;
-/// No step is longer than this share of the range, or this much in a logarithm, so that a valley is not left.
+/// No step is longer than this share of the range, or this much in a logarithm, so that a valley is
+/// not left.
 const MAX_STEP: [f64; 2] = [0.15, 1.0];
 /// An amount that can be e to this power times smaller or larger is not bounded.
 const ENDLESS: f64 = 40.0;
@@ -46,7 +48,8 @@ struct Station {
     coordinates: Vec<f64>,
 }
 
-/// Follows the profile from the minimum `best` in the direction ±1. `known` points of its valley save steps.
+/// Follows the profile from the minimum `best` in the direction ±1. `known` points of its valley
+/// save steps.
 pub(super) fn side(
     problem: &Problem,
     best: &Point,
@@ -135,7 +138,8 @@ pub(super) fn side(
         let reached = station(&point);
         side.points.push(point);
         let excess = reached.root / root - 1.0;
-        // The far level only checks for a tail. A bracket may close on a cliff, where another fringe takes over.
+        // The far level only checks for a tail. A bracket may close on a cliff, where another
+        // fringe takes over.
         let is_found = excess.abs() < TOLERANCE * (1 + 2 * level) as f64
             || (excess > 0.0 && (stride < TOLERANCE * wanted || trial == MAX_TRIALS));
         if is_found {

@@ -22,7 +22,8 @@ fn mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.map(|value| value * value).sum::<f64>() / count
 }
 
-/// The noise from differences of the residuals, which are free of the ripples that those of the data hold.
+/// The noise from differences of the residuals, which are free of the ripples that those of the
+/// data hold.
 fn estimated(wavelengths: &[f64], values: &[f64], residuals: &[f64]) -> (Vec<f64>, bool) {
     let mut steps = differences(wavelengths, values);
     for (step, own) in steps.iter_mut().zip(differences(wavelengths, residuals)) {

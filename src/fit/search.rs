@@ -1,7 +1,8 @@
 //! The global search of a fit.
 //!
-//! The broad fringes of a spectrum fix d (n − host), which leaves a valley. Ripples make a minimum in it for every
-//! fringe. So a scan finds the valleys with the ripples smoothed away, and a march along each finds its minima.
+//! The broad fringes of a spectrum fix d (n − host), which leaves a valley. Ripples make a minimum
+//! in it for every fringe. So a scan finds the valleys with the ripples smoothed away, and a march
+//! along each finds its minima.
 
 use super::valley::{hollows, valleys};
 use rayon::prelude::*;
@@ -22,7 +23,8 @@ const OUTLINE: Coarseness = Coarseness {
 };
 /// The further spread of sizes in the scan, in the march, and on the way from there to none.
 const BLURS: [f64; 3] = [0.02, 0.004, 0.001];
-/// The scan tries so many points for each free parameter, and so many more for each unit of the size parameter.
+/// The scan tries so many points for each free parameter, and so many more for each unit of the
+/// size parameter.
 const SAMPLES: [f64; 2] = [40.0, 2.0];
 /// So many of them for each free parameter start a descent.
 const STARTS: usize = 8;
@@ -129,7 +131,8 @@ fn scan(problem: &Problem, task: &Task) -> Vec<Vec<f64>> {
 fn fringes(problem: &Problem, minima: &[Point], task: &Task) -> Vec<Point> {
     let (paths, mut found) = valleys(problem, minima, promising, &task.part(0.6));
     found.extend(paths.iter().flat_map(|path| hollows(path)).cloned());
-    // A wider spread hides ripples at the wrong fringe, and then no slope leads to them at the right one.
+    // A wider spread hides ripples at the wrong fringe, and then no slope leads to them at the
+    // right one.
     let place = problem.layout.block(0) + VARIANCE;
     if let Some(best) = minima
         .first()

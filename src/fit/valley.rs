@@ -8,7 +8,8 @@ use crate::progress::Task;
 const MAX_MARCHES: usize = 3;
 /// A rise of χ² that separates two minima.
 const BARRIER_CHI2: f64 = 1.0;
-/// Ripples repeat after at most this change of the size parameter, and a march takes steps of the second.
+/// Ripples repeat after at most this change of the size parameter, and a march takes steps of the
+/// second.
 const RIPPLE: [f64; 2] = [1.0, 0.2];
 /// A spread of the width σ leaves ripples up to this size parameter over σ.
 const RIPPLES_SURVIVE: f64 = 0.6;
@@ -118,9 +119,11 @@ pub(super) fn valleys(
     (paths, others)
 }
 
-/// The lowest points of the paths that together hold this share of the probability, for a flat prior on ln d.
+/// The lowest points of the paths that together hold this share of the probability, for a flat
+/// prior on ln d.
 ///
-/// Noise leaves narrow dips in a long valley. Its floor then lies well above the least χ², and is the likelier place.
+/// Noise leaves narrow dips in a long valley. Its floor then lies well above the least χ², and is
+/// the likelier place.
 pub(super) fn probable<'a>(
     problem: &Problem,
     paths: &'a [Vec<Point>],

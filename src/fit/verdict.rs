@@ -15,14 +15,16 @@ use crate::error::Result;
 use crate::progress::Task;
 use crate::retrieval::Status;
 
-/// A minimum within the first Δχ² makes a result ambiguous: among dozens of fringes, noise alone can mimic ripples
-/// that well. Up to the second it is listed.
+/// A minimum within the first Δχ² makes a result ambiguous: among dozens of fringes, noise alone
+/// can mimic ripples that well. Up to the second it is listed.
 const RIVAL_CHI2: [f64; 2] = [20.0, 30.0];
-/// A positive quantity is not determined if its interval spans this factor; nor any that spans half of its range.
+/// A positive quantity is not determined if its interval spans this factor; nor any that spans half
+/// of its range.
 const VAGUE_FACTOR: f64 = 3.0;
 /// The ranges hold a result if χ² would fall by this much without them.
 const HELD_CHI2: f64 = 4.0;
-/// A profile that passes this far below the minimum starts the intervals anew, at most `MAX_RESTARTS` times.
+/// A profile that passes this far below the minimum starts the intervals anew, at most
+/// `MAX_RESTARTS` times.
 const LOWER_CHI2: f64 = 1.0;
 const MAX_RESTARTS: usize = 3;
 const PROBABILITY: f64 = 0.95;
@@ -134,7 +136,8 @@ impl<'a> Verdict<'a> {
         })
     }
 
-    /// The 95 % interval: that profile's, with the probable part of the valleys and every minimum as low.
+    /// The 95 % interval: that profile's, with the probable part of the valleys and every minimum
+    /// as low.
     fn hull(&self, measure: Measure) -> [f64; 2] {
         let (layout, limit) = (&self.problem.layout, LEVELS[0].powi(2));
         let bounds = measure.bounds(layout);

@@ -1,4 +1,5 @@
-//! Where several columns could be the measurement, checks them against each other and against the particles' size.
+//! Where several columns could be the measurement, checks them against each other and against the
+//! particles' size.
 
 use std::f64::consts::PI;
 
@@ -54,7 +55,8 @@ fn is_possible(rows: &[Vec<Datum>], place: usize) -> bool {
                 .any(|efficiency| (efficiency / middle - 1.0).abs() > 1e-9))
 }
 
-/// The place of the plan to use, and a warning if another disagrees with it. `plans` are in the order of preference.
+/// The place of the plan to use, and a warning if another disagrees with it. `plans` are in the
+/// order of preference.
 pub(super) fn choose(table: &Table, plans: &[&Plan]) -> (usize, Option<String>) {
     let rows = if plans.len() > 1 {
         first_data(table, plans)
@@ -87,7 +89,8 @@ pub(super) fn choose(table: &Table, plans: &[&Plan]) -> (usize, Option<String>) 
     (chosen, warning)
 }
 
-/// Drops a deviation that only repeats the value, as `σ (cm2)` beside an extinction does, and says so.
+/// Drops a deviation that only repeats the value, as `σ (cm2)` beside an extinction does, and says
+/// so.
 pub(super) fn check_deviations(table: &Table, plan: &mut Plan) -> Option<String> {
     let rows = plan.has_deviations().then(|| first_data(table, &[plan]))?;
     let mut gaps: Vec<f64> = rows

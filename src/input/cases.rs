@@ -31,7 +31,7 @@ const ROLES: &[Role] = &{
         AngleTo,
     ]
 };
-const MOST_CASES: usize = 1_000_000;
+const MAX_CASES: usize = 1_000_000;
 
 /// One sphere at one wavelength.
 #[derive(Clone, Copy, Debug)]
@@ -79,7 +79,8 @@ impl Case {
     }
 }
 
-/// Reads the cases and computes each, so that a fault names its line. `host` serves a table without host columns.
+/// Reads the cases and computes each, so that a fault names its line. `host` serves a table without
+/// host columns.
 pub(crate) fn read_cases(
     path: &Path,
     hints: &Hints,
@@ -131,8 +132,8 @@ pub(crate) fn read_cases(
     let mut cases = Vec::new();
     let mut reading = table.read(&used, |row| {
         ensure!(
-            cases.len() < MOST_CASES,
-            "there are more cases than the limit of {MOST_CASES}"
+            cases.len() < MAX_CASES,
+            "there are more cases than the limit of {MAX_CASES}"
         );
         if [n, k].iter().all(|field| field.source.get(row).is_none()) {
             return Ok(Outcome::Skipped("no value"));
@@ -186,7 +187,8 @@ pub(crate) fn read_cases(
         cases.push((row.line, case));
         Ok(Outcome::Used)
     })?;
-    // Each case is printed with its inputs, so other columns hide nothing. They are often earlier results.
+    // Each case is printed with its inputs, so other columns hide nothing. They are often earlier
+    // results.
     reading.warnings.retain(|warning| {
         !["`qext`", "`qsca`"]
             .iter()

@@ -16,7 +16,8 @@ const PARTS: [&str; 6] = [
     "second sec ss",
 ];
 
-/// A time that is written as one number: its name, its unit in seconds, and the Unix time of its zero.
+/// A time that is written as one number: its name, its unit in seconds, and the Unix time of its
+/// zero.
 const COUNTS: [(&str, f64, f64); 4] = [
     ("unix", 1.0, 0.0),
     ("epoch", 1.0, 0.0),
@@ -114,7 +115,8 @@ impl Clock {
         Ok(Some(clock))
     }
 
-    /// Whether one of the first rows has a time. If not, the column holds something else, such as seconds elapsed.
+    /// Whether one of the first rows has a time. If not, the column holds something else, such as
+    /// seconds elapsed.
     pub fn reads_any(&self, table: &Table) -> bool {
         let (mut is_read, mut rows) = (false, 0);
         table.scan(|row| {

@@ -1,4 +1,5 @@
-//! Random layouts and random damage: a table is read right or there is a message, and no file makes a reader panic.
+//! Random layouts and random damage: a table is read right or there is a message, and no file makes
+//! a reader panic.
 
 use std::path::Path;
 

@@ -58,7 +58,8 @@ fn wide(table: &Table, content: BinContent) -> Result<Form> {
         let Some(label) = BinLabel::parse(&table.headers()[column]) else {
             continue;
         };
-        // Sizers give diameters, but a volume per ln r may come from a sun photometer, which gives radii.
+        // Sizers give diameters, but a volume per ln r may come from a sun photometer, which gives
+        // radii.
         let is_open = label.role.is_none()
             && (content == BinContent::VolumePerLn
                 || said.contains("radi")
@@ -254,7 +255,8 @@ fn bins(spans: &[Span]) -> Result<Bins> {
     }
 }
 
-/// The distribution of each time. One with a gap in its bins is left out: its particles would be missed.
+/// The distribution of each time. One with a gap in its bins is left out: its particles would be
+/// missed.
 pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Distribution>> {
     let is_wide = table.has(Role::Bin) && !table.has(Role::Diameter) && !table.has(Role::Radius);
     let amount = (!is_wide)
@@ -288,7 +290,8 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
     let (mut sizers, mut distributions, mut incomplete) =
         (BTreeMap::<Vec<Span>, Bins>::new(), BTreeMap::new(), 0);
     for (stamp, mut values) in records {
-        // A sizer's range can change, so empty bins at the ends that most records lack too are no gaps.
+        // A sizer's range can change, so empty bins at the ends that most records lack too are no
+        // gaps.
         let is_outside = |(span, average): &(Span, Average)| {
             average.count == 0.0 && common.binary_search(span).is_err()
         };

@@ -17,7 +17,8 @@ pub(super) fn is_open(text: &str) -> bool {
             .any(|mark| rest.trim_start().starts_with(mark))
 }
 
-/// A length comes out in µm. One without a unit takes that of the other, or else is refused if it `needs_unit`.
+/// A length comes out in µm. One without a unit takes that of the other, or else is refused if it
+/// `needs_unit`.
 pub(super) fn parse_freedom(text: &str, is_length: bool, needs_unit: bool) -> Result<Freedom> {
     let prior = PLUS_MINUS.iter().find_map(|mark| text.split_once(mark));
     let (first, second) = prior.or(text.split_once(':')).unwrap_or((text, text));

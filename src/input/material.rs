@@ -1,4 +1,5 @@
-//! What a user may write for an index: a number, a built-in name, or the path of a table or YAML file.
+//! What a user may write for an index: a number, a built-in name, or the path of a table or YAML
+//! file.
 
 use std::path::Path;
 
@@ -128,7 +129,8 @@ impl Material {
             table.require(&[Role::N], None, "n")?,
             table.require(&[Role::K], None, "k (0 for a clear material)"),
         );
-        // Without a column for k the material is clear, unless a column that was not understood might be k.
+        // Without a column for k the material is clear, unless a column that was not understood
+        // might be k.
         let k = if table.has(Role::K) || table.columns.len() > 2 {
             Some(k?)
         } else {

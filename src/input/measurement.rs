@@ -60,7 +60,8 @@ pub(super) const MEASUREMENT_ROLES: &[Role] = &{
 
 /// Reads cross-sections from a text table or an .xlsx workbook; the path `-` is standard input.
 ///
-/// Show the user [`Reading::warnings`]. If the table states its host, put [`Reading::host`] in the options.
+/// Show the user [`Reading::warnings`]. If the table states its host, put [`Reading::host`] in the
+/// options.
 ///
 /// ```
 /// # let path = std::path::Path::new("tests/fixtures/spellings/efficiency.csv");
@@ -159,7 +160,8 @@ pub(super) fn measurements(
     Ok((samples, reading))
 }
 
-/// A warning if different sizes were measured at wavelengths that differ only by a wavemeter's jitter.
+/// A warning if different sizes were measured at wavelengths that differ only by a wavemeter's
+/// jitter.
 fn jitter(data: &[Datum]) -> Option<String> {
     let clusters =
         data.chunk_by(|a, b| b.wavelength_um - a.wavelength_um < JITTER * a.wavelength_um);

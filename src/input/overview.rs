@@ -7,7 +7,7 @@ use super::measurement::{MEASUREMENT_ROLES, NamedMeasurement, measurements};
 use super::records::{COEFFICIENT_ROLES, lone_coefficients};
 use super::spectra::{SPECTRUM_ROLES, spectra};
 use super::table::{Quantity, Role, Table};
-use super::text::{MOST_BYTES, read_bytes};
+use super::text::{MAX_BYTES, read_bytes};
 use super::{Hints, Reading};
 use crate::error::Result;
 use crate::measurement::{Coefficient, Time};
@@ -77,7 +77,7 @@ pub(crate) fn overview(
         return as_distribution();
     }
     // Standard input can be read only once.
-    let bytes = read_bytes(path, MOST_BYTES)?;
+    let bytes = read_bytes(path, MAX_BYTES)?;
     let name = Table::name_of(path);
     let open = |roles: &'static [Role], hints: &Hints| {
         Table::from_bytes(bytes.clone(), &name, roles, hints)

@@ -2,7 +2,7 @@
 
 use super::unit::{self, tidy};
 use crate::error::{Result, bad_input, ensure, positive, within};
-use crate::measurement::MOST_WAVELENGTHS;
+use crate::measurement::MAX_WAVELENGTHS;
 use crate::numerics::evenly_spaced;
 
 fn number(text: &str) -> Result<f64> {
@@ -52,8 +52,8 @@ pub(super) fn split_unit(text: &str) -> (&str, &str) {
     text.split_at(split.unwrap_or(0))
 }
 
-/// Lengths in µm, from a list of values or `FROM:TO:COUNT` ranges. An item without a unit takes the next one's, so
-/// `0.1,0.2um` and `600:800:8nm` will do.
+/// Lengths in µm, from a list of values or `FROM:TO:COUNT` ranges. An item without a unit takes the
+/// next one's, so `0.1,0.2um` and `600:800:8nm` will do.
 pub(crate) fn parse_lengths(text: &str) -> Result<Vec<f64>> {
     let (mut factor, mut lengths) = (None, Vec::new());
     for item in text.rsplit(',') {
@@ -78,7 +78,7 @@ pub(crate) fn parse_lengths(text: &str) -> Result<Vec<f64>> {
             [from, to, count] if count.fract() == 0.0 => evenly_spaced(
                 from,
                 to,
-                within("the count", count, 1.0, MOST_WAVELENGTHS as f64)? as usize,
+                within("the count", count, 1.0, MAX_WAVELENGTHS as f64)? as usize,
             )
             .collect(),
             _ => return Err(bad_input!("`{item}` is neither a length nor FROM:TO:COUNT")),
@@ -87,8 +87,8 @@ pub(crate) fn parse_lengths(text: &str) -> Result<Vec<f64>> {
             lengths.push(tidy(positive("a length", value)? * factor));
         }
         ensure!(
-            lengths.len() <= MOST_WAVELENGTHS,
-            "the list is longer than the limit of {MOST_WAVELENGTHS}"
+            lengths.len() <= MAX_WAVELENGTHS,
+            "the list is longer than the limit of {MAX_WAVELENGTHS}"
         );
     }
     lengths.reverse();

@@ -131,7 +131,8 @@ fn kinds<'a>(coefficients: impl Iterator<Item = &'a Coefficient>) -> usize {
         .len()
 }
 
-/// The coefficients of all files for each time, and how many values a relative noise could give no deviation.
+/// The coefficients of all files for each time, and how many values a relative noise could give no
+/// deviation.
 fn merged(
     optics: &[Timeline<Vec<Channel>>],
     hints: &Hints,
@@ -157,10 +158,11 @@ fn merged(
     (all, not_positive)
 }
 
-/// Reads optical coefficients from one or more files, and gives each time's the distribution of that time.
+/// Reads optical coefficients from one or more files, and gives each time's the distribution of
+/// that time.
 ///
-/// Records that lack a partner are left out, and the [`Reading`] counts them. A distribution without a time serves
-/// every record.
+/// Records that lack a partner are left out, and the [`Reading`] counts them. A distribution
+/// without a time serves every record.
 pub fn read_records(
     optics: &[impl AsRef<Path>],
     distribution: &Path,

@@ -7,8 +7,9 @@ use crate::measurement::Datum;
 use crate::numerics::fits_poorly;
 
 /// The most different combinations of wavelength and size.
-const MOST_DATA: usize = 200_000;
-/// With fewer repeats than this, a datum's own scatter is too uncertain, and the table's pooled one is used.
+const MAX_DATA: usize = 200_000;
+/// With fewer repeats than this, a datum's own scatter is too uncertain, and the table's pooled one
+/// is used.
 const ENOUGH_REPEATS: u64 = 5;
 /// Number densities that are this even are readings of one density; see [`Tally::evenness`].
 const ONE_DENSITY: f64 = 0.8;
@@ -39,7 +40,8 @@ impl Tally {
     }
 }
 
-/// The rows of one datum, weighted in two ways. A weight that comes from a row's own noise would bias the mean.
+/// The rows of one datum, weighted in two ways. A weight that comes from a row's own noise would
+/// bias the mean.
 #[derive(Clone, Copy, Default)]
 struct Rows {
     /// By the deviations, or else equally.
@@ -66,7 +68,8 @@ impl Rows {
         plain
     }
 
-    /// For rows without: the sum of the extinctions over the sum of the readings, where a counter's noise is in those.
+    /// For rows without: the sum of the extinctions over the sum of the readings, where a counter's
+    /// noise is in those.
     fn by_numbers(self) -> Tally {
         if self.other.evenness() > ONE_DENSITY {
             Tally {
@@ -98,8 +101,9 @@ pub(super) struct Combined {
 }
 
 impl Repeats {
-    /// `number` is the number density that the row's value was divided by, or 1.
-    pub fn add(&mut self, datum: Datum, number: f64, line: usize) -> Result<()> {
+    /// `number` is the number density that the row's value was divided by, or 1. Returns whether it
+    /// is the first of its kind.
+    pub fn add(&mut self, datum: Datum, number: f64, line: usize) -> Result<bool> {
         let (key, value) = (
             (
                 datum.wavelength_um.to_bits(),
@@ -121,16 +125,18 @@ impl Repeats {
             value,
             datum.sd_um2.map_or(number, |sd| (value / sd).powi(2)),
         );
+        let is_first = rows.plain.count == 1;
         self.weighted = datum.sd_um2.is_some();
         ensure!(
-            self.tallies.len() <= MOST_DATA,
-            "there are more than the limit of {MOST_DATA} different wavelengths and sizes; repeated samples must \
+            self.tallies.len() <= MAX_DATA,
+            "there are more than the limit of {MAX_DATA} different wavelengths and sizes; repeated samples must \
              state the same wavelength and size"
         );
-        Ok(())
+        Ok(is_first)
     }
 
-    /// One datum for each wavelength and size. `noise` is each row's relative deviation, if the user gave one.
+    /// One datum for each wavelength and size. `noise` is each row's relative deviation, if the
+    /// user gave one.
     pub fn finish(self, noise: Option<f64>) -> Result<Combined> {
         let tally = |rows: Rows| {
             if self.weighted {
@@ -161,7 +167,8 @@ impl Repeats {
         // A few rows entered twice are no series of repeats.
         let from_scatter = 2 * repeated().count() >= tallies.len() && pooled > 1e-13;
 
-        // How many times more the repeats scatter than their stated deviations allow, if that is beyond chance.
+        // How many times more the repeats scatter than their stated deviations allow, if that is
+        // beyond chance.
         let (chi2, freedom) = match noise {
             Some(noise) => ((pooled / noise).powi(2) * spare as f64, spare),
             None => (

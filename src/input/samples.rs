@@ -8,12 +8,12 @@ use super::plan::Subject;
 use super::repeats::{Combined, Repeats};
 use super::selection::Selection;
 use super::separation::Witness;
-use super::table::{BLOCK, Naming, Outcome, Row, Table};
+use super::table::{BLOCK, Naming, Outcome, Row, Table, datum_key};
 use super::timeline::period_milliseconds;
 use super::unit::tidy;
 use super::{Hints, Reading};
 use crate::error::{Result, bad_input, ensure};
-use crate::measurement::{Datum, Time};
+use crate::measurement::{Datum, Particles, Time};
 use crate::sizes::Shown;
 
 const MAX_SAMPLES: usize = 100_000;
@@ -55,7 +55,7 @@ impl Pass<'_> {
             .collect();
         let mut witness = Witness::new(table, &used, &self.naming);
         let (mut samples, mut places) = (Vec::<(Sample, Repeats)>::new(), HashMap::new());
-        let (mut last, mut empty_cells) = (0, 0_usize);
+        let (mut last, mut empty_cells, mut layouts) = (0, 0_usize, HashMap::new());
         let read = |row: &Row| {
             let name = Some(row.name(&self.naming)).filter(|name| !name.is_empty());
             if name.is_some()
@@ -101,7 +101,7 @@ impl Pass<'_> {
                                 "there are more samples or times than the limit of {MAX_SAMPLES}; use --average, or split the file"
                             );
                             let shown = (self.subject == Subject::Aerosol)
-                                .then(|| plan.shown(table, row))
+                                .then(|| plan.shown(table, row, 1.0))
                                 .transpose()?;
                             samples.push((
                                 Sample {
@@ -117,7 +117,19 @@ impl Pass<'_> {
                 }
                 host.add(datum.wavelength_um, row)?;
                 witness.add(last, &datum, row);
-                samples[last].1.add(datum, plan.number(row)?, row.line)?;
+                let is_first = samples[last].1.add(datum, plan.number(row)?, row.line)?;
+                if is_first && self.subject == Subject::Selected {
+                    let Datum {
+                        wavelength_um,
+                        particles: Particles { radius_um, .. },
+                        observable,
+                        ..
+                    } = datum;
+                    layouts.insert(
+                        datum_key(wavelength_um, radius_um, observable),
+                        plan.shown(table, row, radius_um)?,
+                    );
+                }
                 outcome = Outcome::Used;
             }
             Ok(outcome)
@@ -150,6 +162,7 @@ impl Pass<'_> {
             .warnings
             .extend(self.clock.as_ref().and_then(|clock| clock.doubt.clone()));
         reading.host = host.material()?;
+        reading.layouts = layouts;
         selection.annotate(table, &mut reading);
         if selection.plans.len() > 1 && empty_cells > 0 && hints.wavelengths_um.is_none() {
             reading.notes.push(format!(
@@ -190,7 +203,8 @@ impl Pass<'_> {
     }
 }
 
-/// The samples in the order of their times, or else of the file. Only an aerosol's rows are kept apart by time.
+/// The samples in the order of their times, or else of the file. Only an aerosol's rows are kept
+/// apart by time.
 pub(super) fn read_samples(
     table: &Table,
     selection: &Selection,

@@ -10,7 +10,8 @@ use crate::error::{Result, bad_input, ensure, positive};
 use crate::optics::Observable;
 
 pub(super) struct Selection {
-    /// A long table has one plan for each quantity; a wide one, for each wavelength or size in its headers too.
+    /// A long table has one plan for each quantity; a wide one, for each wavelength or size in its
+    /// headers too.
     pub plans: Vec<Plan>,
     /// The quantities that the table has, but that are not used.
     left_aside: Vec<Quantity>,
@@ -155,7 +156,8 @@ impl Selection {
         used
     }
 
-    /// Adds what was assumed, and where a header suggests that a column was meant otherwise than it is read.
+    /// Adds what was assumed, and where a header suggests that a column was meant otherwise than it
+    /// is read.
     pub fn annotate(&self, table: &Table, reading: &mut Reading) {
         let (first, used) = (&self.plans[0], self.columns());
         reading.notes.extend_from_slice(&self.remarks.notes);

@@ -94,7 +94,8 @@ impl Witness {
         }
     }
 
-    /// The candidate that separates rows beyond their scatter. `noise` is a row's relative deviation, if it is given.
+    /// The candidate that separates rows beyond their scatter. `noise` is a row's relative
+    /// deviation, if it is given.
     pub fn separator(&self, noise: Option<f64>) -> Option<Separator> {
         let mut by_key = BTreeMap::<Key, Vec<&Kept>>::new();
         self.kept
@@ -152,7 +153,8 @@ impl Witness {
             is_sure: variance.is_some(),
         };
         let Some(variance) = variance else {
-            // Without a measure of the noise, a difference shows by being alike at neighbouring data.
+            // Without a measure of the noise, a difference shows by being alike at neighbouring
+            // data.
             let mut persistence = Persistence::default();
             gaps.values().for_each(|gaps| {
                 persistence.add(gaps.len(), |a, b| {

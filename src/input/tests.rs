@@ -1,4 +1,5 @@
-//! The table reader: every way of writing a table reads the same, damage is an error, and no bytes make it panic.
+//! The table reader: every way of writing a table reads the same, damage is an error, and no bytes
+//! make it panic.
 
 use proptest::prelude::*;
 use proptest::sample::select;

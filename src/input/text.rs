@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Result, bad_input, ensure};
 
 /// The largest table, in bytes.
-pub(super) const MOST_BYTES: u64 = 500_000_000;
+pub(super) const MAX_BYTES: u64 = 500_000_000;
 
 /// The bytes of a file, or of standard input if the path is `-`.
 pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {

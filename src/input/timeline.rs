@@ -63,7 +63,8 @@ pub(super) struct Timeline<T> {
 }
 
 impl<T: Default> Timeline<T> {
-    /// `parse` makes an entry of a row, or `None` if it has no value; `add` puts it into the record of its time.
+    /// `parse` makes an entry of a row, or `None` if it has no value; `add` puts it into the record
+    /// of its time.
     pub fn read<E>(
         table: &Table,
         hints: &Hints,

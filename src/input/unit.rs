@@ -3,7 +3,8 @@
 /// A unit in terms of µm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Unit {
-    /// 1 for a length, 2 for an area, −1 for an extinction, −3 for a number density, 0 for a pure number.
+    /// 1 for a length, 2 for an area, −1 for an extinction, −3 for a number density, 0 for a pure
+    /// number.
     pub power: i32,
     /// What a value in this unit is multiplied by to be in µm^power.
     pub factor: f64,

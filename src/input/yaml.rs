@@ -10,7 +10,7 @@ use super::read_text;
 use crate::error::{Result, bad_input, ensure};
 use crate::optics::{Curve, Formula, Index, Material, check_index};
 
-const MOST_BYTES: u64 = 50_000_000;
+const MAX_BYTES: u64 = 50_000_000;
 
 #[derive(Deserialize)]
 struct File {
@@ -126,8 +126,8 @@ impl Entry {
     }
 }
 
-/// Measured tables hold the odd negative k from noise, which is refused only where it is used. A table of little
-/// else follows the other sign convention.
+/// Measured tables hold the odd negative k from noise, which is refused only where it is used. A
+/// table of little else follows the other sign convention.
 pub(super) fn check_convention(mut ks: impl Iterator<Item = f64> + Clone) -> Result<()> {
     let is_flipped = ks.clone().all(|k| k <= 0.0)
         && 2 * ks.clone().filter(|&k| k < -1e-9).count() > ks.clone().count();
@@ -160,7 +160,7 @@ fn check_coefficients(text: &str) -> Result<()> {
 }
 
 pub(super) fn read(path: &Path, name: &str) -> Result<Material> {
-    let text = read_text(path, MOST_BYTES)?;
+    let text = read_text(path, MAX_BYTES)?;
     parse(&text, name).map_err(|e| e.at(path.display()))
 }
 
@@ -229,7 +229,8 @@ pub(super) fn flagged_doubt(name: &str, count: usize) -> Option<String> {
     (count > 0).then(|| format!("the material {name} holds results whose status was not ok, {count} in all; see the index.csv that it came with"))
 }
 
-/// A `tabulated nk` file of (wavelength in µm, index) rows. Rows without a finite index are left out.
+/// A `tabulated nk` file of (wavelength in µm, index) rows. Rows without a finite index are left
+/// out.
 pub(crate) fn material_yaml(comment: &str, rows: impl Iterator<Item = (f64, Index)>) -> String {
     // A JSON string is a YAML string, whatever it holds.
     let quoted = |text: &str| serde_json::Value::from(text).to_string();

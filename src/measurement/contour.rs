@@ -1,14 +1,16 @@
 //! The mean extinction of log-normal sizes, along a path above the real axis.
 //!
-//! Extinction is the real part of the forward amplitude F(r). For a passive sphere in a clear host, F has its poles,
-//! the resonances, below the real axis. With t = ln r and a normal density w, Cauchy's theorem therefore gives
+//! Extinction is the real part of the forward amplitude F(r). For a passive sphere in a clear host,
+//! F has its poles, the resonances, below the real axis. With t = ln r and a normal density w,
+//! Cauchy's theorem therefore gives
 //!
 //! ```text
 //! ∫ w(t) F(t) dt = ∫ w(t + iθ) F(t + iθ) dt
 //! ```
 //!
-//! On the right, the trapezoidal rule with the step h errs by exp(−2πθ/h), however sharp the resonances are. On the
-//! left, every node shows resonances of its own, which a search would take for real.
+//! On the right, the trapezoidal rule with the step h errs by exp(−2πθ/h), however sharp the
+//! resonances are. On the left, every node shows resonances of its own, which a search would take
+//! for real.
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -39,8 +41,8 @@ pub(crate) struct LogNormal {
 }
 
 impl LogNormal {
-    /// How far above the centre the extinction has its weight: it grows as r⁶ up to a size parameter of about 2, and
-    /// as r² beyond.
+    /// How far above the centre the extinction has its weight: it grows as r⁶ up to a size
+    /// parameter of about 2, and as r² beyond.
     pub(super) fn shift(self, wavenumber: f64) -> f64 {
         let variance = self.width * self.width;
         ((2.0 / wavenumber).ln() - self.centre).clamp(2.0 * variance, 6.0 * variance)
@@ -52,7 +54,8 @@ impl LogNormal {
     }
 }
 
-/// −ln of the share of |F| that may be lost at a size parameter. For small, faint spheres F is nearly imaginary.
+/// −ln of the share of |F| that may be lost at a size parameter. For small, faint spheres F is
+/// nearly imaginary.
 fn digits(size: f64) -> f64 {
     -(PRECISION * (0.05 * size.min(size.powi(3))).min(1.0)).ln()
 }
@@ -67,8 +70,8 @@ pub(crate) struct Contour {
 }
 
 impl Contour {
-    /// One path for all these modes, if there is any. It serves every n from `least_n` times the host's. Each
-    /// `refinement` halves the step.
+    /// One path for all these modes, if there is any. It serves every n from `least_n` times the
+    /// host's. Each `refinement` halves the step.
     pub fn new(
         modes: impl Iterator<Item = LogNormal>,
         wavenumber: f64,
@@ -82,7 +85,8 @@ impl Contour {
             if mode.width < LEAST_WIDTH || size < LEAST_SIZE {
                 return None;
             }
-            // The step must resolve the density, and the wave exp(2ix(m − 1)), which grows along the path if n < 1.
+            // The step must resolve the density, and the wave exp(2ix(m − 1)), which grows along
+            // the path if n < 1.
             let of_density = (2.0 * (digits(size) + damping)).sqrt() / mode.width;
             let of_wave = 2.0 * (1.0 - least_n).max(0.0) * size * (4.0 * mode.width).exp();
             // Partial waves grow as exp(2xθ) and cancel in the sum. And no pole lies below θ = π/2.
@@ -98,7 +102,8 @@ impl Contour {
         })
     }
 
-    /// A path just above the real axis, for spheres that cannot be tilted. It does not smooth their resonances.
+    /// A path just above the real axis, for spheres that cannot be tilted. It does not smooth their
+    /// resonances.
     pub fn on_axis(
         modes: impl Iterator<Item = LogNormal>,
         wavenumber: f64,

@@ -4,9 +4,9 @@ use super::Particles;
 use crate::error::{Result, ensure, positive};
 use crate::optics::Observable;
 
-pub(crate) const MOST_WAVELENGTHS: usize = 20_000;
+pub(crate) const MAX_WAVELENGTHS: usize = 20_000;
 /// The most data at one wavelength.
-pub(crate) const MOST_SIZES: usize = 2_000;
+pub(crate) const MAX_SIZES: usize = 2_000;
 
 /// The mean cross-section of one selection of particles at one wavelength.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,8 +100,8 @@ impl Measurement {
         let measurement = Self { data };
         let wavelengths = measurement.by_wavelength().count();
         ensure!(
-            wavelengths <= MOST_WAVELENGTHS,
-            "{wavelengths} wavelengths exceed the limit of {MOST_WAVELENGTHS}"
+            wavelengths <= MAX_WAVELENGTHS,
+            "{wavelengths} wavelengths exceed the limit of {MAX_WAVELENGTHS}"
         );
         let sizes = measurement
             .by_wavelength()
@@ -109,8 +109,8 @@ impl Measurement {
             .max()
             .unwrap_or(0);
         ensure!(
-            sizes <= MOST_SIZES,
-            "{sizes} sizes at one wavelength exceed the limit of {MOST_SIZES}; bin them"
+            sizes <= MAX_SIZES,
+            "{sizes} sizes at one wavelength exceed the limit of {MAX_SIZES}; bin them"
         );
         Ok(measurement)
     }

@@ -8,12 +8,13 @@ use super::Listed;
 use crate::error::{Result, ensure, positive, unknown, within};
 
 pub(crate) const MAX_BINS: usize = 2_000;
-/// Up to this width in ln d, a fifteenth of a decade, a bin's particles are put at its midpoint. That overstates a
-/// coefficient by about as much as a sizer that reads 0.4 % high.
+/// Up to this width in ln d, a fifteenth of a decade, a bin's particles are put at its midpoint.
+/// That overstates a coefficient by about as much as a sizer that reads 0.4 % high.
 const NARROW: f64 = LN_10 / 15.0;
 /// A wider bin is cut into parts of at most this width.
 const PART: f64 = LN_10 / 32.0;
-/// Midpoints are evenly spaced in ln d, and only rounded, if none is further off than this share of a step.
+/// Midpoints are evenly spaced in ln d, and only rounded, if none is further off than this share of
+/// a step.
 const ROUNDING: f64 = 0.15;
 
 /// What the value of a bin is. Numbers are per cm³, and volumes in µm³ per cm³.
@@ -201,7 +202,8 @@ impl Bins {
         }
     }
 
-    /// d ln(density) / d ln d within a bin: the mean towards its neighbours, which an empty one does not join.
+    /// d ln(density) / d ln d within a bin: the mean towards its neighbours, which an empty one
+    /// does not join.
     fn slope(&self, amounts: &[f64], place: usize) -> f64 {
         const STEEPEST: f64 = 12.0;
         let is_filled = |place: &usize| amounts.get(*place).is_some_and(|&amount| amount > 0.0);
@@ -258,8 +260,8 @@ impl Bins {
 
 /// Homogeneous spheres per cm³, in bins of diameter.
 ///
-/// The particles of a bin up to a fifteenth of a decade wide are at its midpoint. Those of a wider one are spread
-/// over it, with the slope that its neighbours show.
+/// The particles of a bin up to a fifteenth of a decade wide are at its midpoint. Those of a wider
+/// one are spread over it, with the slope that its neighbours show.
 ///
 /// ```
 /// use unmie::{BinContent, Distribution};
@@ -302,7 +304,8 @@ impl Distribution {
         self.bins.bins.iter().map(|bin| bin.width / LN_10)
     }
 
-    /// The particles of the top tenth of a decade alone, whose signal shows whether the sizer reaches far enough.
+    /// The particles of the top tenth of a decade alone, whose signal shows whether the sizer
+    /// reaches far enough.
     pub(crate) fn top(&self) -> Listed {
         let Listed {
             radii_um, numbers, ..
@@ -318,7 +321,8 @@ impl Distribution {
 mod tests {
     use super::*;
 
-    /// ∫ d⁴ dN of a log-normal mode in bins of a quarter of a decade. Midpoints would be 24 % too high.
+    /// ∫ d⁴ dN of a log-normal mode in bins of a quarter of a decade. Midpoints would be 24 % too
+    /// high.
     #[test]
     fn wide_bins_keep_the_moments_of_a_log_normal() {
         let (median, width) = (0.2_f64, 0.6_f64);

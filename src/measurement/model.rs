@@ -1,7 +1,8 @@
 //! The forward model: the rows of a scene as functions of the unknown index.
 //!
-//! Every row is a weighted sum over spheres, Σ Nᵢ π rᵢ² Q(rᵢ, m), for the efficiency Q of its observable. Searches
-//! and estimators see only [`Model`], so they work unchanged on single spheres, populations and coated spheres.
+//! Every row is a weighted sum over spheres, Σ Nᵢ π rᵢ² Q(rᵢ, m), for the efficiency Q of its
+//! observable. Searches and estimators see only [`Model`], so they work unchanged on single
+//! spheres, populations and coated spheres.
 
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
@@ -141,7 +142,8 @@ impl Model {
         })
     }
 
-    /// The model of listed rows that have this one's spheres and observables, in other numbers. Nothing is computed anew.
+    /// The model of listed rows that have this one's spheres and observables, in other numbers.
+    /// Nothing is computed anew.
     pub fn reweighed(&self, rows: Vec<Row>) -> Self {
         let scene = Scene { rows, ..self.scene };
         let nodes = scene
@@ -156,8 +158,8 @@ impl Model {
         }
     }
 
-    /// Replaces `out` by the rows' values, or responses: row after row, with one entry for each index. Returns the
-    /// number of Mie terms summed.
+    /// Replaces `out` by the rows' values, or responses: row after row, with one entry for each
+    /// index. Returns the number of Mie terms summed.
     pub fn evaluate<T: Output>(
         &self,
         truncation: Truncation,
@@ -174,7 +176,8 @@ impl Model {
         out
     }
 
-    /// What every reweighed model needs to know of its spheres at these indices, if that is worth keeping.
+    /// What every reweighed model needs to know of its spheres at these indices, if that is worth
+    /// keeping.
     pub fn table(&self, indices: &[Index]) -> Option<Table> {
         Table::new(&self.spheres.ensemble, indices)
     }

@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 use super::Observations;
 use crate::error::{Result, ensure, within};
 
-pub(crate) const MOST_SAMPLES: u32 = 1_000_000;
+pub(crate) const MAX_SAMPLES: u32 = 1_000_000;
 
 /// FNV-1a, written out because stored results depend on it never changing.
 pub(crate) fn stable_hash(text: &str) -> u64 {
@@ -61,7 +61,8 @@ pub struct Noise {
 }
 
 impl Noise {
-    /// Each of `samples` samples of a cross-section C has the deviation √((relative · C)² + floor²).
+    /// Each of `samples` samples of a cross-section C has the deviation √((relative · C)² +
+    /// floor²).
     pub fn new(relative: f64, floor_um2: f64, samples: u32) -> Result<Self> {
         ensure!(
             (0.0..=2.0).contains(&relative),
@@ -72,7 +73,7 @@ impl Noise {
             relative >= 1e-9 || floor_um2 > 0.0,
             "the noise is {relative}; give a relative noise of at least 1e-9"
         );
-        within("the number of samples", samples, 1, MOST_SAMPLES)?;
+        within("the number of samples", samples, 1, MAX_SAMPLES)?;
         Ok(Self {
             relative,
             floor_um2,

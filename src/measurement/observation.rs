@@ -12,7 +12,8 @@ pub(crate) struct Observation {
     pub sd: Option<f64>,
 }
 
-/// Ascending in wavelength, with the observations of one population next to each other. Never empty.
+/// Ascending in wavelength, with the observations of one population next to each other. Never
+/// empty.
 #[derive(Clone, Debug)]
 pub(crate) struct Observations(Vec<Observation>);
 

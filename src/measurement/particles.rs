@@ -5,10 +5,11 @@ use std::f64::consts::TAU;
 use super::contour::LogNormal;
 use crate::error::{Result, ensure, positive, within};
 
-const MOST_GSD: f64 = 3.0;
+const MAX_GSD: f64 = 3.0;
 /// The mean free path of air.
 const FREE_PATH_UM: f64 = 0.0673;
-/// Log-normal tails are cut this many deviations out, which leaves out a few millionths of the extinction.
+/// Log-normal tails are cut this many deviations out, which leaves out a few millionths of the
+/// extinction.
 const TAIL: f64 = 4.6;
 
 /// What stays the same among coated particles of different sizes.
@@ -35,10 +36,11 @@ pub struct Particles {
     pub coating: Option<Coating>,
     /// The geometric standard deviation of a log-normal spread in number; 1 for equal spheres.
     pub gsd: f64,
-    /// The share of the counted particles that passed a mobility classifier with two charges, and so are larger.
+    /// The share of the counted particles that passed a mobility classifier with two charges, and
+    /// so are larger.
     pub doubly_charged_fraction: f64,
-    /// The mean free path in that classifier. By default it is the host's, if that is air of a given temperature and
-    /// pressure, and otherwise 67.3 nm.
+    /// The mean free path in that classifier. By default it is the host's, if that is air of a
+    /// given temperature and pressure, and otherwise 67.3 nm.
     pub mean_free_path_um: Option<f64>,
 }
 
@@ -61,8 +63,8 @@ impl Particles {
             .map(|path| within("the mean free path in µm", path, 1e-4, 100.0))
             .transpose()?;
         ensure!(
-            (1.0..=MOST_GSD).contains(&self.gsd),
-            "gsd is {}; a geometric standard deviation is 1 for equal spheres, and at most {MOST_GSD} here",
+            (1.0..=MAX_GSD).contains(&self.gsd),
+            "gsd is {}; a geometric standard deviation is 1 for equal spheres, and at most {MAX_GSD} here",
             self.gsd
         );
         within(
@@ -156,8 +158,8 @@ impl Particles {
 
     /// Radii and their shares in number. Each `refinement` halves the step.
     ///
-    /// This is the trapezoidal rule in ln r, which converges exponentially for a Gaussian weight. Steps are powers of
-    /// two on one lattice, so overlapping populations share their nodes.
+    /// This is the trapezoidal rule in ln r, which converges exponentially for a Gaussian weight.
+    /// Steps are powers of two on one lattice, so overlapping populations share their nodes.
     pub(super) fn quadrature(
         &self,
         wavelength_in_host_um: f64,
@@ -188,7 +190,8 @@ impl Particles {
     }
 }
 
-/// Electrical mobility per charge, up to a constant: Cunningham's slip correction over the diameter.
+/// Electrical mobility per charge, up to a constant: Cunningham's slip correction over the
+/// diameter.
 fn mobility(diameter_um: f64, free_path_um: f64) -> f64 {
     let knudsen = 2.0 * free_path_um / diameter_um;
     (1.0 + knudsen * (1.142 + 0.558 * (-0.999 / knudsen).exp())) / diameter_um
@@ -196,7 +199,8 @@ fn mobility(diameter_um: f64, free_path_um: f64) -> f64 {
 
 /// The diameter that has, with two charges, the mobility of `diameter_um` with one.
 fn doubly_charged_diameter(diameter_um: f64, free_path_um: f64) -> f64 {
-    // Mobility falls as a power between 1/d and 1/d², so this step shrinks the error at least threefold.
+    // Mobility falls as a power between 1/d and 1/d², so this step shrinks the error at least
+    // threefold.
     let wanted = mobility(diameter_um, free_path_um) / 2.0;
     (0..40).fold(diameter_um, |diameter, _| {
         diameter * (mobility(diameter, free_path_um) / wanted).powf(2.0 / 3.0)

@@ -84,7 +84,8 @@ impl Population {
         each.collect()
     }
 
-    /// The spheres. A log-normal spread takes a quadrature, whose step is halved `refinement` times.
+    /// The spheres. A log-normal spread takes a quadrature, whose step is halved `refinement`
+    /// times.
     pub fn nodes(&self, wavelength_in_host_um: f64, refinement: u32) -> Vec<Node> {
         let node = |(radius_um, number): (f64, f64)| self.node(radius_um, number.into());
         match self {

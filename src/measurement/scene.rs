@@ -10,7 +10,8 @@ use crate::optics::{Layer, Material, Observable, Setting};
 /// The largest size parameter of a retrieval. Beyond it Qext is close to 2 whatever the index.
 const MAX_RETRIEVABLE_SIZE: f64 = 300.0;
 
-/// While 2π r k / λ of the host is below this, extinction is the same near a sphere and far from it.
+/// While 2π r k / λ of the host is below this, extinction is the same near a sphere and far from
+/// it.
 const CLEAR_HOST: f64 = 1e-5;
 
 /// The layer of a coated particle whose index is given.
@@ -48,7 +49,8 @@ pub(crate) struct Scene {
     pub size_factor: f64,
     /// How often the quadrature's step is halved.
     pub refinement: u32,
-    /// Whether spreads may be summed along a [`Contour`], which holds only for the converged series.
+    /// Whether spreads may be summed along a [`Contour`], which holds only for the converged
+    /// series.
     pub may_tilt: bool,
 }
 
@@ -105,7 +107,8 @@ impl Scene {
             .any(|particles| particles.gsd > 1.0)
     }
 
-    /// The path for all rows, if each is the extinction of a spread of similar spheres in a clear host.
+    /// The path for all rows, if each is the extinction of a spread of similar spheres in a clear
+    /// host.
     pub fn contour(&self) -> Option<Contour> {
         let suits = |row: &Row| {
             let is_similar = |particles: &Particles| {
@@ -143,7 +146,8 @@ impl Scene {
         self.rows.chunk_by(|a, b| a == b).count()
     }
 
-    /// The largest vacuum size parameter that contributes much. It sets how fast the model varies with the index.
+    /// The largest vacuum size parameter that contributes much. It sets how fast the model varies
+    /// with the index.
     pub fn typical_size(&self) -> f64 {
         let largest = self
             .populations()

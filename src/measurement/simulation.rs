@@ -6,9 +6,10 @@ use super::{
 use crate::error::{Result, ensure};
 use crate::optics::{Index, Material, Observable};
 
-/// A population's quadrature is refined until two halvings in a row change no cross-section by more than this.
+/// A population's quadrature is refined until two halvings in a row change no cross-section by more
+/// than this.
 const QUADRATURE_TOLERANCE: f64 = 1e-4;
-const MOST_REFINEMENTS: u32 = 10;
+const MAX_REFINEMENTS: u32 = 10;
 
 /// The true number density and the true size, each over the instrument's reading of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -118,7 +119,8 @@ impl Experiment {
         })
     }
 
-    /// The cross-sections by a fine quadrature that need not converge, as it may not at very sharp resonances.
+    /// The cross-sections by a fine quadrature that need not converge, as it may not at very sharp
+    /// resonances.
     pub(crate) fn nearly_exact(&self) -> Result<Measurement> {
         self.measured(|scene, index| {
             Ok(Model::new(Scene {
@@ -141,7 +143,8 @@ impl Experiment {
         Measurement::new(data)
     }
 
-    /// One noisy sweep. A study with the same seed, material and noise draws the same data for this sweep.
+    /// One noisy sweep. A study with the same seed, material and noise draws the same data for this
+    /// sweep.
     pub fn simulate(&self, noise: Noise, seed: u64, sweep: u64) -> Result<Measurement> {
         let mut rng = Stream::open(seed, self.material.name(), noise.relative, sweep);
         self.exact()?.map(|datum| {
@@ -156,7 +159,7 @@ pub(crate) fn converged(scene: Scene, index: Index) -> Result<(Scene, Vec<f64>)>
     let (mut values, mut quiet_halvings) = (model.at::<f64>(index), 0);
     while model.scene.has_quadrature() && quiet_halvings < 2 {
         ensure!(
-            model.scene.refinement < MOST_REFINEMENTS,
+            model.scene.refinement < MAX_REFINEMENTS,
             "the mean over sizes does not converge at {} µm: the resonances of the index {index} are too sharp",
             model.scene.wavelength_um
         );

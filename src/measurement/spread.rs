@@ -1,4 +1,5 @@
-//! The extinction of one log-normal mode along a spectrum, with its derivatives by the mode's centre and variance.
+//! The extinction of one log-normal mode along a spectrum, with its derivatives by the mode's
+//! centre and variance.
 //!
 //! With t = ln r, centre c and variance v, the mean cross-section is
 //!
@@ -6,8 +7,9 @@
 //! C = π exp(2c + 2v) ∫ N(t; c + 2v, v) Q(t) dt
 //! ```
 //!
-//! Only the weights depend on c and v, so one sum over spheres gives all derivatives. Q depends on the size parameter
-//! and on the index relative to the host, so in a clear host neighbouring wavelengths share their spheres.
+//! Only the weights depend on c and v, so one sum over spheres gives all derivatives. Q depends on
+//! the size parameter and on the index relative to the host, so in a clear host neighbouring
+//! wavelengths share their spheres.
 
 use std::f64::consts::{PI, TAU};
 
@@ -18,7 +20,8 @@ use crate::optics::{Ensemble, Index, Layer, Observable, Response, Setting, Size,
 
 /// So many wavelengths share their spheres, which bounds the memory.
 const WAVELENGTHS_AT_A_TIME: usize = 64;
-/// A host counts as clear if the absorption that a particle displaces is below about this share of its extinction.
+/// A host counts as clear if the absorption that a particle displaces is below about this share of
+/// its extinction.
 const CLEAR_HOST: f64 = 1e-5;
 
 /// How the cores vary with the particles' size.
@@ -84,7 +87,8 @@ impl Spread {
 
     fn relative_host(&self, media: &Media) -> Index {
         let size = media.wavenumber() * self.mode.centre.exp();
-        // The displaced absorption is about k x, and the efficiency of a small, faint sphere 0.03 x⁴.
+        // The displaced absorption is about k x, and the efficiency of a small, faint sphere 0.03
+        // x⁴.
         let is_clear = media.host.im * size < CLEAR_HOST * (0.03 * size.powi(4)).min(1.0);
         Index::new(
             1.0,
@@ -178,8 +182,8 @@ impl Spread {
 
 /// Each node's weight in a normal mean, and in its derivatives by the centre and by the variance.
 ///
-/// The derivatives' weights are large for a narrow mode. They are made to give exactly 0 for a constant, and the last
-/// for a straight line too, so that the cut tails do not show.
+/// The derivatives' weights are large for a narrow mode. They are made to give exactly 0 for a
+/// constant, and the last for a straight line too, so that the cut tails do not show.
 fn moment_weights(
     nodes: impl Iterator<Item = Complex64>,
     centre: f64,

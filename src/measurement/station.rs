@@ -1,6 +1,7 @@
 //! A simulated station: a mobility sizer beside a nephelometer and an absorption photometer.
 //!
-//! The air holds two log-normal modes. The optical instruments see all of them, and the sizer only its range.
+//! The air holds two log-normal modes. The optical instruments see all of them, and the sizer only
+//! its range.
 
 use rand::Rng;
 use rand_distr::StandardNormal;

@@ -8,7 +8,8 @@ use jiff::tz::Offset;
 
 use crate::error::{Error, Result, bad_input};
 
-/// A moment, to the millisecond. It is written in ISO 8601, with a `Z` if its offset from UTC was known.
+/// A moment, to the millisecond. It is written in ISO 8601, with a `Z` if its offset from UTC was
+/// known.
 ///
 /// ```
 /// let time: unmie::Time = "2022-06-17T19:00:00+02:00".parse()?;

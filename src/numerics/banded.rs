@@ -1,4 +1,5 @@
-//! Symmetric positive definite band matrices, which keep Twomey's problem linear in the number of wavelengths.
+//! Symmetric positive definite band matrices, which keep Twomey's problem linear in the number of
+//! wavelengths.
 
 /// A second difference couples n and k of wavelengths two apart.
 const BAND: usize = 4;
@@ -33,7 +34,8 @@ impl Banded {
         product
     }
 
-    /// L D Lᵀ of the matrix whose rows and columns outside `free` are the identity's. The diagonal holds 1/D.
+    /// L D Lᵀ of the matrix whose rows and columns outside `free` are the identity's. The diagonal
+    /// holds 1/D.
     fn factors(&self, free: &[bool]) -> Option<Vec<[f64; BAND + 1]>> {
         let mut factors = vec![[0.0; BAND + 1]; self.0.len()];
         for i in 0..factors.len() {
@@ -57,7 +59,8 @@ impl Banded {
         Some(factors)
     }
 
-    /// Solves for the `free` variables, with the others at zero. `None` if the matrix is not positive definite.
+    /// Solves for the `free` variables, with the others at zero. `None` if the matrix is not
+    /// positive definite.
     pub fn solve(&self, free: &[bool], right: &[f64]) -> Option<Vec<f64>> {
         let factors = self.factors(free)?;
         let mut x: Vec<f64> = right

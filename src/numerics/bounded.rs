@@ -10,8 +10,9 @@ pub(crate) enum Side {
 
 /// Minimises gᵀx + ½ xᵀAx within `bounds`, for a positive definite A.
 ///
-/// `apply` multiplies by A. `solve` solves with A for the variables marked free, the others being zero. `sides` is
-/// the first guess of the active bounds, and is left at the solution's. `None` means that `solve` failed.
+/// `apply` multiplies by A. `solve` solves with A for the variables marked free, the others being
+/// zero. `sides` is the first guess of the active bounds, and is left at the solution's. `None`
+/// means that `solve` failed.
 pub(crate) fn bounded_minimum(
     gradient: &[f64],
     bounds: &[(f64, f64)],

@@ -2,6 +2,8 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
+use statrs::distribution::{ChiSquared, ContinuousCDF, Normal, StudentsT};
+
 /// ln Φ(x) of the standard normal distribution, also far into the lower tail.
 pub(crate) fn log_normal_cdf(x: f64) -> f64 {
     if x > -30.0 {
@@ -11,33 +13,39 @@ pub(crate) fn log_normal_cdf(x: f64) -> f64 {
     }
 }
 
-/// The χ² that is exceeded as rarely as `deviations` standard deviations of a normal variable (Wilson and Hilferty).
-pub(crate) fn chi2_limit(degrees_of_freedom: f64, deviations: f64) -> f64 {
-    let variance = 2.0 / (9.0 * degrees_of_freedom);
-    degrees_of_freedom * (1.0 - variance + deviations * variance.sqrt()).powi(3)
+/// Whether chance gives so high a χ² more rarely than so many `deviations` of a normal variable.
+pub(crate) fn is_improbable(chi2: f64, degrees_of_freedom: usize, deviations: f64) -> bool {
+    let freedom = degrees_of_freedom as f64;
+    let is_rare =
+        |law: ChiSquared| chi2 == f64::INFINITY || law.sf(chi2) < Normal::standard().sf(deviations);
+    chi2 > freedom && ChiSquared::new(freedom).is_ok_and(is_rare)
 }
 
-/// A fit is poor when chance would give so high a χ² once in 10,000 times. For three sizes that is the paper's τ = 7.
-const POOR_FIT_DEVIATIONS: f64 = 3.72;
+/// The χ² that is exceeded as rarely as so many `deviations` of a normal variable.
+pub(crate) fn chi2_limit(degrees_of_freedom: usize, deviations: f64) -> f64 {
+    let law = ChiSquared::new(degrees_of_freedom as f64);
+    law.map_or(0.0, |law| {
+        law.inverse_cdf(Normal::standard().cdf(deviations))
+    })
+}
+
+/// A fit is poor when chance would give so high a χ² once in 10,000 times. For three sizes that is
+/// the paper's τ = 7.
+const POOR_FIT_DEVIATIONS: f64 = 3.719;
 
 /// Whether χ² is too high for `rows` data.
 pub(crate) fn fits_poorly(chi2: f64, rows: usize) -> bool {
-    chi2 > chi2_limit(rows as f64, POOR_FIT_DEVIATIONS)
+    is_improbable(chi2, rows, POOR_FIT_DEVIATIONS)
 }
 
-/// How much wider a 95 % interval is when the deviation was itself estimated: Student's quantile over the normal's.
+/// How much wider a 95 % interval is when the deviation was itself estimated: Student's quantile
+/// over the normal's.
 pub(crate) fn student_widening(degrees_of_freedom: usize) -> f64 {
-    const NORMAL: f64 = 1.959_964;
-    let quantile = match degrees_of_freedom {
-        0 | 1 => 12.706,
-        2 => 4.303,
-        // The Cornish-Fisher expansion, good to 0.2 % from three degrees of freedom.
-        count => {
-            let x = 1.0 / count as f64;
-            NORMAL + x * (2.3723 + x * (2.8225 + x * (2.5558 + x * 1.5895)))
-        }
-    };
-    quantile / NORMAL
+    const UPPER: f64 = 0.975;
+    let law = StudentsT::new(0.0, 1.0, degrees_of_freedom.clamp(1, 100_000) as f64);
+    law.map_or(1.0, |law| {
+        law.inverse_cdf(UPPER) / Normal::standard().inverse_cdf(UPPER)
+    })
 }
 
 /// Probabilities proportional to exp(−cost / 2).
@@ -62,7 +70,8 @@ impl Truncated {
         if !(self.sd > 0.0 && self.sd.is_finite()) {
             return self.mean.max(0.0) + self.sd;
         }
-        // Solves ln Φ(z) = wanted. The left side is concave, so Newton's method converges from anywhere.
+        // Solves ln Φ(z) = wanted. The left side is concave, so Newton's method converges from
+        // anywhere.
         let start = self.mean / self.sd;
         let wanted = log_normal_cdf(start) + 0.05_f64.ln();
         let z = (0..6).fold(start.min(-1.6), |z, _| {
@@ -99,7 +108,9 @@ mod tests {
     fn quantiles_match_printed_tables() {
         assert!((student_widening(5) * 1.96 - 2.571).abs() < 3e-3);
         assert!((student_widening(30) * 1.96 - 2.042).abs() < 1e-3);
-        assert!((chi2_limit(10.0, 2.3263) - 23.21).abs() < 0.05);
+        assert!(is_improbable(23.22, 10, 2.3263) && !is_improbable(23.20, 10, 2.3263));
+        assert!((chi2_limit(10, 2.3263) - 23.209).abs() < 1e-3);
+        assert!(fits_poorly(21.12, 3) && !fits_poorly(21.10, 3));
     }
 
     #[test]

@@ -11,7 +11,8 @@ mod series;
 pub(crate) use banded::Banded;
 pub(crate) use bounded::{Side, bounded_minimum};
 pub(crate) use distributions::{
-    Truncated, chi2_limit, fits_poorly, log_normal_cdf, probabilities, student_widening,
+    Truncated, chi2_limit, fits_poorly, is_improbable, log_normal_cdf, probabilities,
+    student_widening,
 };
 pub(crate) use dual::Dual;
 pub(crate) use plane::Symmetric;

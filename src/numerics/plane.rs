@@ -1,4 +1,5 @@
-//! Quadratic forms on the plane of n and k. A vector in that plane is stored as the complex number n + ik.
+//! Quadratic forms on the plane of n and k. A vector in that plane is stored as the complex number
+//! n + ik.
 
 use std::ops::{Add, Mul};
 
@@ -80,7 +81,8 @@ impl Symmetric {
         self.nn * v.re * v.re + 2.0 * self.nk * v.re * v.im + self.kk * v.im * v.im
     }
 
-    /// The inverse of a positive semi-definite matrix. A direction without information gets a vast variance.
+    /// The inverse of a positive semi-definite matrix. A direction without information gets a vast
+    /// variance.
     pub fn inverse(self) -> Self {
         let determinant = self.determinant().max(1e-15 * self.nn * self.kk);
         if determinant > 0.0 {
@@ -113,7 +115,8 @@ impl Symmetric {
         self.restricted(free).inverse().restricted(free)
     }
 
-    /// The step between `low` and `high` that minimises 2 gᵀδ + δᵀAδ, with that value. A may be indefinite.
+    /// The step between `low` and `high` that minimises 2 gᵀδ + δᵀAδ, with that value. A may be
+    /// indefinite.
     pub fn minimise_in_box(
         self,
         gradient: Complex64,

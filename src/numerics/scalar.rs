@@ -42,7 +42,8 @@ impl<F: FnMut(f64) -> f64> CostFunction for Function<F> {
     }
 }
 
-/// A zero of `function` between two points, by Brent's method. `None` if it has the same sign at both.
+/// A zero of `function` between two points, by Brent's method. `None` if it has the same sign at
+/// both.
 pub(crate) fn root(
     function: impl FnMut(f64) -> f64,
     from: f64,

@@ -13,7 +13,8 @@ const MAX_LAG: usize = 16;
 /// Persistence counts when it exceeds chance by this many deviations.
 const SIGNIFICANT: f64 = 4.0;
 
-/// One divided difference of each run of neighbours, scaled to have the deviation of a single value.
+/// One divided difference of each run of neighbours, scaled to have the deviation of a single
+/// value.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Difference {
     pub noise: f64,
@@ -54,7 +55,8 @@ pub(crate) fn differences(places: &[f64], values: &[f64]) -> Vec<Difference> {
 pub(crate) fn robust_deviation(samples: impl Iterator<Item = f64>) -> f64 {
     let mut magnitudes: Vec<f64> = samples.map(f64::abs).collect();
     let rough = median(&mut magnitudes) / MEDIAN_MAGNITUDE;
-    // The mean square has less scatter than the median. Cutting it at four deviations lowers it by 0.1 %.
+    // The mean square has less scatter than the median. Cutting it at four deviations lowers it by
+    // 0.1 %.
     magnitudes.retain(|&magnitude| magnitude <= 4.0 * rough);
     (magnitudes
         .iter()
@@ -83,7 +85,8 @@ impl NoiseLaw {
             .iter()
             .map(|own| robust_deviation(own.iter().map(|difference| difference.noise)))
             .collect();
-        // −2 ln of Student's density with four degrees of freedom, so that a few sharp features do not decide.
+        // −2 ln of Student's density with four degrees of freedom, so that a few sharp features do
+        // not decide.
         let deviance =
             |noise: f64, sd: f64| 5.0 * (0.25 * (noise / sd).powi(2)).ln_1p() + 2.0 * sd.ln();
         let as_relative: f64 = all()
@@ -96,7 +99,8 @@ impl NoiseLaw {
                     .map(move |difference| deviance(difference.noise, sd))
             })
             .sum();
-        // Neighbouring differences share values, so each further deviation must gain several times the usual 2.
+        // Neighbouring differences share values, so each further deviation must gain several times
+        // the usual 2.
         if may_be_relative && as_relative <= as_absolute + 10.0 * series.len() as f64 {
             Self::Relative(relative)
         } else {
@@ -116,14 +120,15 @@ struct Products {
 /// The part of some residuals that neighbours share. Noise has none.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Persistence {
-    /// Close neighbours show an error that varies quickly. All together show a weak one that varies slowly.
+    /// Close neighbours show an error that varies quickly. All together show a weak one that varies
+    /// slowly.
     close: Products,
     all: Products,
 }
 
 impl Persistence {
-    /// Adds a series. `product` gives the sum of products of the residuals at two places, and the degrees of freedom
-    /// in that sum.
+    /// Adds a series. `product` gives the sum of products of the residuals at two places, and the
+    /// degrees of freedom in that sum.
     pub fn add(&mut self, length: usize, product: impl Fn(usize, usize) -> (f64, f64)) {
         for lag in 1..=MAX_LAG.min(length / 4) {
             for (term, weight) in (lag..length).map(|place| product(place - lag, place)) {

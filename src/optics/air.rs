@@ -1,6 +1,7 @@
 //! The index of dry air.
 
-/// The wavelengths, in µm, for which the formula is allowed. Beyond 1.69 µm it is an extrapolation, near 1.00027.
+/// The wavelengths, in µm, for which the formula is allowed. Beyond 1.69 µm it is an extrapolation,
+/// near 1.00027.
 pub(super) const RANGE_UM: (f64, f64) = (0.23, 20.0);
 pub(super) const STANDARD_KELVIN: f64 = 288.15;
 pub(super) const STANDARD_BAR: f64 = 1.01325;
@@ -20,8 +21,8 @@ pub(super) fn index(wavelength_um: f64, relative_density: f64) -> f64 {
             + 0.00167917 / (57.362 - wavenumber_squared))
 }
 
-/// The mean free path: 67.3 nm at 296.15 K and 1.013 bar, scaled with Sutherland's 110.4 K (Kim et al. 2005, J. Res.
-/// NIST 110, 31).
+/// The mean free path: 67.3 nm at 296.15 K and 1.013 bar, scaled with Sutherland's 110.4 K (Kim et
+/// al. 2005, J. Res. NIST 110, 31).
 pub(super) fn free_path_um(kelvin: f64, bar: f64) -> f64 {
     0.0673 * (1.013 / bar) * (kelvin / 296.15) * (1.0 + 110.4 / 296.15) / (1.0 + 110.4 / kelvin)
 }

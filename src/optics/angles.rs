@@ -1,7 +1,8 @@
 //! How the amplitudes of the partial waves radiate into angles.
 //!
-//! With μ = cos θ, the functions fₙ± = √(n + ½) (πₙ ± τₙ) / (n(n + 1)) are orthonormal on −1…1 for each sign. For
-//! the electric and magnetic amplitudes Eₙ and Mₙ, the scattering between two angles is
+//! With μ = cos θ, the functions fₙ± = √(n + ½) (πₙ ± τₙ) / (n(n + 1)) are orthonormal on −1…1 for
+//! each sign. For the electric and magnetic amplitudes Eₙ and Mₙ, the scattering between two angles
+//! is
 //!
 //! ```text
 //! Q = (1/x²) ∫ (|S₁|² + |S₂|²) sin θ dθ = ½ Σ± ∫ |Σₙ (Eₙ ± Mₙ) fₙ±(μ)|² dμ
@@ -18,7 +19,8 @@ use num_complex::Complex64;
 /// The electric and magnetic amplitude of each order.
 pub(super) type Amplitudes = [[Complex64; 2]];
 
-/// The nodes μ and the weights that integrate products of `orders` orders between two angles in degrees.
+/// The nodes μ and the weights that integrate products of `orders` orders between two angles in
+/// degrees.
 fn quadrature([from_deg, to_deg]: [f64; 2], orders: usize) -> Vec<(f64, f64)> {
     let (high, low) = (from_deg.to_radians().cos(), to_deg.to_radians().cos());
     let (middle, half) = (0.5 * (high + low), 0.5 * (high - low));

@@ -1,7 +1,7 @@
 //! All efficiencies of many spheres, with a different size and index in each lane.
 //!
-//! Nothing is prepared for a sphere, so this serves arrays of any argument. With pₙ as in `kernel.rs`, qₙ the same for
-//! the host, and χₙ = −x yₙ(x), the coefficients are N / (N − iM):
+//! Nothing is prepared for a sphere, so this serves arrays of any argument. With pₙ as in
+//! `kernel.rs`, qₙ the same for the host, and χₙ = −x yₙ(x), the coefficients are N / (N − iM):
 //!
 //! ```text
 //! N = A qₙ − e qₙ₋₁        M = (A χₙ − e x χₙ₋₁) (qₙ₋₁ χₙ / x − qₙ χₙ₋₁)        A = pₙ₋₁ + n (e − pₙ)
@@ -32,7 +32,8 @@ struct Case {
     index: Index,
 }
 
-/// The efficiencies of each sphere with its own index. Homogeneous spheres in a clear host use the vector unit.
+/// The efficiencies of each sphere with its own index. Homogeneous spheres in a clear host use the
+/// vector unit.
 ///
 /// ```
 /// use unmie::{Index, Sphere, efficiencies};
@@ -157,8 +158,8 @@ impl<S: Simd> Regular<S> {
     }
 }
 
-/// The sums of Bohren and Huffman (1983), §4.4 and §4.5: scattering, absorption, the squared backward amplitude, and
-/// the weighted cosine. `chi` spares an allocation.
+/// The sums of Bohren and Huffman (1983), §4.4 and §4.5: scattering, absorption, the squared
+/// backward amplitude, and the weighted cosine. `chi` spares an allocation.
 #[inline(always)]
 fn sums<S: Simd>(simd: S, cases: &[Case], chi: &mut Vec<S::f64s>) -> [[f64; MAX_LANES]; 4] {
     let (mut parts, terms) = ([Pack::default(); 5], cases[0].terms);

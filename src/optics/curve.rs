@@ -21,7 +21,8 @@ pub(crate) enum Curve {
 }
 
 impl Curve {
-    /// A table of (wavelength in µm, value) in any order. Rows that share a wavelength are averaged.
+    /// A table of (wavelength in µm, value) in any order. Rows that share a wavelength are
+    /// averaged.
     pub fn table(mut rows: Vec<(f64, f64)>) -> Result<Self> {
         ensure!(!rows.is_empty(), "the table has no rows");
         for &(wavelength, value) in &rows {

@@ -1,7 +1,7 @@
 //! Weighted sums over spheres at one wavelength, as functions of one open index.
 //!
-//! A few spheres are evaluated one by one, with a different index in each lane. Many are evaluated in packs, with a
-//! different sphere in each lane, so that even a single index fills the register.
+//! A few spheres are evaluated one by one, with a different index in each lane. Many are evaluated
+//! in packs, with a different sphere in each lane, so that even a single index fills the register.
 
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
@@ -46,7 +46,8 @@ pub(crate) struct Setting {
     pub wiscombe_reach: f64,
     /// At least this many terms are prepared.
     pub least_orders: usize,
-    /// If not 0, the radii are r e^(i·tilt). Only extinction is then defined, and weights may be complex.
+    /// If not 0, the radii are r e^(i·tilt). Only extinction is then defined, and weights may be
+    /// complex.
     pub tilt: f64,
 }
 
@@ -165,7 +166,8 @@ impl Ensemble {
         &self.detectors
     }
 
-    /// Each row is one of the ensemble's observables, and the places of its spheres with their weights.
+    /// Each row is one of the ensemble's observables, and the places of its spheres with their
+    /// weights.
     pub fn weights<W: Into<Complex64>, R: IntoIterator<Item = (usize, W)>>(
         &self,
         rows: impl IntoIterator<Item = (Observable, R)>,
@@ -203,7 +205,8 @@ impl Ensemble {
         }
     }
 
-    /// Replaces `out` by the sums, row after row with one entry for each index. Returns the number of terms summed.
+    /// Replaces `out` by the sums, row after row with one entry for each index. Returns the number
+    /// of terms summed.
     pub fn sums<T: Output>(
         &self,
         weights: &Weights,
@@ -306,7 +309,8 @@ impl<T: Output> Job<'_, T> {
             let mut next = Plan::new(series, self.truncation, Lanes::load(simd, self.indices));
             for first in (0..count).step_by(S::F64_LANES) {
                 let (plan, end) = (next, count.min(first + S::F64_LANES));
-                // Planning is one long chain of square roots. Begun a register ahead, it overlaps with the sums.
+                // Planning is one long chain of square roots. Begun a register ahead, it overlaps
+                // with the sums.
                 if end < count {
                     let indices = Lanes::load(simd, &self.indices[end..]);
                     next = Plan::new(series, self.truncation, indices);

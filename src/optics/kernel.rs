@@ -6,8 +6,9 @@
 //! pₙ₋₁ = (2n + 1) pₙ − z pₙ₊₁        β ψₙ′/ψₙ = pₙ₋₁/pₙ − n        −2 dpₙ/dz = pₙ₊₁
 //! ```
 //!
-//! Run downwards, the recurrence is stable and needs no division. Extinction is summed as the recurrence passes
-//! each term. Derivatives are the next two members of the sequence, and m = 0 is no special case.
+//! Run downwards, the recurrence is stable and needs no division. Extinction is summed as the
+//! recurrence passes each term. Derivatives are the next two members of the sequence, and m = 0 is
+//! no special case.
 
 use num_complex::Complex64;
 use pulp::Simd;
@@ -20,7 +21,8 @@ use super::shell::{Shell, away_from_zero};
 use super::truncation::Truncation;
 use super::wave::Mode;
 
-/// pₙ grows by less than 10⁷ a step within the size limit, so its square stays finite over this many steps.
+/// pₙ grows by less than 10⁷ a step within the size limit, so its square stays finite over this
+/// many steps.
 const STEPS_BETWEEN_RESCALING: usize = 16;
 
 /// One register of indices, and how long its sum and its recurrence are.
@@ -64,7 +66,8 @@ impl<S: Simd> Scratch<S> {
     }
 }
 
-/// A summed series. Its derivatives, and those of the amplitudes, are by a variable t that suits the recurrence.
+/// A summed series. Its derivatives, and those of the amplitudes, are by a variable t that suits
+/// the recurrence.
 #[derive(Clone, Copy)]
 pub(super) struct Summed<S: Simd> {
     /// Its real part is Qext.
@@ -154,7 +157,8 @@ fn homogeneous<S: Simd, V: Stored, const DERIVATIVES: bool, const RADIATES: bool
         }
         extinction.value.re = simd.add_f64s(extinction.value.re, order.offset.load(simd, part));
         if n == plan.terms {
-            // The highest term comes first, and is the only one that a fractional truncation weakens.
+            // The highest term comes first, and is the only one that a fractional truncation
+            // weakens.
             extinction = extinction.scale(plan.last_share);
         }
         n -= 1;
@@ -198,7 +202,8 @@ fn rescale<S: Simd>(p: [Lanes<S>; 4]) -> [Lanes<S>; 4] {
     ]
 }
 
-/// Adds weight · q to `sum` and returns q, for the quotient q = (inner − zero·outer) / (inner − pole·outer).
+/// Adds weight · q to `sum` and returns q, for the quotient q = (inner − zero·outer) / (inner −
+/// pole·outer).
 #[inline(always)]
 fn add_mode<S: Simd, V: Stored, const DERIVATIVES: bool>(
     mode: &Mode<V>,
@@ -211,7 +216,8 @@ fn add_mode<S: Simd, V: Stored, const DERIVATIVES: bool>(
     let pole = Lanes::stored(simd, &mode.pole, part);
     let zero = Lanes::stored(simd, &mode.zero, part);
     let inverse = inner.value.minus_product(pole, outer.value).inverse();
-    // The numerator is formed as it stands: it vanishes when particle and host match, and so keeps its digits.
+    // The numerator is formed as it stands: it vanishes when particle and host match, and so keeps
+    // its digits.
     let numerator = inner.value.minus_product(zero, outer.value);
     let weighted = Lanes::stored(simd, &mode.weight, part).times(numerator);
     sum.value = sum.value.plus_product(weighted, inverse);

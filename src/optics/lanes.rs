@@ -1,6 +1,7 @@
 //! Real and complex arithmetic on one vector register, for any instruction set.
 //!
-//! Everything here must inline into the dispatched function, or it is compiled without the wide instructions.
+//! Everything here must inline into the dispatched function, or it is compiled without the wide
+//! instructions.
 
 use std::ops::{Add, Neg, Sub};
 

@@ -3,7 +3,8 @@
 use super::{Curve, Index, air, check_index};
 use crate::error::{Result, ensure, positive};
 
-/// A wavelength this close to the end of a range counts as inside, so that a change of units cannot push it out.
+/// A wavelength this close to the end of a range counts as inside, so that a change of units cannot
+/// push it out.
 const RANGE_SLACK: f64 = 1e-9;
 /// A k that is negative by no more than this is 0.
 const ROUNDING: f64 = 1e-9;
@@ -122,7 +123,8 @@ impl Material {
         (n.0.max(k.0), n.1.min(k.1))
     }
 
-    /// The index at a vacuum wavelength. Outside the material's range this is an error, never an extrapolation.
+    /// The index at a vacuum wavelength. Outside the material's range this is an error, never an
+    /// extrapolation.
     pub fn index_at(&self, wavelength_um: f64) -> Result<Index> {
         let (from, to) = self.range_um();
         ensure!(

@@ -32,8 +32,8 @@ impl MixingRule {
                 a * (b + 2.0 * a + 2.0 * rest * (b - a)) / (b + 2.0 * a - rest * (b - a))
             }
             Self::Bruggeman => {
-                // 2ε² − sum·ε − ab = 0 has one passive root. For clear components both roots are real, and a
-                // vanishing absorption tells which is the passive one.
+                // 2ε² − sum·ε − ab = 0 has one passive root. For clear components both roots are
+                // real, and a vanishing absorption tells which is the passive one.
                 let roots = |a: Index, b: Index| {
                     let sum = (3.0 * fraction - 1.0) * a + (3.0 * rest - 1.0) * b;
                     let root = (sum * sum + 8.0 * a * b).sqrt();

@@ -13,7 +13,8 @@ pub enum Observable {
     Extinction,
     /// Scattering in all directions.
     Scattering,
-    /// Scattering of unpolarised light into a range of angles from the forward direction, as a nephelometer sees it.
+    /// Scattering of unpolarised light into a range of angles from the forward direction, as a
+    /// nephelometer sees it.
     ScatteringBetween {
         /// The least angle, in degrees.
         from_deg: f64,

@@ -46,7 +46,8 @@ impl<S: Simd> Responses<S> {
         }
     }
 
-    /// Adds one term u* v of a Hermitian form, where v = G u. `image` is v, and `image_first` its derivative.
+    /// Adds one term u* v of a Hermitian form, where v = G u. `image` is v, and `image_first` its
+    /// derivative.
     #[inline(always)]
     fn add_form<const DERIVATIVES: bool>(
         &mut self,

@@ -10,8 +10,8 @@ use num_complex::Complex64;
 /// f(m + δ) ≈ value + Re(slope · δ) + ½ Re(curvature · δ²) + ½ bowl · |δ|²
 /// ```
 ///
-/// Extinction is the real part of a holomorphic function, and has no bowl. Scattering is a sum of |a|² for
-/// holomorphic a, and has one.
+/// Extinction is the real part of a holomorphic function, and has no bowl. Scattering is a sum of
+/// |a|² for holomorphic a, and has one.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Response {
     pub(crate) value: f64,

@@ -1,20 +1,22 @@
 //! Ratios of the Riccati–Bessel functions ψₙ(z) = z jₙ(z) and ξₙ(z) = z hₙ⁽¹⁾(z).
 //!
-//! The functions themselves overflow at high orders, and ψₙ has zeros. Their scaled logarithmic derivatives
-//! z ψ′/ψ and z ξ′/ξ do neither harm, and stay finite at z = 0.
+//! The functions themselves overflow at high orders, and ψₙ has zeros. Their scaled logarithmic
+//! derivatives z ψ′/ψ and z ξ′/ξ do neither harm, and stay finite at z = 0.
 
 use num_complex::Complex64;
 
-/// The order from which a downward recurrence has forgotten its arbitrary start by the time it reaches `needed`.
+/// The order from which a downward recurrence has forgotten its arbitrary start by the time it
+/// reaches `needed`.
 ///
 /// `modulus` is |z| and `penetration` is |z|² / Im z.
 #[inline(always)]
 pub(super) fn start_order(needed: usize, modulus: f64, penetration: f64) -> usize {
     let needed = needed as f64;
-    // Past |z| the error falls as exp(−1.9 c^1.5) over c |z|^⅓ orders; c = 6.5 gives 1e-14. The square root is a
-    // cheaper upper bound of that cube root.
+    // Past |z| the error falls as exp(−1.9 c^1.5) over c |z|^⅓ orders; c = 6.5 gives 1e-14. The
+    // square root is a cheaper upper bound of that cube root.
     let past_turning_point = needed.max(modulus) + 2.5 * modulus.sqrt() + 7.0;
-    // Below |z|, absorption damps the error by at least exp(−0.88 (start² − needed²) / penetration).
+    // Below |z|, absorption damps the error by at least exp(−0.88 (start² − needed²) /
+    // penetration).
     let damped = (needed * needed + 38.0 * penetration).sqrt() + 2.0;
     (if damped < modulus {
         damped
@@ -52,7 +54,8 @@ pub(super) struct Outgoing {
     pub decay: Complex64,
 }
 
-/// The outgoing wave for n = 1, 2, …, by upward recurrence, which is stable because |ξₙ| grows with n.
+/// The outgoing wave for n = 1, 2, …, by upward recurrence, which is stable because |ξₙ| grows with
+/// n.
 pub(super) fn outgoing(z: Complex64) -> impl Iterator<Item = Outgoing> {
     // ratio = z ξₙ / ξₙ₋₁
     let mut ratio = 1.0 - Complex64::I * z;

@@ -1,4 +1,5 @@
-//! The Mie series of one sphere, or of a pack of spheres, with everything prepared but the unknown index.
+//! The Mie series of one sphere, or of a pack of spheres, with everything prepared but the unknown
+//! index.
 
 use num_complex::{Complex, Complex64};
 
@@ -77,7 +78,8 @@ impl Series {
 
     /// The same particle with a known shell. The core's index stays open.
     ///
-    /// A fixed shell only changes the constants of each partial wave, so the homogeneous sphere's kernel serves.
+    /// A fixed shell only changes the constants of each partial wave, so the homogeneous sphere's
+    /// kernel serves.
     pub fn within_shell(mut self, core_size: f64, shell: Index) -> Self {
         let index = away_from_zero(Lanes::splat(pulp::Scalar, shell));
         let permittivity = index.times(index).single();

@@ -1,14 +1,16 @@
-//! The waves in a shell: the solution of Aden and Kerker (1951), written in ratios, for a register of indices.
+//! The waves in a shell: the solution of Aden and Kerker (1951), written in ratios, for a register
+//! of indices.
 //!
-//! In the shell the radial function is ψₙ − c ξₙ. With G₁, G₃ the scaled logarithmic derivatives of ψₙ and ξₙ, and
-//! g the value that the core imposes at the inner face z₁, the value at the outer face z₂ is
+//! In the shell the radial function is ψₙ − c ξₙ. With G₁, G₃ the scaled logarithmic derivatives of
+//! ψₙ and ξₙ, and g the value that the core imposes at the inner face z₁, the value at the outer
+//! face z₂ is
 //!
 //! ```text
 //! G = (G₁(z₂) − Q t G₃(z₂)) / (1 − Q t)      t = (g − G₁(z₁)) / (g − G₃(z₁))      Q = (ψₙ/ξₙ)(z₁) / (ψₙ/ξₙ)(z₂)
 //! ```
 //!
-//! Q only decays with thickness, absorption and order, so thick absorbing shells and large sizes are safe.
-//! Derivatives are by ln m.
+//! Q only decays with thickness, absorption and order, so thick absorbing shells and large sizes
+//! are safe. Derivatives are by ln m.
 
 use num_complex::Complex64;
 use pulp::Simd;
@@ -107,7 +109,8 @@ pub(super) struct Shell<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Shell<'a, S> {
-    /// `sizes` are the vacuum size parameters of the inner and outer face. `scratch` spares an allocation.
+    /// `sizes` are the vacuum size parameters of the inner and outer face. `scratch` spares an
+    /// allocation.
     #[inline(always)]
     pub fn new(
         index: Lanes<S>,

@@ -15,11 +15,11 @@ use crate::error::{Result, ensure, positive, within};
 /// The range of the size parameter 2π r |host| / λ.
 const SIZE_LIMITS: (f64, f64) = (1e-8, 1e5);
 /// The most that |m| 2π r / λ may be, which is the length of the longest recurrence.
-const MOST_INNER_SIZE: f64 = 5e6;
+const MAX_INNER_SIZE: f64 = 5e6;
 /// The most that 4π r Im(host) / λ may be: the far-field series grows as its exponential.
-const MOST_HOST_ABSORPTION: f64 = 600.0;
+const MAX_HOST_ABSORPTION: f64 = 600.0;
 /// The largest truncation index.
-const MOST_TERMS: f64 = 2e5;
+const MAX_TERMS: f64 = 2e5;
 /// The most terms for scattering between two angles, whose cost grows with their square.
 const MAX_ANGULAR_TERMS: usize = 20_000;
 /// The same with derivatives, where it grows with their cube.
@@ -43,8 +43,8 @@ pub(crate) fn vacuum_size(radius_um: f64, wavelength_um: f64, host: Index) -> Re
         size * host.norm()
     );
     ensure!(
-        2.0 * size * host.im <= MOST_HOST_ABSORPTION,
-        "the host is opaque across a radius of {radius_um} µm: 4π r k / λ exceeds the limit of {MOST_HOST_ABSORPTION}"
+        2.0 * size * host.im <= MAX_HOST_ABSORPTION,
+        "the host is opaque across a radius of {radius_um} µm: 4π r k / λ exceeds the limit of {MAX_HOST_ABSORPTION}"
     );
     Ok(size)
 }
@@ -55,7 +55,8 @@ pub(crate) fn vacuum_size(radius_um: f64, wavelength_um: f64, host: Index) -> Re
 pub struct Efficiencies {
     /// Extinction at the sphere's surface, the definition of Kyrion (2017), eq. 2.6.
     pub qext: f64,
-    /// Extinction as a distant detector sees it. It differs from `qext`, and can be negative, in an absorbing host.
+    /// Extinction as a distant detector sees it. It differs from `qext`, and can be negative, in an
+    /// absorbing host.
     pub qext_far_field: f64,
     /// Scattering at the sphere's surface.
     pub qsca: f64,
@@ -116,7 +117,7 @@ impl Sphere {
 
     /// Sums ⌊t⌋ terms and t − ⌊t⌋ of the next, in place of the converged series.
     pub fn truncated(mut self, t: f64) -> Result<Self> {
-        self.truncation = Some(within("the truncation", t, 0.0, MOST_TERMS)?);
+        self.truncation = Some(within("the truncation", t, 0.0, MAX_TERMS)?);
         Ok(self)
     }
 
@@ -124,13 +125,14 @@ impl Sphere {
     fn check(&self, index: Index) -> Result<()> {
         check_index(index)?;
         ensure!(
-            index.l1_norm() * self.size <= MOST_INNER_SIZE,
-            "the index {index} times the size parameter exceeds the limit of {MOST_INNER_SIZE:e}"
+            index.l1_norm() * self.size <= MAX_INNER_SIZE,
+            "the index {index} times the size parameter exceeds the limit of {MAX_INNER_SIZE:e}"
         );
         Ok(())
     }
 
-    /// The size parameter and the index relative to the host, for a homogeneous sphere in a clear one.
+    /// The size parameter and the index relative to the host, for a homogeneous sphere in a clear
+    /// one.
     #[inline]
     pub(super) fn relative(&self, index: Index) -> Result<Option<(f64, Index)>> {
         self.check(index)?;

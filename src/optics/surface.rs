@@ -1,20 +1,24 @@
-//! The host's side of a sphere's surface: all of the Mie series that does not depend on the particle.
+//! The host's side of a sphere's surface: all of the Mie series that does not depend on the
+//! particle.
 //!
-//! With G = r f′/f for the radial function f just inside the surface, ε the index squared there, and G₁, G₃ the same
-//! ratio for ψₙ and ξₙ in the host h, the coefficients of Kyrion (2017), eq. 2.3, are
+//! With G = r f′/f for the radial function f just inside the surface, ε the index squared there,
+//! and G₁, G₃ the same ratio for ψₙ and ξₙ in the host h, the coefficients of Kyrion (2017), eq.
+//! 2.3, are
 //!
 //! ```text
 //! aₙ = (ψₙ/ξₙ) (G − ε G₁/h²) / (G − ε G₃/h²)        bₙ = (ψₙ/ξₙ) (G − G₁) / (G − G₃)
 //! ```
 //!
-//! The near-field extinction (eq. 2.6) is linear in these two quotients, whether or not the host absorbs.
+//! The near-field extinction (eq. 2.6) is linear in these two quotients, whether or not the host
+//! absorbs.
 
 use num_complex::Complex64;
 
 use super::wave::{Mode, Order, Radiation};
 use super::{Index, riccati};
 
-/// Orders whose weight is below this share of the largest do not count towards the converged series.
+/// Orders whose weight is below this share of the largest do not count towards the converged
+/// series.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-13;
 /// Off the real axis no resonance lifts a weak order, so the series ends at this weight.
 const NEGLIGIBLE_TILTED: f64 = 1e-9;
@@ -42,7 +46,8 @@ pub(super) struct Surface {
 }
 
 impl Surface {
-    /// Prepares the converged series, and at least `least_orders` orders, for the vacuum size parameter `size`.
+    /// Prepares the converged series, and at least `least_orders` orders, for the vacuum size
+    /// parameter `size`.
     pub fn new(size: f64, host: Index, least_orders: usize) -> Self {
         let alpha = size * host;
         let modulus = alpha.norm();
@@ -79,7 +84,8 @@ impl Surface {
                 magnetic: Mode::new(weight(d3 / host.conj() - d1.conj() / host), g1, g3),
                 offset: scale * ((d1.conj() - d1) / host).im,
             };
-            // In a clear host ψ is real, and this form of ψ/ξ keeps its real part exact for tiny spheres.
+            // In a clear host ψ is real, and this form of ψ/ξ keeps its real part exact for tiny
+            // spheres.
             let quotient = if host.im == 0.0 {
                 product.conj() * inverse_intensity
             } else {
@@ -107,10 +113,11 @@ impl Surface {
         }
     }
 
-    /// A sphere of the complex radius r e^(iθ), for `rotation` = e^(iθ); its index must be multiplied by that too.
+    /// A sphere of the complex radius r e^(iθ), for `rotation` = e^(iθ); its index must be
+    /// multiplied by that too.
     ///
-    /// The series then sums to the forward amplitude: a holomorphic function of the radius which, times π r², has the
-    /// cross-section of extinction as its real part on the real axis.
+    /// The series then sums to the forward amplitude: a holomorphic function of the radius which,
+    /// times π r², has the cross-section of extinction as its real part on the real axis.
     pub fn tilted(size: f64, host: Index, rotation: Complex64) -> Self {
         let (alpha, permittivity) = (size * host * rotation, (host * rotation).powi(2));
         let (modulus, inverse) = (alpha.norm_sqr().sqrt(), permittivity.inv());
@@ -145,8 +152,8 @@ impl Surface {
         }
     }
 
-    /// The factors have the phase of ψₙ/ξₙ and the modulus that gives near-field scattering. In an absorbing host,
-    /// the scattering into all angles is then still Qsca.
+    /// The factors have the phase of ψₙ/ξₙ and the modulus that gives near-field scattering. In an
+    /// absorbing host, the scattering into all angles is then still Qsca.
     pub fn radiation(&self) -> Vec<Radiation> {
         let factors = |readout: &Readout| {
             let direction = readout.far_field * self.host;
@@ -159,7 +166,8 @@ impl Surface {
     }
 }
 
-/// g(η) e^(−η), where g = 2 [1 + (η − 1) e^η] / η² is the mean incident intensity over the sphere (eq. 2.7).
+/// g(η) e^(−η), where g = 2 [1 + (η − 1) e^η] / η² is the mean incident intensity over the sphere
+/// (eq. 2.7).
 fn scaled_mean_intensity(eta: f64) -> f64 {
     if eta > 0.5 {
         return 2.0 * ((-eta).exp_m1() + eta) / (eta * eta);

@@ -1,4 +1,5 @@
-//! The efficiencies of every sphere of an ensemble at a few indices, kept so that other weights can reuse them.
+//! The efficiencies of every sphere of an ensemble at a few indices, kept so that other weights can
+//! reuse them.
 
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
@@ -12,7 +13,8 @@ use super::response::Response;
 use super::series::Series;
 use super::truncation::Truncation;
 
-/// One detector's responses to one pack. Derivatives only bound the model, so single precision serves them.
+/// One detector's responses to one pack. Derivatives only bound the model, so single precision
+/// serves them.
 #[derive(Clone, Copy, Debug, Default)]
 struct Entry {
     values: [f64; MAX_LANES],

@@ -10,7 +10,8 @@ use crate::testing::seeded;
 
 const VACUUM: Index = Index::ONE;
 
-/// Qext in vacuum in the manner of Bohren and Huffman (1983), §4.8: slow, and sharing no code with the kernel.
+/// Qext in vacuum in the manner of Bohren and Huffman (1983), §4.8: slow, and sharing no code with
+/// the kernel.
 fn textbook(m: Index, x: f64) -> f64 {
     let terms = (x + 8.0 * x.cbrt() + 6.0) as usize;
     let log_derivatives = |z: Index| {
@@ -84,7 +85,8 @@ proptest! {
             ensemble.sums_with(arch, &weights, Truncation::Converged, &indices, &mut values);
             ensemble.sums_with(arch, &weights, Truncation::Converged, &indices, &mut responses);
             for (i, expected) in expected.iter().enumerate() {
-                // On the flank of a sharp resonance, the rounding of m·x alone moves either result this far.
+                // On the flank of a sharp resonance, the rounding of m·x alone moves either result
+                // this far.
                 let rounding = 4.0 * f64::EPSILON * (indices[i % indices.len()] * responses[i].slope).norm();
                 for value in [values[i], responses[i].value] {
                     prop_assert!((value - expected).abs() < 1e-11 * expected + rounding, "{arch:?}: {value} against {expected}");
@@ -93,7 +95,8 @@ proptest! {
         }
     }
 
-    /// The single sphere integrates over the angles directly, and is checked against other codes in `tests/it`.
+    /// The single sphere integrates over the angles directly, and is checked against other codes in
+    /// `tests/it`.
     #[test]
     fn every_layout_and_layer_gives_the_sum_of_single_spheres(
         m in in_box(), other in in_box(), layer in 0..3, host in host(), observable in observable(),
@@ -252,7 +255,8 @@ fn mixing_rules_satisfy_their_defining_equations() {
 
 #[test]
 fn air_follows_ciddor_and_the_gas_law() {
-    // 1.00027653 is the value that refractiveindex.info lists for Ciddor's standard air at 632.8 nm.
+    // 1.00027653 is the value that refractiveindex.info lists for Ciddor's standard air at 632.8
+    // nm.
     let standard = Material::named("air").unwrap().index_at(0.6328).unwrap().re;
     assert!((standard - 1.000_276_53).abs() < 1e-8);
     let pressed = Material::air(2.0 * 288.15, 8.0 * 1.01325)

@@ -18,7 +18,8 @@ pub(crate) fn wiscombe_terms(size: f64) -> f64 {
 }
 
 impl Truncation {
-    /// The truncation index for a particle of vacuum size `size` whose index has the modulus `modulus`.
+    /// The truncation index for a particle of vacuum size `size` whose index has the modulus
+    /// `modulus`.
     #[inline]
     pub(super) fn index(self, converged: usize, size: f64, host_modulus: f64, modulus: f64) -> f64 {
         match self {

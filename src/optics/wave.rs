@@ -1,11 +1,13 @@
-//! The constants of the partial waves, for one sphere (`V = f64`) or for a pack of them (`V = Pack`).
+//! The constants of the partial waves, for one sphere (`V = f64`) or for a pack of them (`V =
+//! Pack`).
 
 use num_complex::{Complex, Complex64};
 
 use super::lanes::{MAX_LANES, Pack};
 
-/// One partial wave. It adds Re[weight · q] to Qext, for the quotient q = (G − e·zero) / (G − e·pole).
-/// G = β ψₙ′(β)/ψₙ(β) holds the particle, and e is m² for an electric wave and 1 for a magnetic one.
+/// One partial wave. It adds Re[weight · q] to Qext, for the quotient q = (G − e·zero) / (G −
+/// e·pole). G = β ψₙ′(β)/ψₙ(β) holds the particle, and e is m² for an electric wave and 1 for a
+/// magnetic one.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mode<V = f64> {
     pub weight: Complex<V>,
@@ -35,8 +37,8 @@ pub(super) struct Order<V = f64> {
     pub offset: V,
 }
 
-/// What turns the electric and the magnetic quotient of one order into amplitudes A, with Qsca = Σ |A|².
-/// In a clear host they are √(2(2n + 1)) / x times aₙ and bₙ.
+/// What turns the electric and the magnetic quotient of one order into amplitudes A, with Qsca = Σ
+/// |A|². In a clear host they are √(2(2n + 1)) / x times aₙ and bₙ.
 pub(super) type Radiation<V = f64> = [Complex<V>; 2];
 
 /// A pack of complex numbers from each lane's own.

@@ -7,6 +7,7 @@ use super::retrieval::{retrieval_sheet, rivals_sheet};
 use super::sheet::rounded;
 use super::statistics::{Mean, quantile};
 use super::{Report, Sheet};
+use crate::input::Reading;
 use crate::input::material_yaml;
 use crate::measurement::Time;
 use crate::numerics::median;
@@ -200,7 +201,7 @@ pub(crate) fn campaign_report(
     campaign: &Campaign,
     title: &str,
     method: &str,
-    reading: String,
+    reading: &Reading,
 ) -> Report {
     let all = by_wavelength(campaign);
     let distance = |series: &&Series| {
@@ -257,14 +258,14 @@ pub(crate) fn campaign_report(
     );
     Report {
         title: title.into(),
-        paragraphs: vec![answer, method.into()],
+        paragraphs: vec![answer],
         sheets: vec![
             campaign_summary(campaign),
             retrieval_sheet(&campaign.retrievals),
             rivals_sheet(&campaign.retrievals),
         ],
         figures,
-        listing: Some(("How the files were read", reading)),
+        listing: Some(("How this was computed", format!("{reading}\n{method}"))),
         files: vec![("index.yml".into(), yaml.into_bytes())],
         ..Report::default()
     }

@@ -6,7 +6,8 @@ use super::Report;
 use crate::error::Result;
 use crate::store::{Folder, Manifest};
 
-/// The folder for a command's report. It is opened before the work, so that a bad one is refused at once.
+/// The folder for a command's report. It is opened before the work, so that a bad one is refused at
+/// once.
 pub(crate) struct Destination {
     folder: Option<Folder>,
 }

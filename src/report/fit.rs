@@ -300,7 +300,8 @@ fn lead(fits: &[Fit], particles: &str) -> String {
     }
 }
 
-/// The index of each fit as a material. Whoever reads it back looks for the words on flagged results.
+/// The index of each fit as a material. Whoever reads it back looks for the words on flagged
+/// results.
 fn index_files(fits: &[Fit], title: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
     fits.iter()
         .enumerate()

@@ -6,7 +6,6 @@ mod design;
 mod destination;
 mod figure;
 mod fit;
-mod groups;
 mod page;
 mod readable;
 mod retrieval;
@@ -16,12 +15,15 @@ mod sizes;
 mod spectra;
 mod statistics;
 mod table;
+mod unique;
 
 // The reports of studies belong to the program.
 #[cfg(feature = "cli")]
 mod accuracy;
 #[cfg(feature = "cli")]
 mod claims;
+#[cfg(feature = "cli")]
+mod frame;
 #[cfg(feature = "cli")]
 mod parquet;
 #[cfg(feature = "cli")]
@@ -40,6 +42,8 @@ pub(crate) use fit::{
     readable_parameters,
 };
 pub(crate) use page::Report;
+#[cfg(feature = "cli")]
+pub(crate) use published::published_experiments;
 pub(crate) use readable::readable_retrievals;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
 pub(crate) use samples::samples_report;

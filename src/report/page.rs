@@ -1,26 +1,29 @@
-//! A report, and the files it becomes: tables as CSV, figures as SVG and PNG, and one page that holds them all.
+//! A report, and the files it becomes: tables as CSV, figures as SVG and PNG, and one page that
+//! holds them all.
 
 use std::fmt::Write;
 
 use rayon::prelude::*;
 
-use super::figure::Figure;
+use super::figure::{Figure, Screen};
 use super::sheet::printable;
 use super::{Format, Sheet};
 use crate::error::Result;
 
 /// Longer tables are folded on the page, and cut at the second number.
 const OPEN_ROWS: usize = 70;
-const MOST_ROWS: usize = 1500;
+const MAX_ROWS: usize = 1500;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:1240px;margin:2em auto;padding:0 1em}\
 h1{font-size:1.7em;margin-bottom:.2em}h2{font-size:1.15em;margin:1.8em 0 .3em}p{max-width:56em;margin:.3em 0}\
-.note,figcaption,footer{color:#555;font-size:.9em}figure{margin:0}figcaption{max-width:62em}svg{max-width:100%;height:auto}\
+.note,figcaption,footer{color:#555;font-size:.9em}figure{margin:0;overflow-x:auto}figcaption{max-width:62em}svg{max-width:100%;height:auto}\
 .warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.4em .8em;margin:.5em 0}\
 .scroll{overflow-x:auto}table{border-collapse:collapse;font-size:.85em;font-variant-numeric:tabular-nums;margin:.5em 0}\
 th,td{padding:.2em .6em;text-align:right}td{white-space:nowrap}th{border-bottom:1px solid #333;vertical-align:bottom}\
 .text{text-align:left}td.long{white-space:normal;min-width:22em}tr:nth-child(even){background:#f4f4f4}\
-pre{background:#f4f4f4;padding:.8em;overflow-x:auto;font-size:.85em}summary{cursor:pointer}footer{margin-top:3em}";
+pre{background:#f4f4f4;padding:.8em;overflow-x:auto;font-size:.85em}summary{cursor:pointer}footer{margin-top:3em}\
+h1,h2,p,figcaption,li{overflow-wrap:anywhere}pre{white-space:pre-wrap}.narrow{display:none}\
+@media(max-width:700px){body{margin:1em auto}h1{font-size:1.35em}.wide{display:none}.narrow{display:block}}";
 
 #[derive(Clone, Default)]
 pub(crate) struct Report {
@@ -73,11 +76,11 @@ fn table(html: &mut String, sheet: &Sheet) {
         let _ = write!(
             html,
             "<details><summary>Show {} of {count} rows</summary>",
-            count.min(MOST_ROWS)
+            count.min(MAX_ROWS)
         );
     }
     html.push_str("<div class=scroll><table>");
-    for row in 0..=count.min(MOST_ROWS) {
+    for row in 0..=count.min(MAX_ROWS) {
         html.push_str("<tr>");
         for (is_text, cells) in &columns {
             let class = match (is_text, cells[row].len()) {
@@ -99,6 +102,19 @@ fn table(html: &mut String, sheet: &Sheet) {
     } else {
         "</table></div>\n"
     });
+}
+
+fn figure(html: &mut String, figure: &Figure, [wide, narrow]: &[String; 2]) {
+    let (title, caption, name) = (
+        escaped(&figure.title),
+        escaped(&figure.caption),
+        &figure.name,
+    );
+    let _ = writeln!(
+        html,
+        "<h2>{title}</h2><figure><div class=wide>{wide}</div><div class=narrow>{narrow}</div>\
+         <figcaption>{caption} As files: {name}.svg, {name}.png</figcaption></figure>"
+    );
 }
 
 impl Report {
@@ -129,17 +145,16 @@ impl Report {
 
     /// Every file of the report, with its name.
     pub fn render(&self) -> Result<Vec<(String, Vec<u8>)>> {
-        let drawn: Vec<(String, Vec<u8>)> = self
+        let drawn: Vec<([String; 2], Vec<u8>)> = self
             .figures
             .par_iter()
-            .map(|f| Ok((f.svg()?, f.png()?)))
+            .map(|f| Ok(([f.svg(Screen::Wide)?, f.svg(Screen::Narrow)?], f.png()?)))
             .collect::<Result<_>>()?;
         let mut files = vec![(
             "report.html".to_owned(),
-            self.html(drawn.iter().map(|pair| pair.0.as_str()))
-                .into_bytes(),
+            self.html(drawn.iter().map(|(svgs, _)| svgs)).into_bytes(),
         )];
-        for (figure, (svg, png)) in self.figures.iter().zip(drawn) {
+        for (figure, ([svg, _], png)) in self.figures.iter().zip(drawn) {
             files.extend([
                 (format!("{}.svg", figure.name), svg.into_bytes()),
                 (format!("{}.png", figure.name), png),
@@ -155,7 +170,7 @@ impl Report {
         Ok(files)
     }
 
-    fn html<'a>(&self, drawings: impl Iterator<Item = &'a str>) -> String {
+    fn html<'a>(&self, drawings: impl Iterator<Item = &'a [String; 2]>) -> String {
         let title = escaped(&self.title);
         let mut html = format!(
             "<!doctype html>\n<html lang=en><head><meta charset=utf-8><meta name=viewport content=\"width=device-width\">\
@@ -171,18 +186,16 @@ impl Report {
                 .iter()
                 .map(|text| format!("<p class=warning>Warning: {}</p>\n", escaped(text))),
         );
+        let mut figures = self.figures.iter().zip(drawings);
+        figures
+            .by_ref()
+            .take(1)
+            .for_each(|(main, svgs)| figure(&mut html, main, svgs));
         self.sheets
             .iter()
             .take(1)
             .for_each(|summary| table(&mut html, summary));
-        for (figure, svg) in self.figures.iter().zip(drawings) {
-            let (title, caption) = (escaped(&figure.title), escaped(&figure.caption));
-            let _ = writeln!(
-                html,
-                "<h2>{title}</h2><figure>{svg}<figcaption>{caption} As files: {0}.svg, {0}.png</figcaption></figure>",
-                figure.name
-            );
-        }
+        figures.for_each(|(other, svgs)| figure(&mut html, other, svgs));
         self.sheets
             .iter()
             .skip(1)

@@ -14,7 +14,7 @@ pub(super) enum Statistic {
     /// Over the wavelengths, of the error of the average of all sweeps.
     LargestAverage,
     SmallestAverage,
-    /// The largest error of the average of ten sweeps, averaged over the blocks of ten.
+    /// The same as `LargestAverage`, for an experiment of ten sweeps.
     AverageOfTen,
     Saving,
     Deviation,
@@ -28,7 +28,8 @@ pub(super) enum Statistic {
     LargeRadii,
     /// The share of the acceptable minima that the genetic algorithm finds, over the grid search's.
     GeneticReliability,
-    /// Over the fractions, the largest difference in mean L² error between true and retrieved indices.
+    /// Over the fractions, the largest difference in mean L² error between true and retrieved
+    /// indices.
     IndexDifference,
 }
 
@@ -40,15 +41,6 @@ pub(super) enum Relation {
     AtLeast,
 }
 
-/// The direction in which a difference favours the method; none for a claim that only describes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Good {
-    Lower,
-    Higher,
-    Neither,
-}
-
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Claim {
@@ -57,7 +49,8 @@ pub(super) struct Claim {
     pub study: String,
     #[serde(default)]
     pub material: String,
-    /// For claims about errors, which are drawn on the figures of any study with the paper's set-up.
+    /// For claims about errors, which are drawn on the figures of any study with the paper's
+    /// set-up.
     pub noise: Option<f64>,
     #[serde(default)]
     pub estimator: String,
@@ -66,17 +59,37 @@ pub(super) struct Claim {
     pub statistic: Statistic,
     pub relation: Relation,
     pub published: f64,
-    pub good: Good,
+    /// How the paper's words became this claim, where they leave that open.
+    #[serde(default)]
+    pub reading: String,
+}
+
+/// One of the paper's experiments: a shipped study, at the paper's own number of sweeps.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PublishedExperiment {
+    pub study: String,
+    pub sweeps: u64,
+    pub repetitions: u64,
+}
+
+#[derive(Deserialize)]
+struct File {
+    experiments: Vec<PublishedExperiment>,
+    claims: Vec<Claim>,
+}
+
+fn file() -> Result<File> {
+    toml::from_str(include_str!("../../reference-data/claims.toml"))
+        .map_err(|e| Error::Failure(e.to_string()))
 }
 
 pub(super) fn published_claims() -> Result<Vec<Claim>> {
-    #[derive(Deserialize)]
-    struct File {
-        claims: Vec<Claim>,
-    }
-    let file: File = toml::from_str(include_str!("../../reference-data/claims.toml"))
-        .map_err(|e| Error::Failure(e.to_string()))?;
-    Ok(file.claims)
+    Ok(file()?.claims)
+}
+
+pub(crate) fn published_experiments() -> Result<Vec<PublishedExperiment>> {
+    Ok(file()?.experiments)
 }
 
 impl Claim {

@@ -1,10 +1,11 @@
 //! The report of retrievals of several samples.
 
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
-use super::groups::unique;
 use super::page::slug;
 use super::retrieval::{index_yaml, retrieval_sheet, rivals_sheet};
+use super::unique::unique;
 use super::{Report, printable};
+use crate::input::Reading;
 use crate::retrieval::{Estimate, Retrieval, Status};
 
 /// No more samples than this are drawn.
@@ -15,7 +16,7 @@ pub(crate) fn samples_report(
     all: &[Retrieval],
     title: &str,
     method: &str,
-    reading: String,
+    reading: &Reading,
 ) -> Report {
     let names = unique(
         all.iter()
@@ -69,14 +70,11 @@ pub(crate) fn samples_report(
     };
     Report {
         title: title.into(),
-        paragraphs: vec![
-            format!(
-                "{} samples, each retrieved by itself. Of their {} results, {ok} have the status ok.",
-                names.len(),
-                estimates().count()
-            ),
-            method.into(),
-        ],
+        paragraphs: vec![format!(
+            "{} samples, each retrieved by itself. Of their {} results, {ok} have the status ok.",
+            names.len(),
+            estimates().count()
+        )],
         sheets: vec![retrieval_sheet(all), rivals_sheet(all)],
         figures: vec![Figure::new(
             "index",
@@ -84,7 +82,7 @@ pub(crate) fn samples_report(
             &caption,
             panels,
         )],
-        listing: Some(("How the file was read", reading)),
+        listing: Some(("How this was computed", format!("{reading}\n{method}"))),
         files: all
             .iter()
             .enumerate()

@@ -183,9 +183,10 @@ impl Sheet {
         )
     }
 
-    /// Several named sheets as one, with every column that any of them has and their names in the column `key`.
+    /// Several named sheets as one, with every column that any of them has and their names in the
+    /// column `key`.
     pub fn stacked(key: &str, sheets: &[(String, Self)]) -> Self {
-        let columns = super::groups::unique(
+        let columns = super::unique::unique(
             sheets
                 .iter()
                 .flat_map(|(_, sheet)| sheet.columns.iter().map(String::as_str)),
@@ -243,8 +244,8 @@ impl Sheet {
         self.rows.iter().map(object).collect()
     }
 
-    /// The columns for people, each with whether it is text, and its heading first. A column `x_se` or `x_sd` joins
-    /// `x`, and one that is empty throughout is left out.
+    /// The columns for people, each with whether it is text, and its heading first. A column `x_se`
+    /// or `x_sd` joins `x`, and one that is empty throughout is left out.
     pub(super) fn for_people(&self) -> Vec<(bool, Vec<String>)> {
         let place = |name: String| self.columns.iter().position(|column| *column == name);
         let mut shown = Vec::new();

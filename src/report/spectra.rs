@@ -1,8 +1,8 @@
 //! Spectra with their fits, in the quantity and unit in which they were given.
 
-use super::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
+use super::figure::{Axis, BLACK, Figure, Layer, Mark, Panel};
 use super::printable;
-use crate::sizes::Spectrum;
+use crate::sizes::{Shown, Spectrum};
 
 /// No more spectra than this are drawn.
 pub(super) const MAX_DRAWN: usize = 6;
@@ -17,6 +17,11 @@ pub(super) fn label(spectrum: &Spectrum) -> String {
 
 /// Each spectrum has deviations, and comes with its fit in Mm⁻¹.
 pub(super) fn fit_figure(drawn: &[(&Spectrum, &[f64])]) -> Figure {
+    let Shown {
+        label: quantity,
+        wavelength,
+        ..
+    } = &drawn[0].0.shown;
     let (mut spectra, mut residuals) = (Vec::new(), vec![Layer::horizontal("", 0.0)]);
     for (colour, &(data, fitted)) in drawn.iter().enumerate() {
         let pairs = || {
@@ -24,7 +29,12 @@ pub(super) fn fit_figure(drawn: &[(&Spectrum, &[f64])]) -> Figure {
                 .iter()
                 .zip(data.deviations().unwrap_or_default())
         };
-        let against = |values: Vec<f64>| data.wavelengths_um().iter().copied().zip(values);
+        let against = |values: Vec<f64>| {
+            data.wavelengths_um()
+                .iter()
+                .map(|&at| wavelength.of(at))
+                .zip(values)
+        };
         let (values, bars) = pairs()
             .map(|(&value, &sd)| data.shown.of(value, sd))
             .unzip();
@@ -44,12 +54,7 @@ pub(super) fn fit_figure(drawn: &[(&Spectrum, &[f64])]) -> Figure {
             Mark::Line,
             against(model),
         ));
-        // More extinction is less transmittance.
-        let sign = if data.shown.is_transmittance {
-            -1.0
-        } else {
-            1.0
-        };
+        let sign = data.shown.sign();
         let gaps = pairs()
             .zip(fitted)
             .map(|((value, sd), fit)| sign * (value - fit) / sd);
@@ -61,7 +66,7 @@ pub(super) fn fit_figure(drawn: &[(&Spectrum, &[f64])]) -> Figure {
         ));
     }
     let panels = [
-        (drawn[0].0.shown.label.as_str(), spectra),
+        (quantity.as_str(), spectra),
         ("(Datum − fit) / σ", residuals),
     ];
     Figure::new(
@@ -69,7 +74,12 @@ pub(super) fn fit_figure(drawn: &[(&Spectrum, &[f64])]) -> Figure {
         "Data against fit",
         "Residuals of a good fit scatter by about 1, without a trend. A dense spectrum is shown binned, as it was fitted.",
         panels.map(|(axis, layers)| {
-            Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(axis), layers)
+            Panel::new(
+                "",
+                Axis::linear(&wavelength.label()),
+                Axis::linear(axis),
+                layers,
+            )
         }),
     )
 }

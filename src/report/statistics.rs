@@ -5,7 +5,8 @@ pub(super) const INTERVAL_DEVIATIONS: f64 = 1.96;
 /// An honest error bar is exceeded this far less than once in a million times.
 pub(super) const FAR_DEVIATIONS: f64 = 5.0;
 
-/// A running mean (Welford 1962). Values that are not finite are left out, and must be counted by the caller.
+/// A running mean (Welford 1962). Values that are not finite are left out, and must be counted by
+/// the caller.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Mean {
     count: f64,
@@ -18,6 +19,15 @@ impl Mean {
         let mut mean = Self::default();
         values.into_iter().for_each(|value| mean.add(value));
         mean
+    }
+
+    pub fn from_moments(count: usize, mean: f64, variance: f64) -> Self {
+        let count = count as f64;
+        Self {
+            count,
+            mean,
+            squares: variance * (count - 1.0),
+        }
     }
 
     pub fn add(&mut self, value: f64) {
@@ -75,7 +85,8 @@ pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(f64::NAN, f64::min)
 }
 
-/// The value below which this share of the ascending `values` lies, interpolated linearly; NaN of nothing.
+/// The value below which this share of the ascending `values` lies, interpolated linearly; NaN of
+/// nothing.
 pub(super) fn quantile<T: Copy + Into<f64>>(ascending: &[T], share: f64) -> f64 {
     let Some(last) = ascending.len().checked_sub(1) else {
         return f64::NAN;
@@ -86,7 +97,8 @@ pub(super) fn quantile<T: Copy + Into<f64>>(ascending: &[T], share: f64) -> f64 
     below + place.fract() * (above - below)
 }
 
-/// The median with its standard error, from the order statistics one binomial deviation to each side.
+/// The median with its standard error, from the order statistics one binomial deviation to each
+/// side.
 pub(super) fn median_with_error(values: &mut [f32]) -> (f64, f64) {
     values.sort_unstable_by(f32::total_cmp);
     let reach = 0.5 * (values.len() as f64).sqrt() / (values.len() as f64 - 1.0);

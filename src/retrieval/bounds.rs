@@ -4,7 +4,7 @@ use crate::error::{Result, ensure};
 use crate::optics::Index;
 
 /// The most that n or k may be searched up to.
-const MOST_BOUND: f64 = 200.0;
+const MAX_BOUND: f64 = 200.0;
 
 /// The box of indices that is searched. Equal ends fix n or k.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,8 +41,8 @@ impl Bounds {
         );
         for (name, [low, high]) in [("n", n), ("k", k)] {
             ensure!(
-                low >= 0.0 && low <= high && high <= MOST_BOUND,
-                "the range of {name} is {low} to {high}; it must ascend, within 0 to {MOST_BOUND}"
+                low >= 0.0 && low <= high && high <= MAX_BOUND,
+                "the range of {name} is {low} to {high}; it must ascend, within 0 to {MAX_BOUND}"
             );
         }
         ensure!(
@@ -79,7 +79,8 @@ impl Bounds {
         ]
     }
 
-    /// Whether the index is held by an edge. Clear matter does lie on k = 0, so that one does not count.
+    /// Whether the index is held by an edge. Clear matter does lie on k = 0, so that one does not
+    /// count.
     pub(crate) fn confines(&self, index: Index) -> bool {
         let (free, interior) = (self.free(), self.interior(index));
         (free[0] && !interior[0]) || (free[1] && !interior[1] && index.im > 0.0)

@@ -1,7 +1,9 @@
-//! Errors of the counter and the sizer, which all data share and which therefore do not average out.
+//! Errors of the counter and the sizer, which all data share and which therefore do not average
+//! out.
 //!
-//! Each is one factor with a Gaussian prior. They are fitted together with the minima of the chosen branch; search
-//! and estimator then run on corrected data, and the factors' uncertainty is added to the result's.
+//! Each is one factor with a Gaussian prior. They are fitted together with the minima of the chosen
+//! branch; search and estimator then run on corrected data, and the factors' uncertainty is added
+//! to the result's.
 
 use std::sync::Arc;
 
@@ -95,7 +97,8 @@ impl Calibration {
         }
     }
 
-    /// Adds the factors' uncertainty to the fits. A shift of the whole curve passes any smoothing unchanged.
+    /// Adds the factors' uncertainty to the fits. A shift of the whole curve passes any smoothing
+    /// unchanged.
     pub(super) fn widen(&self, spectrum: &Spectrum, fits: &mut [Fit]) {
         let own = 1.0
             - self
@@ -331,7 +334,8 @@ pub(super) struct Problem<'a> {
     pub observations: &'a Observations,
     pub windows: &'a [usize],
     pub prior_sd: Factors,
-    /// Without more data than unknowns, any factors fit as well as any others, and their prior stands.
+    /// Without more data than unknowns, any factors fit as well as any others, and their prior
+    /// stands.
     pub has_spare_data: bool,
 }
 
@@ -351,12 +355,14 @@ impl Problem<'_> {
         }
     }
 
-    /// The sites under the best calibration, and that calibration. `search` finds the minima of corrected data.
+    /// The sites under the best calibration, and that calibration. `search` finds the minima of
+    /// corrected data.
     pub fn solve(
         &self,
         search: impl Fn(Correction) -> Result<Vec<Site>>,
     ) -> Result<(Vec<Site>, Option<Calibration>)> {
-        // The first search leaves the calibration open at each wavelength, so that it keeps every branch worth fitting.
+        // The first search leaves the calibration open at each wavelength, so that it keeps every
+        // branch worth fitting.
         let mut correction = if self.has_spare_data {
             Correction::open(self.prior_sd)
         } else {
@@ -407,7 +413,8 @@ impl Problem<'_> {
                 return Ok((sites, Some(calibration)));
             }
             correction = Correction::by(factors_at(best.factors));
-            // Only the best solution's models are needed again, and a long spectrum's take much memory.
+            // Only the best solution's models are needed again, and a long spectrum's take much
+            // memory.
             ranked[1..]
                 .iter_mut()
                 .for_each(|entry| entry.solution.misfits.clear());

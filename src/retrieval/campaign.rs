@@ -12,7 +12,8 @@ use crate::error::{Result, ensure};
 use crate::measurement::{Observations, Population, Record, Row};
 use crate::numerics::Persistence;
 
-/// If the top tenth of a decade gives more than this share of a coefficient, about as much is likely to lie beyond.
+/// If the top tenth of a decade gives more than this share of a coefficient, about as much is
+/// likely to lie beyond.
 const TOP_SHARE: f64 = 0.05;
 
 /// The result of [`retrieve_records`].
@@ -25,7 +26,8 @@ pub struct Campaign {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Retrieves the index for each record. A bad record gets [`Diagnostic::Failed`]; it is an error only if all fail.
+/// Retrieves the index for each record. A bad record gets [`Diagnostic::Failed`]; it is an error
+/// only if all fail.
 ///
 /// ```
 /// use unmie::{BinContent, Coefficient, Distribution, Observable, Options, Record, retrieve_records};
@@ -99,7 +101,8 @@ pub fn retrieve_records(records: &[Record], options: &Options) -> Result<Campaig
     })
 }
 
-/// Allows for residuals that last from one record to the next, among those at these ascending places.
+/// Allows for residuals that last from one record to the next, among those at these ascending
+/// places.
 fn lasting_misfit(retrievals: &mut [Retrieval], places: &[usize]) -> Option<Diagnostic> {
     let mut persistence = Persistence::default();
     persistence.add(places.len(), |a, b| {
@@ -124,7 +127,8 @@ fn lasting_misfit(retrievals: &mut [Retrieval], places: &[usize]) -> Option<Diag
     Some(structure.apply(results, is_noise_stated))
 }
 
-/// The places of the records that have the same bins, wavelengths and observables, and so share their spheres.
+/// The places of the records that have the same bins, wavelengths and observables, and so share
+/// their spheres.
 fn alike(records: &[Record]) -> impl Iterator<Item = Vec<usize>> {
     let (mut sizers, mut groups) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new());
     for (place, record) in records.iter().enumerate() {

@@ -2,8 +2,8 @@
 
 use crate::measurement::{Factors, Observation};
 
-/// A cross-section grows with about the first power of the size, give or take the second. That only widens the first
-/// search.
+/// A cross-section grows with about the first power of the size, give or take the second. That only
+/// widens the first search.
 const SIZE_POWER: (f64, f64) = (4.0, 1.5);
 
 #[derive(Clone, Copy)]
@@ -40,7 +40,8 @@ impl Correction {
         }
     }
 
-    /// The value and its deviation, which is 1 if it is not known. The size factor belongs to the model.
+    /// The value and its deviation, which is 1 if it is not known. The size factor belongs to the
+    /// model.
     pub fn apply(self, observation: &Observation) -> (f64, f64) {
         let (value, sd) = (observation.value, observation.sd.unwrap_or(1.0));
         let sd = if self.slack > 0.0 {

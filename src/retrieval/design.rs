@@ -9,15 +9,16 @@ use crate::numerics::{Symmetric, evenly_spaced};
 use crate::optics::{Index, Material, Response};
 use crate::progress::Task;
 
-const MOST_RADII: usize = 12;
-const MOST_WAVELENGTHS: usize = 500;
+const MAX_RADII: usize = 12;
+const MAX_WAVELENGTHS: usize = 500;
 /// About how many radii are on offer between the smallest and the largest.
 const OFFERED: usize = 36;
 /// How many partial sets are extended by one more radius. Up to triples that is all of them.
 const BEAM: usize = 1000;
 /// How many of the most precise sets are searched for rival minima.
 const SHORTLIST: usize = 40;
-/// A rival with a lower χ² on exact data than this would win, or cast doubt, in a fair share of measurements.
+/// A rival with a lower χ² on exact data than this would win, or cast doubt, in a fair share of
+/// measurements.
 const RIVAL_CHI2: f64 = 9.0;
 
 /// What an experiment has to work with.
@@ -42,7 +43,8 @@ impl Brief {
 #[derive(Clone, Debug)]
 pub(crate) struct Advice {
     pub radii_um: Vec<f64>,
-    /// The least RMS of |m − m_true| / |m_true| that a pointwise fit can have, in %, averaged over wavelengths.
+    /// The least RMS of |m − m_true| / |m_true| that a pointwise fit can have, in %, averaged over
+    /// wavelengths.
     pub error_pct: f64,
     /// The same at each wavelength.
     pub errors_pct: Vec<f64>,
@@ -93,12 +95,12 @@ pub(crate) fn predicted_error(brief: &Brief, radii_um: &[f64]) -> Result<Vec<f64
 
 impl Advice {
     pub fn of(brief: &Brief, radii_um: &[f64], task: &Task) -> Result<Self> {
-        within("the number of radii", radii_um.len(), 2, MOST_RADII)?;
+        within("the number of radii", radii_um.len(), 2, MAX_RADII)?;
         within(
             "the number of wavelengths",
             brief.wavelengths_um.len(),
             1,
-            MOST_WAVELENGTHS,
+            MAX_WAVELENGTHS,
         )?;
         let errors = predicted_error(brief, radii_um)?;
         let exact = Observations::from(&brief.experiment(radii_um).exact()?)
@@ -148,8 +150,8 @@ fn offered([smallest, largest]: [f64; 2]) -> Vec<f64> {
     radii
 }
 
-/// The `wanted` most precise sets of `count` radii within `range_um`, best first. If none of them is free of rivals, the best one of the shortlist
-/// with the fewest follows.
+/// The `wanted` most precise sets of `count` radii within `range_um`, best first. If none of them
+/// is free of rivals, the best one of the shortlist with the fewest follows.
 pub(crate) fn recommend(
     brief: &Brief,
     range_um: [f64; 2],
@@ -160,15 +162,15 @@ pub(crate) fn recommend(
     let [smallest, largest] = range_um;
     ensure!(
         count >= 2,
-        "{} radius cannot give both n and k; ask for 2 to {MOST_RADII}",
+        "{} radius cannot give both n and k; ask for 2 to {MAX_RADII}",
         count
     );
-    within("the number of radii", count, 2, MOST_RADII)?;
+    within("the number of radii", count, 2, MAX_RADII)?;
     within(
         "the number of wavelengths",
         brief.wavelengths_um.len(),
         1,
-        MOST_WAVELENGTHS,
+        MAX_WAVELENGTHS,
     )?;
     within("the number of sets", wanted, 1, SHORTLIST)?;
     positive("the smallest radius", smallest)?;
@@ -223,7 +225,8 @@ pub(crate) fn recommend(
         .min()
         .unwrap_or(0);
     if fewest > 0 {
-        // Neighbours in the ranking are much alike, so the shortlist reaches further down by skipping.
+        // Neighbours in the ranking are much alike, so the shortlist reaches further down by
+        // skipping.
         let others: Vec<&Vec<usize>> = sets
             .iter()
             .skip(wanted)

@@ -6,9 +6,11 @@ use crate::optics::Index;
 
 /// A result is ambiguous when rivals hold more than this probability.
 const AMBIGUOUS: f64 = 0.05;
-/// An index is undetermined when a deviation exceeds this share of |m|; a linear error bar then means little.
+/// An index is undetermined when a deviation exceeds this share of |m|; a linear error bar then
+/// means little.
 const VAGUE: f64 = 0.2;
-/// Another solution is a rival when it lies outside the result's ellipse of this squared radius, which holds 99 %.
+/// Another solution is a rival when it lies outside the result's ellipse of this squared radius,
+/// which holds 99 %.
 const DISTINCT: f64 = 9.2;
 /// Less probable rivals are not listed.
 const LEAST_PROBABILITY: f64 = 1e-3;
@@ -80,7 +82,8 @@ pub struct Estimate {
     pub rivals: Vec<Rival>,
     /// The point of the chosen branch from which a descent identifies it.
     pub(crate) branch: Index,
-    /// Twomey's rule could not be met, because even a straight line fits this window better than it asks.
+    /// Twomey's rule could not be met, because even a straight line fits this window better than it
+    /// asks.
     pub(crate) straight: bool,
     /// The sampler's two chains disagree here.
     pub(crate) unsettled: bool,
@@ -101,7 +104,8 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
-    /// The solutions that differ from the fit, with those that do not differ from each other merged.
+    /// The solutions that differ from the fit, with those that do not differ from each other
+    /// merged.
     fn rivals(&self, site: &Site) -> Vec<Rival> {
         let precision = self.covariance.inverse_within(site.misfit.bounds.free());
         let differ = |a: Index, b: Index| precision.form(a - b) > DISTINCT;

@@ -24,11 +24,32 @@ impl Landscape {
             Index::new(far.re.max(m.re), far.im.max(m.im))
         });
         let corner = 1.3 * Index::new(far.re.max(0.5 * far.im), far.im.max(0.5 * far.re));
-        let axis =
-            |end: f64| evenly_spaced(0.5 * end / SIDE as f64, end - 0.5 * end / SIDE as f64, SIDE);
+        Self::within(site, Index::ZERO, corner)
+    }
+
+    /// A map of these places, with a margin of at least `reach` in n and in k.
+    pub fn close_to(site: &Site, places: &[Index], reach: Index) -> Self {
+        let ends = |part: fn(&Index) -> f64| {
+            let values = places.iter().map(part);
+            let (low, high) = (
+                values.clone().fold(f64::INFINITY, f64::min),
+                values.fold(0.0, f64::max),
+            );
+            let margin = part(&reach).max(0.15 * (high - low));
+            [(low - margin).max(0.0), high + margin]
+        };
+        let (n, k) = (ends(|m| m.re), ends(|m| m.im));
+        Self::within(site, Index::new(n[0], k[0]), Index::new(n[1], k[1]))
+    }
+
+    fn within(site: &Site, low: Index, high: Index) -> Self {
+        let half = (high - low) * (0.5 / SIDE as f64);
+        let (first, last) = (low + half, high - half);
         let mut points = Vec::new();
-        for k in axis(corner.im) {
-            let line: Vec<Index> = axis(corner.re).map(|n| Index::new(n, k)).collect();
+        for k in evenly_spaced(first.im, last.im, SIDE) {
+            let line: Vec<Index> = evenly_spaced(first.re, last.re, SIDE)
+                .map(|n| Index::new(n, k))
+                .collect();
             points.extend(
                 line.iter()
                     .copied()

@@ -109,7 +109,8 @@ pub(crate) struct Misfit {
     pub model: Arc<Model>,
     pub bounds: Bounds,
     guess: Option<Guess>,
-    /// One for each row of the model. Tikhonov's term follows as two more: direct measurements of n and of k.
+    /// One for each row of the model. Tikhonov's term follows as two more: direct measurements of n
+    /// and of k.
     pub targets: Vec<Target>,
     /// The relative deviation of a factor that all data share.
     pub shared_sd: f64,
@@ -182,8 +183,9 @@ impl Misfit {
 
     /// Solves for the shared factor at each of `count` indices.
     ///
-    /// With u = y/σ, the residuals r have the covariance 1 + s² u uᵀ. The rows are changed so that their residuals
-    /// become r − β u (u·r) / |u|², with β = 1 − (1 + s² |u|²)^(−½), which are independent.
+    /// With u = y/σ, the residuals r have the covariance 1 + s² u uᵀ. The rows are changed so that
+    /// their residuals become r − β u (u·r) / |u|², with β = 1 − (1 + s² |u|²)^(−½), which are
+    /// independent.
     fn remove_shared(&self, count: usize, rows: &mut [Response]) {
         let targets = &self.targets[..self.measured()];
         let signal: f64 = targets
@@ -203,7 +205,8 @@ impl Misfit {
         }
     }
 
-    /// From the rows of the model to those of the targets: without the shared factor, and with Tikhonov's term.
+    /// From the rows of the model to those of the targets: without the shared factor, and with
+    /// Tikhonov's term.
     pub fn complete(&self, indices: &[Index], out: &mut Vec<Response>) {
         if self.shared_sd > 0.0 {
             self.remove_shared(indices.len(), out);

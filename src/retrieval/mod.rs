@@ -1,4 +1,5 @@
-//! From observations to the index: misfit, searches, choice of branch, regularisation, and choice of radii.
+//! From observations to the index: misfit, searches, choice of branch, regularisation, and choice
+//! of radii.
 
 mod bounds;
 mod branch;

@@ -10,7 +10,8 @@ use crate::progress::Task;
 const TRIAL_NOISE: f64 = 0.01;
 /// An estimated noise is never taken as lower than this; files are seldom written with more digits.
 const LEAST_NOISE: f64 = 1e-7;
-/// Differences that the residuals fall this far short of, in variance, come from ripples and not from noise.
+/// Differences that the residuals fall this far short of, in variance, come from ripples and not
+/// from noise.
 const RIPPLES: f64 = 0.5;
 
 #[derive(Clone, Copy)]
@@ -29,8 +30,8 @@ struct Series<'a> {
     values: Vec<f64>,
 }
 
-/// The data with the deviations that neighbouring wavelengths show, and whether those are absolute. `None` unless
-/// each size has a dense spectrum.
+/// The data with the deviations that neighbouring wavelengths show, and whether those are absolute.
+/// `None` unless each size has a dense spectrum.
 fn by_differences(observations: &Observations) -> Option<(Observations, bool)> {
     let mut all: Vec<Series> = Vec::new();
     for datum in observations.all() {
@@ -132,8 +133,8 @@ fn scaled(
     )
 }
 
-/// The data with deviations. Neighbouring wavelengths show whether the noise is absolute or relative. The residuals
-/// give its size, or without spare data the neighbours do.
+/// The data with deviations. Neighbouring wavelengths show whether the noise is absolute or
+/// relative. The residuals give its size, or without spare data the neighbours do.
 pub(super) fn estimate(
     retriever: &Retriever,
     observations: &Observations,

@@ -1,7 +1,7 @@
 //! Residuals that are not noise, and what they mean for the error bars.
 //!
-//! An error of the model that neighbours share does not average out. Only the part that no index can absorb shows in
-//! the residuals; the part that moves the index is taken to be as large.
+//! An error of the model that neighbours share does not average out. Only the part that no index
+//! can absorb shows in the residuals; the part that moves the index is taken to be as large.
 
 use super::misfit::{Local, Work};
 use super::{Estimate, Site, Status};
@@ -15,7 +15,8 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// What no index removes at one wavelength.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Residuals {
-    /// In deviations, for each row. Empty if there are no spare data or the fit is flagged as poor already.
+    /// In deviations, for each row. Empty if there are no spare data or the fit is flagged as poor
+    /// already.
     values: Vec<f64>,
     spare: f64,
     /// Of the index, from this wavelength's data alone.
@@ -65,7 +66,8 @@ impl Residuals {
         }
     }
 
-    /// The sum of products with the residuals of the same rows elsewhere, and its degrees of freedom.
+    /// The sum of products with the residuals of the same rows elsewhere, and its degrees of
+    /// freedom.
     pub fn product(&self, other: &Self) -> (f64, f64) {
         if self.values.len() != other.values.len() {
             return (0.0, 0.0);
@@ -131,7 +133,8 @@ impl Structure {
 
     /// Widens the error bars, and flags the results if the shared error exceeds the noise.
     ///
-    /// A noise that was estimated from the residuals holds the shared error already, but as if it averaged out.
+    /// A noise that was estimated from the residuals holds the shared error already, but as if it
+    /// averaged out.
     pub fn apply<'a>(
         self,
         results: impl Iterator<Item = (&'a mut Estimate, &'a Residuals)>,

@@ -1,4 +1,5 @@
-//! Retrievals for one layout of wavelengths and spheres. A study or a time series prepares it once for many data.
+//! Retrievals for one layout of wavelengths and spheres. A study or a time series prepares it once
+//! for many data.
 
 use std::sync::Arc;
 
@@ -24,8 +25,8 @@ struct Kept {
 
 pub(crate) struct Retriever {
     pub options: Options,
-    /// Empty unless the retriever serves many measurements: a long spectrum of large particles would not fit in
-    /// memory at once.
+    /// Empty unless the retriever serves many measurements: a long spectrum of large particles
+    /// would not fit in memory at once.
     kept: Vec<Kept>,
     /// The window of each wavelength, counted from 0.
     pub windows: Vec<usize>,
@@ -85,7 +86,8 @@ impl Retriever {
         })
     }
 
-    /// For many measurements of the same spheres, each on one thread. What they share is computed once.
+    /// For many measurements of the same spheres, each on one thread. What they share is computed
+    /// once.
     pub fn repeated(layout: &Observations, options: &Options) -> Result<Self> {
         let mut retriever = Self::serial(layout, options)?;
         for data in layout.by_wavelength() {

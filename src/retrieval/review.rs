@@ -6,11 +6,12 @@ use super::retriever::Searched;
 use super::{Estimate, Options, Retriever, Search, Site, Status};
 use crate::diagnostic::{Cause, Diagnostic, Instrument, Places};
 use crate::measurement::{Observations, Particles, Population};
-use crate::numerics::{chi2_limit, fits_poorly};
+use crate::numerics::{chi2_limit, fits_poorly, is_improbable};
 use crate::optics::Observable;
 use crate::progress::Task;
 
-/// Residuals above this share of the data, when the noise is not known, are more likely a wrong model than noise.
+/// Residuals above this share of the data, when the noise is not known, are more likely a wrong
+/// model than noise.
 const SUSPICIOUS_NOISE: f64 = 0.03;
 const IMPLAUSIBLE_NOISE: f64 = 0.2;
 /// Other sizes are tried at no more than this many wavelengths.
@@ -33,7 +34,8 @@ pub(super) struct Review<'a> {
 }
 
 impl Review<'_> {
-    /// The troubles. Estimates are flagged too, where only the whole spectrum shows that they must be.
+    /// The troubles. Estimates are flagged too, where only the whole spectrum shows that they must
+    /// be.
     pub fn run(&self, estimates: &mut [Estimate]) -> Vec<Diagnostic> {
         let noise = self
             .noise
@@ -183,7 +185,7 @@ impl Review<'_> {
             if let Some(best) = site.candidates.first() {
                 // One wild wavelength has its own flag, and must not condemn the others.
                 chi2 += if fits_poorly(best.chi2, rows) {
-                    chi2_limit(rows as f64, 2.0)
+                    chi2_limit(rows, 2.0)
                 } else {
                     best.chi2
                 };
@@ -191,9 +193,9 @@ impl Review<'_> {
                 spare += rows + on_edge - bounds.unknowns();
             }
         }
-        // Chance exceeds five deviations less than once in a million times, and deviations that are up to a quarter
-        // too small are let pass.
-        spare > 0 && chi2 > chi2_limit(spare as f64, 5.0).max(1.6 * spare as f64)
+        // Chance exceeds five deviations less than once in a million times, and deviations that are
+        // up to a quarter too small are let pass.
+        spare > 0 && chi2 > 1.6 * spare as f64 && is_improbable(chi2, spare, 5.0)
     }
 
     /// Tries the sizes halved and doubled, as if radius and diameter had been mixed up.
@@ -233,7 +235,8 @@ impl Review<'_> {
         let chi2: f64 = own
             .filter_map(|site| Some(site.candidates.first()?.chi2))
             .sum();
-        // Efficiencies were turned into cross-sections with the wrong size too, so both readings are tried.
+        // Efficiencies were turned into cross-sections with the wrong size too, so both readings
+        // are tried.
         let trials = [(0.5, 1.0), (0.5, 0.25), (2.0, 1.0), (2.0, 4.0)];
         let cures = trials.into_iter().filter_map(|(factor, area)| {
             Some(Cure {

@@ -13,11 +13,12 @@ use crate::numerics::median;
 use crate::optics::Truncation;
 use crate::progress::Task;
 
-/// A population's quadrature is fine enough when quartering its step moves no datum by more than this many σ.
+/// A population's quadrature is fine enough when quartering its step moves no datum by more than
+/// this many σ.
 const QUADRATURE_SIGMAS: f64 = 0.05;
 /// Or by more than this share of itself, for data that are nearly exact.
 const QUADRATURE_SHARE: f64 = 1e-5;
-const MOST_REFINEMENTS: u32 = 10;
+const MAX_REFINEMENTS: u32 = 10;
 /// A gap of more than this many median spacings starts a new window.
 const WINDOW_GAP: f64 = 3.0;
 
@@ -63,13 +64,15 @@ impl Site {
         site
     }
 
-    /// How fine the mean over sizes must be depends on the index, so it is settled after the search.
+    /// How fine the mean over sizes must be depends on the index, so it is settled after the
+    /// search.
     fn refine_quadrature(&mut self) {
         while !self.candidates.is_empty() {
             let coarse = &self.misfit.model;
-            // Two halvings at once: a resonance that one node more happens to miss would hide from a single one.
+            // Two halvings at once: a resonance that one node more happens to miss would hide from
+            // a single one.
             let scene = coarse.scene.refined().refined();
-            let Some(Ok(finer)) = (scene.refinement <= MOST_REFINEMENTS).then(|| Model::new(scene))
+            let Some(Ok(finer)) = (scene.refinement <= MAX_REFINEMENTS).then(|| Model::new(scene))
             else {
                 self.rough = true;
                 return;

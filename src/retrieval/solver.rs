@@ -1,13 +1,14 @@
-//! The bounded local solver: a trust-region method that moves many starts in step, so that they share the vector
-//! kernel.
+//! The bounded local solver: a trust-region method that moves many starts in step, so that they
+//! share the vector kernel.
 
 use super::Bounds;
 use super::misfit::{Local, Misfit, Work};
 use crate::numerics::Symmetric;
 use crate::optics::{Index, Truncation};
 
-const MOST_ITERATIONS: usize = 400;
-/// A step that promises less than this share of 1 + χ² is not taken: the index is then within 10⁻⁵ deviations.
+const MAX_ITERATIONS: usize = 400;
+/// A step that promises less than this share of 1 + χ² is not taken: the index is then within 10⁻⁵
+/// deviations.
 const TOLERANCE: f64 = 1e-10;
 
 /// A local minimum of χ².
@@ -69,8 +70,8 @@ impl Descent {
         let (local, corner) = (&self.local, Index::new(self.radius, self.radius));
         let [low, high] =
             [self.index - corner, self.index + corner].map(|m| bounds.clamp(m) - self.index);
-        // Gauss-Newton is safer while the residuals are still falling; the exact Hessian converges faster once they
-        // are not, and leaves saddles.
+        // Gauss-Newton is safer while the residuals are still falling; the exact Hessian converges
+        // faster once they are not, and leaves saddles.
         let (mut step, mut change) = local.information.minimise_in_box(local.gradient, low, high);
         if -change < 0.2 * local.chi2 {
             (step, change) = local.hessian().minimise_in_box(local.gradient, low, high);
@@ -83,7 +84,8 @@ impl Descent {
         }
         self.trial = (length, -change);
 
-        // Precise data make narrow, bent valleys. A second-order correction keeps the step on the valley's floor.
+        // Precise data make narrow, bent valleys. A second-order correction keeps the step on the
+        // valley's floor.
         let end = bounds.clamp(self.index + step);
         let drift = Symmetric::diagonal(1.0)
             .restricted(bounds.interior(end))
@@ -148,16 +150,17 @@ pub(crate) fn minimise(
         })
         .collect();
     let mut minima = vec![None; starts.len()];
-    for iteration in 0..=MOST_ITERATIONS {
+    for iteration in 0..=MAX_ITERATIONS {
         trials.clear();
         running.retain_mut(|descent| {
             if longest_part(descent.index - descent.start.index) > descent.start.leash {
                 return false;
             }
-            // A descent that is still creeping at the end lies in a valley so flat that any point of it will do.
+            // A descent that is still creeping at the end lies in a valley so flat that any point
+            // of it will do.
             let trial = descent
                 .propose(bounds)
-                .filter(|_| iteration < MOST_ITERATIONS);
+                .filter(|_| iteration < MAX_ITERATIONS);
             match trial {
                 Some(index) => trials.push(index),
                 None => minima[descent.place] = descent.candidate(),
@@ -177,7 +180,8 @@ pub(crate) fn minimise(
     minima
 }
 
-/// The minimum of the converged χ² next to `index`. The first steps are short, so as not to leap a ridge.
+/// The minimum of the converged χ² next to `index`. The first steps are short, so as not to leap a
+/// ridge.
 pub(crate) fn descend(misfit: &Misfit, index: Index) -> Option<Candidate> {
     let start = Start::free(index, 1e-4 / (1.0 + misfit.model.scene.typical_size()));
     minimise(
@@ -189,7 +193,8 @@ pub(crate) fn descend(misfit: &Misfit, index: Index) -> Option<Candidate> {
 }
 
 impl Candidate {
-    /// Whether two descents ended in the same minimum: the data cannot tell the places apart, and they are close.
+    /// Whether two descents ended in the same minimum: the data cannot tell the places apart, and
+    /// they are close.
     pub fn coincides(&self, other: Index) -> bool {
         let gap = self.index - other;
         let distance = gap.l1_norm() / (1.0 + self.index.l1_norm());
@@ -197,7 +202,8 @@ impl Candidate {
     }
 }
 
-/// The different minima among `minima`, best first. `same` says whether the second repeats the first.
+/// The different minima among `minima`, best first. `same` says whether the second repeats the
+/// first.
 pub(crate) fn distinct(
     minima: impl IntoIterator<Item = Candidate>,
     same: impl Fn(&Candidate, Index) -> bool,

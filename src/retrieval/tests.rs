@@ -1,4 +1,5 @@
-//! Searches and estimators against fits of an independent implementation, and against their definitions.
+//! Searches and estimators against fits of an independent implementation, and against their
+//! definitions.
 
 use std::path::Path;
 

@@ -107,8 +107,8 @@ impl Binned {
             .collect::<Vec<usize>>()
             .chunk_by(|&a, &b| bin(a) == bin(b))
         {
-            // Equal weights give samples the same wavelengths, and so the same kernels. They do not suit a datum that
-            // is much worse than its neighbours.
+            // Equal weights give samples the same wavelengths, and so the same kernels. They do not
+            // suit a datum that is much worse than its neighbours.
             let usual = median(&mut members.iter().map(|&j| sds[j]).collect::<Vec<f64>>());
             let kept: Vec<usize> = members
                 .iter()

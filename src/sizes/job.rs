@@ -10,16 +10,16 @@ use super::{Interval, RADIUS_RANGE_UM, SizeOptions, SizeStatus, Sizes, Spectrum,
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result, ensure};
 
-/// The error bars of a penalised inversion hold in simulations whose wavelengths span a factor of 5.5, and fail in
-/// some that span 2.5.
+/// The error bars of a penalised inversion hold in simulations whose wavelengths span a factor of
+/// 5.5, and fail in some that span 2.5.
 const NARROW_SPAN: f64 = 4.0;
 const DETAIL: Coarseness = Coarseness {
     bins: 128,
     share: 5e-4,
 };
 
-/// Retrieves a size distribution from each spectrum. A bad one gets [`SizeStatus::Failed`]; it is an error only if
-/// all fail.
+/// Retrieves a size distribution from each spectrum. A bad one gets [`SizeStatus::Failed`]; it is
+/// an error only if all fail.
 ///
 /// ```
 /// use unmie::{Material, SizeOptions, SizeStatus, Spectrum, sizes};

@@ -61,8 +61,8 @@ impl Mixture {
             .try_for_each(|&wavelength| self.indices(wavelength, fractions).map(drop))
     }
 
-    /// Adds to `sums`, which has one entry for each index in each row, the extinction of ascending radii.
-    /// `numbers` gives, for a radius, each row that has such particles, and how many.
+    /// Adds to `sums`, which has one entry for each index in each row, the extinction of ascending
+    /// radii. `numbers` gives, for a radius, each row that has such particles, and how many.
     pub(super) fn add_extinctions<N: Iterator<Item = (usize, f64)>>(
         &self,
         wavelength_um: f64,

@@ -1,6 +1,8 @@
-//! Size distributions of internally mixed spheres, from their extinction spectrum (Kyrion 2017, §12).
+//! Size distributions of internally mixed spheres, from their extinction spectrum (Kyrion 2017,
+//! §12).
 //!
-//! Distributions are in particles per cm³ and µm of radius, which makes extinctions come out in Mm⁻¹.
+//! Distributions are in particles per cm³ and µm of radius, which makes extinctions come out in
+//! Mm⁻¹.
 
 mod binning;
 mod interval;
@@ -11,6 +13,7 @@ mod options;
 mod penalised;
 mod result;
 mod shape;
+mod shown;
 mod simulation;
 mod spectrum;
 #[cfg(test)]
@@ -25,8 +28,8 @@ pub use options::SizeOptions;
 pub(crate) use penalised::{ExtinctionSpectrum, Inversion, Kernels, Penalty, invert};
 pub use result::{SizeStatus, Sizes, Totals};
 pub(crate) use shape::Shape;
+pub(crate) use shown::{Ruler, Shown};
 pub(crate) use simulation::{Converged, converged_extinctions, extinctions_and_totals};
-pub(crate) use spectrum::Shown;
 pub use spectrum::Spectrum;
 
 /// The radii, in µm, that a penalised distribution spans by default.

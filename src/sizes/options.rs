@@ -7,8 +7,9 @@ use crate::error::{Result, ensure, positive, within};
 use crate::optics::{Index, Material, MixingRule};
 use crate::progress::Progress;
 
-/// By default the radii run from the shortest wavelength in the host over the first, to the longest times the second.
-/// Smaller particles hardly extinguish, and larger ones all have the same spectrum.
+/// By default the radii run from the shortest wavelength in the host over the first, to the longest
+/// times the second. Smaller particles hardly extinguish, and larger ones all have the same
+/// spectrum.
 const REACH: [f64; 2] = [60.0, 8.0];
 
 /// The settings of [`sizes`](crate::sizes()).

@@ -57,7 +57,8 @@ pub struct Totals {
 }
 
 impl Totals {
-    /// From the number, surface, volume, effective radius, fraction, fine volume and coarse volume per cm³.
+    /// From the number, surface, volume, effective radius, fraction, fine volume and coarse volume
+    /// per cm³.
     pub(super) fn new(per_cm3: [Interval; 7], amount_factor: f64, density: Option<f64>) -> Self {
         let [_, _, _, effective_radius_um, fraction, _, _] = per_cm3;
         let [number, surface, volume, _, _, fine_volume, coarse_volume] =

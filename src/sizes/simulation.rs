@@ -1,4 +1,5 @@
-//! The extinction of model distributions, e(λ) = ∫ π r² Qext(r, λ) n(r) dr (Kyrion 2017, eq. 1.1), to convergence.
+//! The extinction of model distributions, e(λ) = ∫ π r² Qext(r, λ) n(r) dr (Kyrion 2017, eq. 1.1),
+//! to convergence.
 
 use std::f64::consts::PI;
 
@@ -7,7 +8,8 @@ use rayon::prelude::*;
 use super::{Mixture, Shape};
 use crate::error::{Result, bad_input};
 
-/// An extinction has converged when two doublings of the nodes in a row change it by less than this.
+/// An extinction has converged when two doublings of the nodes in a row change it by less than
+/// this.
 const TOLERANCE: f64 = 1.5e-4;
 /// The first number of intervals: a prime, so that the nodes are never the inversion's.
 const FIRST_INTERVALS: usize = 1021;
@@ -83,8 +85,8 @@ pub(crate) fn converged_extinctions(
     wavelengths_um.par_iter().map(at_wavelength).collect()
 }
 
-/// The extinctions in Mm⁻¹ of so many particles per cm³ of each shape, and their number, surface and volume. The
-/// nodes are even in ln r, and are never the inversion's.
+/// The extinctions in Mm⁻¹ of so many particles per cm³ of each shape, and their number, surface
+/// and volume. The nodes are even in ln r, and are never the inversion's.
 pub(crate) fn extinctions_and_totals(
     mixture: &Mixture,
     wavelengths_um: &[f64],

@@ -1,48 +1,11 @@
 //! The extinction of an aerosol or a colloid against wavelength.
 
+use super::Shown;
 use crate::error::{Result, ensure, positive};
 use crate::measurement::Time;
 
 /// An optical depth is held as the extinction, in Mm⁻¹, of a layer this many Mm thick.
 const LAYER_MM: f64 = 1e-3;
-
-/// The quantity and unit in which a spectrum was given.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Shown {
-    pub label: String,
-    /// What turns Mm⁻¹ into the quantity without a prefix; for a transmittance, into its negative logarithm.
-    pub factor: f64,
-    pub is_transmittance: bool,
-    /// The size of the unit, such as 0.01 for per cent.
-    pub unit: f64,
-}
-
-impl Shown {
-    fn new(label: &str, factor: f64) -> Self {
-        Self {
-            label: label.into(),
-            factor,
-            is_transmittance: false,
-            unit: 1.0,
-        }
-    }
-
-    /// An extinction in Mm⁻¹ and its deviation, as the quantity that was given.
-    pub fn plain(&self, extinction: f64, sd: f64) -> (f64, f64) {
-        let (value, sd) = (self.factor * extinction, self.factor * sd);
-        if self.is_transmittance {
-            ((-value).exp(), (-value).exp() * sd)
-        } else {
-            (value, sd)
-        }
-    }
-
-    /// The same in its unit.
-    pub fn of(&self, extinction: f64, sd: f64) -> (f64, f64) {
-        let (value, sd) = self.plain(extinction, sd);
-        (value / self.unit, sd / self.unit)
-    }
-}
 
 /// Extinction against wavelength, of all particles together.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,4 +1,5 @@
-//! The forward model against an independent implementation, and the shapes against their known moments.
+//! The forward model against an independent implementation, and the shapes against their known
+//! moments.
 
 use super::*;
 use crate::optics::{Material, MixingRule};

@@ -1,5 +1,6 @@
-//! A folder of results. Work goes to a subfolder and is moved up when it is complete, so a failure never damages an
-//! earlier result. A manifest lists the files that are ours; no other is ever replaced or deleted.
+//! A folder of results. Work goes to a subfolder and is moved up when it is complete, so a failure
+//! never damages an earlier result. A manifest lists the files that are ours; no other is ever
+//! replaced or deleted.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -113,7 +114,8 @@ impl Manifest {
     }
 }
 
-/// Writes a file so that it is either complete or untouched. Without `replace`, an existing file is an error.
+/// Writes a file so that it is either complete or untouched. Without `replace`, an existing file is
+/// an error.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8], replace: bool) -> Result<()> {
     ensure!(
         replace || !path.exists(),
@@ -124,7 +126,8 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8], replace: bool) -> Resu
         .parent()
         .filter(|parent| !parent.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
-    // Opening it ourselves gives the file the usual permissions, where a temporary one would be private.
+    // Opening it ourselves gives the file the usual permissions, where a temporary one would be
+    // private.
     let create = |path: &Path| File::options().write(true).create_new(true).open(path);
     let mut file = tempfile::Builder::new()
         .prefix(".unmie-")
@@ -155,8 +158,8 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    /// Prepares `root` for new results. `names` are files that will be written, so that a clash shows before the
-    /// work. With `resume`, the files of an unfinished run stay.
+    /// Prepares `root` for new results. `names` are files that will be written, so that a clash
+    /// shows before the work. With `resume`, the files of an unfinished run stay.
     pub fn open(root: &Path, manifest: Manifest, names: &[String], resume: bool) -> Result<Self> {
         let staging = root.join(STAGING);
         let unwritable = |e: std::io::Error| {
@@ -248,7 +251,8 @@ impl Folder {
         &self.staging
     }
 
-    /// Registers files before they are written, so that even an interrupted run leaves none unaccounted for.
+    /// Registers files before they are written, so that even an interrupted run leaves none
+    /// unaccounted for.
     pub fn declare(&mut self, names: impl IntoIterator<Item = String>) -> Result<()> {
         self.manifest.files.extend(names);
         self.manifest.files.sort();
@@ -271,7 +275,8 @@ impl Folder {
             .retain(|name| self.staging.join(name).exists());
         let (earlier, files) = (Manifest::read(&self.root)?, &self.manifest.files);
         Self::check_clashes(&self.root, earlier.as_ref(), files)?;
-        // The staged files stay until the end, so an interruption here can be resumed like any other.
+        // The staged files stay until the end, so an interruption here can be resumed like any
+        // other.
         let pending = |name: &String| self.staging.join(format!("{name}.{PENDING}"));
         for name in files {
             let source = self.staging.join(name);

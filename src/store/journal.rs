@@ -1,13 +1,15 @@
-//! A study's tables as they grow, and the journal that says which bytes belong to which unit of work.
+//! A study's tables as they grow, and the journal that says which bytes belong to which unit of
+//! work.
 //!
-//! A unit's line is written after its rows. Whatever stops a run, the journal's last whole line thus marks a state
-//! from which it can go on to the same bytes. The same lines let shards be merged.
+//! A unit's line is written after its rows. Whatever stops a run, the journal's last whole line
+//! thus marks a state from which it can go on to the same bytes. The same lines let shards be
+//! merged.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::Schema;
+use super::{Schema, header};
 use crate::error::{Error, Result, ensure};
 
 /// Each line holds a unit's number, and then the length of its rows in each table.
@@ -52,7 +54,7 @@ impl Journal {
             .collect();
         let mut heads: Vec<(String, String)> = tables
             .iter()
-            .map(|table| (table.file(), format!("{}\n", table.header)))
+            .map(|table| (table.file(), format!("{}\n", header(table.columns))))
             .collect();
         heads.push((JOURNAL.into(), format!("unit,{}\n", columns.join(","))));
         let (mut journal, mut sizes) = (
@@ -122,7 +124,8 @@ impl Journal {
     }
 }
 
-/// Interleaves the tables of `shards`, which are in order and hold `units` units together, into `target`.
+/// Interleaves the tables of `shards`, which are in order and hold `units` units together, into
+/// `target`.
 pub(crate) fn merge(
     shards: &[PathBuf],
     tables: &[Schema],
@@ -130,12 +133,13 @@ pub(crate) fn merge(
     target: &Path,
 ) -> Result<()> {
     let mut journal = Journal::open(target, tables)?;
-    // Only positions are kept, since a study may have more shards than a process may have open files.
+    // Only positions are kept, since a study may have more shards than a process may have open
+    // files.
     let mut sources = Vec::new();
     for shard in shards {
         let positions: Vec<u64> = tables
             .iter()
-            .map(|table| table.header.len() as u64 + 1)
+            .map(|table| header(table.columns).len() as u64 + 1)
             .collect();
         let entries: Vec<Vec<u64>> = entries(&shard.join(JOURNAL))?
             .map(|entry| entry.0)

@@ -6,4 +6,4 @@ mod rows;
 
 pub(crate) use folder::{Folder, Manifest, write_atomically};
 pub(crate) use journal::{JOURNAL, Journal, merge};
-pub(crate) use rows::{Cell, Record, Schema, Tables, cells, push_row, read_table};
+pub(crate) use rows::{Cell, Column, Record, Schema, Tables, cells, header, push_row, read_table};

@@ -96,11 +96,36 @@ pub(crate) fn push_row<'a>(text: &mut String, cells: impl IntoIterator<Item = &'
 
 const ROWS_BETWEEN_REPORTS: u64 = 4096;
 
-/// A stored table: its file's name without `.csv`, and its header.
+/// A stored column's type and name.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Column {
+    Text(&'static str),
+    /// A count, or 0 and 1 for no and yes.
+    Whole(&'static str),
+    Real(&'static str),
+}
+
+impl Column {
+    pub fn name(self) -> &'static str {
+        let (Self::Text(name) | Self::Whole(name) | Self::Real(name)) = self;
+        name
+    }
+}
+
+/// The names of some columns, as a line of CSV.
+pub(crate) fn header(columns: &[Column]) -> String {
+    columns
+        .iter()
+        .map(|column| column.name())
+        .collect::<Vec<_>>()
+        .join(",")
+}
+
+/// A stored table: its file's name without `.csv`, and its columns.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schema {
     pub name: &'static str,
-    pub header: &'static str,
+    pub columns: &'static [Column],
 }
 
 impl Schema {

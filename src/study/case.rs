@@ -63,7 +63,8 @@ impl Case {
         }
     }
 
-    /// The data of one sweep, counted from 1. Variants share their random numbers, so comparisons are paired.
+    /// The data of one sweep, counted from 1. Variants share their random numbers, so comparisons
+    /// are paired.
     pub fn measure(&self, sweep: u64) -> Result<Observations> {
         let (truth, name) = (&self.variant.truth, self.material().name());
         let stream = |label: &str| Stream::open(self.seed, label, self.noise.relative, sweep);

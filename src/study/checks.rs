@@ -1,17 +1,17 @@
 //! Checks that several parts of a study share.
 
 use crate::error::{Result, bad_input, ensure, positive, within};
-use crate::measurement::MOST_SIZES;
+use crate::measurement::MAX_SIZES;
 
 /// The longest list of materials, noise levels or variants.
-const MOST_LISTED: usize = 100;
+const MAX_LISTED: usize = 100;
 
 /// Checks that a list has a sensible length and no entry twice.
 pub(super) fn check_list<T: PartialEq>(key: &str, list: &[T]) -> Result<()> {
     ensure!(!list.is_empty(), "{key} is empty; give at least one");
     ensure!(
-        list.len() <= MOST_LISTED,
-        "{key} has {} entries, past the limit of {MOST_LISTED}",
+        list.len() <= MAX_LISTED,
+        "{key} has {} entries, past the limit of {MAX_LISTED}",
         list.len()
     );
     let repeat = (1..list.len()).find(|&i| list[..i].contains(&list[i]));
@@ -24,7 +24,7 @@ pub(super) fn check_list<T: PartialEq>(key: &str, list: &[T]) -> Result<()> {
 }
 
 pub(super) fn check_radii(radii_um: &[f64]) -> Result<()> {
-    within("the number of radii_um", radii_um.len(), 1, MOST_SIZES)?;
+    within("the number of radii_um", radii_um.len(), 1, MAX_SIZES)?;
     radii_um
         .iter()
         .try_for_each(|&radius| positive("radii_um: a radius", radius).map(drop))

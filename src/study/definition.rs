@@ -9,11 +9,12 @@ use super::variant::Variant;
 use crate::error::{Result, bad_input, ensure, positive, within};
 use crate::input::tidy;
 use crate::measurement::paper;
-use crate::measurement::{MOST_WAVELENGTHS, Noise};
+use crate::measurement::{MAX_WAVELENGTHS, Noise};
 use crate::numerics::evenly_spaced;
 use crate::retrieval::{Estimator, Search, Tuning};
+use crate::sizes::Penalty;
 
-const MOST_SWEEPS: u64 = 1_000_000;
+const MAX_SWEEPS: u64 = 1_000_000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -137,6 +138,20 @@ impl Study {
             .collect()
     }
 
+    /// Leaves out the estimators, searches and penalties that no claim of the paper is about.
+    pub fn keep_papers_methods(&mut self) {
+        let RetrievalKeys {
+            estimators, rivals, ..
+        } = &mut self.retrieval;
+        estimators
+            .retain(|estimator| matches!(estimator, Estimator::Smoothest | Estimator::Twomey));
+        rivals.retain(|&rival| rival == Search::Wiscombe);
+        if let Some(keys) = &mut self.mixtures {
+            keys.penalties
+                .retain(|&penalty| penalty == Penalty::Tikhonov);
+        }
+    }
+
     /// The search, then its rivals.
     pub fn searches(&self) -> Vec<Search> {
         let RetrievalKeys { search, rivals, .. } = &self.retrieval;
@@ -146,7 +161,7 @@ impl Study {
             .collect()
     }
 
-    pub(super) fn noises(&self) -> Result<Vec<Noise>> {
+    pub fn noises(&self) -> Result<Vec<Noise>> {
         check_list("noise.relative", &self.noise.relative)?;
         let noise =
             |&relative: &f64| Noise::new(relative, self.noise.floor_um2, self.noise.samples);
@@ -158,7 +173,8 @@ impl Study {
             .map_err(|e| e.at("[noise] relative, floor_um2, samples"))
     }
 
-    /// Whether the wavelengths, radii and samples are the paper's, so that its figures can be compared.
+    /// Whether the wavelengths, radii and samples are the paper's, so that its figures can be
+    /// compared.
     pub fn has_papers_setup(&self) -> bool {
         let paper = Self::default();
         (
@@ -173,7 +189,7 @@ impl Study {
 
     /// Checks what can be checked without reading a material.
     pub(super) fn check(&self) -> Result<()> {
-        within("sweeps", self.sweeps, 1, MOST_SWEEPS)?;
+        within("sweeps", self.sweeps, 1, MAX_SWEEPS)?;
         within("seed", self.seed, 0, i64::MAX as u64)?;
         check_list("materials", &self.materials)?;
         check_list("retrieval.estimators", &self.retrieval.estimators)?;
@@ -243,7 +259,7 @@ impl Study {
             let check = || {
                 positive("from_um", from_um)?;
                 positive("to_um", to_um)?;
-                within("points", points, 1, MOST_WAVELENGTHS)?;
+                within("points", points, 1, MAX_WAVELENGTHS)?;
                 if let Some(estimator) = smoother.filter(|_| points < 3) {
                     let name = estimator.name();
                     return Err(bad_input!(
@@ -271,7 +287,7 @@ impl Study {
             "windows: the number of wavelengths",
             total,
             1,
-            MOST_WAVELENGTHS,
+            MAX_WAVELENGTHS,
         )
         .map(drop)
     }

@@ -11,6 +11,7 @@ pub(super) trait Job: Sync {
         Ok(())
     }
 
-    /// Appends a unit's rows to `tables`. But for times, they depend on nothing else than the study and `unit`.
+    /// Appends a unit's rows to `tables`. But for times, they depend on nothing else than the study
+    /// and `unit`.
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()>;
 }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result, bad_input, closest, ensure};
 use crate::input::read_text;
 use crate::retrieval::{Estimator, Search};
 
-const MOST_BYTES: u64 = 1_000_000;
+const MAX_BYTES: u64 = 1_000_000;
 
 /// What the command line changes about a study.
 #[derive(Clone, Debug, Default)]
@@ -37,7 +37,7 @@ impl Loaded {
             .filter(|name| !name.is_empty())
             .unwrap_or("study");
         let loaded = Self::parse(
-            &read_text(path, MOST_BYTES)?,
+            &read_text(path, MAX_BYTES)?,
             name,
             &path.display().to_string(),
             overrides,

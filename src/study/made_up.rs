@@ -23,7 +23,8 @@ pub(super) enum Family {
     BroadBands,
     /// Another family, known at a few wavelengths and joined by straight lines. It is not causal.
     Kinked,
-    /// Another family, with independent errors of 0.1 to 1 % in each n and k, and rounded to three decimals.
+    /// Another family, with independent errors of 0.1 to 1 % in each n and k, and rounded to three
+    /// decimals.
     Rough,
 }
 

@@ -18,4 +18,4 @@ pub(crate) use definition::Study;
 pub(crate) use kind::Kind;
 pub(crate) use load::{Loaded, Overrides};
 pub(crate) use runner::{Prepared, RESOLVED, Shard, collect};
-pub(crate) use shipped::{SHIPPED, shipped};
+pub(crate) use shipped::{SHIPPED, Shipped, shipped};

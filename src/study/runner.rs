@@ -90,8 +90,8 @@ impl Prepared {
 
     /// Computes the study's tables, or a shard's, and leaves them staged in `root`.
     ///
-    /// With `resume`, `None` means that `root` holds this very run, finished. `progress` gets the units done and the
-    /// units in all.
+    /// With `resume`, `None` means that `root` holds this very run, finished. `progress` gets the
+    /// units done and the units in all.
     pub fn run(
         &self,
         root: &Path,
@@ -217,8 +217,8 @@ fn finished_runs(folders: &[PathBuf]) -> Result<Vec<(PathBuf, Manifest)>> {
     Ok(runs)
 }
 
-/// Stages the tables of one whole run, or of all shards of one, for a new report. Returns the study, its name and
-/// the folder of the result.
+/// Stages the tables of one whole run, or of all shards of one, for a new report. Returns the
+/// study, its name and the folder of the result.
 pub(crate) fn collect(
     folders: &[PathBuf],
     out: Option<&Path>,

@@ -17,9 +17,9 @@ use crate::optics::{Material, Observable};
 use crate::retrieval::{Bounds, Options, Prior, Retriever, Search};
 
 /// The most rows of retrievals in one study, which is about 10 GB of CSV.
-const MOST_ROWS: f64 = 5e7;
+const MAX_ROWS: f64 = 5e7;
 /// The most data of one sweep, summed over materials and variants.
-const MOST_DATA: usize = 1_000_000;
+const MAX_DATA: usize = 1_000_000;
 
 /// One of the constructors of [`Retriever`].
 pub(crate) type Maker = fn(&Observations, &Options) -> Result<Retriever>;
@@ -185,8 +185,8 @@ impl<'a> Setup<'a> {
             |rows, &count| rows * count as f64,
         );
         ensure!(
-            rows <= MOST_ROWS,
-            "the study would write {rows:.0} rows, past the limit of {MOST_ROWS:.0}; lower sweeps"
+            rows <= MAX_ROWS,
+            "the study would write {rows:.0} rows, past the limit of {MAX_ROWS:.0}; lower sweeps"
         );
         let radii: usize = variants
             .iter()
@@ -194,8 +194,8 @@ impl<'a> Setup<'a> {
             .sum();
         let data = radii * materials.len() * self.wavelengths_um.len();
         ensure!(
-            data <= MOST_DATA,
-            "one sweep has {data} data, past the limit of {MOST_DATA}; use fewer radii_um or windows"
+            data <= MAX_DATA,
+            "one sweep has {data} data, past the limit of {MAX_DATA}; use fewer radii_um or windows"
         );
 
         let mut cases = Vec::new();

@@ -1,4 +1,5 @@
-//! A variant of an experiment, in which the simulated truth may differ from what the retrieval assumes.
+//! A variant of an experiment, in which the simulated truth may differ from what the retrieval
+//! assumes.
 
 use serde::{Deserialize, Serialize};
 
@@ -145,7 +146,8 @@ impl Variant {
         Ok(())
     }
 
-    /// Whether the particles are equal, homogeneous and exactly counted, in truth and by assumption.
+    /// Whether the particles are equal, homogeneous and exactly counted, in truth and by
+    /// assumption.
     pub(super) fn is_ideal(&self) -> bool {
         self.truth == Truth::default()
             && self.assume == Assumed::default()

@@ -8,7 +8,8 @@ fn silver_gets_smaller_radii_than_the_papers() {
         .run("design --material Ag --radii 0.1,0.2,0.3um --target 1%")
         .rows();
     let own = rows.last().unwrap();
-    // An independent implementation gives 2.5 % for the paper's radii, and 0.63 % for its best triple.
+    // An independent implementation gives 2.5 % for the paper's radii, and 0.63 % for its best
+    // triple.
     assert_close(own.number("predicted_error_pct"), 2.5, 0.03);
     assert!(
         rows[0].number("predicted_error_pct") < 0.635 && own.number("ambiguous_wavelengths") > 0.0

@@ -66,7 +66,8 @@ fn where_one_size_cannot_tell_the_branch_no_wrong_one_is_trusted() {
 
 #[test]
 fn smoothness_alone_does_not_dismiss_a_smooth_rival() {
-    // The truth has n near 1.5. An index on the other side of the host's fits as well, and is a little smoother.
+    // The truth has n near 1.5. An index on the other side of the host's fits as well, and is a
+    // little smoother.
     for row in Desk::new()
         .run("retrieve @samples/mirror.csv --host 1.333")
         .rows()

@@ -36,7 +36,8 @@ fn every_spectrometer_gives_the_same_spectrum() {
 
 #[test]
 fn every_sizer_gives_the_same_counts() {
-    // The geometric middle of the second bin; the aerodynamic 0.5425 µm is halved by a density of 4.
+    // The geometric middle of the second bin; the aerodynamic 0.5425 µm is halved by a density of
+    // 4.
     let files = [
         ("smps_rows.txt", 0.154),
         ("smps_columns.txt", 0.154),

@@ -1,4 +1,5 @@
-//! Awkward files. Unless stated, they hold 1.55 + 0.03i, 1.53 + 0.02i and 1.52 + 0.01i at 405, 532 and 660 nm.
+//! Awkward files. Unless stated, they hold 1.55 + 0.03i, 1.53 + 0.02i and 1.52 + 0.01i at 405, 532
+//! and 660 nm.
 
 use unmie::{Index, Material};
 

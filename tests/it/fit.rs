@@ -1,4 +1,5 @@
-//! `unmie fit`. Spectra are summed here from single spheres, with the formulas of the index written out again.
+//! `unmie fit`. Spectra are summed here from single spheres, with the formulas of the index written
+//! out again.
 
 use std::f64::consts::{LN_10, PI};
 

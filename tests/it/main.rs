@@ -1,4 +1,5 @@
-//! Tests of the library and the program from outside. One binary, because each takes a while to link.
+//! Tests of the library and the program from outside. One binary, because each takes a while to
+//! link.
 
 mod design;
 mod evidence;

@@ -1,4 +1,5 @@
-//! Populations, calibration and coatings. The expected fits are those of an independent implementation.
+//! Populations, calibration and coatings. The expected fits are those of an independent
+//! implementation.
 
 use crate::support::{Desk, assert_close, assert_near, fixture, read};
 

@@ -1,4 +1,5 @@
-//! What release 0.1 promised: its flags, columns, library calls, stored results, and the paper's estimates.
+//! What release 0.1 promised: its flags, columns, library calls, stored results, and the paper's
+//! estimates.
 //!
 //! The fixtures were written by that release. Nothing here may be changed to make a later one pass.
 

@@ -153,7 +153,8 @@ fn bad_requests_are_refused() {
     assert!(!desk.path("out/unfinished").exists());
 }
 
-/// The extinction in Mm⁻¹ of log-normal modes (number, median radius, σ) in vacuum, by a plain sum over spheres.
+/// The extinction in Mm⁻¹ of log-normal modes (number, median radius, σ) in vacuum, by a plain sum
+/// over spheres.
 fn extinction(index: Index, modes: &[[f64; 3]], wavelength_um: f64) -> f64 {
     let mode = |&[number, median, sigma]: &[f64; 3]| {
         let part = |z: f64| {
@@ -311,7 +312,8 @@ fn optical_depths_give_column_amounts_for_each_record() {
             ("2020-03-02T14:00:00Z", "failed")
         ]
     );
-    // A depth of 0.31 takes a cross-section of about a quarter of the ground, and a surface is four times that.
+    // A depth of 0.31 takes a cross-section of about a quarter of the ground, and a surface is four
+    // times that.
     let surface = &read(desk.path("out/totals.csv"))[1];
     assert!(surface.text("unit") == "µm² µm⁻²" && (0.4..3.0).contains(&surface.number("value")));
 }

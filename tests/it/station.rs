@@ -1,4 +1,5 @@
-//! The index of a measured aerosol. The fixtures' coefficients come from `benches/field_baseline.py`.
+//! The index of a measured aerosol. The fixtures' coefficients come from
+//! `benches/field_baseline.py`.
 
 use std::f64::consts::{LN_10, PI};
 
@@ -224,7 +225,8 @@ fn a_bad_record_is_counted_and_does_not_stop_the_rest() {
 fn absorption_at_other_wavelengths_is_interpolated_on_request() {
     let desk = Desk::new();
     let mut moved = "time,wavelength_nm,absorption (Mm-1)\n".to_owned();
-    // Two points on the power law through the outer wavelengths, which the middle one follows to 0.5 %.
+    // Two points on the power law through the outer wavelengths, which the middle one follows to
+    // 0.5 %.
     for line in text("photometer").lines().skip(1) {
         let cells: Vec<&str> = line.split(',').collect();
         let [first, last]: [f64; 2] = [1, 3].map(|place| cells[place].parse().unwrap());

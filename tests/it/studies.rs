@@ -17,6 +17,22 @@ fn every_shipped_study_runs_and_every_claim_gets_a_verdict() {
                 .iter()
                 .all(|claim| claim.number("ours").is_finite() && !claim.text("verdict").is_empty())
     );
+    for claim in claims
+        .iter()
+        .filter(|claim| claim.text("verdict") == "reproduced")
+    {
+        let ratio = claim.number("ours") / claim.number("published");
+        let holds = match claim.text("relation") {
+            "at most" => ratio <= 1.0,
+            "at least" => ratio >= 1.0,
+            _ => (0.75..=1.25).contains(&ratio),
+        };
+        assert!(
+            holds && claim.number("share_met") > 0.6,
+            "{}",
+            claim.text("claim")
+        );
+    }
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/studies")).unwrap() {
         let name = entry
             .unwrap()

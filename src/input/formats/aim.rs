@@ -1,5 +1,5 @@
-//! The layout of TSI's Aerosol Instrument Manager, which all its sizers share: settings, and then a row or a column
-//! for each scan.
+//! The layout of TSI's Aerosol Instrument Manager, which all its sizers share: settings, and then a
+//! row or a column for each scan.
 
 use super::export::{cells, head, number, separator, setting};
 use super::scans::Scan;
@@ -110,7 +110,8 @@ impl<'a> Scans<'a> {
             .join(" ")
     }
 
-    /// Dates follow the computer's own order. The name of the recording often holds the first one, year first.
+    /// Dates follow the computer's own order. The name of the recording often holds the first one,
+    /// year first.
     pub fn time_header(&self) -> &'static str {
         let name = setting(self.text, "Sample File")
             .or(setting(self.text, "Dataset Name"))

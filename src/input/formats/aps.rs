@@ -1,5 +1,5 @@
-//! TSI's aerodynamic particle sizer. A sphere's own diameter is the aerodynamic one over √(density in g/cm³), but
-//! for a few per cent of slip.
+//! TSI's aerodynamic particle sizer. A sphere's own diameter is the aerodynamic one over √(density
+//! in g/cm³), but for a few per cent of slip.
 
 use super::aim::{Scans, is_per_decade};
 use super::export::{Export, number, setting};

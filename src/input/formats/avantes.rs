@@ -1,4 +1,5 @@
-//! Avantes' AvaSoft: a row of names from `Wave` on, and one of units. Counts of dark and reference may come first.
+//! Avantes' AvaSoft: a row of names from `Wave` on, and one of units. Counts of dark and reference
+//! may come first.
 
 use super::export::{Export, cells, head, separator};
 use super::spectrum::Pairs;

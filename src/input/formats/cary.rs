@@ -1,4 +1,5 @@
-//! Agilent's Cary WinUV: each sample's name above its own two columns, and after an empty row the method's settings.
+//! Agilent's Cary WinUV: each sample's name above its own two columns, and after an empty row the
+//! method's settings.
 
 use super::export::{Export, cells, head, separator};
 use super::spectrum::{headers, plain};

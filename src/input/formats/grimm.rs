@@ -1,4 +1,5 @@
-//! Grimm's optical counters: a line of settings, and bins such as `0.25-0.28 µm` in particles per litre.
+//! Grimm's optical counters: a line of settings, and bins such as `0.25-0.28 µm` in particles per
+//! litre.
 
 use super::export::{Export, cells, head, number, separator};
 use super::scans::{Bins, Scan};

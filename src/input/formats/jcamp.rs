@@ -1,4 +1,5 @@
-//! JCAMP-DX (McDonald and Wilks 1988, Appl. Spectrosc. 42, 151), with one spectrum or a block for each.
+//! JCAMP-DX (McDonald and Wilks 1988, Appl. Spectrosc. 42, 151), with one spectrum or a block for
+//! each.
 
 use std::collections::HashMap;
 
@@ -19,7 +20,8 @@ enum Token {
     Count(f64),
 }
 
-/// The tokens of a line in any of the standard's forms. In the compressed ones, a letter is a sign and a first digit.
+/// The tokens of a line in any of the standard's forms. In the compressed ones, a letter is a sign
+/// and a first digit.
 fn tokens(line: &str, is_compressed: bool) -> Result<Vec<Token>> {
     let (bytes, mut found, mut place) = (line.as_bytes(), Vec::new(), 0);
     while let Some(&first) = bytes.get(place) {
@@ -70,7 +72,8 @@ fn is_compressed(lines: &[(usize, &str)]) -> bool {
     lines.iter().any(|(_, line)| has_letter(line))
 }
 
-/// The values of `(X++(Y..Y))`. After a difference, the next line repeats the last value as a check.
+/// The values of `(X++(Y..Y))`. After a difference, the next line repeats the last value as a
+/// check.
 fn ordinates(lines: &[(usize, &str)], room: usize) -> Result<Vec<f64>> {
     let (mut values, mut is_check_due, is_compressed) =
         (Vec::<f64>::new(), false, is_compressed(lines));

@@ -1,4 +1,5 @@
-//! TSI's optical particle sizer. Rows `LB` and `UB` give the bins' edges in µm, as calibrated and `with RI`.
+//! TSI's optical particle sizer. Rows `LB` and `UB` give the bins' edges in µm, as calibrated and
+//! `with RI`.
 
 use super::aim::Scans;
 use super::export::{Export, cells, head, number, separator, setting};

@@ -1,4 +1,5 @@
-//! PerkinElmer's ASCII spectra. `#GR` is followed by the two units and, as its seventh line, the number of points.
+//! PerkinElmer's ASCII spectra. `#GR` is followed by the two units and, as its seventh line, the
+//! number of points.
 
 use super::export::{Export, head, number};
 use super::spectrum::Pairs;

@@ -13,8 +13,8 @@ pub(super) struct Scan<'a> {
     pub total: Option<f64>,
 }
 
-/// Edges from midpoints that lie on a grid of so many bins a decade, and were rounded. Other midpoints get the edges
-/// halfway between them.
+/// Edges from midpoints that lie on a grid of so many bins a decade, and were rounded. Other
+/// midpoints get the edges halfway between them.
 pub(super) fn edges_around(midpoints: &[f64], per_decade: Option<f64>) -> Vec<[f64; 2]> {
     let logs: Vec<f64> = midpoints.iter().map(|midpoint| midpoint.log10()).collect();
     let last = logs.len() - 1;

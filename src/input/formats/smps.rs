@@ -1,4 +1,5 @@
-//! TSI's scanning mobility particle sizer, with scans in rows or in columns. Its diameters are in nm.
+//! TSI's scanning mobility particle sizer, with scans in rows or in columns. Its diameters are in
+//! nm.
 
 use super::aim::Scans;
 use super::export::{Export, number, setting};

@@ -1,4 +1,5 @@
-//! What the spectrometers' formats share: two axes, named in the maker's words, and pairs of numbers.
+//! What the spectrometers' formats share: two axes, named in the maker's words, and pairs of
+//! numbers.
 
 use super::export::{Export, cells, number};
 use crate::error::{Result, bad_input, ensure};
@@ -54,7 +55,8 @@ pub(super) fn plain(cell: &str) -> String {
     number(cell).map_or(cell.to_owned(), |value| format!("{value:e}"))
 }
 
-/// The cells of a line of numbers, whichever mark separates them. A comma does only if nothing else can.
+/// The cells of a line of numbers, whichever mark separates them. A comma does only if nothing else
+/// can.
 pub(super) fn numbers(line: &str) -> Vec<&str> {
     match ['\t', ';']
         .into_iter()
@@ -68,7 +70,8 @@ pub(super) fn numbers(line: &str) -> Vec<&str> {
     }
 }
 
-/// The table of a file with one spectrum, whose pairs follow the line `header` until `is_end` or the end of the file.
+/// The table of a file with one spectrum, whose pairs follow the line `header` until `is_end` or
+/// the end of the file.
 pub(super) struct Pairs<'a> {
     pub format: &'static str,
     pub axes: [&'a str; 2],

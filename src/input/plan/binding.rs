@@ -1,4 +1,5 @@
-//! Finds the columns that a measured one needs: its wavelength, size, deviation, path and number density.
+//! Finds the columns that a measured one needs: its wavelength, size, deviation, path and number
+//! density.
 
 use super::{Deviation, Plan, Subject};
 use crate::error::{Result, positive};
@@ -8,7 +9,8 @@ use crate::input::unit::PER_MILLIMETRE;
 use crate::optics::Observable;
 
 impl Plan {
-    /// The plan of a measured column. `among_others` says that other quantities are read from the table too.
+    /// The plan of a measured column. `among_others` says that other quantities are read from the
+    /// table too.
     pub fn new(
         table: &Table,
         column: usize,

@@ -9,7 +9,7 @@ use super::unit::{PER_MEGAMETRE, tidy};
 use crate::error::{Result, ensure, positive};
 use crate::measurement::{Coating, Datum, Particles};
 use crate::optics::{Curve, Observable};
-use crate::sizes::Shown;
+use crate::sizes::{Ruler, Shown};
 
 /// No sphere's Qext comes near this.
 const IMPOSSIBLE_EFFICIENCY: f64 = 1e3;
@@ -46,7 +46,8 @@ enum Deviation {
     Relative,
     /// The form, and the factor of the unit that a column without one takes from the values.
     Of(Form, f64),
-    /// The long path's intensity, with the field of the short path's deviation, and whether both are relative.
+    /// The long path's intensity, with the field of the short path's deviation, and whether both
+    /// are relative.
     Intensities(Field, bool),
 }
 
@@ -65,7 +66,8 @@ pub(super) struct Plan {
     wavelength: Field,
     value: Field,
     sd: Option<(Field, Deviation)>,
-    /// The size, core size, gsd, doubly charged fraction and mean free path; no size for an aerosol.
+    /// The size, core size, gsd, doubly charged fraction and mean free path; no size for an
+    /// aerosol.
     particles: [Option<Field>; 5],
     coating: Option<Coating>,
     number: Option<Field>,
@@ -186,33 +188,58 @@ impl Plan {
         self.form == Form::OpticalDepth && self.optics.is_empty()
     }
 
-    /// How to show an aerosol's data as this row has them.
-    pub fn shown(&self, table: &Table, row: &[Option<f64>]) -> Result<Shown> {
+    /// How to show a datum as this row has it.
+    pub fn shown(&self, table: &Table, row: &[Option<f64>], radius_um: f64) -> Result<Shown> {
         let meaning = table
             .meaning(self.value)
             .filter(|_| self.form != Form::Intensities);
         let (unit, unit_text) = meaning.map_or((PER_MEGAMETRE, "Mm⁻¹"), |meaning| {
             (meaning.factor(), &meaning.unit_text)
         });
+        let (initial, rest) = self.quantity.name().split_at(1);
         let name = match self.form {
-            Form::Absorbance => "Absorbance",
-            Form::Transmittance => "Transmittance",
-            Form::OpticalDepth => "Optical depth",
-            _ => "Extinction",
+            Form::Absorbance => "Absorbance".into(),
+            Form::Transmittance => "Transmittance".into(),
+            Form::OpticalDepth => "Optical depth".into(),
+            Form::CrossSection => "Cross-section".into(),
+            Form::Efficiency => "Efficiency".into(),
+            Form::Coefficient | Form::Intensities => initial.to_uppercase() + rest,
+        };
+        let typeset = [("^", ""), ("-1", "⁻¹"), ("2", "²"), ("um", "µm")];
+        let unit_text = typeset
+            .iter()
+            .fold(unit_text.to_owned(), |text, (plain, raised)| {
+                text.replace(plain, raised)
+            });
+        let unit_um = |field: Field| {
+            table
+                .meaning(field)
+                .filter(|_| field.role != Role::Wavenumber)
+                .map_or(1.0, |meaning| meaning.factor())
+        };
+        let size = match self.particles[0] {
+            Some(field) if field.role == Role::Diameter => {
+                Ruler::new("Diameter", unit_um(field), 2.0)
+            }
+            other => Ruler::new("Radius", other.map_or(1.0, unit_um), 1.0),
         };
         Ok(Shown {
-            label: if ["", "-"].contains(&unit_text) {
-                name.into()
+            label: if ["", "-"].contains(&unit_text.as_str()) {
+                name
             } else {
-                format!("{name} ({})", unit_text.replace("-1", "⁻¹"))
+                format!("{name} ({unit_text})")
             },
-            factor: PER_MEGAMETRE / self.conversion(self.form, row, 1.0)?,
+            factor: (if self.has_size() { 1.0 } else { PER_MEGAMETRE })
+                / self.conversion(self.form, row, radius_um)?,
             is_transmittance: self.form == Form::Transmittance,
             unit,
+            wavelength: Ruler::new("Wavelength", unit_um(self.wavelength), 1.0),
+            size,
         })
     }
 
-    /// The row's wavelength and its value as it stands; `None` if the cell is empty or the wavelength is not kept.
+    /// The row's wavelength and its value as it stands; `None` if the cell is empty or the
+    /// wavelength is not kept.
     pub fn reading(&self, row: &[Option<f64>]) -> Result<Option<(f64, f64)>> {
         let Some(value) = self.value.source.get(row) else {
             return Ok(None);

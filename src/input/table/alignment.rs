@@ -1,4 +1,5 @@
-//! Cells that a row leaves blank: in a table aligned by spaces, or below a value that was typed once for a block.
+//! Cells that a row leaves blank: in a table aligned by spaces, or below a value that was typed
+//! once for a block.
 
 use std::ops::Range;
 
@@ -140,7 +141,8 @@ impl Carried {
 }
 
 impl Table {
-    /// The columns whose value is typed once for each block of rows: mostly empty, and never the same twice in a row.
+    /// The columns whose value is typed once for each block of rows: mostly empty, and never the
+    /// same twice in a row.
     pub(super) fn typed_once(&self, used: &[usize]) -> Vec<usize> {
         use Role::{Diameter, Number, Path, Radius, Sample, Wavelength, Wavenumber};
         let may_be = |column: &usize| {

@@ -1,4 +1,5 @@
-//! The header of one bin in a wide distribution: `23.3`, `X23.3`, `Dp 23.3 nm`, `0.3-0.5um`, `r=0.1 µm`.
+//! The header of one bin in a wide distribution: `23.3`, `X23.3`, `Dp 23.3 nm`, `0.3-0.5um`, `r=0.1
+//! µm`.
 
 use super::Role;
 use crate::input::unit;

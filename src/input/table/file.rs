@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::{Decimal, Field, Hints, Meaning, Naming, Reading, Role, columns, reshape, workbook};
 use crate::error::{Error, Result, bad_input, ensure};
 use crate::input::formats::{self, Remarks};
-use crate::input::text::{MOST_BYTES, decode, read_bytes};
+use crate::input::text::{MAX_BYTES, decode, read_bytes};
 
 /// A quantity that a flag gives for all rows.
 pub(super) struct Constant {
@@ -27,7 +27,8 @@ pub(crate) struct Table {
     pub columns: Vec<Option<Meaning>>,
     pub(super) constants: Vec<Constant>,
     pub(super) decimal: Option<Decimal>,
-    /// The sizes in the headers of a wide distribution: radius or diameter, and their unit, if a flag gave them.
+    /// The sizes in the headers of a wide distribution: radius or diameter, and their unit, if a
+    /// flag gave them.
     pub bin_unit: Option<(Role, f64)>,
     pub naming: Naming,
     /// What an instrument's file says beside its table.
@@ -44,10 +45,11 @@ impl Table {
         }
     }
 
-    /// A text table or workbook, or standard input for `-`, before the flags have been applied to it.
+    /// A text table or workbook, or standard input for `-`, before the flags have been applied to
+    /// it.
     pub(super) fn load(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
         let name = Self::name_of(path);
-        Self::parse(read_bytes(path, MOST_BYTES)?, &name, roles, hints).map_err(|e| e.at(name))
+        Self::parse(read_bytes(path, MAX_BYTES)?, &name, roles, hints).map_err(|e| e.at(name))
     }
 
     pub(super) fn parse(

@@ -1,4 +1,5 @@
-//! Applies `--column`, `--unit` and `--value` to tables. With several files, each flag must suit at least one.
+//! Applies `--column`, `--unit` and `--value` to tables. With several files, each flag must suit at
+//! least one.
 
 use std::path::Path;
 
@@ -71,7 +72,8 @@ fn apply(tables: &mut [Table], hints: &Hints) -> Result<()> {
     namings.into_iter().reduce(Result::or).unwrap_or(Ok(()))
 }
 
-/// The meaning of `role` in this unit. A coefficient's name also stands for the cross-section, as in headers.
+/// The meaning of `role` in this unit. A coefficient's name also stands for the cross-section, as
+/// in headers.
 fn in_unit(role: Role, unit: &str) -> Meaning {
     let own = Meaning::new(role, unit);
     let others = role
@@ -82,7 +84,8 @@ fn in_unit(role: Role, unit: &str) -> Meaning {
 }
 
 impl Table {
-    /// Opens a text table or workbook, or standard input for `-`, whose columns may have the given roles.
+    /// Opens a text table or workbook, or standard input for `-`, whose columns may have the given
+    /// roles.
     pub fn open(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
         Ok(open_all(&[(path, roles)], hints)?.remove(0))
     }

@@ -1,4 +1,5 @@
-//! What one header cell says: a quantity, its unit, and in a wide table the wavelength or size it belongs to.
+//! What one header cell says: a quantity, its unit, and in a wide table the wavelength or size it
+//! belongs to.
 
 use super::bin_label::BinLabel;
 use super::role::{Form, Role};
@@ -21,7 +22,8 @@ pub(crate) struct Meaning {
     /// The unit as it was written.
     pub unit_text: String,
     pub at: Option<Coordinate>,
-    /// A number without a unit beside the name, as in `SCA(370)` or `Qext_2`, until it is known what it counts.
+    /// A number without a unit beside the name, as in `SCA(370)` or `Qext_2`, until it is known
+    /// what it counts.
     pub number: Option<f64>,
     /// For a deviation: the quantity that it names as its own.
     pub of: Option<Role>,
@@ -32,7 +34,7 @@ pub(crate) struct Meaning {
 }
 
 /// No header is longer than this; the search for its name takes quadratic time.
-const MOST_CHARACTERS: usize = 120;
+const MAX_CHARACTERS: usize = 120;
 
 /// Words that do not change what a quantity is.
 const QUALIFIERS: &str = "aerosol average averaged avg corrected dma electrical mean measured median mobility nominal \
@@ -103,7 +105,8 @@ fn take_coordinate(text: &str) -> Option<(String, Coordinate)> {
     })
 }
 
-/// Removes a number that stands by itself or ends a name, and is no part of a unit or a power of ten.
+/// Removes a number that stands by itself or ends a name, and is no part of a unit or a power of
+/// ten.
 fn take_number(text: &str) -> Option<(String, f64)> {
     let numeric = |c: char| c.is_ascii_digit() || c == '.';
     let mut starts = text
@@ -140,7 +143,8 @@ fn describes_time(text: &str) -> bool {
     })
 }
 
-/// The roles that a squashed name can have: (role, the quantity of a deviation, whether that is relative).
+/// The roles that a squashed name can have: (role, the quantity of a deviation, whether that is
+/// relative).
 fn readings(name: &str, roles: &[Role]) -> Vec<(Role, Option<Role>, bool)> {
     let mut found: Vec<_> = roles
         .iter()
@@ -201,7 +205,8 @@ fn unit_in(rest: &str) -> &str {
     }
 }
 
-/// A slash divides the quantity by its unit (`λ / nm`), or belongs to the unit (`N /cm3`). The role tells which.
+/// A slash divides the quantity by its unit (`λ / nm`), or belongs to the unit (`N /cm3`). The role
+/// tells which.
 fn unit_of(text: &str, power: Option<i32>) -> Result<Unit, Unreadable> {
     let divided = text.strip_prefix('/').map(unit::parse);
     match (divided, unit::parse(text)) {
@@ -261,7 +266,8 @@ impl Meaning {
         }
     }
 
-    /// The meaning of a name that is followed by `rest`. `of` is the quantity that a deviation names as its own.
+    /// The meaning of a name that is followed by `rest`. `of` is the quantity that a deviation
+    /// names as its own.
     fn with_rest(role: Role, of: Option<Role>, rest: &str) -> Self {
         let text = unit_in(rest);
         // An intensity's deviation is in %, or in that intensity's unit, whatever that is.
@@ -300,7 +306,7 @@ impl Meaning {
 
     /// What a header cell means, if it begins with a name of one of `roles`.
     pub(super) fn of_header(header: &str, roles: &[Role]) -> Option<Self> {
-        if header.chars().count() > MOST_CHARACTERS {
+        if header.chars().count() > MAX_CHARACTERS {
             return None;
         }
         let text =
@@ -419,12 +425,14 @@ impl Meaning {
                 if meaning.is_complete() && meaning.unit.iter().flatten().all(fits) {
                     return Some(meaning);
                 }
-                // Other words after the name make another quantity (`radius_sd`); a bracket holds a unit, known or not.
+                // Other words after the name make another quantity (`radius_sd`); a bracket holds a
+                // unit, known or not.
                 let marked = rest.trim_start().starts_with(['(', '[', '/'])
                     || unit::multiplies(rest)
                     || unit_of(unit_in(rest), None) != Err(Unreadable::Unknown);
                 if marked && (name.len() > 1 || rest.is_empty() || meaning.unit.is_ok()) {
-                    // `extinction` with a faulty unit is more likely a coefficient than a cross-section.
+                    // `extinction` with a faulty unit is more likely a coefficient than a
+                    // cross-section.
                     doubtful = doubtful
                         .filter(|first: &Self| {
                             let form = |meaning: &Self| meaning.of.unwrap_or(meaning.role).form();
@@ -439,7 +447,8 @@ impl Meaning {
     }
 }
 
-/// Whether a word continues the header before it, in a table whose columns are separated by single spaces.
+/// Whether a word continues the header before it, in a table whose columns are separated by single
+/// spaces.
 pub(super) fn continues(before: &str, word: &str, roles: &[Role]) -> bool {
     let unclosed = before.matches(['(', '[']).count() > before.matches([')', ']']).count();
     let joined = squash(&format!("{before}{word}"));

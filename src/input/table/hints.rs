@@ -6,7 +6,8 @@ use crate::input::dates::DateOrder;
 use crate::measurement::BinContent;
 use crate::measurement::Coating;
 
-/// Help for reading a table. Quantities are named as in `docs/files.md`, such as `wavelength` or `diameter`.
+/// Help for reading a table. Quantities are named as in `docs/files.md`, such as `wavelength` or
+/// `diameter`.
 ///
 /// ```
 /// let hints = unmie::Hints::default().column("diameter", "Size").unit("diameter", "nm").value("path", "1 cm");
@@ -82,9 +83,11 @@ impl Hints {
         self
     }
 
-    /// Adds `extinction`, `scattering`, `backscatter` or `absorption` to the quantities that are used.
+    /// Adds `extinction`, `scattering`, `backscatter` or `absorption` to the quantities that are
+    /// used.
     ///
-    /// By default all are, but a table of selected particles that has extinction is read for that alone.
+    /// By default all are, but a table of selected particles that has extinction is read for that
+    /// alone.
     pub fn using(mut self, quantity: &str) -> Self {
         self.used.push(quantity.to_owned());
         self
@@ -96,7 +99,8 @@ impl Hints {
         self
     }
 
-    /// Says between which angles, in degrees, scattering was measured. Backscatter is from 90° to the second.
+    /// Says between which angles, in degrees, scattering was measured. Backscatter is from 90° to
+    /// the second.
     pub fn angles(mut self, from_deg: f64, to_deg: f64) -> Self {
         self.angles_deg = Some([from_deg, to_deg]);
         self
@@ -150,7 +154,8 @@ impl Hints {
         self
     }
 
-    /// Rounds each wavelength to a multiple of `step`, which joins those that a wavemeter tells apart.
+    /// Rounds each wavelength to a multiple of `step`, which joins those that a wavemeter tells
+    /// apart.
     pub fn round_wavelengths_um(mut self, step: f64) -> Self {
         self.wavelength_step_um = Some(step);
         self

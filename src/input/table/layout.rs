@@ -8,9 +8,9 @@ use crate::input::dates::looks_like_time;
 use crate::input::unit;
 
 /// The header must come within this many lines.
-pub(super) const MOST_PREAMBLE: usize = 2000;
+pub(super) const MAX_PREAMBLE: usize = 2000;
 /// A longer line is neither a header nor a row.
-pub(super) const MOST_LINE_BYTES: usize = 1 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Delimiter {
@@ -38,7 +38,8 @@ impl Delimiter {
         }
     }
 
-    /// Calls `row` with the cells of each record of `text` and its byte range, until it returns `false`.
+    /// Calls `row` with the cells of each record of `text` and its byte range, until it returns
+    /// `false`.
     pub fn records(self, text: &str, mut row: impl FnMut(&[&str], std::ops::Range<usize>) -> bool) {
         let Self::Byte(byte) = self else {
             let mut start = 0;
@@ -126,7 +127,8 @@ pub(super) struct Layout {
     score: usize,
 }
 
-/// The ways to split a header: for spaces, first at wide gaps, then at single ones with names and units rejoined.
+/// The ways to split a header: for spaces, first at wide gaps, then at single ones with names and
+/// units rejoined.
 fn splittings(text: &str, roles: &[Role]) -> Vec<(Delimiter, Vec<String>, usize)> {
     let line = text.split_inclusive('\n').next().unwrap_or("");
     let present = |delimiter: &Delimiter| matches!(delimiter, Delimiter::Byte(byte) if text.as_bytes().contains(byte));
@@ -177,7 +179,8 @@ fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str, roles: &
         .zip(cells)
         .filter(|(_, cell)| !cell.is_empty())
     {
-        // A header may have its unit already. If the row says another, both stay, and the column is refused.
+        // A header may have its unit already. If the row says another, both stay, and the column is
+        // refused.
         let own = Meaning::of_header(header, roles).and_then(|meaning| meaning.unit.ok().flatten());
         if own.is_none()
             || !unit::parse(&cell).is_ok_and(|below| Some(below) == own || below == unit::PURE)
@@ -192,11 +195,12 @@ fn take_units(headers: &mut [String], delimiter: Delimiter, rest: &str, roles: &
 fn next_lines(text: &str) -> impl Iterator<Item = &str> {
     let has_content =
         |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && commented(line).is_none();
-    text.lines().take(MOST_PREAMBLE).filter(has_content).take(3)
+    text.lines().take(MAX_PREAMBLE).filter(has_content).take(3)
 }
 
 impl Layout {
-    /// The layout whose header begins `text[start..]`, if that line names columns and numbers follow.
+    /// The layout whose header begins `text[start..]`, if that line names columns and numbers
+    /// follow.
     fn with_header_at(text: &str, start: usize, roles: &[Role], hints: &Hints) -> Option<Self> {
         // A header cell may hold line breaks, but not many.
         let end = start
@@ -207,7 +211,7 @@ impl Layout {
                 .sum::<usize>();
         let mut best: Option<Self> = None;
         for (own, mut headers, length) in splittings(
-            &text[start..end.min(text.ceil_char_boundary(start + MOST_LINE_BYTES))],
+            &text[start..end.min(text.ceil_char_boundary(start + MAX_LINE_BYTES))],
             roles,
         ) {
             let body =
@@ -281,8 +285,8 @@ impl Layout {
         let (mut best, mut first_rows, mut start): (Option<Self>, Option<Self>, _) =
             (None, None, 0);
         let mut rows_seen = 0;
-        for (number, line) in text.split_inclusive('\n').take(MOST_PREAMBLE).enumerate() {
-            if line.len() > MOST_LINE_BYTES {
+        for (number, line) in text.split_inclusive('\n').take(MAX_PREAMBLE).enumerate() {
+            if line.len() > MAX_LINE_BYTES {
                 break;
             }
             let comment = commented(line);

@@ -4,7 +4,8 @@ use super::{Coordinate, Field, Meaning, Role, Source, Table, reading};
 use crate::error::{Result, closest};
 
 impl Table {
-    /// The field of the first of `roles` that the table has, for the columns that belong to the coordinate `at`.
+    /// The field of the first of `roles` that the table has, for the columns that belong to the
+    /// coordinate `at`.
     pub fn find(&self, roles: &[Role], at: Option<Coordinate>) -> Result<Option<Field>> {
         self.find_where(roles, at, |_, _| true)
     }
@@ -70,7 +71,8 @@ impl Table {
         )))
     }
 
-    /// Like [`Self::find`], for a quantity that is needed. `purpose` completes "found no column for …".
+    /// Like [`Self::find`], for a quantity that is needed. `purpose` completes "found no column for
+    /// …".
     pub fn require(&self, roles: &[Role], at: Option<Coordinate>, purpose: &str) -> Result<Field> {
         self.find(roles, at)?.ok_or_else(|| {
             let unknown =

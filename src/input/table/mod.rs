@@ -31,5 +31,6 @@ pub(super) use naming::{BLOCK, Naming};
 pub(crate) use number::Decimal;
 pub use reading::Reading;
 pub(super) use reading::abridged;
+pub(super) use reading::datum_key;
 pub(super) use role::{Form, Quantity, Role};
 pub(super) use rows::{Outcome, Row};

@@ -59,13 +59,15 @@ pub(super) fn is_number(cell: &str) -> bool {
         && (read_as(cell, Decimal::Point).is_some() || read_as(cell, Decimal::Comma).is_some())
 }
 
-/// What a table's cells show of how it writes numbers. Only that can tell what `1,234` and `1.234` mean.
+/// What a table's cells show of how it writes numbers. Only that can tell what `1,234` and `1.234`
+/// mean.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Notation {
     pub stated: Option<Decimal>,
     pub points: bool,
     pub commas: bool,
-    /// A cell has grouped digits beyond doubt, or the table's own delimiter rules out a decimal comma.
+    /// A cell has grouped digits beyond doubt, or the table's own delimiter rules out a decimal
+    /// comma.
     pub grouping: bool,
 }
 

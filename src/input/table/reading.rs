@@ -1,11 +1,28 @@
 //! The account of how a file was read.
 
+use std::collections::HashMap;
 use std::fmt;
 
-use crate::optics::Material;
+use crate::input::unit::tidy;
+use crate::optics::{Material, Observable};
+use crate::sizes::Shown;
 
 /// How many line numbers are listed for one reason.
 const LISTED_LINES: usize = 6;
+
+/// The bits of a wavelength, a radius and an observable.
+type DatumKey = ([u64; 2], [u64; 3]);
+
+pub(in crate::input) fn datum_key(
+    wavelength_um: f64,
+    radius_um: f64,
+    observable: Observable,
+) -> DatumKey {
+    (
+        [wavelength_um, radius_um].map(|length| tidy(length).to_bits()),
+        observable.key(),
+    )
+}
 
 /// How a file was read: its format, the columns and their units, and the rows used and skipped.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +40,7 @@ pub struct Reading {
     pub(in crate::input) host: Option<Material>,
     /// The quantities are those of particles in a liquid.
     pub(crate) suggests_liquid: bool,
+    pub(in crate::input) layouts: HashMap<DatumKey, Shown>,
 }
 
 impl Reading {
@@ -39,6 +57,20 @@ impl Reading {
     /// The host, if the table states it in `host_n` and `host_k`.
     pub fn host(&self) -> Option<&Material> {
         self.host.as_ref()
+    }
+
+    /// How the file gave a datum of selected particles.
+    pub(crate) fn shown(
+        &self,
+        wavelength_um: f64,
+        radius_um: f64,
+        observable: Observable,
+    ) -> Option<&Shown> {
+        let key = datum_key(wavelength_um, radius_um, observable);
+        [self]
+            .into_iter()
+            .chain(&self.parts)
+            .find_map(|file| file.layouts.get(&key))
     }
 
     /// The account of several files.

@@ -10,7 +10,8 @@ const SUMMARIES: &str = "mean average avg total totals sum subtotal min minimum 
                          summe mittelwert gesamt";
 
 impl Table {
-    /// Why a record is no row of data, if it is none. Whatever might be damaged data counts as data, and so fails.
+    /// Why a record is no row of data, if it is none. Whatever might be damaged data counts as
+    /// data, and so fails.
     pub(super) fn reason_to_skip(
         &self,
         cells: &[&str],
@@ -77,7 +78,8 @@ impl Table {
                 .all(|&i| cell(i).parse::<f64>().is_ok() || cell(i).starts_with('#'));
             return Ok((!lost).then_some("text"));
         }
-        // "Temperature,21.5" and "12 rows" are remarks. "4o5,150,0.67" and "405;150;0.67" are damaged rows.
+        // "Temperature,21.5" and "12 rows" are remarks. "4o5,150,0.67" and "405;150;0.67" are
+        // damaged rows.
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         let in_used = used.iter().any(|&i| cell(i) == *first);
         let is_label = in_used
@@ -88,7 +90,8 @@ impl Table {
             .split(|c: char| !c.is_alphabetic())
             .filter(|word| word.chars().count() > 2)
             .count();
-        // A line in one piece is a remark, such as a date, unless it is numbers with the wrong separator.
+        // A line in one piece is a remark, such as a date, unless it is numbers with the wrong
+        // separator.
         let pieces = || {
             raw.split([',', ';', '\t', ' ', '\n'])
                 .filter(|piece| !piece.is_empty())
@@ -103,7 +106,8 @@ impl Table {
         Ok(remark.then_some("text"))
     }
 
-    /// The quantity of a line such as `Wavelength: 532 nm`, if it is one that a flag holds constant.
+    /// The quantity of a line such as `Wavelength: 532 nm`, if it is one that a flag holds
+    /// constant.
     pub(super) fn restated(&self, line: &str) -> Option<Role> {
         let name = line
             .split(|c: char| c.is_ascii_digit() || ":=".contains(c))

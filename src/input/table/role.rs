@@ -119,8 +119,8 @@ pub(crate) enum Form {
     OpticalDepth,
 }
 
-/// A role's name in flags and messages, the power of length of its unit, and its names in headers. Those are lower
-/// case with only letters and digits. `None` is any unit or none.
+/// A role's name in flags and messages, the power of length of its unit, and its names in headers.
+/// Those are lower case with only letters and digits. `None` is any unit or none.
 struct Entry(Role, &'static str, Option<i32>, &'static str);
 
 #[rustfmt::skip]

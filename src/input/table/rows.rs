@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use super::alignment::{Alignment, Carried};
 use super::header::Meaning;
-use super::layout::{Delimiter, MOST_LINE_BYTES, commented};
+use super::layout::{Delimiter, MAX_LINE_BYTES, commented};
 use super::naming::{Naming, title};
 use super::number::{Notation, is_fill_value, is_gap, is_number};
 use super::reading::abridged;
 use super::{Decimal, Reading, Role, Table};
 use crate::error::{Result, bad_input, ensure};
 
-const MOST_ROWS: usize = 20_000_000;
+const MAX_ROWS: usize = 20_000_000;
 /// How many rows are looked at to tell how numbers are written.
 const NOTATION_ROWS: usize = 20_000;
 
@@ -22,8 +22,8 @@ pub(crate) enum Outcome {
     Skipped(&'static str),
 }
 
-/// One row of data. As a slice, it has a value for each column in µm-based units; that is `None` for a gap, or if the
-/// column is not used.
+/// One row of data. As a slice, it has a value for each column in µm-based units; that is `None`
+/// for a gap, or if the column is not used.
 pub(crate) struct Row<'a> {
     values: &'a [Option<f64>],
     cells: &'a [&'a str],
@@ -59,7 +59,8 @@ struct Gaps {
     first: Option<String>,
 }
 
-/// Rows that end early. Among full rows that end in a number, such a one may have lost any of its cells.
+/// Rows that end early. Among full rows that end in a number, such a one may have lost any of its
+/// cells.
 #[derive(Default)]
 struct ShortRows {
     full: usize,
@@ -132,7 +133,8 @@ impl Table {
         let width = self.layout.headers.len();
         let last_used = used.iter().copied().max().unwrap_or(0);
         let overfull = cells.iter().skip(width).any(|cell| is_number(cell));
-        // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost separator.
+        // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost
+        // separator.
         let short = cells.len() <= last_used && !self.is_sheet();
         ensure!(
             !overfull && !short,
@@ -219,7 +221,8 @@ impl Table {
         self.read_rows(used, false, None, row)
     }
 
-    /// The same for a time series, in which a damaged row is skipped with a warning, and does not stop the rest.
+    /// The same for a time series, in which a damaged row is skipped with a warning, and does not
+    /// stop the rest.
     pub fn read_series(
         &self,
         used: &[usize],
@@ -248,8 +251,8 @@ impl Table {
         );
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         ensure!(
-            lines_in(body) <= MOST_ROWS,
-            "{} has more rows than the limit of {MOST_ROWS}",
+            lines_in(body) <= MAX_ROWS,
+            "{} has more rows than the limit of {MAX_ROWS}",
             self.name
         );
         let mut reading = self.describe(shown, notation.decimal() == Decimal::Comma);
@@ -288,7 +291,7 @@ impl Table {
                 counted = start;
                 let mut handle = || {
                     ensure!(
-                        end - start <= MOST_LINE_BYTES,
+                        end - start <= MAX_LINE_BYTES,
                         "the row is longer than the limit of 1 MB"
                     );
                     if let Some(reason) = self.reason_to_skip(cells, &body[start..end], used)? {

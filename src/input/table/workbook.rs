@@ -1,4 +1,5 @@
-//! The sheets of an .xlsx workbook as tab-separated text, so that they go the way of every other table.
+//! The sheets of an .xlsx workbook as tab-separated text, so that they go the way of every other
+//! table.
 
 use std::fmt::Write;
 use std::io::Cursor;
@@ -6,7 +7,7 @@ use std::io::Cursor;
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
 use crate::error::{Error, Result, bad_input, ensure};
-use crate::input::text::MOST_BYTES;
+use crate::input::text::MAX_BYTES;
 
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04")
@@ -36,7 +37,8 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
         };
         let (mut text, mut place) = (String::new(), (0, 0));
         let mut empty = Vec::new();
-        // A cell that shows 5% holds 0.05. A sign in quotes, or after `\`, `_` or `*`, is mere text or padding.
+        // A cell that shows 5% holds 0.05. A sign in quotes, or after `\`, `_` or `*`, is mere text
+        // or padding.
         let scales = |code: &str| {
             code.split('"').step_by(2).any(|part| {
                 ["\\%", "_%", "*%"]
@@ -97,7 +99,7 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
                 DataRef::Empty => Ok(()),
             };
             ensure!(
-                total + text.len() as u64 <= MOST_BYTES,
+                total + text.len() as u64 <= MAX_BYTES,
                 "the workbook unpacks to more than the limit of 500 MB"
             );
         }

@@ -18,7 +18,7 @@ use crate::store::Tables;
 use crate::study::Study;
 
 /// Studies with more settings than this get figures against wavelength for none of them.
-const MOST_DETAILED: usize = 6;
+const MAX_DETAILED: usize = 6;
 
 pub(super) fn report(folder: &Tables, study: &Study, detailed: bool) -> Result<Report> {
     let (all, times) = rayon::join(|| tally::read_series(folder), || tally::read_times(folder));
@@ -52,7 +52,8 @@ pub(super) fn report(folder: &Tables, study: &Study, detailed: bool) -> Result<R
             .filter(|series| series.setting == *setting)
             .collect();
         let label = overview.label(setting);
-        // The number keeps apart two labels that differ only in signs that a file's name cannot have.
+        // The number keeps apart two labels that differ only in signs that a file's name cannot
+        // have.
         let prefix = if several {
             format!("{}_{}_", place + 1, slug(&label))
         } else {
@@ -76,7 +77,7 @@ pub(super) fn report(folder: &Tables, study: &Study, detailed: bool) -> Result<R
                 yaml.into_bytes(),
             ));
         }
-        if detailed && overview.settings.len() <= MOST_DETAILED {
+        if detailed && overview.settings.len() <= MAX_DETAILED {
             let same = |claim: &&super::published::Claim| {
                 claim.material == setting.material && claim.noise == Some(setting.noise())
             };

@@ -3,12 +3,12 @@
 use super::tables::pairs;
 use super::tally::{Series, Setting};
 use crate::report::figure::{Axis, Figure, Layer, Panel};
-use crate::report::groups::unique;
 use crate::report::sheet::rounded;
 use crate::report::statistics::Mean;
+use crate::report::unique::unique;
 
 /// Dot plots show no more settings than this; the tables have all.
-const MOST_SETTINGS: usize = 40;
+const MAX_SETTINGS: usize = 40;
 
 pub(super) struct Overview<'a> {
     all: &'a [Series],
@@ -65,7 +65,7 @@ impl<'a> Overview<'a> {
         Axis::categories(
             self.settings
                 .iter()
-                .take(MOST_SETTINGS)
+                .take(MAX_SETTINGS)
                 .map(|setting| self.label(setting))
                 .collect(),
         )
@@ -74,7 +74,7 @@ impl<'a> Overview<'a> {
     fn place(&self, series: &Series) -> Option<usize> {
         self.settings
             .iter()
-            .take(MOST_SETTINGS)
+            .take(MAX_SETTINGS)
             .position(|setting| **setting == series.setting)
     }
 

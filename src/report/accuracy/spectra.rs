@@ -1,4 +1,5 @@
-//! Figures against wavelength, with a panel for each window: those of Kyrion (2017), §10, and the index itself.
+//! Figures against wavelength, with a panel for each window: those of Kyrion (2017), §10, and the
+//! index itself.
 
 use std::ops::Range;
 
@@ -8,7 +9,7 @@ use crate::report::published::{Claim, Statistic};
 use crate::report::statistics::Mean;
 
 /// More windows than this are drawn as one.
-const MOST_PANELS: usize = 10;
+const MAX_PANELS: usize = 10;
 
 /// The figures of one setting.
 pub(super) struct Spectra<'a> {
@@ -24,7 +25,7 @@ pub(super) struct Spectra<'a> {
 impl Spectra<'_> {
     fn panels(&self, y: &Axis, layers: impl Fn(Range<usize>) -> Vec<Layer>) -> Vec<Panel> {
         let (first, x) = (self.series[0], Axis::linear(WAVELENGTH));
-        if first.windows.len() > MOST_PANELS {
+        if first.windows.len() > MAX_PANELS {
             return vec![Panel::new("", x, y.clone(), layers(0..first.points.len()))];
         }
         let panel = |range: &Range<usize>| {

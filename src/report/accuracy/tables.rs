@@ -188,7 +188,8 @@ pub(super) fn reliability(all: &[Series]) -> Sheet {
     sheet
 }
 
-/// Every estimator against each one before it, on the same data: the two, and the ratio of their mean errors.
+/// Every estimator against each one before it, on the same data: the two, and the ratio of their
+/// mean errors.
 pub(super) fn pairs(all: &[Series]) -> Vec<(&Series, &Series, (f64, f64))> {
     let rivals = |(i, series): (usize, _)| {
         let series: &Series = series;

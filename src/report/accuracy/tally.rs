@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::optics::Index;
+use crate::report::frame::Frame;
 use crate::report::statistics::{
     FAR_DEVIATIONS, INTERVAL_DEVIATIONS, Mean, largest, median_with_error,
 };
@@ -77,14 +78,16 @@ pub(super) struct Counts {
     pub wrong_sweeps: u64,
 }
 
-/// Statistics of some wavelengths. Each mean is over sweeps, since results within a sweep are correlated.
+/// Statistics of some wavelengths. Each mean is over sweeps, since results within a sweep are
+/// correlated.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scope {
     pub error: Mean,
     pub squared_error: Mean,
     pub worst: f64,
     pub bias: [Mean; 2],
-    /// The share of intervals that hold the truth, in %: for n and k, then the same where the status is `ok`.
+    /// The share of intervals that hold the truth, in %: for n and k, then the same where the
+    /// status is `ok`.
     pub coverage: [Mean; 4],
     pub flagged: Mean,
     pub counts: Counts,
@@ -355,13 +358,21 @@ pub(super) fn read_times(folder: &Tables) -> Result<HashMap<Setting, Vec<(Mean, 
 
 /// For each material, noise and variant, the Cramér-Rao bound at each wavelength.
 pub(super) fn read_bounds(folder: &Tables) -> Result<HashMap<[String; 3], Vec<f64>>> {
-    let groups = crate::report::groups::groups::<3, 1>(
-        folder,
-        PREDICTIONS,
-        "material,noise,variant,bound_pct",
-    )?;
-    Ok(groups
-        .into_iter()
-        .map(|group| (group.keys, group.rows.concat()))
+    let all = Frame::read(folder, PREDICTIONS, "material,noise,variant,bound_pct")?;
+    let entry = |case: &Frame| {
+        let noise = ryu::Buffer::new().format(case.number("noise")).to_owned();
+        (
+            [
+                case.text("material").into(),
+                noise,
+                case.text("variant").into(),
+            ],
+            case.values("bound_pct"),
+        )
+    };
+    Ok(all
+        .groups("material,noise,variant")
+        .iter()
+        .map(entry)
         .collect())
 }

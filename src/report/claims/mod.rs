@@ -1,188 +1,188 @@
-//! The paper's claims, and a verdict on each by one rule.
+//! The paper's claims, and a verdict on each.
 
 mod measure;
+mod rule;
 
-use std::path::Path;
+use std::path::PathBuf;
 
-use super::figure::{Axis, Figure, Layer, Panel};
-use super::published::{Claim, Good, Relation, published_claims};
+use measure::Repetition;
+use rayon::prelude::*;
+use rule::{RARELY, RULE, Verdict, judge};
+
+use super::figure::{Axis, Figure, Layer, Mark, Panel};
+use super::published::{Claim, Relation, published_claims};
+use super::statistics::{median_with_error, quantile};
 use super::{Report, Sheet};
 use crate::error::Result;
-use crate::store::Tables;
-use crate::store::cells;
+use crate::store::{Tables, cells};
 use crate::study::SHIPPED;
 
-/// The paper reads most of its figures off plots and says "about"; a quarter is granted for that.
-const ABOUT: f64 = 0.25;
-/// Ours must beat a bound by this factor to count as better.
-const CLEARLY: f64 = 2.0;
+/// A claim with what the repetitions gave.
+struct Judged {
+    claim: Claim,
+    /// Ascending.
+    values: Vec<f64>,
+    verdict: Verdict,
+    share_met: f64,
+}
 
-/// Marks a claim that our value misses, but by less than its error.
-const WEAK: &str = "only by our error bar";
-
-const RULE: &str = "Ours is taken with two Monte Carlo standard errors to each side. A value given as \
-    “about” is reproduced if that interval reaches within a quarter of it. A bound is reproduced if the interval \
-    reaches its right side. The verdict is “better” if the whole interval lies on the favourable side: beyond that \
-    quarter, or beyond twice or half the bound. Anything else is not reproduced.";
-
-impl Claim {
-    fn verdict(&self, ours: f64, se: f64) -> &'static str {
-        let se = if se.is_finite() { se } else { 0.0 };
-        let (low, high, published) = (ours - 2.0 * se, ours + 2.0 * se, self.published);
-        let (reproduced, better_below, better_above) = match self.relation {
-            Relation::About => {
-                let band = (published * (1.0 - ABOUT), published * (1.0 + ABOUT));
-                (high >= band.0 && low <= band.1, band.0, band.1)
-            }
-            Relation::AtMost => (low <= published, published / CLEARLY, f64::INFINITY),
-            Relation::AtLeast => (high >= published, f64::NEG_INFINITY, published * CLEARLY),
-        };
-        match self.good {
-            Good::Lower if high < better_below => "better",
-            Good::Higher if low > better_above => "better",
-            _ if reproduced => "reproduced",
-            _ => "not reproduced",
-        }
+impl Judged {
+    /// The low end of the usual range, the median, and the high end.
+    fn quantiles(&self) -> [f64; 3] {
+        [RARELY, 0.5, 1.0 - RARELY].map(|share| quantile(&self.values, share))
     }
 }
 
-/// The page of verdicts, from the published studies' folders in `root`.
-pub(crate) fn verdicts(root: &Path) -> Result<Report> {
-    const VERDICTS: [&str; 3] = ["reproduced", "not reproduced", "better"];
-    let mut sheet = Sheet::new("claims", "Claims", "section,claim,relation,published,ours,ours_se,verdict,study,note").noting(
-        "Errors are in %. The Monte Carlo error comes from resampling the sweeps; for a worst case it is only a rough guide.",
+fn judged(repetitions: &[(String, PathBuf)]) -> Result<Vec<Judged>> {
+    let claims = published_claims()?;
+    let measured = repetitions.par_iter().map(|(study, folder)| {
+        let own = Repetition::new(Tables::at(folder));
+        claims
+            .iter()
+            .map(|claim| {
+                (claim.study == *study)
+                    .then(|| own.value(claim))
+                    .transpose()
+            })
+            .collect()
+    });
+    let measured: Vec<Vec<Option<f64>>> = measured.collect::<Result<_>>()?;
+    let each = claims.into_iter().enumerate().map(|(place, claim)| {
+        let mut values: Vec<f64> = measured.iter().filter_map(|values| values[place]).collect();
+        values.sort_by(f64::total_cmp);
+        let (verdict, share_met) = judge(claim.relation, claim.published, &values);
+        Judged {
+            claim,
+            values,
+            verdict,
+            share_met,
+        }
+    });
+    Ok(each.collect())
+}
+
+fn sheet(all: &[Judged]) -> Sheet {
+    let columns = "section,claim,relation,published,ours,ours_se,verdict,study,note,share_met,repetitions,low,high";
+    let mut sheet = Sheet::new("claims", "Claims", columns).noting(
+        "Errors are in %. Ours is the median of the repetitions, with its Monte Carlo error; low and high bound their \
+         middle 80 %. A note marks every claim that rests on our reading of the paper.",
     );
-    let (mut labels, mut dots, mut weak) = (Vec::new(), Vec::new(), 0);
-    for (place, claim) in published_claims()?.iter().enumerate() {
-        let (ours, se) = measure::measure(claim, &Tables::at(&root.join(&claim.study)))?;
+    for own in all {
+        let (claim, [low, median, high]) = (&own.claim, own.quantiles());
         let relation = match claim.relation {
             Relation::About => "about",
             Relation::AtMost => "at most",
             Relation::AtLeast => "at least",
         };
-        let verdict = claim.verdict(ours, se);
-        let by_error_alone =
-            verdict == "reproduced" && claim.verdict(ours, 0.0) == "not reproduced";
-        let note = if by_error_alone { WEAK } else { "" };
-        weak += usize::from(by_error_alone);
+        let (_, se) = median_with_error(
+            &mut own
+                .values
+                .iter()
+                .map(|&value| value as f32)
+                .collect::<Vec<_>>(),
+        );
         sheet.push(cells![
             claim.section.as_str(),
             claim.text.as_str(),
             relation,
             claim.published,
-            ours,
+            median,
             se,
-            verdict,
+            own.verdict.name(),
             claim.study.as_str(),
-            note
+            claim.reading.as_str(),
+            own.share_met,
+            own.values.len(),
+            low,
+            high
         ]);
-        labels.push(claim.text.clone());
-        // Agreement to rounding would stretch the axis over many decades.
-        dots.push((
-            verdict,
-            (
-                place,
-                (ours / claim.published).max(0.01),
-                se / claim.published,
-            ),
+    }
+    sheet
+}
+
+fn figure(all: &[Judged]) -> Figure {
+    let label = |own: &Judged| {
+        own.claim.text.clone()
+            + if own.claim.reading.is_empty() {
+                ""
+            } else {
+                " *"
+            }
+    };
+    let claims = Axis::categories(all.iter().map(label).collect());
+    let (mut shares, mut ratios) = (
+        Vec::new(),
+        vec![Layer::vertical("the published value", 1.0)],
+    );
+    for (verdict, colour) in Verdict::ALL.into_iter().zip([0, 4, 1]) {
+        let own = || {
+            all.iter()
+                .zip(0..)
+                .filter(move |(own, _)| own.verdict == verdict)
+                .map(|(own, row)| (own, f64::from(row)))
+        };
+        let over_published = |own: &Judged, row: f64| {
+            own.quantiles()
+                .map(|value| (value / own.claim.published, row))
+        };
+        let ranges = own().map(|(own, row)| over_published(own, row));
+        shares.push(Layer::new(
+            verdict.name(),
+            colour,
+            Mark::Points,
+            own().map(|(own, row)| (100.0 * own.share_met, row)),
+        ));
+        ratios.push(Layer::new(
+            "",
+            colour,
+            Mark::Segments,
+            ranges.clone().flat_map(|[low, _, high]| [low, high]),
+        ));
+        ratios.push(Layer::new(
+            "",
+            colour,
+            Mark::Points,
+            ranges.map(|[_, median, _]| median),
         ));
     }
-    let with = |verdict: &'static str| {
-        dots.iter()
-            .filter(move |dot| dot.0 == verdict)
-            .map(|dot| dot.1)
-    };
-    let layers = VERDICTS
-        .iter()
-        .enumerate()
-        .map(|(colour, verdict)| Layer::dots(verdict, 0, 1, with(verdict)).coloured(colour));
-    let panel = Panel::new(
-        "",
-        Axis::log("Ours / published"),
-        Axis::categories(labels),
-        layers.chain([Layer::vertical("published", 1.0)]),
-    );
-    let tally = VERDICTS
-        .map(|verdict| format!("{} {verdict}", with(verdict).count()))
-        .join(", ");
+    let panels = [
+        Panel::new(
+            "How often the paper's claim is met",
+            Axis::linear("Repetitions (%)").spanning(-6.0, 106.0),
+            claims.clone(),
+            shares,
+        ),
+        Panel::new(
+            "Our value over the paper's",
+            Axis::log("Median, and middle 80 %"),
+            claims,
+            ratios,
+        ),
+    ];
+    Figure::new(
+        "claims",
+        "The claims in repeated experiments",
+        "* marks a claim that rests on our reading of the paper.",
+        panels,
+    )
+}
+
+/// The page of verdicts, from the folder of each repetition with the name of its study.
+pub(crate) fn verdicts(repetitions: &[(String, PathBuf)]) -> Result<Report> {
+    let all = judged(repetitions)?;
+    let [reproduced, undecided, refuted] =
+        Verdict::ALL.map(|verdict| all.iter().filter(|own| own.verdict == verdict).count());
     let published = SHIPPED.iter().filter(|study| study.published);
     Ok(Report {
         title: "Kyrion (2017), claim by claim".into(),
         paragraphs: vec![
-            format!(
-                "Of {} claims: {tally}. {weak} of the reproduced ones pass {WEAK}, and are marked so.",
-                dots.len()
-            ),
+            format!("Of {} claims, {reproduced} are reproduced, {undecided} undecided and {refuted} not reproduced.", all.len()),
             RULE.into(),
+            "A noise of 5, 15 or 30 % is that of one sample. A datum is the mean of 300, so its own is 0.29, 0.87 or 1.7 %.".into(),
         ],
-        sheets: vec![sheet],
-        figures: vec![Figure::new(
-            "claims",
-            "Ours against the published values",
-            "Bars are Monte Carlo errors. Ratios below 0.01 are drawn at 0.01.",
-            [panel],
-        )],
-        links: published
-            .map(|study| (format!("{}/report.html", study.name), study.name.to_owned()))
-            .collect(),
+        sheets: vec![sheet(&all)],
+        figures: vec![figure(&all)],
+        links: published.map(|study| (format!("{}/report.html", study.name), study.name.to_owned())).collect(),
         ..Report::default()
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_rule_gives_each_verdict() {
-        let claim = |relation, good| Claim {
-            relation,
-            good,
-            published: 10.0,
-            ..published_claims().unwrap().remove(0)
-        };
-        let cases = [
-            (
-                Relation::About,
-                Good::Lower,
-                [
-                    (12.0, "reproduced"),
-                    (13.0, "not reproduced"),
-                    (7.0, "better"),
-                ],
-            ),
-            (
-                Relation::About,
-                Good::Neither,
-                [
-                    (12.6, "reproduced"),
-                    (7.0, "not reproduced"),
-                    (f64::NAN, "not reproduced"),
-                ],
-            ),
-            (
-                Relation::AtMost,
-                Good::Lower,
-                [
-                    (10.1, "reproduced"),
-                    (10.3, "not reproduced"),
-                    (4.0, "better"),
-                ],
-            ),
-            (
-                Relation::AtLeast,
-                Good::Higher,
-                [
-                    (15.0, "reproduced"),
-                    (9.0, "not reproduced"),
-                    (21.0, "better"),
-                ],
-            ),
-        ];
-        for (relation, good, outcomes) in cases {
-            outcomes.iter().for_each(|&(ours, verdict)| {
-                assert_eq!(claim(relation, good).verdict(ours, 0.1), verdict, "{ours}")
-            });
-        }
-    }
 }

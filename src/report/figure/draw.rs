@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::Figure;
 use super::canvas::{Canvas, Drawn, FONT, TEXT, colour, font, level_colour, marker, stroke, write};
-use super::layout::Layout;
+use super::layout::{Entry, Layout, Placed, Screen, Source};
 use super::plot::Plot;
 use crate::error::{Error, Result};
 
@@ -16,7 +16,16 @@ impl Figure {
             text_drop,
         };
         area.fill(&WHITE)?;
-        for (panel, (x, y, corner, y_margin)) in self.panels.iter().zip(&layout.panels) {
+        for (
+            panel,
+            Placed {
+                x,
+                y,
+                corner,
+                y_margin,
+            },
+        ) in self.panels.iter().zip(&layout.panels)
+        {
             let plot = Plot {
                 corner: *corner,
                 size: layout.plot,
@@ -24,15 +33,20 @@ impl Figure {
                 y,
             };
             plot.map(&area, &panel.map)?;
-            plot.frame(&area, panel, *y_margin)?;
+            plot.frame(&area, panel, *y_margin, layout.has_labels_inside)?;
             panel
                 .layers
                 .iter()
                 .try_for_each(|layer| plot.layer(&area, layer))?;
         }
-        for (source, label, (x, y)) in &layout.legend {
+        for Entry {
+            source,
+            label,
+            at: (x, y),
+        } in &layout.legend
+        {
             match source {
-                Ok(layer) => {
+                Source::Layer(layer) => {
                     stroke(
                         &area,
                         &layer.mark,
@@ -47,7 +61,7 @@ impl Figure {
                         false,
                     )?;
                 }
-                Err(level) => area.draw(&Rectangle::new(
+                Source::Level(level) => area.draw(&Rectangle::new(
                     [(*x, y - 13), (x + 48, y + 13)],
                     level_colour(*level).filled(),
                 ))?,
@@ -61,8 +75,8 @@ impl Figure {
         Error::Failure(format!("cannot draw {}: {cause}", self.name))
     }
 
-    pub fn svg(&self) -> Result<String> {
-        let (layout, mut svg) = (self.layout(), String::new());
+    pub fn svg(&self, screen: Screen) -> Result<String> {
+        let (layout, mut svg) = (self.layout(screen), String::new());
         let (width, height) = layout.size;
         self.draw(
             &layout,
@@ -79,7 +93,7 @@ impl Figure {
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {
-        let layout = self.layout();
+        let layout = self.layout(Screen::Wide);
         let (width, height) = (layout.size.0 as u32, layout.size.1 as u32);
         let (mut pixels, mut bytes) = (vec![0; 3 * width as usize * height as usize], Vec::new());
         self.draw(

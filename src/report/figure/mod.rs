@@ -7,4 +7,5 @@ mod parts;
 mod plot;
 mod scale;
 
+pub(super) use layout::Screen;
 pub(super) use parts::{Axis, BLACK, Figure, GREY, Layer, Mark, Panel, WAVELENGTH};

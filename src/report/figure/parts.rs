@@ -40,7 +40,7 @@ impl Axis {
 
     pub fn categories(categories: Vec<String>) -> Self {
         Self {
-            range: Some((categories.len() as f64 - 0.4, -0.6)),
+            range: Some((categories.len() as f64 - 0.4, -0.8)),
             categories,
             ..Self::default()
         }
@@ -77,7 +77,8 @@ pub(in crate::report) enum Mark {
     Horizontal,
 }
 
-/// The palette of Okabe and Ito, which colour-blind readers can tell apart, is indexed from 0; these follow it.
+/// The palette of Okabe and Ito, which colour-blind readers can tell apart, is indexed from 0;
+/// these follow it.
 pub(in crate::report) const BLACK: usize = usize::MAX;
 pub(in crate::report) const GREY: usize = usize::MAX - 1;
 
@@ -129,10 +130,6 @@ impl Layer {
         Self::new(label, series, Mark::Whiskers(errors), points)
     }
 
-    pub fn coloured(self, colour: usize) -> Self {
-        Self { colour, ..self }
-    }
-
     pub fn horizontal(label: &str, y: f64) -> Self {
         Self::new(label, BLACK, Mark::Horizontal, [(f64::NAN, y)])
     }
@@ -148,8 +145,18 @@ pub(in crate::report) struct Panel {
     pub x: Axis,
     pub y: Axis,
     pub layers: Vec<Layer>,
-    /// χ² on a regular grid of (x, y), row by row, drawn under the layers.
+    /// χ² above the best fit, on a regular grid of (x, y), row by row, drawn under the layers.
     pub map: Vec<[f64; 3]>,
+}
+
+/// Half of a map's spacing in x and in y.
+pub(super) fn half_cell(map: &[[f64; 3]]) -> [f64; 2] {
+    [0, 1].map(|axis| {
+        map.iter()
+            .map(|point| 0.5 * (point[axis] - map[0][axis]))
+            .find(|&half| half > 0.0)
+            .unwrap_or(0.0)
+    })
 }
 
 impl Panel {
@@ -174,12 +181,11 @@ impl Panel {
             map.last().copied().unwrap_or_default(),
         );
         let axis = |label: &str, i: usize| {
-            Axis::linear(label).spanning(-0.02 * last[i], first[i] + last[i])
+            let margin = half_cell(&map)[i] + 0.02 * (last[i] - first[i]);
+            Axis::linear(label).spanning(first[i] - margin, last[i] + margin)
         };
-        Self {
-            map,
-            ..Self::new(title, axis("n", 0), axis("k", 1), layers)
-        }
+        let plain = Self::new(title, axis("n", 0), axis("k", 1), layers);
+        Self { map, ..plain }
     }
 }
 

@@ -7,11 +7,12 @@ use super::canvas::{
     Canvas, Drawn, LEVELS, Pixel, SMALL_TEXT, TEXT, colour, font, level_colour, marker, stroke,
     write,
 };
+use super::parts::half_cell;
 use super::scale::Scale;
 use super::{Layer, Mark, Panel};
 
 /// With more points than this, markers would hide the line.
-const MOST_MARKERS: usize = 60;
+const MAX_MARKERS: usize = 60;
 
 /// A rectangle of the canvas with its scales.
 pub(super) struct Plot<'a> {
@@ -40,6 +41,7 @@ impl Plot<'_> {
         area: &Canvas<B>,
         panel: &Panel,
         y_margin: Option<i32>,
+        has_labels_inside: bool,
     ) -> Drawn<B> {
         let ((left, top), (right, bottom)) = (
             self.corner,
@@ -72,9 +74,12 @@ impl Plot<'_> {
                 grid,
             ))?;
             area.draw(&PathElement::new([(left - 9, y), (left, y)], ink))?;
-            y_margin.map_or(Ok(()), |_| {
-                write(area, label, font(SMALL_TEXT), HPos::Right, (left - 16, y))
-            })?;
+            let (anchor, at) = if has_labels_inside {
+                (HPos::Left, (left + 12, y - 46))
+            } else {
+                (HPos::Right, (left - 16, y))
+            };
+            y_margin.map_or(Ok(()), |_| write(area, label, font(SMALL_TEXT), anchor, at))?;
         }
         area.draw(&Rectangle::new([(left, top), (right, bottom)], ink))?;
         write(
@@ -106,7 +111,7 @@ impl Plot<'_> {
     /// Neighbours of one colour become one rectangle, which keeps the SVG small.
     pub fn map<B: DrawingBackend>(&self, area: &Canvas<B>, map: &[[f64; 3]]) -> Drawn<B> {
         let level = |point: &[f64; 3]| LEVELS.partition_point(|&limit| limit <= point[2]);
-        let half = map.first().copied().unwrap_or_default();
+        let half = half_cell(map);
         for run in map.chunk_by(|a, b| a[1] == b[1] && level(a) == level(b)) {
             let (first, last) = (run[0], run[run.len() - 1]);
             let (from, to) = (
@@ -199,7 +204,7 @@ impl Plot<'_> {
             }
             Mark::Points | Mark::Rings | Mark::Crosses => {}
         }
-        let crowded = points.len() > MOST_MARKERS;
+        let crowded = points.len() > MAX_MARKERS;
         // A line of one point would not show.
         let mark = if points.len() == 1 && matches!(layer.mark, Mark::Line | Mark::Dotted) {
             &Mark::Rings

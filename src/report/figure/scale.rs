@@ -4,7 +4,7 @@ use super::Axis;
 use crate::measurement::Time;
 
 /// A logarithmic axis shows no more than this many decades below its largest value.
-const MOST_DECADES: f64 = 9.0;
+const MAX_DECADES: f64 = 9.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Scale {
@@ -161,7 +161,7 @@ impl Scale {
                     (low, high)
                 };
                 let low = if axis.logarithmic {
-                    low.max(high - MOST_DECADES)
+                    low.max(high - MAX_DECADES)
                 } else {
                     low
                 };
@@ -196,7 +196,8 @@ impl Scale {
         }
     }
 
-    /// 0 at the start of the axis and 1 at its end. What a logarithm cannot show lies before the start.
+    /// 0 at the start of the axis and 1 at its end. What a logarithm cannot show lies before the
+    /// start.
     pub fn share(&self, value: f64) -> f64 {
         let warped = if self.logarithmic && !value.is_nan() {
             value.max(f64::MIN_POSITIVE).log10()

@@ -37,7 +37,8 @@ fn lead(all: &[Sizes], particles: &str) -> String {
     format!("Particles of {particles}. Their {}.", worded.join("; "))
 }
 
-/// `particles` names the materials, `method` says in a sentence what was done, and `reading` how the file was read.
+/// `particles` names the materials, `method` says in a sentence what was done, and `reading` how
+/// the file was read.
 pub(crate) fn sizes_report(
     all: &[Sizes],
     [title, particles, method, reading]: [String; 4],

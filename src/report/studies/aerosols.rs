@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::numerics::median;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
-use crate::report::groups::unique;
 use crate::report::statistics::{FAR_DEVIATIONS, Mean};
+use crate::report::unique::unique;
 use crate::report::{Report, Sheet};
 use crate::sizes::Interval;
 use crate::store::Tables;

@@ -2,68 +2,73 @@
 
 use crate::error::Result;
 use crate::report::figure::{Axis, BLACK, Figure, GREY, Layer, Mark, Panel};
-use crate::report::groups::{Group, groups, unique};
-use crate::report::statistics::Mean;
+use crate::report::frame::Frame;
+use crate::report::statistics::largest;
+use crate::report::unique::unique;
 use crate::report::{Report, Sheet};
 use crate::store::Tables;
 use crate::store::cells;
 use crate::study::Study;
 use crate::study::kinds::convergence::{LANDSCAPE, MINIMA, PATHS, SETTINGS};
 
-/// Key: material. Numbers: noise, start, step, wavelengths, lost, error, terms, seconds.
-type Settings = Group<1, 8>;
+const SETTING_NAMES: [&str; 3] = ["noise", "start_truncation", "truncation_step"];
+/// No more materials than this get a portrait.
+const MAX_PORTRAITS: usize = 5;
 
 pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
-    let numbers = "noise,start_truncation,truncation_step,wavelengths,lost,error_pct,terms,seconds";
-    let mut sheet = Sheet::new("summary", "Summary", "material,noise,start_truncation,truncation_step,lost_pct,lost_pct_se,error_pct,error_pct_se,terms_per_sweep,seconds_per_sweep")
-        .noting("Lost counts the wavelengths at which the minimum next to the truth was not found. The error is that of the nearest minimum that was.");
-    for group in groups::<4, 8>(
+    let keys = format!("material,{}", SETTING_NAMES.join(","));
+    let all = Frame::read(
         folder,
         SETTINGS,
-        &format!("material,noise,start_truncation,truncation_step,{numbers}"),
-    )? {
-        let (first, lost, error) = (
-            group.rows[0],
-            Mean::of(group.rows.iter().map(|row| 100.0 * row[4] / row[3])),
-            group.mean(5),
-        );
-        let setting = cells![group.keys[0].as_str(), first[0], first[1], first[2]];
-        sheet.push(setting.into_iter().chain(cells![
+        &format!("{keys},wavelengths,lost,error_pct,terms,seconds"),
+    )?;
+    let shares = all
+        .points("lost", "wavelengths")
+        .map(|(lost, count)| 100.0 * lost / count);
+    let all = all.with("lost_pct", shares);
+    let mut sheet = Sheet::new("summary", "Summary", "material,noise,start_truncation,truncation_step,lost_pct,lost_pct_se,error_pct,error_pct_se,terms_per_sweep,seconds_per_sweep")
+        .noting("Lost counts the wavelengths at which the minimum next to the truth was not found. The error is that of the nearest minimum that was.");
+    for group in all.groups(&keys) {
+        let [lost, error, terms, seconds] =
+            ["lost_pct", "error_pct", "terms", "seconds"].map(|name| group.mean(name));
+        let [noise, start, step] = SETTING_NAMES.map(|name| group.number(name));
+        sheet.push(cells![
+            group.text("material"),
+            noise,
+            start,
+            step,
             lost.value(),
             lost.se(),
             error.value(),
             error.se(),
-            group.mean(6).value(),
-            group.mean(7).value()
-        ]));
+            terms.value(),
+            seconds.value()
+        ]);
     }
 
-    let mut settings: Vec<Settings> = groups(folder, SETTINGS, &format!("material,{numbers}"))?;
-    settings
-        .iter_mut()
-        .flat_map(|group| &mut group.rows)
-        .for_each(|row| row[4] *= 100.0 / row[3]);
+    let materials = all.groups("material");
     let own = [
         study.noise.relative[0],
         study.retrieval.tuning.start_truncation,
         study.retrieval.tuning.truncation_step,
     ];
     // Column `of` against the one setting `varied`, with the other two at the study's own.
-    let against = |varied: usize, of: usize, x: Axis, y: Axis| {
-        let curve = |(colour, group): (usize, &Settings)| {
-            let rows = group
-                .rows
-                .iter()
-                .filter(|row| (0..3).all(|i| i == varied || row[i] == own[i]))
-                .copied()
-                .collect();
+    let against = |varied: &str, of: &str, x: Axis, y: Axis| {
+        let curve = |(colour, material): (usize, &Frame)| {
+            let held = SETTING_NAMES
+                .into_iter()
+                .zip(own)
+                .filter(|&(name, _)| name != varied);
+            let rows = held.fold(material.clone(), |rows, (name, own)| {
+                rows.filter(name, |value| value == own)
+            });
             Layer::means(
-                &group.keys[0],
+                material.text("material"),
                 colour,
-                &Group { keys: [], rows }.means_by(varied, of),
+                &rows.means_by(varied, of),
             )
         };
-        Panel::new("", x, y, settings.iter().enumerate().flat_map(curve))
+        Panel::new("", x, y, materials.iter().enumerate().flat_map(curve))
     };
     let (start, step) = (
         || Axis::linear("Starting truncation index"),
@@ -74,14 +79,14 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
         || Axis::log("Terms in a sweep"),
     );
     let panels = [
-        against(1, 4, start(), lost()),
-        against(1, 6, start(), terms()),
-        against(2, 4, step(), lost()),
-        against(2, 6, step(), terms()),
+        against("start_truncation", "lost_pct", start(), lost()),
+        against("start_truncation", "terms", start(), terms()),
+        against("truncation_step", "lost_pct", step(), lost()),
+        against("truncation_step", "terms", step(), terms()),
     ];
     let noise = against(
-        0,
-        5,
+        "noise",
+        "error_pct",
         Axis::log("Relative noise of one sample"),
         Axis::log("Error of the nearest minimum (%)"),
     );
@@ -110,56 +115,72 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
 }
 
 fn portraits(folder: &Tables) -> Result<Vec<Figure>> {
-    let maps = groups::<1, 3>(folder, LANDSCAPE, "material,n,k,chi2")?;
-    let minima = groups::<1, 5>(folder, MINIMA, "material,n,k,n_true,k_true,wavelength_um")?;
-    let paths = groups::<1, 5>(folder, PATHS, "material,truncation,n_from,k_from,n,k")?;
+    let by_material = |schema, columns: &str| {
+        Frame::read(folder, schema, columns).map(|all| all.groups("material"))
+    };
+    let maps = by_material(LANDSCAPE, "material,n,k,chi2")?;
+    let paths = by_material(PATHS, "material,truncation,n_from,k_from,n,k")?;
     let (mut landscapes, mut trails, mut histories) = (Vec::new(), Vec::new(), Vec::new());
-    for minima in minima.iter().take(5) {
-        let title = format!("{} at {} µm", minima.keys[0], minima.rows[0][4]);
+    for minima in by_material(MINIMA, "material,n,k,chi2,n_true,k_true,wavelength_um")?
+        .iter()
+        .take(MAX_PORTRAITS)
+    {
+        let title = format!(
+            "{} at {} µm",
+            minima.text("material"),
+            minima.number("wavelength_um")
+        );
+        let is_own = |other: &&Frame| other.text("material") == minima.text("material");
         let marks = [
             Layer::new(
                 "minima, converged series",
                 1,
                 Mark::Rings,
-                minima.rows.iter().map(|row| (row[0], row[1])),
+                minima.points("n", "k"),
             ),
             Layer::new(
                 "truth",
                 BLACK,
                 Mark::Crosses,
-                [(minima.rows[0][2], minima.rows[0][3])],
+                minima.points("n_true", "k_true").take(1),
             ),
         ];
-        landscapes.extend(
-            maps.iter()
-                .filter(|map| map.keys == minima.keys)
-                .map(|map| Panel::landscape(&title, map.rows.clone(), marks.clone())),
-        );
+        for map in maps.iter().filter(is_own) {
+            let points = map.points("n", "k").zip(map.values("chi2"));
+            let above_best = points.map(|((n, k), chi2)| [n, k, chi2 - minima.number("chi2")]);
+            landscapes.push(Panel::landscape(
+                &title,
+                above_best.collect(),
+                marks.clone(),
+            ));
+        }
 
-        let steps: Vec<[f64; 5]> = paths
-            .iter()
-            .filter(|path| path.keys == minima.keys)
-            .flat_map(|path| path.rows.clone())
-            .collect();
-        let truncations = unique(steps.iter().map(|step| step[0]));
+        let Some(steps) = paths.iter().find(is_own) else {
+            continue;
+        };
+        let truncations = unique(steps.values("truncation"));
         let stride = truncations
             .get(1)
             .map_or(0.0, |second| second - truncations[0]);
-        let starts = steps
-            .iter()
-            .filter(|step| step[0] == truncations[0])
-            .map(|step| (step[1], step[2]));
-        let moves = steps
-            .iter()
-            .flat_map(|step| [(step[1], step[2]), (step[3], step[4])]);
+        let starts = steps.filter("truncation", |truncation| truncation == truncations[0]);
+        let moves = steps.points("n_from", "k_from").zip(steps.points("n", "k"));
         let layers = [
-            Layer::new("path", 0, Mark::Segments, moves),
-            Layer::new("minima at the start", GREY, Mark::Points, starts),
+            Layer::new("path", 0, Mark::Segments, moves.flat_map(<[_; 2]>::from)),
+            Layer::new(
+                "minima at the start",
+                GREY,
+                Mark::Points,
+                starts.points("n_from", "k_from"),
+            ),
         ];
-        let top = steps
-            .iter()
-            .map(|step| step[2].max(step[4]))
-            .fold(minima.rows[0][3].max(1.0), f64::max);
+        let top = largest(
+            [
+                steps.values("k_from"),
+                steps.values("k"),
+                vec![minima.number("k_true"), 1.0],
+            ]
+            .concat(),
+        );
         let k = Axis::linear("k").spanning(-0.06 * top, 1.06 * top);
         trails.push(Panel::new(
             &title,
@@ -168,8 +189,9 @@ fn portraits(folder: &Tables) -> Result<Vec<Figure>> {
             layers.into_iter().chain(marks),
         ));
         let moves = steps
-            .iter()
-            .flat_map(|step| [(step[0] - stride, step[1]), (step[0], step[3])]);
+            .points("truncation", "n_from")
+            .zip(steps.points("truncation", "n"));
+        let moves = moves.flat_map(|((truncation, from), to)| [(truncation - stride, from), to]);
         histories.push(Panel::new(
             "",
             Axis::linear("Truncation index t"),

@@ -2,16 +2,20 @@
 
 use crate::error::Result;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
-use crate::report::groups::groups;
-use crate::report::statistics::{Mean, largest};
+use crate::report::frame::Frame;
+use crate::report::statistics::largest;
 use crate::report::{Report, Sheet};
 use crate::store::Tables;
 use crate::store::cells;
 use crate::study::kinds::greedy::CHOICES;
 
+/// About so many windows are drawn.
+const MAX_POINTS: usize = 1500;
+
 pub(super) fn report(folder: &Tables) -> Result<Report> {
     let columns = "material,noise,sweep,combinations,differ,greedy_sum,exact_sum,greedy_seconds,exact_seconds";
-    let all = groups::<2, 7>(folder, CHOICES, columns)?;
+    let windows = Frame::read(folder, CHOICES, columns)?;
+    let all = windows.groups("material,noise");
     let columns = "material,noise,windows,with_a_choice,differ,differ_pct,differ_pct_se,largest_sum_ratio,greedy_microseconds,exact_microseconds";
     let mut sheet = Sheet::new("summary", "Summary", columns).noting(
         "Windows with more than one combination of candidates, and those in which the two rules chose differently; the \
@@ -19,30 +23,26 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
     );
     let mut shares = Vec::new();
     for (place, group) in all.iter().enumerate() {
-        let differ = Mean::of(group.per_sweep(2).iter().map(|share| 100.0 * share));
-        let count =
-            |column: usize, least: f64| group.column(column).filter(|&value| value > least).count();
-        let counts = cells![
-            group.keys[0].as_str(),
-            group.keys[1].parse::<f64>().ok(),
-            group.rows.len(),
-            count(1, 1.0),
-            count(2, 0.0)
-        ];
-        let worst = largest(group.rows.iter().map(|row| row[3] / row[4]));
-        sheet.push(counts.into_iter().chain(cells![
+        let differ = group.over_sweeps("differ", 100.0);
+        sheet.push(cells![
+            group.text("material"),
+            group.number("noise"),
+            group.len(),
+            group.filter("combinations", |count| count > 1.0).len(),
+            group.filter("differ", |is_so| is_so > 0.0).len(),
             differ.value(),
             differ.se(),
-            worst,
-            1e6 * group.mean(5).value(),
-            1e6 * group.mean(6).value()
-        ]));
+            largest(
+                group
+                    .points("greedy_sum", "exact_sum")
+                    .map(|(greedy, exact)| greedy / exact)
+            ),
+            1e6 * group.mean("greedy_seconds").value(),
+            1e6 * group.mean("exact_seconds").value()
+        ]);
         shares.push((place, differ.value(), differ.se()));
     }
-    let labels = all
-        .iter()
-        .map(|group| format!("{}, noise {}", group.keys[0], group.keys[1]))
-        .collect();
+    let labels = all.iter().map(Frame::case).collect();
     let differ = Panel::new(
         "",
         Axis::linear("Windows in which they differ (%)"),
@@ -50,15 +50,13 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
         [Layer::dots("", 0, 1, shares.into_iter())],
     );
     let cloud = |label: &str, colour: usize| {
-        let stride = (all.iter().map(|group| group.rows.len()).sum::<usize>() / 1500).max(1);
+        let points = windows.points("combinations", &format!("{label}_seconds"));
+        let drawn = points.step_by((windows.len() / MAX_POINTS).max(1));
         Layer::new(
             label,
             colour,
             Mark::Points,
-            all.iter()
-                .flat_map(|g| &g.rows)
-                .step_by(stride)
-                .map(|row| (row[1], 1e6 * row[5 + colour])),
+            drawn.map(|(count, seconds)| (count, 1e6 * seconds)),
         )
     };
     let cost = Panel::new(

@@ -5,69 +5,60 @@ use crate::input::material_yaml;
 use crate::numerics::median;
 use crate::optics::Index;
 use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel};
-use crate::report::groups::{Group, groups, unique};
+use crate::report::frame::Frame;
 use crate::report::page::slug;
 use crate::report::published::{Statistic, published_claims};
 use crate::report::sizes::{NUMBER, RADIUS};
 use crate::report::statistics::{Mean, largest};
+use crate::report::unique::unique;
 use crate::report::{Report, Sheet};
 use crate::store::Tables;
-use crate::store::{cells, read_table};
+use crate::store::cells;
 use crate::study::kinds::mixtures::{AVERAGES, CURVES, INDICES, INVERSIONS, TIMINGS};
 
 const FRACTION: &str = "Volume fraction of the first component";
 
-/// Keys: mixture, penalty, indices. Numbers: sweep, true fraction, L² error, fraction, band coverage, volume error,
-/// quadrature change. The groups of the two sets of indices follow each other, with their rows in the same order.
-pub(in crate::report) type Inversions = Group<3, 7>;
+const KEYS: &str = "mixture,penalty,indices";
+/// No more distributions than this are drawn.
+const MAX_EXAMPLES: usize = 9;
 
-pub(in crate::report) fn read(folder: &Tables) -> Result<Vec<Inversions>> {
-    let numbers = "sweep,fraction_true,l2_error_pct,fraction,band_coverage,volume_error_pct,quadrature_change_pct";
-    let mut all: Vec<Inversions> = groups(
-        folder,
-        INVERSIONS,
-        &format!("mixture,penalty,indices,{numbers}"),
-    )?;
-    let order = unique(all.iter().map(|group| group.keys[..2].to_vec()));
-    all.sort_by_key(|group| order.iter().position(|keys| *keys == group.keys[..2]));
-    Ok(all)
+fn keys(group: &Frame) -> [&str; 3] {
+    ["mixture", "penalty", "indices"].map(|key| group.text(key))
 }
 
-/// Each inversion's sweep and true fraction, and its L² error with retrieved indices less that with true ones.
-pub(in crate::report) fn differences(pair: &[Inversions]) -> Group<0, 3> {
-    let rows = pair[0].rows.iter().zip(&pair[pair.len() - 1].rows);
-    Group {
-        keys: [],
-        rows: rows
-            .map(|(exact, retrieved)| [exact[0], exact[1], retrieved[2] - exact[2]])
-            .collect(),
-    }
+/// The inversions by their keys. The groups of the two sets of indices follow each other, with
+/// their rows in the same order.
+pub(in crate::report) fn read(folder: &Tables) -> Result<Vec<Frame>> {
+    let numbers =
+        "fraction_true,l2_error_pct,fraction,band_coverage,volume_error_pct,quadrature_change_pct";
+    let all = Frame::read(folder, INVERSIONS, &format!("{KEYS},status,{numbers}"))?;
+    let errors = all
+        .points("fraction", "fraction_true")
+        .map(|(found, truth)| (found - truth).abs());
+    let pairs = all.with("fraction_error", errors).groups("mixture,penalty");
+    Ok(pairs
+        .iter()
+        .flat_map(|pair| pair.groups("indices"))
+        .collect())
+}
+
+/// At each true fraction, the L² error with retrieved indices less that with the true ones.
+pub(in crate::report) fn differences(exact: &Frame, retrieved: &Frame) -> Vec<(f64, Mean)> {
+    let pairs = retrieved
+        .values("l2_error_pct")
+        .into_iter()
+        .zip(exact.values("l2_error_pct"));
+    let gaps = pairs.map(|(retrieved, exact)| retrieved - exact);
+    exact
+        .clone()
+        .with("difference", gaps)
+        .means_by("fraction_true", "difference")
 }
 
 pub(super) fn report(folder: &Tables) -> Result<Report> {
-    let mut all = read(folder)?;
-    // From here on, the fraction's column holds its error.
-    all.iter_mut()
-        .flat_map(|group| &mut group.rows)
-        .for_each(|row| row[3] = (row[3] - row[1]).abs());
-    let times = groups::<3, 2>(
-        folder,
-        TIMINGS,
-        "mixture,penalty,indices,fraction_true,seconds",
-    )?;
-    let mut flagged = Vec::new();
-    read_table(
-        folder,
-        INVERSIONS,
-        "mixture,penalty,indices,status",
-        |record| {
-            flagged.extend(
-                (record.text(3) != "ok").then(|| [0, 1, 2].map(|i| record.text(i).to_owned())),
-            );
-            Ok(())
-        },
-    )?;
-
+    let all = read(folder)?;
+    let times =
+        Frame::read(folder, TIMINGS, &format!("{KEYS},fraction_true,seconds"))?.groups(KEYS);
     let errors = "mean_l2_pct,mean_l2_pct_se,median_l2_pct,worst_l2_pct,fraction_error";
     let columns = format!(
         "mixture,penalty,indices,inversions,{errors},volume_error_pct,band_coverage_pct,flagged,seconds"
@@ -82,50 +73,50 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
         "Errors by volume fraction",
         &format!("mixture,penalty,indices,fraction_true,{errors}"),
     );
-    let errors = |group: &Inversions| {
-        let (error, middle) = (
-            group.mean(2),
-            median(&mut group.column(2).collect::<Vec<_>>()),
-        );
+    let errors = |group: &Frame| {
+        let (error, mut each) = (group.mean("l2_error_pct"), group.values("l2_error_pct"));
         cells![
             error.value(),
             error.se(),
-            middle,
-            largest(group.column(2)),
-            group.mean(3).value()
+            median(&mut each),
+            largest(each),
+            group.mean("fraction_error").value()
         ]
     };
     for group in &all {
-        let keys = || group.keys.iter().map(|key| key.as_str().into());
-        let seconds = times
-            .iter()
-            .find(|times| times.keys == group.keys)
-            .map(|times| times.mean(1).value());
-        let (volume, flags) = (
-            Mean::of(group.column(5).map(f64::abs)),
-            flagged.iter().filter(|keys| **keys == group.keys).count(),
-        );
+        let own = || keys(group).map(Into::into).into_iter();
+        let troubled = group
+            .groups("status")
+            .into_iter()
+            .filter(|alike| alike.text("status") != "ok");
         let rest = cells![
-            volume.value(),
-            100.0 * group.mean(4).value(),
-            flags,
-            seconds
+            Mean::of(group.values("volume_error_pct").into_iter().map(f64::abs)).value(),
+            100.0 * group.mean("band_coverage").value(),
+            troubled.map(|alike| alike.len()).sum::<usize>(),
+            times
+                .iter()
+                .find(|times| keys(times) == keys(group))
+                .map(|times| times.mean("seconds").value())
         ];
         summary.push(
-            keys()
-                .chain(cells![group.rows.len()])
+            own()
+                .chain(cells![group.len()])
                 .chain(errors(group))
                 .chain(rest),
         );
-        for rows in group.rows.chunk_by(|a, b| a[1] == b[1]) {
-            by_fraction.push(keys().chain(cells![rows[0][1]]).chain(errors(&Group {
-                keys: group.keys.clone(),
-                rows: rows.to_vec(),
-            })));
+        for alike in group.groups("fraction_true") {
+            by_fraction.push(
+                own()
+                    .chain(cells![alike.number("fraction_true")])
+                    .chain(errors(&alike)),
+            );
         }
     }
 
-    let change = largest(all.iter().flat_map(|group| group.column(6)));
+    let change = largest(
+        all.iter()
+            .flat_map(|group| group.values("quadrature_change_pct")),
+    );
     let mut report = Report {
         sheets: vec![summary, by_fraction],
         figures: figures(&all, &times)?,
@@ -135,71 +126,69 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
         .paragraphs
         .push(format!("The last doubling of the quadrature moved no simulated extinction by more than {change:.4} %."));
     report.figures.extend(examples(folder)?);
-    for (place, group) in groups::<1, 3>(folder, AVERAGES, "material,wavelength_um,n,k")?
-        .iter()
-        .enumerate()
-    {
-        let rows = group
-            .rows
-            .iter()
-            .map(|row| (row[0], Index::new(row[1], row[2])));
+    let averages = Frame::read(folder, AVERAGES, "material,wavelength_um,n,k")?;
+    for (place, own) in averages.groups("material").iter().enumerate() {
+        let (material, indices) = (
+            own.text("material"),
+            own.points("n", "k").map(|(n, k)| Index::new(n, k)),
+        );
+        let comment = format!("Average of twomey retrievals of {material}.");
         let yaml = material_yaml(
-            &format!("Average of twomey retrievals of {}.", group.keys[0]),
-            rows,
+            &comment,
+            own.values("wavelength_um").into_iter().zip(indices),
         );
         report.files.push((
-            format!("{}_{}_average_twomey.yml", place + 1, slug(&group.keys[0])),
+            format!("{}_{}_average_twomey.yml", place + 1, slug(material)),
             yaml.into_bytes(),
         ));
     }
     Ok(report)
 }
 
-fn figures(all: &[Inversions], times: &[Group<3, 2>]) -> Result<Vec<Figure>> {
-    let mixtures = unique(all.iter().map(|group| group.keys[0].as_str()));
+fn figures(all: &[Frame], times: &[Frame]) -> Result<Vec<Figure>> {
+    let mixtures = unique(all.iter().map(|group| group.text("mixture")));
     let figure = |name: &str,
                   title: &str,
                   caption: &str,
                   y: Axis,
-                  layers: &dyn Fn(&[&Inversions]) -> Vec<Layer>| {
+                  layers: &dyn Fn(&[&Frame]) -> Vec<Layer>| {
         let panel = |mixture: &&str| {
-            let own: Vec<&Inversions> = all
+            let own: Vec<&Frame> = all
                 .iter()
-                .filter(|group| group.keys[0] == *mixture)
+                .filter(|group| group.text("mixture") == *mixture)
                 .collect();
             Panel::new(mixture, Axis::linear(FRACTION), y.clone(), layers(&own))
         };
         Figure::new(name, title, caption, mixtures.iter().map(panel)).sharing_y()
     };
-    let curves =
-        |own: &[&Inversions], means: &dyn Fn(&Inversions) -> Vec<(f64, Mean)>| -> Vec<Layer> {
-            let curve = |(i, group): (usize, &&Inversions)| {
-                Layer::means(
-                    &format!("{}, {} indices", group.keys[1], group.keys[2]),
-                    i,
-                    &means(group),
-                )
-            };
-            own.iter().enumerate().flat_map(curve).collect()
+    let curves = |own: &[&Frame], column: &str| -> Vec<Layer> {
+        let curve = |(colour, &group): (usize, &&Frame)| {
+            let timed = times
+                .iter()
+                .find(|times| column == "seconds" && keys(times) == keys(group));
+            let label = format!(
+                "{}, {} indices",
+                group.text("penalty"),
+                group.text("indices")
+            );
+            Layer::means(
+                &label,
+                colour,
+                &timed.unwrap_or(group).means_by("fraction_true", column),
+            )
         };
-    let seconds = |group: &Inversions| {
-        times
-            .iter()
-            .filter(|times| times.keys == group.keys)
-            .flat_map(|times| times.means_by(0, 1))
-            .collect()
+        own.iter().enumerate().flat_map(curve).collect()
     };
     let limit = published_claims()?
         .iter()
         .find(|claim| claim.statistic == Statistic::IndexDifference)
         .map(|claim| claim.published);
-    let difference = |own: &[&Inversions]| {
-        let curve = |(i, pair): (usize, &[&Inversions])| {
+    let difference = |own: &[&Frame]| {
+        let curve = |(colour, pair): (usize, &[&Frame])| {
             Layer::means(
-                &pair[0].keys[1],
-                i,
-                &differences(&pair.iter().map(|&group| group.clone()).collect::<Vec<_>>())
-                    .means_by(1, 2),
+                pair[0].text("penalty"),
+                colour,
+                &differences(pair[0], pair[pair.len() - 1]),
             )
         };
         let limits = limit
@@ -219,7 +208,7 @@ fn figures(all: &[Inversions], times: &[Group<3, 2>]) -> Result<Vec<Figure>> {
             "Error of the distribution",
             over,
             Axis::log("Relative L² error (%)"),
-            &|own| curves(own, &|g| g.means_by(1, 2)),
+            &|own| curves(own, "l2_error_pct"),
         ),
         figure(
             "difference",
@@ -233,70 +222,65 @@ fn figures(all: &[Inversions], times: &[Group<3, 2>]) -> Result<Vec<Figure>> {
             "Error of the volume fraction",
             over,
             Axis::linear("Mean absolute error"),
-            &|own| curves(own, &|g| g.means_by(1, 3)),
+            &|own| curves(own, "fraction_error"),
         ),
         figure(
             "run_time",
             "Run time of one inversion",
             over,
             Axis::linear("Run time (s)"),
-            &|own| curves(own, &seconds),
+            &|own| curves(own, "seconds"),
         ),
     ])
 }
 
 /// For each mixture, the reconstructions of the first penalty.
 fn examples(folder: &Tables) -> Result<Vec<Figure>> {
-    let curves = groups::<5, 3>(
+    let all = Frame::read(
         folder,
         CURVES,
-        "mixture,shape,penalty,indices,fraction_true,radius_um,number_true,number",
+        &format!("{KEYS},shape,fraction_true,radius_um,number_true,number"),
     )?;
-    let figure = |(place, own): (usize, &[Group<5, 3>])| {
-        let [mixture, _, penalty, _, fraction] = &own[0].keys;
-        let panel = |shape: &[Group<5, 3>]| {
+    let figure = |(place, own): (usize, &Frame)| {
+        let ([mixture, penalty, _], fraction) = (keys(own), own.number("fraction_true"));
+        let panel = |shape: &Frame| {
+            let curves = shape.groups("penalty")[0].groups("indices");
             let truth = Layer::new(
                 "truth",
                 BLACK,
                 Mark::Line,
-                shape[0].rows.iter().map(|row| (row[0], row[1])),
+                curves[0].points("radius_um", "number_true"),
             );
-            let found = shape
+            let found = curves
                 .iter()
-                .filter(|curve| curve.keys[2] == *penalty)
                 .zip([Mark::Line, Mark::Dashed])
-                .enumerate();
-            let found = found.map(|(i, (c, mark))| {
-                Layer::new(
-                    &format!("{} indices", c.keys[3]),
-                    i,
-                    mark,
-                    c.rows.iter().map(|row| (row[0], row[2])),
-                )
-            });
+                .enumerate()
+                .map(|(colour, (curve, mark))| {
+                    Layer::new(
+                        &format!("{} indices", curve.text("indices")),
+                        colour,
+                        mark,
+                        curve.points("radius_um", "number"),
+                    )
+                });
             Panel::new(
-                &shape[0].keys[1],
+                shape.text("shape"),
                 Axis::linear(RADIUS),
                 Axis::linear(NUMBER),
                 [truth].into_iter().chain(found),
             )
         };
-        let caption =
-            format!("The first sweep at the fraction {fraction}, with the penalty {penalty}.");
-        let panels = own
-            .chunk_by(|a, b| a.keys[1] == b.keys[1])
-            .take(9)
-            .map(panel);
         Figure::new(
             &format!("examples_{}_{}", place + 1, slug(mixture)),
             &format!("Examples for {mixture}"),
-            &caption,
-            panels,
+            &format!("The first sweep at the fraction {fraction}, with the penalty {penalty}."),
+            own.groups("shape").iter().take(MAX_EXAMPLES).map(panel),
         )
         .in_columns(3)
     };
-    Ok(curves
-        .chunk_by(|a, b| a.keys[0] == b.keys[0])
+    Ok(all
+        .groups("mixture")
+        .iter()
         .enumerate()
         .map(figure)
         .collect())

@@ -5,6 +5,7 @@ mod beads;
 mod completeness;
 mod convergence;
 mod greedy;
+mod lead;
 pub(super) mod mixtures;
 mod optimisers;
 pub(super) mod truncation;
@@ -52,13 +53,8 @@ pub(crate) fn write_study_report(
             Kind::Trust => trust::report(&staging),
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());
-        let (kind, sweeps, seed) = (study.kind.name(), study.sweeps, study.seed);
-        report.paragraphs.insert(
-            0,
-            format!(
-                "A simulated study of the kind “{kind}”: {sweeps} sweeps from the seed {seed}."
-            ),
-        );
+        let opening = [lead::lead(study, report.summary()), lead::setting(study)];
+        report.paragraphs.splice(..0, opening);
         let resolved = staging.path.join(RESOLVED);
         report.listing = Some((
             "The study as it was run",

@@ -1,51 +1,45 @@
 //! The race between searches.
 
 use crate::error::Result;
-use crate::optics::Index;
 use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
-use crate::report::groups::{Group, groups, unique};
+use crate::report::frame::Frame;
 use crate::report::published::{Statistic, published_claims};
-use crate::report::statistics::{Mean, largest, paired_ratio};
+use crate::report::statistics::{largest, paired_ratio};
+use crate::report::unique::unique;
 use crate::report::{Report, Sheet, accuracy};
 use crate::store::Tables;
 use crate::store::cells;
 use crate::study::Study;
 use crate::study::kinds::accuracy::{RETRIEVALS, TIMINGS};
 
-/// Keys: material, noise, search. Numbers: sweep, wavelength, seconds, terms, window.
-pub(in crate::report) type Times = Group<3, 5>;
-/// Keys: material, noise, search, estimator. Numbers: sweep, n, k.
-pub(in crate::report) type Curves = Group<4, 3>;
+const MAX_PANELS: usize = 15;
 
-pub(in crate::report) fn read(folder: &Tables) -> Result<(Vec<Times>, Vec<Curves>)> {
-    let times = groups(
+/// The times of each material, noise and search, and the curves of each estimator among those.
+pub(in crate::report) fn read(folder: &Tables) -> Result<[Vec<Frame>; 2]> {
+    let times = Frame::read(
         folder,
         TIMINGS,
         "material,noise,search,sweep,wavelength_um,seconds,terms,window",
     )?;
-    Ok((
-        times,
-        groups(
-            folder,
-            RETRIEVALS,
-            "material,noise,search,estimator,sweep,n,k",
-        )?,
-    ))
+    let curves = Frame::read(folder, RETRIEVALS, "material,noise,search,estimator,n,k")?;
+    Ok([
+        times.groups("material,noise,search"),
+        curves.groups("material,noise,search,estimator"),
+    ])
 }
 
-/// Each sweep's largest relative deviation of `other` from `own`, in % (Kyrion 2017, §6.2).
-pub(in crate::report) fn deviations(own: &Curves, other: &Curves) -> Vec<f64> {
-    let deviation = |(a, b): (&[f64; 3], &[f64; 3])| {
-        100.0 * Index::new(a[1] - b[1], a[2] - b[2]).norm() / a[1].hypot(a[2])
-    };
-    own.sweeps()
-        .zip(other.sweeps())
-        .map(|(a, b)| largest(a.iter().zip(b).map(deviation)))
-        .collect()
+/// The largest relative deviation of the curves `other` from `own`, in % (Kyrion 2017, §6.2).
+pub(in crate::report) fn deviation(own: &Frame, other: &Frame) -> f64 {
+    let pairs = own.points("n", "k").zip(other.points("n", "k"));
+    largest(
+        pairs.map(|((n, k), (other_n, other_k))| {
+            100.0 * (n - other_n).hypot(k - other_k) / n.hypot(k)
+        }),
+    )
 }
 
 pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
-    let ((times, curves), claims) = (read(folder)?, published_claims()?);
+    let ([times, curves], claims) = (read(folder)?, published_claims()?);
     let first = study.retrieval.search.name();
     let columns = "material,noise,search,seconds_per_sweep,seconds_per_sweep_se,terms_per_sweep,time_saved_pct,\
                    time_saved_pct_se,terms_saved_pct,largest_deviation_pct";
@@ -53,37 +47,39 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
         "Time and terms saved are what {first} saves against the row's search, on the same data; a negative saving \
          is a loss. The deviation is the largest between the two searches' curves, in any sweep."
     ));
-    let cases: Vec<&[Times]> = times.chunk_by(|a, b| a.keys[..2] == b.keys[..2]).collect();
-    let searches = unique(times.iter().map(|times| times.keys[2].as_str()));
+    let cases: Vec<&[Frame]> = times.chunk_by(|a, b| a.case() == b.case()).collect();
+    let searches = unique(times.iter().map(|times| times.text("search")));
     let mut ratios = vec![Vec::new(); searches.len()];
+    let curves_of = |times: &Frame| {
+        curves.iter().find(|curves| {
+            curves.case() == times.case() && curves.text("search") == times.text("search")
+        })
+    };
     for (place, case) in cases.iter().enumerate() {
-        let (own, count) = (
-            &case[0],
-            case[0].sweeps().next().map_or(0, <[_]>::len) as f64,
-        );
-        let curves_of = |times: &Times| curves.iter().find(|curves| curves.keys[..3] == times.keys);
+        let own = &case[0];
+        let wavelengths = (own.len() / own.per_sweep("seconds").len()) as f64;
         for (rival, ratios) in case.iter().zip(&mut ratios) {
-            let (seconds, (ratio, se)) = (
-                Mean::of(rival.per_sweep(2)),
-                paired_ratio(&own.per_sweep(2), &rival.per_sweep(2)),
+            let (ratio, se) = paired_ratio(&own.per_sweep("seconds"), &rival.per_sweep("seconds"));
+            let (seconds, terms) = (
+                rival.over_sweeps("seconds", wavelengths),
+                rival.mean("terms").value(),
             );
-            let deviation = curves_of(own)
-                .zip(curves_of(rival))
-                .map(|(a, b)| largest(deviations(a, b)));
             let versus = [
                 Some(100.0 * (1.0 - ratio)),
                 Some(100.0 * se),
-                Some(100.0 * (1.0 - own.mean(3).value() / rival.mean(3).value())),
-                deviation,
+                Some(100.0 * (1.0 - own.mean("terms").value() / terms)),
+                curves_of(own)
+                    .zip(curves_of(rival))
+                    .map(|(own, other)| deviation(own, other)),
             ];
-            let [material, noise, search] = rival.keys.each_ref().map(String::as_str);
+            let search = rival.text("search");
             let cost = cells![
-                material,
-                noise.parse::<f64>().ok(),
+                rival.text("material"),
+                rival.number("noise"),
                 search,
-                count * seconds.value(),
-                count * seconds.se(),
-                count * rival.mean(3).value()
+                seconds.value(),
+                seconds.se(),
+                wavelengths * terms
             ];
             sheet.push(
                 cost.into_iter()
@@ -93,18 +89,20 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
         }
     }
 
-    let label = |case: &&[Times]| match study.noise.relative.len() {
-        1 => case[0].keys[0].clone(),
-        _ => format!("{}, noise {}", case[0].keys[0], case[0].keys[1]),
+    let label = |case: &&[Frame]| match study.noise.relative.len() {
+        1 => case[0].text("material").to_owned(),
+        _ => case[0].case(),
     };
-    let by_wavelength = |column: usize, unit: f64, y: &str| -> Vec<Panel> {
-        let panel = |case: &&[Times]| {
-            let curve = |(colour, times): (usize, &Times)| {
-                let points = times
-                    .means_by(1, column)
-                    .into_iter()
-                    .map(|(at, mean)| (at, unit * mean.value()));
-                Layer::new(&times.keys[2], colour, Mark::Points, points)
+    let by_wavelength = |column: &str, unit: f64, y: &str| -> Vec<Panel> {
+        let panel = |case: &&[Frame]| {
+            let curve = |(colour, times): (usize, &Frame)| {
+                let means = times.means_by("wavelength_um", column).into_iter();
+                Layer::new(
+                    times.text("search"),
+                    colour,
+                    Mark::Points,
+                    means.map(|(at, mean)| (at, unit * mean.value())),
+                )
             };
             Panel::new(
                 &label(case),
@@ -113,7 +111,7 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
                 case.iter().enumerate().map(curve),
             )
         };
-        cases.iter().take(15).map(panel).collect()
+        cases.iter().take(MAX_PANELS).map(panel).collect()
     };
     let rivals = searches.iter().zip(&ratios).enumerate().skip(1);
     let mut layers: Vec<Layer> = rivals
@@ -125,7 +123,7 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
         .filter(|_| study.has_papers_setup() && first == "continuation")
         .filter_map(|(place, case)| {
             let claim = claims.iter().find(|claim| {
-                claim.statistic == Statistic::Saving && claim.material == case[0].keys[0]
+                claim.statistic == Statistic::Saving && claim.material == case[0].text("material")
             })?;
             Some((1.0 - claim.published / 100.0, place as f64))
         });
@@ -148,14 +146,14 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
             "run_time",
             "Run time by wavelength",
             "Mean processor time of one search.",
-            by_wavelength(2, 1e3, "Run time (ms)"),
+            by_wavelength("seconds", 1e3, "Run time (ms)"),
         )
         .sharing_y(),
         Figure::new(
             "terms",
             "Series terms by wavelength",
             "Mie terms summed in one search.",
-            by_wavelength(3, 1.0, "Terms"),
+            by_wavelength("terms", 1.0, "Terms"),
         )
         .sharing_y(),
         Figure::new(
@@ -165,5 +163,6 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
             [saving],
         ),
     ];
+    report.figures.rotate_right(1);
     Ok(report)
 }

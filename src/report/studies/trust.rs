@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::numerics::median;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
-use crate::report::groups::unique;
 use crate::report::statistics::{FAR_DEVIATIONS, INTERVAL_DEVIATIONS, Mean, largest};
+use crate::report::unique::unique;
 use crate::report::{Report, Sheet};
 use crate::store::Tables;
 use crate::store::{cells, read_table};
@@ -118,7 +118,8 @@ fn sheet<'a>(
     sheet
 }
 
-/// The share of errors beyond each number of deviations, for a normal distribution and for each estimator.
+/// The share of errors beyond each number of deviations, for a normal distribution and for each
+/// estimator.
 fn tails(sweeps: &[Sweep], estimators: &[&str]) -> Figure {
     let limits = || (0..=24).map(|step| f64::from(step) / 4.0);
     let normal = limits()

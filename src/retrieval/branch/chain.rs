@@ -1,15 +1,17 @@
-//! Dynamic programming over thousands of choices, when a cost couples only two neighbouring wavelengths.
+//! Dynamic programming over thousands of choices, when a cost couples only two neighbouring
+//! wavelengths.
 //!
-//! A path either stays close to where it was or jumps, and a jump costs much the same from anywhere. So each choice
-//! is tried only after its nearest predecessors and after the cheapest ones.
+//! A path either stays close to where it was or jumps, and a jump costs much the same from
+//! anywhere. So each choice is tried only after its nearest predecessors and after the cheapest
+//! ones.
 
 const NEAREST: usize = 12;
 const CHEAPEST: usize = 24;
 
 /// The least cost of a path through every choice at every position.
 ///
-/// `places[j]` locates the choices at position j on a line, in ascending order. `own(j, c)` is the cost of a choice,
-/// and `link(j, b, c)` that of c at j after b at j − 1.
+/// `places[j]` locates the choices at position j on a line, in ascending order. `own(j, c)` is the
+/// cost of a choice, and `link(j, b, c)` that of c at j after b at j − 1.
 pub(super) fn costs_through(
     places: &[Vec<f64>],
     own: impl Fn(usize, usize) -> f64,
@@ -46,7 +48,8 @@ pub(super) fn costs_through(
     before
 }
 
-/// The least cost of reaching each of `targets` from one of `sources`, which have cost `costs` so far.
+/// The least cost of reaching each of `targets` from one of `sources`, which have cost `costs` so
+/// far.
 fn reach(
     sources: &[f64],
     costs: Vec<f64>,

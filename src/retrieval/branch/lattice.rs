@@ -1,4 +1,5 @@
-//! Dynamic programming over pairs: the cheapest paths when a cost couples three neighbouring wavelengths.
+//! Dynamic programming over pairs: the cheapest paths when a cost couples three neighbouring
+//! wavelengths.
 
 /// For each position, one value for every pair (choice before, choice here).
 type Table<T> = Vec<Vec<T>>;
@@ -21,8 +22,8 @@ fn cheapest(options: impl Iterator<Item = (f64, usize)>) -> (f64, usize) {
 impl Lattice {
     /// Position j has `counts[j]` ≥ 1 choices.
     ///
-    /// `pair(j, b, c)` is the cost of c at j after b at j − 1; b is 0 at j = 0. `triple(j, a, b, c)` adds the cost
-    /// that depends on a at j − 2 too, from j = 2.
+    /// `pair(j, b, c)` is the cost of c at j after b at j − 1; b is 0 at j = 0. `triple(j, a, b,
+    /// c)` adds the cost that depends on a at j − 2 too, from j = 2.
     pub fn new(
         counts: Vec<usize>,
         pair: impl Fn(usize, usize, usize) -> f64,

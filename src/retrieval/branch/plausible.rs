@@ -1,8 +1,9 @@
 //! Plausible curves through the whole spectrum, across its gaps.
 //!
-//! The cost of a curve is an approximate −2 ln probability: χ² of its candidates, plus heavy-tailed costs for its
-//! slope and curvature. These are measured against the candidates' own covariances, so a minimum that noise has
-//! pushed far along a flat valley still counts as lying on a smooth curve.
+//! The cost of a curve is an approximate −2 ln probability: χ² of its candidates, plus heavy-tailed
+//! costs for its slope and curvature. These are measured against the candidates' own covariances,
+//! so a minimum that noise has pushed far along a flat valley still counts as lying on a smooth
+//! curve.
 
 use super::Lattice;
 use super::chain::costs_through;
@@ -13,7 +14,8 @@ use crate::retrieval::site::Spectrum;
 
 /// The most candidates at one wavelength that take part; the work grows with the cube of this.
 const MAX_CANDIDATES: usize = 12;
-/// Minima this close, relative to 1 + |m|, are ripples on one branch, and get one place among the chosen.
+/// Minima this close, relative to 1 + |m|, are ripples on one branch, and get one place among the
+/// chosen.
 const RIPPLE: f64 = 0.01;
 /// The degrees of freedom of the Student distributions of slope and curvature.
 const TAIL: f64 = 4.0;
@@ -79,8 +81,9 @@ impl Branches {
 
     /// Different paths through the minima.
     ///
-    /// The cost is rough. It prefers broad minima to a sharp branch that is very smooth, and a crowd of resonances
-    /// to a lone branch. So curves are also sought for a material of little dispersion, and below each ceiling.
+    /// The cost is rough. It prefers broad minima to a sharp branch that is very smooth, and a
+    /// crowd of resonances to a lone branch. So curves are also sought for a material of little
+    /// dispersion, and below each ceiling.
     pub fn paths(spectrum: &Spectrum) -> Vec<Vec<Index>> {
         let count = PATHS.max(BUDGET / spectrum.sites.len());
         let crowded = spectrum
@@ -105,7 +108,8 @@ impl Branches {
         paths
     }
 
-    /// Up to `count` curves, each the cheapest one once the minima of those before it have been made costlier.
+    /// Up to `count` curves, each the cheapest one once the minima of those before it have been
+    /// made costlier.
     fn branches(mut self, count: usize) -> Vec<Vec<Index>> {
         let next = |_| {
             let path = self.lattice().best_path();
@@ -162,8 +166,8 @@ impl Branches {
         branches
     }
 
-    /// Keeps the candidates that lie on the cheapest curves. Their own χ² would be no guide: among hundreds of
-    /// resonances, dozens fit better than the truth by chance.
+    /// Keeps the candidates that lie on the cheapest curves. Their own χ² would be no guide: among
+    /// hundreds of resonances, dozens fit better than the truth by chance.
     fn shortlist(&mut self, most: usize) {
         self.nodes
             .iter_mut()
@@ -242,8 +246,8 @@ impl Branches {
             .collect()
     }
 
-    /// The cheapest curve, then up to `rivals` others within `margin` of its cost: each is the cheapest one through
-    /// a candidate that no earlier curve has used.
+    /// The cheapest curve, then up to `rivals` others within `margin` of its cost: each is the
+    /// cheapest one through a candidate that no earlier curve has used.
     pub fn curves(&self, rivals: usize, margin: f64) -> Vec<Vec<Index>> {
         let (nodes, lattice) = (&self.nodes, self.lattice());
         let mut ranking: Vec<(f64, usize, usize)> = (0..nodes.len())

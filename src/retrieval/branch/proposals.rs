@@ -8,12 +8,15 @@ use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::retrieval::site::Spectrum;
 
-/// A proposal must differ from the better ones at this share of the wavelengths. A long spectrum has countless
-/// variations of one curve, and single wavelengths are weighed more cheaply by themselves.
+/// A proposal must differ from the better ones at this share of the wavelengths. A long spectrum
+/// has countless variations of one curve, and single wavelengths are weighed more cheaply by
+/// themselves.
 const OTHER_BRANCH: f64 = 0.06;
-/// Indices differ when they are this many deviations apart. No deviation counts as over a twentieth of 1 + |m|.
+/// Indices differ when they are this many deviations apart. No deviation counts as over a twentieth
+/// of 1 + |m|.
 const DIFFERENT: f64 = 5.0;
-/// A track is proposed if its cost exceeds the least by no more than this, and by 1 for each wavelength.
+/// A track is proposed if its cost exceeds the least by no more than this, and by 1 for each
+/// wavelength.
 const MARGIN: f64 = 60.0;
 /// How many curves are proposed at once. A short spectrum can afford the budget over its length.
 const MAX_PROPOSALS: usize = 8;
@@ -58,8 +61,8 @@ impl Reference {
     }
 }
 
-/// The runs of wavelengths at which a curve is far from another, cut at the windows' ends. A single run is cut where
-/// the curves come closest, since they may cross there.
+/// The runs of wavelengths at which a curve is far from another, cut at the windows' ends. A single
+/// run is cut where the curves come closest, since they may cross there.
 fn departures(distances: &[f64], windows: &[Range<usize>]) -> Vec<Range<usize>> {
     let mut runs = Vec::new();
     for window in windows {

@@ -3,8 +3,8 @@
 use super::Lattice;
 use crate::optics::Index;
 
-/// The weights of each inner wavelength's second difference: (1, −2, 1) for even spacing, and in general the
-/// second divided difference in units of the mean spacing.
+/// The weights of each inner wavelength's second difference: (1, −2, 1) for even spacing, and in
+/// general the second divided difference in units of the mean spacing.
 pub(crate) fn second_differences(wavelengths: &[f64]) -> Vec<[f64; 3]> {
     let mean = (wavelengths[wavelengths.len() - 1] - wavelengths[0])
         / (wavelengths.len().max(2) - 1) as f64;
@@ -33,7 +33,8 @@ pub(crate) fn curvature_sum(wavelengths: &[f64], curve: &[Index]) -> f64 {
         .sum()
 }
 
-/// The choice that minimises S. Ties, as in a window of fewer than three wavelengths, go to the first candidate.
+/// The choice that minimises S. Ties, as in a window of fewer than three wavelengths, go to the
+/// first candidate.
 pub(crate) fn smoothest_exact(wavelengths: &[f64], candidates: &[Vec<Index>]) -> Vec<usize> {
     let weights = second_differences(wavelengths);
     let curvature = |j: usize, a: usize, b: usize, c: usize| {
@@ -51,7 +52,8 @@ pub(crate) fn smoothest_exact(wavelengths: &[f64], candidates: &[Vec<Index>]) ->
     .best_path()
 }
 
-/// The paper's Algorithm 2: every triple of neighbours is extended to both sides by the cheapest step.
+/// The paper's Algorithm 2: every triple of neighbours is extended to both sides by the cheapest
+/// step.
 pub(crate) fn smoothest_greedy(wavelengths: &[f64], candidates: &[Vec<Index>]) -> Vec<usize> {
     let (weights, count) = (second_differences(wavelengths), candidates.len());
     let at = |path: &[usize], middle: usize| {

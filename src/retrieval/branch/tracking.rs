@@ -1,8 +1,8 @@
 //! Following branches from wavelength to wavelength, with an extended Kalman filter.
 //!
-//! Noise scatters the minima along a flat valley, or removes them, so no path through minima shows such a branch.
-//! A filter asks χ² itself, next to where the branch is heading. Its state is m and dm / d ln λ, and the slope is a
-//! random walk whose rate may change at each step.
+//! Noise scatters the minima along a flat valley, or removes them, so no path through minima shows
+//! such a branch. A filter asks χ² itself, next to where the branch is heading. Its state is m and
+//! dm / d ln λ, and the slope is a random walk whose rate may change at each step.
 
 use nalgebra::{Matrix2, Vector2};
 
@@ -15,8 +15,8 @@ use crate::retrieval::misfit::Local;
 const RATES: [f64; 6] = [0.05, 0.3, 1.8, 11.0, 65.0, 390.0];
 /// What a step up that ladder costs.
 const ROUGHENING: f64 = 4.0;
-/// The deviation of the first slope relative to 1 + |m|, and the first rate: of any material, and of a clear one. Among
-/// a crowd of resonances, only the second keeps to its branch.
+/// The deviation of the first slope relative to 1 + |m|, and the first rate: of any material, and
+/// of a clear one. Among a crowd of resonances, only the second keeps to its branch.
 const ANY: (f64, usize) = (0.5, 1);
 const CLEAR: (f64, usize) = (0.02, 0);
 const MAX_ITERATIONS: usize = 4;
@@ -102,7 +102,8 @@ impl State {
         }
     }
 
-    /// Moves on to a site, and returns the cost of its data. The minimum is sought from `near` if that is given.
+    /// Moves on to a site, and returns the cost of its data. The minimum is sought from `near` if
+    /// that is given.
     fn advance(&mut self, site: &Site, near: Option<Index>) -> f64 {
         let (bounds, log_wavelength) = (&site.misfit.bounds, site.wavelength_um().ln());
         let predictions: [Self; RATES.len()] =
@@ -199,8 +200,8 @@ impl State {
             prediction.mixed * matrix(precisions[best.rate]),
             matrix(best.covariance),
         );
-        let surprise = best.index - prediction.index;
-        let turn = gain * Vector2::new(surprise.re, surprise.im);
+        let innovation = best.index - prediction.index;
+        let turn = gain * Vector2::new(innovation.re, innovation.im);
         *self = Self {
             index: best.index,
             slope: prediction.slope + Index::new(turn.x, turn.y),
@@ -275,8 +276,8 @@ fn follow<'a>(mut tracks: Vec<Track>, sites: impl Iterator<Item = &'a &'a Site>)
     tracks
 }
 
-/// Tracks over all sites, ascending. Each goes from its anchor to the longest wavelength, and from there all the way
-/// back.
+/// Tracks over all sites, ascending. Each goes from its anchor to the longest wavelength, and from
+/// there all the way back.
 pub(crate) fn tracks(sites: &[&Site]) -> Vec<Track> {
     let last = sites.len() - 1;
     let mut anchors: Vec<usize> = (0..ANCHORS)

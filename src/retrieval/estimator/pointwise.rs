@@ -13,7 +13,8 @@ pub(super) fn fit(site: &Site) -> Fit {
     )
 }
 
-/// The fit that is one of the site's minima. `costs` are −2 ln probability of its candidates, in their order.
+/// The fit that is one of the site's minima. `costs` are −2 ln probability of its candidates, in
+/// their order.
 pub(super) fn at_minimum(
     site: &Site,
     minimum: &Candidate,

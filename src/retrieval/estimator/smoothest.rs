@@ -1,4 +1,5 @@
-//! The smoothest curve through the accepted minima: the unregularised solution of Kyrion (2017), §8.
+//! The smoothest curve through the accepted minima: the unregularised solution of Kyrion (2017),
+//! §8.
 
 use super::pointwise;
 use crate::optics::Index;
@@ -10,9 +11,10 @@ use crate::retrieval::estimate::Fit;
 use crate::retrieval::{Site, Tuning};
 
 /// The most candidates at one wavelength that take part; the work grows with the cube of this.
-const MOST_CANDIDATES: usize = 40;
+const MAX_CANDIDATES: usize = 40;
 
-/// The minima with χ² < τ · (number of data), for the first τ that any passes; or else the best one (§5).
+/// The minima with χ² < τ · (number of data), for the first τ that any passes; or else the best one
+/// (§5).
 pub(crate) fn accepted_indices(site: &Site, tuning: &Tuning) -> Vec<Index> {
     let rows = site.misfit.targets.len() as f64;
     let passing = |tau: &f64| {
@@ -27,7 +29,7 @@ pub(crate) fn accepted_indices(site: &Site, tuning: &Tuning) -> Vec<Index> {
         .unwrap_or(1);
     site.candidates
         .iter()
-        .take(count.min(MOST_CANDIDATES))
+        .take(count.min(MAX_CANDIDATES))
         .map(|candidate| candidate.index)
         .collect()
 }
@@ -52,14 +54,14 @@ pub(super) fn fit(window: &[&Site], tuning: &Tuning) -> Vec<Fit> {
         .map(|(&choice, options)| options[choice])
         .collect();
 
-    // The paper's rule has no probabilities. To weigh rivals, also those that it did not accept, second differences
-    // are taken as Gaussian with the variance that the chosen curve shows.
+    // The paper's rule has no probabilities. To weigh rivals, also those that it did not accept,
+    // second differences are taken as Gaussian with the variance that the chosen curve shows.
     let variance =
         (curvature_sum(&wavelengths, &curve) / (2 * (window.len() - 2)) as f64).max(1e-20);
     let weights = second_differences(&wavelengths);
     let counts: Vec<usize> = window
         .iter()
-        .map(|site| site.plausible().len().min(MOST_CANDIDATES))
+        .map(|site| site.plausible().len().min(MAX_CANDIDATES))
         .collect();
     let candidate = |j: usize, choice: usize| &window[j].candidates[choice];
     let lattice = Lattice::new(

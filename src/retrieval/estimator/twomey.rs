@@ -12,10 +12,10 @@ use crate::retrieval::{Site, Tuning};
 const TIKHONOV: f64 = 1e-8;
 /// ln γ is found to this accuracy, which leaves the residual within about 0.01 % of its target.
 const LOG_STRENGTH_TOLERANCE: f64 = 1e-3;
-const MOST_ITERATIONS: usize = 100;
+const MAX_ITERATIONS: usize = 100;
 
-/// The residual R that the discrepancy rule asks for. The paper's constants are for three data at each wavelength,
-/// and are scaled by the number of data.
+/// The residual R that the discrepancy rule asks for. The paper's constants are for three data at
+/// each wavelength, and are scaled by the number of data.
 fn target_residual(unregularised: f64, data: usize) -> f64 {
     let wavelengths = data as f64 / 3.0;
     let first = (2.2 * wavelengths).max(1.1 * unregularised);
@@ -53,7 +53,8 @@ pub(super) fn fit(window: &[&Site], tuning: &Tuning) -> Vec<Fit> {
     for (j, fit) in fits.iter_mut().enumerate() {
         (fit.index, fit.unbounded_k, fit.straight) =
             (curve.indices[j], curve.indices[j].im, straight);
-        // The chosen minimum is this fit's own branch, however far the penalty has moved the curve from it.
+        // The chosen minimum is this fit's own branch, however far the penalty has moved the curve
+        // from it.
         let precision = fit.covariance.inverse();
         fit.solutions
             .retain(|(index, _)| precision.form(index - fit.branch) > 1.0);
@@ -107,7 +108,8 @@ impl Problem<'_> {
         }
     }
 
-    /// The curve whose residual is `target`, with its penalty; or the straight line, and `true`, if that fits better.
+    /// The curve whose residual is `target`, with its penalty; or the straight line, and `true`, if
+    /// that fits better.
     fn meet(&self, start: Curve, target: f64) -> (Curve, Penalty, bool) {
         let information = start
             .locals
@@ -126,7 +128,8 @@ impl Problem<'_> {
             return (line, limit, true);
         }
 
-        // Each solve starts from the strongest one known to fit too well, so the curve moves along one path.
+        // Each solve starts from the strongest one known to fit too well, so the curve moves along
+        // one path.
         let mut below = (f64::NEG_INFINITY, start);
         let mut tried: Vec<(f64, f64)> = Vec::new();
         let mut excess = |log_strength: f64| {
@@ -232,7 +235,7 @@ impl Problem<'_> {
             .max(1e-12);
         let mut sides = vec![Side::Free; 2 * curve.indices.len()];
         let (mut damping, mut objective) = (0.0, self.objective(&curve, penalty));
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..MAX_ITERATIONS {
             let gradient = self.gradient(&curve, penalty);
             let gaps = curve
                 .indices

@@ -53,9 +53,9 @@ impl Cell {
 
     /// The distance to the nearest place where the model can have a sharp resonance.
     ///
-    /// Its poles come close to the quadrant n, k > 0 only where m² is real: along k = 0 (Mie resonances), and along
-    /// n = 0 up to `plasmon_k` (surface plasmons). A Mie resonance lies at a fixed n·x, so a spread of sizes smears
-    /// it over that share of n, as absorption would.
+    /// Its poles come close to the quadrant n, k > 0 only where m² is real: along k = 0 (Mie
+    /// resonances), and along n = 0 up to `plasmon_k` (surface plasmons). A Mie resonance lies at a
+    /// fixed n·x, so a spread of sizes smears it over that share of n, as absorption would.
     #[inline(always)]
     fn clearance(&self, resonances: &Resonances) -> f64 {
         let corner = self.centre - self.half;
@@ -85,7 +85,8 @@ impl Resonances {
     pub fn of(scene: &Scene) -> Self {
         Self {
             size: scene.typical_size(),
-            // The dipole's plasmon is at √2 times the index around the particle. A coating's depend on its thickness.
+            // The dipole's plasmon is at √2 times the index around the particle. A coating's depend
+            // on its thickness.
             plasmon_k: match scene.setting.known {
                 Some(_) => f64::INFINITY,
                 None => 2.5 * scene.setting.host.norm().max(1.0),
@@ -98,8 +99,8 @@ impl Resonances {
     }
 }
 
-/// Cells that fill the box. They grow with their distance from the resonances, from a width that follows the size
-/// parameter.
+/// Cells that fill the box. They grow with their distance from the resonances, from a width that
+/// follows the size parameter.
 pub(super) fn tiling(scene: &Scene, bounds: &Bounds) -> Vec<Cell> {
     let mut resonances = Resonances::of(scene);
     // Records with the same bins share the tiling, so it must not depend on their spread.

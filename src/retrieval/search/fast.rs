@@ -1,8 +1,8 @@
 //! The search `fast`: branch and bound with the converged series.
 //!
-//! Cells in which a Taylor model shows that χ² is too high are dropped. The others are split until the model is
-//! accurate within the noise, and the local solver then starts in each. Resolution thus follows the size parameter,
-//! the resonances and the precision of the data by itself.
+//! Cells in which a Taylor model shows that χ² is too high are dropped. The others are split until
+//! the model is accurate within the noise, and the local solver then starts in each. Resolution
+//! thus follows the size parameter, the resonances and the precision of the data by itself.
 
 use super::cell::{Cell, Resonances, tiling};
 use super::taylor::{Family, Sample, Sampler, Verdict};
@@ -13,10 +13,11 @@ use crate::retrieval::Tuning;
 use crate::retrieval::misfit::{Misfit, Work};
 use crate::retrieval::solver::{Candidate, Found, Start, distinct, minimise};
 
-/// Minima within this of the least χ² are kept. One further off is over a million times less likely.
+/// Minima within this of the least χ² are kept. One further off is over a million times less
+/// likely.
 pub(crate) const PLAUSIBLE_CHI2: f64 = 30.0;
 /// The most cells that are split at one depth; beyond that, only the most promising are.
-const MOST_CELLS: usize = 400_000;
+const MAX_CELLS: usize = 400_000;
 /// Cells are evaluated for about this many rows of data at a time, which bounds the memory.
 const ROWS_AT_A_TIME: usize = 768;
 const BATCHES_BETWEEN_REPORTS: usize = 16;
@@ -67,7 +68,8 @@ pub(super) fn minima(
 /// A cell to be split, and where its children are kept if there is a tree.
 type Parent<'a> = (Cell, Option<&'a Slot>);
 
-/// A start in a cell that holds no resonance, so that its linear model can be trusted some way beyond it.
+/// A start in a cell that holds no resonance, so that its linear model can be trusted some way
+/// beyond it.
 struct Lead {
     start: Start,
     /// The minimum of that linear model.
@@ -131,8 +133,8 @@ impl<'a> Pass<'a> {
                 .map(|cell| (cell, None))
                 .collect(),
         };
-        // Rounding depends on a cell's neighbours in the register. What a tree holds by now differs from run to run,
-        // so with a tree each family is evaluated alone.
+        // Rounding depends on a cell's neighbours in the register. What a tree holds by now differs
+        // from run to run, so with a tree each family is evaluated alone.
         let batch = if self.tree.is_some() {
             1
         } else {
@@ -161,13 +163,13 @@ impl<'a> Pass<'a> {
                         * 0.9,
                 );
             }
-            if self.scouting || self.coarse.len() > MOST_CELLS {
+            if self.scouting || self.coarse.len() > MAX_CELLS {
                 self.scout(work);
             }
-            if self.coarse.len() > MOST_CELLS {
+            if self.coarse.len() > MAX_CELLS {
                 cut_short = true;
                 self.coarse.sort_by(|a, b| a.1.total_cmp(&b.1));
-                self.coarse.truncate(MOST_CELLS);
+                self.coarse.truncate(MAX_CELLS);
             }
             parents.clear();
             parents.extend(self.coarse.drain(..).map(|(parent, _)| parent));
@@ -190,7 +192,8 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Descends from one lead after another, nearest to its aim first, and drops those that a minimum explains.
+    /// Descends from one lead after another, nearest to its aim first, and drops those that a
+    /// minimum explains.
     fn follow_leads(&mut self, work: &mut Work) {
         let reach = |lead: &Lead| (lead.aim - lead.start.index).l1_norm() / lead.start.radius;
         self.leads.sort_by(|a, b| reach(b).total_cmp(&reach(a)));
@@ -211,7 +214,8 @@ impl<'a> Pass<'a> {
             if family.chi2[place] < self.lowest_chi2 {
                 (self.lowest, self.lowest_chi2) = (*cell, family.chi2[place]);
             }
-            // A descent that leaves the neighbourhood is heading for a minimum that another cell holds.
+            // A descent that leaves the neighbourhood is heading for a minimum that another cell
+            // holds.
             let start = |index| Start {
                 index,
                 radius: 0.5 * cell.width(),
@@ -296,7 +300,8 @@ impl pulp::WithSimd for Visit<'_, '_> {
             work,
         } = self;
         let rows = pass.misfit.targets.len();
-        // Kept nodes lie all over the memory. Touching them first lets the processor fetch many at a time.
+        // Kept nodes lie all over the memory. Touching them first lets the processor fetch many at
+        // a time.
         std::hint::black_box(
             parents
                 .iter()
@@ -327,7 +332,8 @@ impl pulp::WithSimd for Visit<'_, '_> {
                 };
                 pass.examine(&cell, samples, Some(&node.children));
             } else if let Some(table) = table() {
-                // A table rounds, and the result must not depend on whether there was room to keep it.
+                // A table rounds, and the result must not depend on whether there was room to keep
+                // it.
                 pass.examine(&cell, sampler.look_up(cell, &table), None);
             } else {
                 for (samples, (cell, _)) in sampler.sample(cells, work).chunks(rows).zip(parents) {

@@ -15,7 +15,8 @@ use crate::retrieval::misfit::{Misfit, Work};
 use crate::retrieval::solver::{Candidate, Start, distinct, minimise};
 
 const POPULATION: usize = 40;
-/// Each run has about this many evaluations. Restarts use up the budget, and give a chance to find several minima.
+/// Each run has about this many evaluations. Restarts use up the budget, and give a chance to find
+/// several minima.
 const EVALUATIONS_PER_RUN: u64 = 2_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +59,8 @@ impl Problem<'_> {
         )
     }
 
-    /// A Gaussian step whose scale is log-uniform, from the box's size down to a ten-thousandth of it.
+    /// A Gaussian step whose scale is log-uniform, from the box's size down to a ten-thousandth of
+    /// it.
     fn mutated(&self, index: Index) -> Index {
         let (bounds, mut rng) = (self.misfit.bounds, self.rng.borrow_mut());
         let scale = 0.5 * (bounds.high - bounds.low).norm() * 1e-4_f64.powf(rng.random());
@@ -67,7 +69,8 @@ impl Problem<'_> {
         )
     }
 
-    /// A real-coded genetic algorithm: binary tournaments, blend crossover, mutation, and one elite.
+    /// A real-coded genetic algorithm: binary tournaments, blend crossover, mutation, and one
+    /// elite.
     fn evolve(&self, generations: u64) {
         let mut population: Vec<Index> = (0..POPULATION).map(|_| self.anywhere()).collect();
         for _ in 0..generations {
@@ -127,7 +130,8 @@ impl Heuristic {
         }
     }
 
-    /// Spends `budget` evaluations on independent runs, and polishes each run's best point with the local solver.
+    /// Spends `budget` evaluations on independent runs, and polishes each run's best point with the
+    /// local solver.
     pub fn run(
         self,
         misfit: &Misfit,

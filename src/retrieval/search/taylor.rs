@@ -10,13 +10,16 @@ use crate::retrieval::misfit::{Misfit, Target, Work};
 const SAFETY: f64 = 2.0;
 /// The same for a cell that touches the resonances.
 const RESONANT_SAFETY: f64 = 3.0;
-/// It grows by this times the cell's width in units of 1/x, since a wide cell may hold several of them.
+/// It grows by this times the cell's width in units of 1/x, since a wide cell may hold several of
+/// them.
 const CROWDING: f64 = 16.0;
-/// A cell narrower than this, in units of 1/x, hardly holds one resonance that shows and another that does not.
+/// A cell narrower than this, in units of 1/x, hardly holds one resonance that shows and another
+/// that does not.
 const SOLITARY: f64 = 4e-3;
 /// A resonance shows if it bends the model by this many standard deviations.
 const VISIBLE: f64 = 3.0;
-/// A second derivative may vanish by chance, so a cell's counts as at least this share of its siblings' largest.
+/// A second derivative may vanish by chance, so a cell's counts as at least this share of its
+/// siblings' largest.
 const SIBLING_SHARE: f64 = 0.3;
 /// A cell is fine enough when its linear model is good to this many standard deviations.
 const RESOLUTION: f64 = 0.5;
@@ -219,9 +222,9 @@ impl<'a> Family<'a> {
             } else {
                 RESOLUTION
             };
-        // A narrow resonance that the centres do not see can only add, but for scattering within a range of angles,
-        // and hardly shows in two sizes at once.
-        // So until a cell next to the resonances is fine, its worst shortfall is forgiven.
+        // A narrow resonance that the centres do not see can only add, but for scattering within a
+        // range of angles, and hardly shows in two sizes at once. So until a cell next to the
+        // resonances is fine, its worst shortfall is forgiven.
         let occupied =
             self.coarsest[i] > VISIBLE && self.cells[i].width() * self.resonances.size < SOLITARY;
         let forgiving = resonant && !fine && !occupied;
@@ -238,7 +241,8 @@ impl<'a> Family<'a> {
         }
     }
 
-    /// Child i's residuals at its centre, their slopes and their errors, all in standard deviations.
+    /// Child i's residuals at its centre, their slopes and their errors, all in standard
+    /// deviations.
     fn rows(&self, i: usize) -> impl Iterator<Item = (f64, Index, f64)> {
         self.samples
             .iter()
@@ -277,8 +281,8 @@ impl<'a> Family<'a> {
 
     /// The linear model's best place in child i, or `None` if even that is too poor.
     ///
-    /// Intervals cannot exclude a cell that nearly parallel level curves cross without meeting. The component of the
-    /// residuals along their direction at this minimum can.
+    /// Intervals cannot exclude a cell that nearly parallel level curves cross without meeting. The
+    /// component of the residuals along their direction at this minimum can.
     fn linear_minimum(&self, i: usize, threshold: f64) -> Option<Index> {
         let ((gradient, information), cell) = (self.normal_equations(i), &self.cells[i]);
         let (step, _) = information.minimise_in_box(gradient, -cell.half, cell.half);

@@ -1,5 +1,5 @@
-//! The model in the cells that searches have visited. It does not depend on the data, so a study's sweeps share it,
-//! and so do the records of a time series.
+//! The model in the cells that searches have visited. It does not depend on the data, so a study's
+//! sweeps share it, and so do the records of a time series.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -9,7 +9,8 @@ use super::taylor::Sample;
 use crate::optics::Table;
 use crate::retrieval::Misfit;
 
-/// The memory that all trees may take together. Once it is used up, further cells are evaluated anew each time.
+/// The memory that all trees may take together. Once it is used up, further cells are evaluated
+/// anew each time.
 const MAX_BYTES: usize = 200 << 20;
 static BYTES: AtomicUsize = AtomicUsize::new(0);
 

@@ -1,7 +1,7 @@
 //! The modes' areas, given their shapes, by Laplace's approximation.
 //!
-//! The data fix a small mode's extinction far better than its size, so its area must follow every change of shape.
-//! Each step of the chain therefore draws all areas anew from this distribution.
+//! The data fix a small mode's extinction far better than its size, so its area must follow every
+//! change of shape. Each step of the chain therefore draws all areas anew from this distribution.
 
 use rand::Rng;
 use rand_distr::StandardNormal;
@@ -52,7 +52,8 @@ impl Areas {
                 });
                 found.mean[i] = areas[i].ln();
                 let pull = precision * (expected[i] - found.mean[i]);
-                // Where the prior holds an area up against the data, the logarithm's own curvature counts.
+                // Where the prior holds an area up against the data, the logarithm's own curvature
+                // counts.
                 found.factor[row(i) + i] += precision + pull.max(0.0);
                 step[i] = weight * step[i] + pull;
             }

@@ -4,7 +4,8 @@ use crate::numerics::evenly_spaced;
 use crate::sizes::result::RADII;
 
 pub(super) const NODES: usize = 161;
-/// A mode is taken as 0 beyond this many deviations from where its number, or its extinction, may lie.
+/// A mode is taken as 0 beyond this many deviations from where its number, or its extinction, may
+/// lie.
 const REACH: f64 = 4.0;
 
 /// A log-normal mode of the particles' geometric cross-section.
@@ -59,8 +60,8 @@ impl Grid {
             .collect()
     }
 
-    /// Calls `visit` with each node within a mode, its distance from the centre in deviations, and the cross-section
-    /// per unit of ln r there.
+    /// Calls `visit` with each node within a mode, its distance from the centre in deviations, and
+    /// the cross-section per unit of ln r there.
     #[inline(always)]
     pub(super) fn each_density(
         &self,

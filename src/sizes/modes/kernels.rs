@@ -1,4 +1,5 @@
-//! The extinction of a hat at each node of the grid, for every wavelength and every index that the particles may have.
+//! The extinction of a hat at each node of the grid, for every wavelength and every index that the
+//! particles may have.
 
 use std::f64::consts::{PI, TAU};
 
@@ -11,8 +12,8 @@ use crate::optics::Index;
 use crate::progress::Task;
 use crate::sizes::SizeOptions;
 
-/// The quadrature's step in the size parameter, which resolves the ripples of Qext that carry weight; and its least
-/// step in ln r, at which the ripples of large spheres average out.
+/// The quadrature's step in the size parameter, which resolves the ripples of Qext that carry
+/// weight; and its least step in ln r, at which the ripples of large spheres average out.
 const SIZE_STEP: f64 = 0.06;
 const LEAST_STEP: f64 = 0.004;
 /// Beyond this size parameter the ripples fade, and that step grows with it.

@@ -6,12 +6,13 @@ use super::grid::{Grid, Mode, NODES};
 use super::kernels::{Kernels, UNKNOWNS};
 use super::prior::{MAX_MODES, MAX_PARAMETERS, Prior, State};
 use super::triangle::row;
-use crate::numerics::chi2_limit;
+use crate::numerics::is_improbable;
 use crate::sizes::binning::{Binned, Knowledge};
 
 const LANES: usize = 8;
 pub(super) type Lanes = [f32; LANES];
-/// A wide mode needs few nodes, so the kernels are kept on this many grids, each with half the nodes of the last.
+/// A wide mode needs few nodes, so the kernels are kept on this many grids, each with half the
+/// nodes of the last.
 const LEVELS: usize = 6;
 /// Where the noise was guessed, the guess has the weight of this many data.
 const GUESS_WEIGHT: f64 = 2.0;
@@ -106,7 +107,8 @@ impl Level {
 }
 
 impl Misfit {
-    /// `correlation` is a lower triangle L, for residuals in deviations that have the covariance L Lᵀ.
+    /// `correlation` is a lower triangle L, for residuals in deviations that have the covariance L
+    /// Lᵀ.
     pub fn new(kernels: &Kernels, data: &Binned, correlation: Option<&DMatrix<f64>>) -> Self {
         let (spectrum, sds) = (&data.spectrum, data.deviations());
         let (count, variants) = (sds.len(), kernels.counts.iter().product::<usize>());
@@ -121,7 +123,8 @@ impl Misfit {
             .zip(sds)
             .map(|(value, sd)| value.max(*sd))
             .fold(0.0, f64::max);
-        // The data are the last column. Cross-sections are in units of the largest, which keeps single precision in range.
+        // The data are the last column. Cross-sections are in units of the largest, which keeps
+        // single precision in range.
         let mut columns = DMatrix::from_fn(count, variants * NODES + 1, |j, column| {
             match (column / NODES, column % NODES) {
                 (variant, _) if variant == variants => spectrum.extinctions[j] / sds[j],
@@ -159,7 +162,8 @@ impl Misfit {
         }
     }
 
-    /// The indices around a state's own: each with its weight, and that weight's derivatives by the unknowns.
+    /// The indices around a state's own: each with its weight, and that weight's derivatives by the
+    /// unknowns.
     #[inline(always)]
     pub fn each_corner(&self, state: &State, mut visit: impl FnMut(usize, f64, [f64; UNKNOWNS])) {
         let free = &self.prior.free;
@@ -186,7 +190,8 @@ impl Misfit {
         }
     }
 
-    /// Sets `sums` to a mode's spectrum at a unit of area, and to its derivatives by the centre and the width.
+    /// Sets `sums` to a mode's spectrum at a unit of area, and to its derivatives by the centre and
+    /// the width.
     #[inline(always)]
     fn spectra(&self, mode: &Mode, variant: usize, sums: &mut [Lanes]) {
         let (width, finest) = (mode.log_width.exp(), self.levels[0].grid.step);
@@ -232,7 +237,8 @@ impl Misfit {
     #[inline(always)]
     pub fn begin(&self, point: &mut Point, scratch: &mut Vec<Lanes>) {
         let (state, length, free) = (&point.state, self.data.len(), &self.prior.free);
-        // For each mode its spectrum, and the derivatives by its centre, its width and each free unknown.
+        // For each mode its spectrum, and the derivatives by its centre, its width and each free
+        // unknown.
         let each = (3 + free.len()) * length;
         scratch.clear();
         scratch.resize(state.count * each + 3 * length, [0.0; LANES]);
@@ -305,7 +311,8 @@ impl Misfit {
         }
     }
 
-    /// A χ² beyond this is put down to larger deviations. That keeps a poor fit quick, and its spread honest.
+    /// A χ² beyond this is put down to larger deviations. That keeps a poor fit quick, and its
+    /// spread honest.
     #[inline(always)]
     fn limit(&self) -> f64 {
         self.count as f64 + 5.0 * (2.0 * self.count as f64).sqrt()
@@ -334,7 +341,7 @@ impl Misfit {
 
     /// Whether a draw with this χ² needs no excuse.
     pub fn is_plausible(&self, chi2: f64) -> bool {
-        chi2 < chi2_limit(self.count as f64, 1.5)
+        chi2.is_finite() && !is_improbable(chi2, self.count, 1.5)
     }
 
     /// What the heat multiplies.
@@ -343,7 +350,8 @@ impl Misfit {
         self.deviance(point.chi2) + point.state.excess()
     }
 
-    /// Whether the data tell a mode at this node, with this cross-section, from one at larger radii.
+    /// Whether the data tell a mode at this node, with this cross-section, from one at larger
+    /// radii.
     pub fn resolves(&self, state: &State, node: usize, log_area: f64) -> bool {
         let (length, grid, mut variant) = (self.data.len(), self.levels[0].grid, 0);
         self.each_corner(state, |corner, _, _| variant = corner);
@@ -359,7 +367,8 @@ impl Misfit {
             &mut sums,
         );
         let (spectrum, shift) = (&sums[..length], &sums[length..2 * length]);
-        // What a shift by 0.7 in ln r does, that a change of the amount cannot undo, must be two deviations.
+        // What a shift by 0.7 in ln r does, that a change of the amount cannot undo, must be two
+        // deviations.
         0.5 * (2.0 * (log_area - self.log_unit)).exp()
             * (dot(shift, shift) - dot(shift, spectrum).powi(2) / dot(spectrum, spectrum))
             > 4.0

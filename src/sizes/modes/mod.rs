@@ -1,4 +1,5 @@
-//! The default inversion: a sum of an unknown number of log-normal modes, sampled from its posterior.
+//! The default inversion: a sum of an unknown number of log-normal modes, sampled from its
+//! posterior.
 //!
 //! `docs/sizes.md` gives the model.
 

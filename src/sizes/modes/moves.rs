@@ -11,7 +11,8 @@ use super::triangle::{factorise, log_density, row, solve_transposed};
 /// The lengths of a step in the shapes, in deviations of the local posterior.
 const STRIDES: [f64; 4] = [1.2, 0.7, 0.35, 0.15];
 
-/// Where a Langevin step from a point is likely to lead, given the local curvature (Girolami and Calderhead 2011).
+/// Where a Langevin step from a point is likely to lead, given the local curvature (Girolami and
+/// Calderhead 2011).
 struct Slide {
     /// The mean of each parameter.
     target: [f64; MAX_PARAMETERS],
@@ -67,7 +68,8 @@ pub(super) struct Walk<'a, R> {
 }
 
 impl<R: Rng> Walk<'_, R> {
-    /// ln of the probability of a point's shapes, as its own areas estimate that, without their prior.
+    /// ln of the probability of a point's shapes, as its own areas estimate that, without their
+    /// prior.
     #[inline(always)]
     fn worth(&self, point: &Point, areas: &Areas) -> f64 {
         self.misfit.prior.log_area_density(&point.state)

@@ -13,20 +13,23 @@ pub(super) const MAX_MODES: usize = 5;
 pub(super) const MAX_PARAMETERS: usize = UNKNOWNS + 3 * MAX_MODES;
 /// Each further mode is less probable by this factor.
 const FURTHER_MODE: f64 = 0.5;
-/// The same before the data take effect. Many modes find a fit more easily than few, and spare ones merge later.
+/// The same before the data take effect. Many modes find a fit more easily than few, and spare ones
+/// merge later.
 pub(super) const FIRST_FURTHER_MODE: f64 = 2.0;
 /// Most modes have a deviation of ln r near the first, give or take the second in its logarithm.
 const USUAL_WIDTH: (f64, f64) = (0.42, 0.33);
 /// This share of them has any width from one step of the grid to 1, evenly in its logarithm.
 const ANY_WIDTH: f64 = 0.2;
-/// The logarithms of the modes' cross-sections are normal around a common level, with this deviation.
+/// The logarithms of the modes' cross-sections are normal around a common level, with this
+/// deviation.
 pub(super) const AREA_SD: f64 = 1.2;
-/// They fall by this for each unit of ln r: modes are alike somewhere between their surfaces and their volumes.
+/// They fall by this for each unit of ln r: modes are alike somewhere between their surfaces and
+/// their volumes.
 const TILT: f64 = 0.3;
 /// The mean place of a mode's centre in the grid.
 const USUAL_PLACE: f64 = 0.6;
-/// That level follows Student's distribution, with three degrees of freedom and this scale, around the cross-section
-/// that would explain the largest extinction.
+/// That level follows Student's distribution, with three degrees of freedom and this scale, around
+/// the cross-section that would explain the largest extinction.
 const LEVEL_SCALE: f64 = 1.3;
 
 /// A distribution, and the index of its particles.
@@ -86,8 +89,8 @@ impl Prior {
         level - TILT * (mode.centre - self.grid.first - USUAL_PLACE * self.grid.span())
     }
 
-    /// The probability density of a mode's centre and width. The centre grows less likely towards both ends of the
-    /// grid, most of all the lower.
+    /// The probability density of a mode's centre and width. The centre grows less likely towards
+    /// both ends of the grid, most of all the lower.
     pub fn shape_density(&self, mode: &Mode) -> f64 {
         let ([narrowest, widest], place) = (
             self.log_widths,
@@ -111,7 +114,8 @@ impl Prior {
         -0.5 * each.sum::<f64>() - state.count as f64 * AREA_SD.ln()
     }
 
-    /// Of all but the areas, for a given number of modes. The fraction is uniform, and the errors of n and k are normal.
+    /// Of all but the areas, for a given number of modes. The fraction is uniform, and the errors
+    /// of n and k are normal.
     pub fn log_shape_density(&self, state: &State) -> f64 {
         if !state
             .unknowns
@@ -198,8 +202,9 @@ impl Prior {
         self.free.len() + 3 * state.count
     }
 
-    /// Parameter i of a state, with the mean and precision of a normal distribution that is roughly its prior. The
-    /// modes' areas come first, then their centres and widths, then the free unknowns of the index.
+    /// Parameter i of a state, with the mean and precision of a normal distribution that is roughly
+    /// its prior. The modes' areas come first, then their centres and widths, then the free
+    /// unknowns of the index.
     #[inline(always)]
     pub fn parameter<'a>(&self, state: &'a mut State, i: usize) -> (&'a mut f64, f64, f64) {
         let (count, span) = (state.count, self.grid.span());

@@ -1,7 +1,7 @@
 //! Draws from the posterior, by sequential Monte Carlo (Del Moral, Doucet and Jasra 2006).
 //!
-//! A population drawn from the prior is led to the posterior through rising powers of the likelihood. Unlike one
-//! chain, it keeps distributions that are far apart and fit alike.
+//! A population drawn from the prior is led to the posterior through rising powers of the
+//! likelihood. Unlike one chain, it keeps distributions that are far apart and fit alike.
 
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
@@ -15,8 +15,8 @@ use crate::numerics::median;
 const POPULATION: usize = 24;
 /// Each rise of the power keeps this effective share of the population.
 const KEPT_SHARE: f64 = 0.6;
-/// At the first stage each member takes this many steps. The posterior narrows, so each later stage takes one more, up
-/// to the second number.
+/// At the first stage each member takes this many steps. The posterior narrows, so each later stage
+/// takes one more, up to the second number.
 const STEPS: [usize; 2] = [3, 16];
 /// At the full power, each member gives this many draws.
 const DRAWS: usize = 7;
@@ -27,7 +27,8 @@ pub(super) struct Draw {
     pub chi2: f64,
 }
 
-/// The weights that raise the power of the likelihood by `rise`, and their effective share of the population.
+/// The weights that raise the power of the likelihood by `rise`, and their effective share of the
+/// population.
 fn weights(deviances: &[f64], rise: f64) -> (Vec<f64>, f64) {
     let least = deviances.iter().copied().fold(f64::INFINITY, f64::min);
     let weights: Vec<f64> = deviances
@@ -118,7 +119,8 @@ const LOST: f64 = 6.0;
 /// The power rises by at least this, which bounds the time.
 const LEAST_RISE: f64 = 1e-3;
 
-/// The draws of those independent populations that fit best. The seed is fixed, so that results repeat.
+/// The draws of those independent populations that fit best. The seed is fixed, so that results
+/// repeat.
 ///
 /// If they disagree or fit poorly, further ones take more steps.
 pub(super) fn sample(misfit: &Misfit) -> Vec<Draw> {

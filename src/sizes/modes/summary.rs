@@ -14,12 +14,12 @@ use crate::sizes::binning::{Binned, Knowledge};
 use crate::sizes::result::{FINE_LIMIT_UM, RADII};
 use crate::sizes::{Interval, SizeOptions, SizeStatus, Sizes, Totals};
 
-/// A smooth misfit of up to this share of the data widens the intervals. A larger one that exceeds the noise is a
-/// poor fit. So is a noise beyond the second share, where none was stated.
+/// A smooth misfit of up to this share of the data widens the intervals. A larger one that exceeds
+/// the noise is a poor fit. So is a noise beyond the second share, where none was stated.
 const MILD_MISFIT: f64 = 0.01;
 const IMPLAUSIBLE_NOISE: f64 = 0.1;
-/// A distribution presses against an end of the grid if it extinguishes there, per unit of ln r, over this share of
-/// what it does at its peak.
+/// A distribution presses against an end of the grid if it extinguishes there, per unit of ln r,
+/// over this share of what it does at its peak.
 const PRESSING: f64 = 0.25;
 /// So many draws give the fitted spectrum.
 const FITTED_DRAWS: usize = 16;

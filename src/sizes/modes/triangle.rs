@@ -6,7 +6,8 @@ pub(super) const fn row(i: usize) -> usize {
     i * (i + 1) / 2
 }
 
-/// Replaces a precision by its factor L, and `vector` by L⁻¹ times it. No pivot falls below `least`.
+/// Replaces a precision by its factor L, and `vector` by L⁻¹ times it. No pivot falls below
+/// `least`.
 #[inline(always)]
 pub(super) fn factorise(triangle: &mut [f64], vector: &mut [f64], least: f64) {
     for i in 0..vector.len() {
@@ -36,8 +37,8 @@ pub(super) fn solve_transposed(factor: &[f64], vector: &mut [f64], first: usize)
     }
 }
 
-/// ln of the density of `gap` under the precision L Lᵀ, but for a factor √2π each. The entries before `first` are
-/// integrated out.
+/// ln of the density of `gap` under the precision L Lᵀ, but for a factor √2π each. The entries
+/// before `first` are integrated out.
 #[inline(always)]
 pub(super) fn log_density(factor: &[f64], gap: &[f64], first: usize) -> f64 {
     let (mut squares, mut determinant) = (0.0, 1.0);

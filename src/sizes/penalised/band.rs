@@ -1,6 +1,7 @@
 //! The spread of a non-negative solution, by expectation propagation (Minka 2001).
 //!
-//! The curvature at the solution alone would give no uncertainty wherever the distribution touches zero.
+//! The curvature at the solution alone would give no uncertainty wherever the distribution touches
+//! zero.
 
 use nalgebra::{DMatrix, DVector};
 

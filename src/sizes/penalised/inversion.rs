@@ -1,4 +1,5 @@
-//! The inversion: solutions of all bases, strengths and fractions, averaged by their marginal likelihood.
+//! The inversion: solutions of all bases, strengths and fractions, averaged by their marginal
+//! likelihood.
 
 use std::f64::consts::PI;
 
@@ -12,17 +13,20 @@ use crate::numerics::{evenly_spaced, fits_poorly, probabilities};
 
 /// The distribution is reported at this many radii.
 const RADII: usize = 281;
-/// The first pass tries every so many fractions; the second, all next to those within `PROMISING` of the best cost.
+/// The first pass tries every so many fractions; the second, all next to those within `PROMISING`
+/// of the best cost.
 const STRIDE: usize = 4;
 const PROMISING: f64 = 14.0;
 /// The first pass uses these of the bases.
 const SCOUTING_BASES: [usize; 3] = [2, 4, 6];
 /// The shares of the range of radii that a distribution may reach to.
 const REACHES: [f64; 6] = [1.0, 0.8, 0.65, 0.5, 0.4, 0.3];
-/// The marginal likelihood jumps by a few units whenever a hat drops out, so the weights are softened by this.
+/// The marginal likelihood jumps by a few units whenever a hat drops out, so the weights are
+/// softened by this.
 const TEMPERATURE: f64 = 2.0;
-const MOST_MODELS: usize = 300;
-/// A distribution presses against a limit when the hats next to it give more than this share of an extinction.
+const MAX_MODELS: usize = 300;
+/// A distribution presses against a limit when the hats next to it give more than this share of an
+/// extinction.
 const PRESSING: f64 = 0.1;
 
 /// Why a distribution cannot be trusted.
@@ -38,7 +42,8 @@ pub(crate) struct Inversion {
     pub radii_um: Vec<f64>,
     /// The distribution at those radii, each value with its deviation.
     pub number: Vec<(f64, f64)>,
-    /// Number in cm⁻³, surface in µm² cm⁻³, volume in µm³ cm⁻³, and effective radius in µm, with their deviations.
+    /// Number in cm⁻³, surface in µm² cm⁻³, volume in µm³ cm⁻³, and effective radius in µm, with
+    /// their deviations.
     pub totals: [(f64, f64); 4],
     /// The first component's volume fraction, and its deviation.
     pub fraction: (f64, f64),
@@ -104,7 +109,8 @@ pub(crate) fn invert(
     if let Some(deviations) = &spectrum.deviations {
         return problem(deviations.clone()).average(None);
     }
-    // The noise is then one more scale of the marginal likelihood. Below 0.1 % the kernels' own error would show.
+    // The noise is then one more scale of the marginal likelihood. Below 0.1 % the kernels' own
+    // error would show.
     let with_noise = |noise: f64| {
         problem(
             spectrum
@@ -158,8 +164,9 @@ impl Problem<'_> {
         }
     }
 
-    /// The models of one fraction and basis. Fewer and fewer hats take part while that does no harm: a few very
-    /// large particles add the same extinction everywhere, and would otherwise be invented to fit the noise.
+    /// The models of one fraction and basis. Fewer and fewer hats take part while that does no
+    /// harm: a few very large particles add the same extinction everywhere, and would otherwise be
+    /// invented to fit the noise.
     fn family(&self, fraction: usize, basis: usize) -> Vec<Model> {
         let mut models = Vec::new();
         for share in REACHES {
@@ -213,7 +220,7 @@ impl Problem<'_> {
         models.truncate(
             models
                 .partition_point(|model| model.solution.cost < least + PROMISING)
-                .min(MOST_MODELS),
+                .min(MAX_MODELS),
         );
         let shares = probabilities(models.iter().map(|model| model.solution.cost / TEMPERATURE));
         let Some(best) = models.first() else {
@@ -313,7 +320,8 @@ impl Problem<'_> {
     }
 
     fn troubles(&self, best: &Model, estimated_noise: Option<f64>) -> Vec<Trouble> {
-        // The distribution is put on the finest basis, whose first and last hats lie close to the limits.
+        // The distribution is put on the finest basis, whose first and last hats lie close to the
+        // limits.
         let (own, finest) = (self.kernels.basis(best.basis), BASIS_SIZES.len() - 1);
         let (matrix, size, [from, to]) = (
             self.kernels.matrix(best.fraction, finest),
@@ -353,7 +361,8 @@ impl Problem<'_> {
     }
 }
 
-/// What turns a basis's coefficients into the distribution at `radii_um`, then its number, surface and volume.
+/// What turns a basis's coefficients into the distribution at `radii_um`, then its number, surface
+/// and volume.
 fn readout(basis: Basis, radii_um: &[f64]) -> DMatrix<f64> {
     let mut matrix = DMatrix::zeros(radii_um.len() + 3, basis.size);
     for (row, &radius) in radii_um.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! The extinction of hat functions: the matrices of the inversion, for every basis size and volume fraction.
+//! The extinction of hat functions: the matrices of the inversion, for every basis size and volume
+//! fraction.
 
 use std::f64::consts::TAU;
 
@@ -13,7 +14,8 @@ use crate::sizes::mixture::Mixture;
 pub(super) const BASIS_SIZES: [usize; 8] = [8, 12, 16, 20, 26, 32, 40, 48];
 /// An unknown fraction is sought in steps of 0.01.
 const FRACTIONS: usize = 101;
-/// The quadrature's step in the size parameter, which resolves the ripples of Qext that carry weight.
+/// The quadrature's step in the size parameter, which resolves the ripples of Qext that carry
+/// weight.
 const SIZE_STEP: f64 = 0.025;
 const NODES: (usize, usize) = (600, 6000);
 
@@ -40,7 +42,8 @@ impl Basis {
 pub(crate) struct Kernels {
     pub(super) fractions: Vec<f64>,
     pub(super) radii_um: [f64; 2],
-    /// For each wavelength, the hats of all bases in a row; for each hat, one extinction for each fraction.
+    /// For each wavelength, the hats of all bases in a row; for each hat, one extinction for each
+    /// fraction.
     rows: Vec<Vec<f64>>,
 }
 

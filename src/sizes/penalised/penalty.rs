@@ -24,7 +24,8 @@ impl Penalty {
         }
     }
 
-    /// L of the penalty cᵀ L c. The distribution is zero at both ends of the range, which makes L regular.
+    /// L of the penalty cᵀ L c. The distribution is zero at both ends of the range, which makes L
+    /// regular.
     pub(super) fn matrix(self, size: usize) -> DMatrix<f64> {
         let second = DMatrix::from_fn(size, size, |i, j| [2.0, -1.0, 0.0][i.abs_diff(j).min(2)]);
         match self {

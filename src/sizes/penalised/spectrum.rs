@@ -4,7 +4,7 @@ use crate::error::{Result, ensure};
 
 /// The coarsest basis has this many unknowns.
 const LEAST_WAVELENGTHS: usize = 8;
-const MOST_WAVELENGTHS: usize = 1000;
+const MAX_WAVELENGTHS: usize = 1000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct ExtinctionSpectrum {
@@ -37,8 +37,8 @@ impl ExtinctionSpectrum {
             "too few wavelengths: a penalised inversion needs at least {LEAST_WAVELENGTHS}, and there are {count}"
         );
         ensure!(
-            count <= MOST_WAVELENGTHS,
-            "{count} wavelengths exceed the limit of {MOST_WAVELENGTHS}; average neighbours"
+            count <= MAX_WAVELENGTHS,
+            "{count} wavelengths exceed the limit of {MAX_WAVELENGTHS}; average neighbours"
         );
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! Repeated retrievals of known materials (Kyrion 2017, §10 and §11), and the race between searches (§6).
+//! Repeated retrievals of known materials (Kyrion 2017, §10 and §11), and the race between searches
+//! (§6).
 
 use crate::error::Result;
 use crate::numerics::evenly_spaced;
@@ -7,6 +8,7 @@ use crate::progress::Task;
 use crate::retrieval::{
     Brief, Candidate, Estimate, Estimator, Retriever, Site, Work, descend, predicted_error,
 };
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, Source, locate};
 use crate::study::job::Job;
@@ -14,20 +16,58 @@ use crate::study::setup::{Maker, Setup};
 
 pub(crate) const RETRIEVALS: Schema = Schema {
     name: "retrievals",
-    header: "material,noise,variant,search,estimator,sweep,window,wavelength_um,n_true,k_true,n,k,n_sd,k_sd,status,\
-             correlation,chi2,other_minimum,wrong_branch,straight",
+    columns: &[
+        Text("material"),
+        Real("noise"),
+        Text("variant"),
+        Text("search"),
+        Text("estimator"),
+        Whole("sweep"),
+        Whole("window"),
+        Real("wavelength_um"),
+        Real("n_true"),
+        Real("k_true"),
+        Real("n"),
+        Real("k"),
+        Real("n_sd"),
+        Real("k_sd"),
+        Text("status"),
+        Real("correlation"),
+        Real("chi2"),
+        Whole("other_minimum"),
+        Whole("wrong_branch"),
+        Whole("straight"),
+    ],
 };
 pub(crate) const TIMINGS: Schema = Schema {
     name: "timings",
-    header: "material,noise,variant,search,sweep,window,wavelength_um,seconds,evaluations,terms",
+    columns: &[
+        Text("material"),
+        Real("noise"),
+        Text("variant"),
+        Text("search"),
+        Whole("sweep"),
+        Whole("window"),
+        Real("wavelength_um"),
+        Real("seconds"),
+        Whole("evaluations"),
+        Whole("terms"),
+    ],
 };
 pub(crate) const PREDICTIONS: Schema = Schema {
     name: "predictions",
-    header: "material,noise,variant,wavelength_um,bound_pct",
+    columns: &[
+        Text("material"),
+        Real("noise"),
+        Text("variant"),
+        Real("wavelength_um"),
+        Real("bound_pct"),
+    ],
 };
 pub(super) const TABLES: [Schema; 3] = [RETRIEVALS, TIMINGS, PREDICTIONS];
 
-/// Two places lie on different branches if χ² between them rises by more than this: three deviations.
+/// Two places lie on different branches if χ² between them rises by more than this: three
+/// deviations.
 const RIDGE: f64 = 9.0;
 
 pub(super) struct Accuracy {
@@ -70,10 +110,11 @@ impl Accuracy {
     }
 }
 
-/// Whether a result belongs to another minimum than the truth does, and whether a ridge of χ² lies between the two.
+/// Whether a result belongs to another minimum than the truth does, and whether a ridge of χ² lies
+/// between the two.
 ///
-/// Where the truth sits on a fold of the model, noise splits its minimum into two shallow ones. A result in the
-/// other of those is not on a wrong branch.
+/// Where the truth sits on a fold of the model, noise splits its minimum into two shallow ones. A
+/// result in the other of those is not on a wrong branch.
 fn strays(
     site: &Site,
     estimate: &Estimate,
@@ -123,7 +164,8 @@ impl Job for Accuracy {
             .map(|&at| case.material().index_at(at))
             .collect::<Result<_>>()?;
 
-        // The order turns from sweep to sweep, so that no search always runs on a warm or a cold processor.
+        // The order turns from sweep to sweep, so that no search always runs on a warm or a cold
+        // processor.
         let turn = sweep as usize % retrievers.len();
         let mut searched: Vec<_> = retrievers[turn..]
             .iter()

@@ -8,6 +8,7 @@ use crate::measurement::{Noise, Stream};
 use crate::numerics::evenly_spaced;
 use crate::optics::{Index, Material, MixingRule};
 use crate::sizes::{Mixture, Shape, SizeOptions, Spectrum, extinctions_and_totals, sizes};
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
 use crate::study::made_up::log_uniform;
@@ -15,7 +16,19 @@ use crate::study::setup::Setup;
 
 pub(crate) const TOTALS: Schema = Schema {
     name: "totals",
-    header: "aerosol,quantity,status,sweep,noise,wavelengths,truth,value,sd,lower,upper",
+    columns: &[
+        Text("aerosol"),
+        Text("quantity"),
+        Text("status"),
+        Whole("sweep"),
+        Real("noise"),
+        Whole("wavelengths"),
+        Real("truth"),
+        Real("value"),
+        Real("sd"),
+        Real("lower"),
+        Real("upper"),
+    ],
 };
 pub(super) const TABLES: [Schema; 1] = [TOTALS];
 
@@ -40,7 +53,8 @@ const INSTRUMENTS: [(f64, f64, usize); 4] = [
     (0.6, 3.3, 24),
 ];
 
-/// Each sweep is one aerosol and one instrument. The study's materials, radii and windows play no part.
+/// Each sweep is one aerosol and one instrument. The study's materials, radii and windows play no
+/// part.
 pub(super) struct Aerosols {
     noises: Vec<Noise>,
     seed: u64,

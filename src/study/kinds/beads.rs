@@ -9,6 +9,7 @@ use crate::measurement::{Experiment, Noise, Stream};
 use crate::numerics::evenly_spaced;
 use crate::optics::{Index, Material};
 use crate::sizes::Spectrum;
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
 use crate::study::made_up::log_uniform;
@@ -16,7 +17,19 @@ use crate::study::setup::Setup;
 
 pub(crate) const PARAMETERS: Schema = Schema {
     name: "parameters",
-    header: "beads,parameter,status,sweep,noise,true_diameter_um,truth,value,sd,lower,upper",
+    columns: &[
+        Text("beads"),
+        Text("parameter"),
+        Text("status"),
+        Whole("sweep"),
+        Real("noise"),
+        Real("true_diameter_um"),
+        Real("truth"),
+        Real("value"),
+        Real("sd"),
+        Real("lower"),
+        Real("upper"),
+    ],
 };
 pub(super) const TABLES: [Schema; 1] = [PARAMETERS];
 

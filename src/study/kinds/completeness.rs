@@ -7,6 +7,7 @@ use crate::measurement::{Experiment, Noise, Observations, Stream};
 use crate::optics::{Index, Material, Observable};
 use crate::progress::Task;
 use crate::retrieval::{Options, Retriever, descend};
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::checks::check_list;
 use crate::study::job::Job;
@@ -17,7 +18,23 @@ use crate::study::variant::Variant;
 
 pub(crate) const TRIALS: Schema = Schema {
     name: "trials",
-    header: "search,sweep,noise,wavelength_um,radii,largest_radius_um,n_true,k_true,n,k,chi2,acceptable,found,covered,seconds",
+    columns: &[
+        Text("search"),
+        Whole("sweep"),
+        Real("noise"),
+        Real("wavelength_um"),
+        Whole("radii"),
+        Real("largest_radius_um"),
+        Real("n_true"),
+        Real("k_true"),
+        Real("n"),
+        Real("k"),
+        Real("chi2"),
+        Whole("acceptable"),
+        Whole("found"),
+        Whole("covered"),
+        Real("seconds"),
+    ],
 };
 pub(super) const TABLES: [Schema; 1] = [TRIALS];
 
@@ -71,7 +88,8 @@ impl Completeness {
     }
 }
 
-/// Over the paper's box, with half of the weight on n from 2.5 to 6 and half on k below 0.1, where resonances are.
+/// Over the paper's box, with half of the weight on n from 2.5 to 6 and half on k below 0.1, where
+/// resonances are.
 fn random_truth(rng: &mut impl Rng) -> Index {
     let n = if rng.random_bool(0.5) {
         rng.random_range(2.5..6.0)
@@ -88,8 +106,8 @@ fn random_truth(rng: &mut impl Rng) -> Index {
     Index::new(n, k)
 }
 
-/// Noisy data. No instrument gives the absorption of a clear particle to a share of itself, so a datum has at least
-/// the noise of `FAINTEST` times the largest one of its size.
+/// Noisy data. No instrument gives the absorption of a clear particle to a share of itself, so a
+/// datum has at least the noise of `FAINTEST` times the largest one of its size.
 fn measured(exact: &Observations, noise: Noise, rng: &mut impl Rng) -> Observations {
     exact.map(|datum| {
         let alike = exact
@@ -155,7 +173,8 @@ impl Job for Completeness {
                 .candidates
                 .iter()
                 .any(|candidate| minimum.coincides(candidate.index));
-            // A miss does no harm if a minimum that was found has it within two deviations and fits as well.
+            // A miss does no harm if a minimum that was found has it within two deviations and fits
+            // as well.
             let covered = site.candidates.iter().any(|c| {
                 c.information.form(c.index - minimum.index) < 4.0 && c.chi2 < minimum.chi2 + 1.0
             });

@@ -1,5 +1,5 @@
-//! How continuation converges (Kyrion 2017, §4): the paths of the minima, the fall of the error with the noise, and
-//! what other starting indices and steps do.
+//! How continuation converges (Kyrion 2017, §4): the paths of the minima, the fall of the error
+//! with the noise, and what other starting indices and steps do.
 
 use cpu_time::ThreadTime;
 
@@ -7,6 +7,7 @@ use crate::error::{Result, positive};
 use crate::optics::Index;
 use crate::progress::Task;
 use crate::retrieval::{Landscape, Retriever, Search, Site, Tuning, Work, descend, follow};
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
 use crate::study::checks::check_list;
@@ -15,19 +16,52 @@ use crate::study::setup::Setup;
 
 pub(crate) const SETTINGS: Schema = Schema {
     name: "settings",
-    header: "material,noise,sweep,start_truncation,truncation_step,wavelengths,lost,error_pct,terms,seconds",
+    columns: &[
+        Text("material"),
+        Real("noise"),
+        Whole("sweep"),
+        Real("start_truncation"),
+        Real("truncation_step"),
+        Whole("wavelengths"),
+        Whole("lost"),
+        Real("error_pct"),
+        Whole("terms"),
+        Real("seconds"),
+    ],
 };
 pub(crate) const PATHS: Schema = Schema {
     name: "paths",
-    header: "material,wavelength_um,truncation,n_from,k_from,n,k",
+    columns: &[
+        Text("material"),
+        Real("wavelength_um"),
+        Real("truncation"),
+        Real("n_from"),
+        Real("k_from"),
+        Real("n"),
+        Real("k"),
+    ],
 };
 pub(crate) const LANDSCAPE: Schema = Schema {
     name: "landscape",
-    header: "material,wavelength_um,n,k,chi2",
+    columns: &[
+        Text("material"),
+        Real("wavelength_um"),
+        Real("n"),
+        Real("k"),
+        Real("chi2"),
+    ],
 };
 pub(crate) const MINIMA: Schema = Schema {
     name: "minima",
-    header: "material,wavelength_um,n,k,chi2,n_true,k_true",
+    columns: &[
+        Text("material"),
+        Real("wavelength_um"),
+        Real("n"),
+        Real("k"),
+        Real("chi2"),
+        Real("n_true"),
+        Real("k_true"),
+    ],
 };
 pub(super) const TABLES: [Schema; 4] = [SETTINGS, PATHS, LANDSCAPE, MINIMA];
 
@@ -164,7 +198,8 @@ impl Job for Convergence {
                 let found = descend(&site.misfit, truth)
                     .is_some_and(|own| minima.iter().any(|minimum| own.coincides(minimum.index)));
                 lost += usize::from(!found);
-                // Corollary 4.9 is about the minimum nearest to the truth, whichever an estimator would choose.
+                // Corollary 4.9 is about the minimum nearest to the truth, whichever an estimator
+                // would choose.
                 error += 100.0
                     * minima
                         .iter()

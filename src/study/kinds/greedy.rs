@@ -10,6 +10,7 @@ use crate::progress::Task;
 use crate::retrieval::{
     Retriever, accepted_indices, curvature_sum, smoothest_exact, smoothest_greedy,
 };
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
 use crate::study::job::Job;
@@ -17,7 +18,18 @@ use crate::study::setup::Setup;
 
 pub(crate) const CHOICES: Schema = Schema {
     name: "choices",
-    header: "material,noise,sweep,window,combinations,differ,greedy_sum,exact_sum,greedy_seconds,exact_seconds",
+    columns: &[
+        Text("material"),
+        Real("noise"),
+        Whole("sweep"),
+        Whole("window"),
+        Real("combinations"),
+        Whole("differ"),
+        Real("greedy_sum"),
+        Real("exact_sum"),
+        Real("greedy_seconds"),
+        Real("exact_seconds"),
+    ],
 };
 pub(super) const TABLES: [Schema; 1] = [CHOICES];
 

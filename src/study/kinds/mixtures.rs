@@ -1,4 +1,5 @@
-//! Size distributions of two-component aerosols, inverted with true and with retrieved indices (Kyrion 2017, §12).
+//! Size distributions of two-component aerosols, inverted with true and with retrieved indices
+//! (Kyrion 2017, §12).
 
 use std::sync::OnceLock;
 
@@ -14,6 +15,7 @@ use crate::sizes::{
     Converged, ExtinctionSpectrum, Inversion, Kernels, Mixture, Shape, converged_extinctions,
     invert,
 };
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::Case;
 use crate::study::checks::check_list;
@@ -23,20 +25,60 @@ use crate::study::setup::Setup;
 
 pub(crate) const INVERSIONS: Schema = Schema {
     name: "inversions",
-    header: "mixture,shape,fraction_true,sweep,indices,penalty,l2_error_pct,fraction,fraction_sd,basis,chi2,status,\
-             band_coverage,volume_error_pct,quadrature_change_pct",
+    columns: &[
+        Text("mixture"),
+        Text("shape"),
+        Real("fraction_true"),
+        Whole("sweep"),
+        Text("indices"),
+        Text("penalty"),
+        Real("l2_error_pct"),
+        Real("fraction"),
+        Real("fraction_sd"),
+        Whole("basis"),
+        Real("chi2"),
+        Text("status"),
+        Real("band_coverage"),
+        Real("volume_error_pct"),
+        Real("quadrature_change_pct"),
+    ],
 };
 pub(crate) const TIMINGS: Schema = Schema {
     name: "timings",
-    header: "mixture,shape,fraction_true,sweep,indices,penalty,seconds",
+    columns: &[
+        Text("mixture"),
+        Text("shape"),
+        Real("fraction_true"),
+        Whole("sweep"),
+        Text("indices"),
+        Text("penalty"),
+        Real("seconds"),
+    ],
 };
 pub(crate) const CURVES: Schema = Schema {
     name: "curves",
-    header: "mixture,shape,fraction_true,indices,penalty,radius_um,number_true,number,sd",
+    columns: &[
+        Text("mixture"),
+        Text("shape"),
+        Real("fraction_true"),
+        Text("indices"),
+        Text("penalty"),
+        Real("radius_um"),
+        Real("number_true"),
+        Real("number"),
+        Real("sd"),
+    ],
 };
 pub(crate) const AVERAGES: Schema = Schema {
     name: "averages",
-    header: "material,wavelength_um,n_true,k_true,n,k",
+    columns: &[
+        Text("material"),
+        Real("wavelength_um"),
+        Real("n_true"),
+        Real("k_true"),
+        Real("n"),
+        Real("k"),
+    ],
 };
 pub(super) const TABLES: [Schema; 4] = [INVERSIONS, TIMINGS, CURVES, AVERAGES];
 
@@ -155,8 +197,8 @@ impl Mixtures {
         Material::tabulated(case.material().name(), &rows)
     }
 
-    /// The L² error and the error of the total volume, in %, and the share of the distribution's body that the 95 %
-    /// band holds.
+    /// The L² error and the error of the total volume, in %, and the share of the distribution's
+    /// body that the 95 % band holds.
     fn score(&self, inversion: &Inversion, shape: Shape) -> [f64; 3] {
         let truths: Vec<f64> = inversion
             .radii_um

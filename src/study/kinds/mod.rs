@@ -1,4 +1,5 @@
-//! The kinds of study. Each splits into units of work that yield rows of tables; reports are made from those alone.
+//! The kinds of study. Each splits into units of work that yield rows of tables; reports are made
+//! from those alone.
 
 pub(crate) mod accuracy;
 pub(crate) mod aerosols;

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::measurement::Stream;
 use crate::progress::Task;
 use crate::retrieval::{Candidate, Heuristic, Retriever, Search, Work, descend};
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
 use crate::study::job::Job;
@@ -13,7 +14,18 @@ use crate::study::setup::Setup;
 
 pub(crate) const CONTESTS: Schema = Schema {
     name: "contests",
-    header: "material,noise,sweep,wavelength_um,optimiser,found_true,found_best,share_of_accepted,evaluations,seconds",
+    columns: &[
+        Text("material"),
+        Real("noise"),
+        Whole("sweep"),
+        Real("wavelength_um"),
+        Text("optimiser"),
+        Whole("found_true"),
+        Whole("found_best"),
+        Real("share_of_accepted"),
+        Whole("evaluations"),
+        Real("seconds"),
+    ],
 };
 pub(super) const TABLES: [Schema; 1] = [CONTESTS];
 

@@ -8,6 +8,7 @@ use crate::numerics::evenly_spaced;
 use crate::optics::Material;
 use crate::progress::Task;
 use crate::retrieval::{Estimator, Options, Retriever};
+use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
 use crate::study::made_up::{Family, log_uniform};
@@ -16,7 +17,21 @@ use crate::study::variant::Variant;
 
 pub(crate) const DRAWS: Schema = Schema {
     name: "draws",
-    header: "family,estimator,sweep,noise,radii,wavelength_um,n_true,k_true,n,k,n_sd,k_sd,status",
+    columns: &[
+        Text("family"),
+        Text("estimator"),
+        Whole("sweep"),
+        Real("noise"),
+        Whole("radii"),
+        Real("wavelength_um"),
+        Real("n_true"),
+        Real("k_true"),
+        Real("n"),
+        Real("k"),
+        Real("n_sd"),
+        Real("k_sd"),
+        Text("status"),
+    ],
 };
 pub(super) const TABLES: [Schema; 1] = [DRAWS];
 

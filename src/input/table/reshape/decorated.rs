@@ -1,4 +1,5 @@
-//! Cells such as `405 nm` and `0.53 ± 0.01`. The unit goes to the header, and the deviation into a column of its own.
+//! Cells such as `405 nm` and `0.53 ± 0.01`. The unit goes to the header, and the deviation into a
+//! column of its own.
 
 use super::draft::{Draft, parts};
 use crate::input::table::Role;

@@ -1,4 +1,5 @@
-//! Tables that people lay out for the eye, rewritten with one header and one quantity in each column.
+//! Tables that people lay out for the eye, rewritten with one header and one quantity in each
+//! column.
 
 mod decorated;
 mod draft;

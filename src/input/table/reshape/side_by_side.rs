@@ -1,5 +1,5 @@
-//! Spectra next to each other, with a wavelength each or one for all. Their names stand above them, or after the
-//! quantity, as in `Abs sample A`.
+//! Spectra next to each other, with a wavelength each or one for all. Their names stand above them,
+//! or after the quantity, as in `Abs sample A`.
 
 use super::draft::Draft;
 use crate::input::table::header::is_computed;

@@ -1,4 +1,5 @@
-//! A header of two or three rows, as spreadsheets and pandas write it, or a title that names what a matrix holds.
+//! A header of two or three rows, as spreadsheets and pandas write it, or a title that names what a
+//! matrix holds.
 
 use super::draft::Draft;
 use crate::input::table::Role;

@@ -1,4 +1,5 @@
-//! Long spectra. A thinned outline chooses the branch, and overlapping blocks follow it, so the work is linear.
+//! Long spectra. A thinned outline chooses the branch, and overlapping blocks follow it, so the
+//! work is linear.
 
 use std::ops::Range;
 

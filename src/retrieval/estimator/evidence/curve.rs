@@ -14,7 +14,8 @@ use crate::retrieval::site::Spectrum;
 /// A start settles in at most so many rounds. The first ones blur its data by these shares.
 const MAX_ROUNDS: usize = 10;
 const BLURS: [f64; 3] = [0.1, 0.02, 0.004];
-/// It has settled when a round gains less than this, and is given up when it costs that much more than the best.
+/// It has settled when a round gains less than this, and is given up when it costs that much more
+/// than the best.
 const SETTLED: f64 = 10.0;
 const HOPELESS: f64 = 1000.0;
 /// The share of the curve's bend between neighbours by which an index may stray from the model.
@@ -97,7 +98,8 @@ impl<'a> Stretch<'a> {
             .any(|minimum| !curve.data[j].covers(minimum.index))
     }
 
-    /// The windows in which the data leave a choice, the most doubtful first; or the halves of a single window.
+    /// The windows in which the data leave a choice, the most doubtful first; or the halves of a
+    /// single window.
     pub fn doubtful_parts(&self) -> Vec<Range<usize>> {
         let count = self.sites.len();
         let mut parts = if self.windows.len() > 1 {
@@ -134,7 +136,8 @@ impl<'a> Stretch<'a> {
             .gaussians()
     }
 
-    /// Sweeps `discarded` and then `kept` times, and linearises the data again on the posterior's mean.
+    /// Sweeps `discarded` and then `kept` times, and linearises the data again on the posterior's
+    /// mean.
     pub fn step(&self, curve: &mut Curve, discarded: usize, kept: usize) {
         let problem = Problem::new(&self.dictionary, &curve.data);
         let summary = curve.chain.run(&self.dictionary, &problem, discarded, kept);
@@ -155,8 +158,8 @@ impl<'a> Stretch<'a> {
         }
     }
 
-    /// The curve that a start leads to, unless that is one of the `known`, whose first is the best. It is left
-    /// unfinished if its cost stays far above that one's.
+    /// The curve that a start leads to, unless that is one of the `known`, whose first is the best.
+    /// It is left unfinished if its cost stays far above that one's.
     pub fn settle(&self, start: &[Index], known: &[Curve]) -> Option<Curve> {
         let to_beat = known.first().map_or(f64::INFINITY, |best| best.cost);
         let mut curve = Curve {
@@ -205,8 +208,9 @@ impl<'a> Stretch<'a> {
         Some(curve)
     }
 
-    /// A line that is narrower than the spacing has any phase at the nearest wavelength, which the dictionary does
-    /// not know. So the index may stray from the model by a share of the curve's bend between neighbours.
+    /// A line that is narrower than the spacing has any phase at the nearest wavelength, which the
+    /// dictionary does not know. So the index may stray from the model by a share of the curve's
+    /// bend between neighbours.
     fn mark_unresolved(&self, curve: &mut Curve) {
         let places: Vec<f64> = self
             .sites

@@ -4,8 +4,8 @@
 //! m(λ)² = 1 + Σ aᵢ · poleᵢ(λ) + Σ aᵢ · i W((1 + γ) xᵢ + iγ) + Σ aᵢ · {1 or i} · exp(−xᵢ²),     xᵢ = (cᵢ − ln λ) / wᵢ
 //! ```
 //!
-//! Poles and lines are passive and causal for aᵢ > 0; W is Faddeeva's function. The bumps take up what is not causal
-//! in real tables.
+//! Poles and lines are passive and causal for aᵢ > 0; W is Faddeeva's function. The bumps take up
+//! what is not causal in real tables.
 
 use errorfunctions::ComplexErrorFunctions;
 
@@ -14,7 +14,8 @@ use crate::optics::Index;
 
 /// The widest lines, in ln λ. Each further level is half as wide.
 const WIDEST: f64 = 1.0;
-/// Ultraviolet poles lie at these shares of the shortest wavelength, and infrared ones at the longest over them.
+/// Ultraviolet poles lie at these shares of the shortest wavelength, and infrared ones at the
+/// longest over them.
 const POLES: [f64; 4] = [0.3, 0.55, 0.75, 0.88];
 /// Free carriers have these damping rates, relative to the frequency of the longest wavelength.
 const DAMPINGS: [f64; 6] = [0.0, 0.03, 0.1, 0.3, 1.0, 3.0];
@@ -81,8 +82,8 @@ fn poles(wavelengths: &[f64]) -> Vec<Atom> {
         .collect()
 }
 
-/// The centres of one width: evenly spaced where the wavelengths resolve it, and the wavelengths themselves where
-/// they nearly do.
+/// The centres of one width: evenly spaced where the wavelengths resolve it, and the wavelengths
+/// themselves where they nearly do.
 fn centres(positions: &[f64], spacings: &[f64], width: f64) -> Vec<f64> {
     let (mut steps, mut centres) = (Vec::new(), Vec::new());
     for (&position, &spacing) in positions.iter().zip(spacings) {
@@ -108,7 +109,8 @@ impl Dictionary {
     pub fn new(wavelengths_um: &[f64]) -> Self {
         let positions: Vec<f64> = wavelengths_um.iter().map(|at| at.ln()).collect();
         let gaps: Vec<f64> = positions.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        // Two wavelengths that nearly coincide would otherwise add many levels for themselves alone.
+        // Two wavelengths that nearly coincide would otherwise add many levels for themselves
+        // alone.
         let least = (median(&mut gaps.clone()) / 8.0).max(1e-7);
         let spacing = |j: usize| {
             let beside = &gaps[j.saturating_sub(1)..gaps.len().min(j + 1)];

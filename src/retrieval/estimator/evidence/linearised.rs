@@ -4,8 +4,8 @@ use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::retrieval::Site;
 
-/// Each wavelength may stray from the model by this share of 1 + |m|. It keeps the regression's digits for data that
-/// are nearly exact.
+/// Each wavelength may stray from the model by this share of 1 + |m|. It keeps the regression's
+/// digits for data that are nearly exact.
 const NUGGET: f64 = 1e-5;
 const ROBUSTNESS: f64 = 1.5;
 /// A point of linearisation moves only where χ² is no more than this above its quadratic.
@@ -29,14 +29,17 @@ pub(super) struct Linearised {
     pub datum: Gaussian,
     /// χ² at that minimum.
     pub least_chi2: f64,
-    /// The mean square of what the quadratic gets wrong in the datum, where the index is likely to be.
+    /// The mean square of what the quadratic gets wrong in the datum, where the index is likely to
+    /// be.
     bend: Symmetric,
-    /// How far the index may stray from the model, because the wavelengths do not resolve the curve here.
+    /// How far the index may stray from the model, because the wavelengths do not resolve the curve
+    /// here.
     pub unresolved: f64,
 }
 
 impl Linearised {
-    /// `spread` is the covariance of the index around `at`. Without one, it is a share of the datum's own.
+    /// `spread` is the covariance of the index around `at`. Without one, it is a share of the
+    /// datum's own.
     pub fn new(site: &Site, at: Index, spread: Option<Symmetric>) -> Self {
         let (local, free) = (site.misfit.local(at), site.misfit.bounds.free());
         // However flat a valley is, it bends within about the index's modulus.
@@ -65,7 +68,8 @@ impl Linearised {
         }
     }
 
-    /// The same data, linearised as near to `target` as they allow. `spread` is the covariance of the index there.
+    /// The same data, linearised as near to `target` as they allow. `spread` is the covariance of
+    /// the index there.
     pub fn moved(&self, site: &Site, target: Index, spread: Symmetric) -> Self {
         let widest = self
             .datum
@@ -84,7 +88,8 @@ impl Linearised {
                 if next.chi2 <= allowed {
                     return next;
                 }
-                // A straight step leaves a bent valley. This goes back to its floor, and hardly along it.
+                // A straight step leaves a bent valley. This goes back to its floor, and hardly
+                // along it.
                 let reach = step.norm_sqr();
                 at = site.misfit.bounds.clamp(
                     at + (next.datum.covariance + Symmetric::diagonal(reach))
@@ -149,8 +154,8 @@ impl Linearised {
 
     /// Widens a posterior that leaves a residual where it follows the data in part.
     ///
-    /// Its variance holds on average over the materials that the prior expects. But a feature of a few deviations is
-    /// only half believed, and would be missed by the same side every time.
+    /// Its variance holds on average over the materials that the prior expects. But a feature of a
+    /// few deviations is only half believed, and would be missed by the same side every time.
     pub fn robust(&self, Gaussian { mean, covariance }: Gaussian) -> Gaussian {
         let (own, gap) = (self.datum.covariance, self.datum.mean - mean);
         let widened = |variance: f64, own: f64, gap: f64| {

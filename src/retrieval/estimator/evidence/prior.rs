@@ -1,8 +1,8 @@
 //! The prior of the amplitudes: a horseshoe on a ladder of scales.
 //!
-//! An atom's scale s is a power of two. Around the scale τ of its kind and level, ln(s/τ) has heavy tails, so that
-//! most atoms are negligible and any one may be large. Along the levels, ln τ is a heavy-tailed random walk that tends
-//! downwards.
+//! An atom's scale s is a power of two. Around the scale τ of its kind and level, ln(s/τ) has heavy
+//! tails, so that most atoms are negligible and any one may be large. Along the levels, ln τ is a
+//! heavy-tailed random walk that tends downwards.
 
 use std::f64::consts::LN_2;
 use std::sync::LazyLock;
@@ -20,7 +20,8 @@ const TYPICAL: f64 = 0.004;
 /// From one level to the next, ln τ falls by this, give or take the second.
 const FALL: f64 = 0.3;
 const STEP: f64 = 1.5;
-/// An amplitude is too small to be noticed when its variance is below this share of what the data allow.
+/// An amplitude is too small to be noticed when its variance is below this share of what the data
+/// allow.
 const UNNOTICED: f64 = 0.15;
 
 pub(super) type Ladder = [f64; RUNGS];
@@ -83,7 +84,8 @@ impl Prior {
     }
 
     fn new(kind: Kind) -> Self {
-        // The spread of the first ln τ, and the exponent of the tails of s; 1 would be the horseshoe's.
+        // The spread of the first ln τ, and the exponent of the tails of s; 1 would be the
+        // horseshoe's.
         let (spread, tail) = match kind {
             Kind::Pole => (2.0, 0.3),
             Kind::Line => (3.0, 0.6),

@@ -1,4 +1,5 @@
-//! The data, linearised on a curve, as a regression on the dictionary; and the moments of the curve that it gives.
+//! The data, linearised on a curve, as a regression on the dictionary; and the moments of the curve
+//! that it gives.
 
 use super::dictionary::Dictionary;
 use super::linearised::{Gaussian, Linearised};

@@ -1,8 +1,8 @@
 //! Bayesian linear regression on a changing set of columns, by updates of a Cholesky factor.
 //!
-//! The data y and the columns φ have unit noise, and amplitude i has the prior N(μᵢ, dᵢ). With RᵀR = ΦᵀΦ + D⁻¹ and
-//! Rᵀz = Φᵀy + D⁻¹μ, the amplitudes' posterior is N(R⁻¹z, R⁻¹R⁻ᵀ). Everything inlines, so that a caller's dispatch
-//! gives these loops the widest registers.
+//! The data y and the columns φ have unit noise, and amplitude i has the prior N(μᵢ, dᵢ). With RᵀR
+//! = ΦᵀΦ + D⁻¹ and Rᵀz = Φᵀy + D⁻¹μ, the amplitudes' posterior is N(R⁻¹z, R⁻¹R⁻ᵀ). Everything
+//! inlines, so that a caller's dispatch gives these loops the widest registers.
 
 use std::collections::VecDeque;
 
@@ -62,7 +62,8 @@ pub(super) struct Slab {
     pub variance: f64,
 }
 
-/// What the data say of one amplitude a, given the priors of the others: a likelihood exp(pull · a − ½ precision · a²).
+/// What the data say of one amplitude a, given the priors of the others: a likelihood exp(pull · a
+/// − ½ precision · a²).
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cavity {
     pub precision: f64,
@@ -70,7 +71,8 @@ pub(super) struct Cavity {
 }
 
 impl Cavity {
-    /// The marginal likelihood with this prior over that without the atom, as exp(exponent) · factor.
+    /// The marginal likelihood with this prior over that without the atom, as exp(exponent) ·
+    /// factor.
     #[inline(always)]
     pub fn odds(self, Slab { mean, variance }: Slab) -> (f64, f64) {
         let Self { precision, pull } = self;
@@ -124,7 +126,8 @@ impl<'a> Regression<'a> {
         }
     }
 
-    /// Takes out the first member by Givens rotations, and returns its cavity. [`Self::admit`] may follow.
+    /// Takes out the first member by Givens rotations, and returns its cavity. [`Self::admit`] may
+    /// follow.
     #[inline(always)]
     pub fn release_first(&mut self) -> Cavity {
         let (_, slab) = self.members.pop_front().expect("there is a member");
@@ -174,8 +177,9 @@ impl<'a> Regression<'a> {
         dot(&self.system.data, &self.system.data) - dot(&self.z, &self.z) + priors.sum::<f64>()
     }
 
-    /// Calls `mode` with zₖ and with row k of R⁻ᵀSᵀ, where `shapes` S has one column of `length` for each atom.
-    /// The posterior of S·a has the mean Σ zₖ · rowₖ, and the covariance Σ rowₖ rowₖᵀ.
+    /// Calls `mode` with zₖ and with row k of R⁻ᵀSᵀ, where `shapes` S has one column of `length`
+    /// for each atom. The posterior of S·a has the mean Σ zₖ · rowₖ, and the covariance Σ rowₖ
+    /// rowₖᵀ.
     #[inline(always)]
     pub fn modes(
         &self,

@@ -1,6 +1,8 @@
-//! Single wavelengths at which another minimum suits the rest of a curve about as well as the curve's own.
+//! Single wavelengths at which another minimum suits the rest of a curve about as well as the
+//! curve's own.
 //!
-//! Only a few whole curves can be weighed. Where every wavelength has many minima, those would miss most of the doubt.
+//! Only a few whole curves can be weighed. Where every wavelength has many minima, those would miss
+//! most of the doubt.
 
 use super::curve::{Curve, Stretch};
 use super::linearised::Gaussian;
@@ -12,7 +14,8 @@ use crate::retrieval::estimator::pointwise::at_minimum;
 
 /// One in this many wavelengths is left out at a time.
 const FOLDS: usize = 3;
-/// A prediction is Student's distribution with these degrees of freedom, since a line may be narrower than the spacing.
+/// A prediction is Student's distribution with these degrees of freedom, since a line may be
+/// narrower than the spacing.
 const TAIL: f64 = 3.0;
 const REWEIGHTINGS: usize = 4;
 /// A solution within this squared distance, in deviations, is the curve's own.
@@ -51,8 +54,8 @@ pub(super) fn local_rivals(stretch: &Stretch, curve: &Curve) -> Vec<Vec<Weighted
     found
 }
 
-/// The result where the spectrum is one wavelength: each minimum weighs by its likelihood times its volume, under a
-/// prior that is uniform in ln(1 + |m|).
+/// The result where the spectrum is one wavelength: each minimum weighs by its likelihood times its
+/// volume, under a prior that is uniform in ln(1 + |m|).
 pub(super) fn alone(site: &Site) -> Fit {
     let free = site.misfit.bounds.free();
     let costs: Vec<f64> = (site.plausible().iter())
@@ -107,11 +110,12 @@ impl Prediction {
         } else {
             precision.trace()
         };
-        let surprise = (TAIL + 2.0) * (self.precision.form(index - self.mean) / TAIL).ln_1p();
+        let student_deviance =
+            (TAIL + 2.0) * (self.precision.form(index - self.mean) / TAIL).ln_1p();
         Solution {
             index,
             precision,
-            cost: chi2 + surprise + volume.ln(),
+            cost: chi2 + student_deviance + volume.ln(),
         }
     }
 
@@ -133,7 +137,8 @@ impl Prediction {
     fn rivals(&self, site: &Site, own: &Solution) -> Vec<Weighted> {
         let differ = |a: &Solution, b: &Solution| a.precision.form(a.index - b.index) > OWN;
         let matters = |other: &Solution| other.cost < own.cost + NEGLIGIBLE && differ(own, other);
-        // A minimum's quadratic may not hold as far as the compromise, so the model is asked again there.
+        // A minimum's quadratic may not hold as far as the compromise, so the model is asked again
+        // there.
         let checked = |rough: Solution| {
             let at = site.misfit.bounds.clamp(rough.index);
             let local = site.misfit.local(at);

@@ -1,7 +1,7 @@
 //! A Markov chain over the atoms' scales, with their amplitudes integrated out.
 //!
-//! An atom whose scale is too small for the data to notice is left out of the regression, so the work grows with
-//! the number of atoms that matter.
+//! An atom whose scale is too small for the data to notice is left out of the regression, so the
+//! work grows with the number of atoms that matter.
 
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
@@ -47,7 +47,8 @@ fn draw(weights: &[f64], rng: &mut impl Rng) -> usize {
 }
 
 impl Chain {
-    /// A chain without any atom, and disposed to passive ones. The seed is fixed, so that results repeat.
+    /// A chain without any atom, and disposed to passive ones. The seed is fixed, so that results
+    /// repeat.
     pub fn new(dictionary: &Dictionary, number: u64) -> Self {
         let levels = |kind: Kind| {
             let own = dictionary.atoms.iter().filter(|atom| atom.kind == kind);
@@ -87,8 +88,8 @@ impl Chain {
         })
     }
 
-    /// Draws every τ given the atoms' rungs, by forward filtering and backward sampling. Returns ln p(rungs) with τ
-    /// integrated out, less ln p(rungs | τ) of the old τ.
+    /// Draws every τ given the atoms' rungs, by forward filtering and backward sampling. Returns ln
+    /// p(rungs) with τ integrated out, less ln p(rungs | τ) of the old τ.
     fn draw_scales(&mut self, atoms: &[Atom], floors: &[usize]) -> f64 {
         let mut logs: [Vec<Ladder>; 4] = self
             .scales
@@ -142,7 +143,8 @@ struct Run<'a> {
     kept: usize,
 }
 
-/// The posterior weights of an atom's rungs from `floor` on, each times exp(−offset), and that offset.
+/// The posterior weights of an atom's rungs from `floor` on, each times exp(−offset), and that
+/// offset.
 #[inline(always)]
 fn weigh(kind: Kind, prior: &Ladder, floor: usize, cavity: Cavity) -> (Ladder, f64) {
     let (mut exponents, mut weights, mut offset) = ([0.0; RUNGS], [0.0; RUNGS], 0.0_f64);
@@ -159,8 +161,8 @@ fn weigh(kind: Kind, prior: &Ladder, floor: usize, cavity: Cavity) -> (Ladder, f
 }
 
 impl Run<'_> {
-    /// Offers every atom a new scale. Returns ln of the prior of the state over its probability under the sweep,
-    /// which with the marginal likelihood estimates the evidence (Chib 1995).
+    /// Offers every atom a new scale. Returns ln of the prior of the state over its probability
+    /// under the sweep, which with the marginal likelihood estimates the evidence (Chib 1995).
     #[inline(always)]
     fn sweep(&mut self, regression: &mut Regression, floors: &mut [usize]) -> f64 {
         let (
@@ -180,7 +182,8 @@ impl Run<'_> {
                 total += prior.log_below[*last_floor][tau];
                 continue;
             }
-            // Atoms are admitted in the order of the sweep, so the next one in use is always the first.
+            // Atoms are admitted in the order of the sweep, so the next one in use is always the
+            // first.
             let cavity = if rung.is_some() {
                 regression.release_first()
             } else {

@@ -11,9 +11,11 @@ use crate::retrieval::estimate::Fit;
 /// Curves within this of the least cost run on, in so many rounds that each narrow the field.
 const CLOSE: f64 = 120.0;
 const RACES: usize = 3;
-/// What a curve loses by its shape, and not by its χ², is divided by this: that cost is rough, and no material follows the prior exactly.
+/// What a curve loses by its shape, and not by its χ², is divided by this: that cost is rough, and
+/// no material follows the prior exactly.
 const TEMPERATURE: f64 = 4.0;
-/// The error bars span both chains. They have failed if each is this many deviations from their mean.
+/// The error bars span both chains. They have failed if each is this many deviations from their
+/// mean.
 const UNSETTLED: f64 = 2.0;
 /// Each way of making further starts from the best curve is tried at most this often.
 const MAX_RESTARTS: usize = 4;
@@ -49,8 +51,8 @@ impl<'a> Ranking<'a> {
             }
         }
         ranking.race();
-        // Noise can remove the true branch's minima from a part of the spectrum. Only a start that does not come
-        // from those minima finds it then.
+        // Noise can remove the true branch's minima from a part of the spectrum. Only a start that
+        // does not come from those minima finds it then.
         for part in stretch.doubtful_parts().into_iter().take(MAX_RESTARTS) {
             let mut start: Vec<Index> = ranking.best().indices().collect();
             let predicted = stretch.predict(ranking.best(), |j| part.contains(&j));
@@ -175,7 +177,8 @@ impl<'a> Ranking<'a> {
             .collect()
     }
 
-    /// The results on the best curve. `curves_at` gives the other curves at a wavelength, with their odds.
+    /// The results on the best curve. `curves_at` gives the other curves at a wavelength, with
+    /// their odds.
     pub fn fits(&self, curves_at: impl Fn(usize) -> Vec<Weighted>) -> Vec<Fit> {
         let (best, summaries) = self.stretch.posterior(self.best().clone());
         let fit = |(j, summary): (usize, &Pooled)| {
@@ -214,7 +217,8 @@ impl<'a> Ranking<'a> {
     }
 }
 
-/// The covariance once k ≥ 0 is known: n loses the share of its variance that came with a negative k.
+/// The covariance once k ≥ 0 is known: n loses the share of its variance that came with a negative
+/// k.
 ///
 /// The variance of k stays, so that k ± 2 deviations still holds a small true k.
 fn given_passive(mean_k: f64, covariance: Symmetric) -> Symmetric {

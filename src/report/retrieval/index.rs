@@ -1,0 +1,64 @@
+//! The retrieved index as a figure.
+
+use crate::optics::Index;
+use crate::report::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
+use crate::report::statistics::INTERVAL_DEVIATIONS;
+use crate::retrieval::{Estimate, Status};
+
+pub(super) fn index_figure(estimates: &[Estimate]) -> Figure {
+    type Part = (&'static str, fn(Index) -> f64, fn(&Estimate) -> f64);
+    let parts: [Part; 2] = [("n", |m| m.re, |e| e.n_sd), ("k", |m| m.im, |e| e.k_sd)];
+    let panel = |(label, of, sd): Part| {
+        let point = |e: &Estimate| (e.wavelength_um, of(e.index));
+        let reach = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e);
+        let mut layers = Vec::new();
+        for window in estimates.chunk_by(|a, b| a.window == b.window) {
+            let points = || window.iter().map(point);
+            if window.iter().filter(|e| e.index.is_finite()).count() < 3 {
+                layers.push(Layer::new(
+                    "result, 95 % interval",
+                    0,
+                    Mark::Bars(window.iter().map(reach).collect()),
+                    points(),
+                ));
+            } else {
+                let ends = window
+                    .iter()
+                    .map(|e| ((of(e.index) - reach(e)).max(0.0), of(e.index) + reach(e)));
+                layers.extend([
+                    Layer::new("95 % interval", 0, Mark::Band(ends.collect()), points()),
+                    Layer::new("result", 0, Mark::Marked, points()),
+                ]);
+            }
+        }
+        layers.push(Layer::new(
+            "status not ok",
+            1,
+            Mark::Rings,
+            estimates
+                .iter()
+                .filter(|e| e.status != Status::Ok)
+                .map(point),
+        ));
+        let ceiling = 0.5 + 2.0 * estimates.iter().map(|e| of(e.index)).fold(0.0, f64::max);
+        let rivals = estimates.iter().flat_map(|e| {
+            e.rivals
+                .iter()
+                .filter(|rival| rival.probability > 0.01)
+                .map(|rival| (e.wavelength_um, of(rival.index)))
+        });
+        layers.push(Layer::new(
+            "rival above 1 %",
+            3,
+            Mark::Crosses,
+            rivals.filter(|rival| rival.1 < ceiling),
+        ));
+        Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(label), layers)
+    };
+    Figure::new(
+        "index",
+        "n and k",
+        "The intervals are 1.96 standard deviations to each side. Rivals far off the scale are only in their table.",
+        parts.map(panel),
+    )
+}

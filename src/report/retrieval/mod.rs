@@ -1,0 +1,130 @@
+//! The report of one retrieval from a user's file.
+
+mod data;
+mod index;
+mod maps;
+mod tables;
+
+use std::slice::from_ref;
+
+use data::{fit_figure, fit_sheet, fitted};
+use index::index_figure;
+use maps::map_figure;
+pub(crate) use tables::{retrieval_sheet, rivals_sheet};
+
+use super::sheet::{rounded, with_error};
+use super::statistics::{largest, smallest};
+use super::{Report, Sheet};
+use crate::input::{Reading, material_yaml};
+use crate::optics::Index;
+use crate::retrieval::{Estimate, Retrieval, Status};
+use crate::store::cells;
+
+/// Up to so many results are spelt out in the first sentence.
+const MAX_SPELT_OUT: usize = 3;
+
+/// The result in a sentence.
+fn lead(all: &[Estimate]) -> String {
+    let ok: Vec<&Estimate> = all.iter().filter(|own| own.status == Status::Ok).collect();
+    let spelt_out = |own: &&Estimate| {
+        let (n, k) = (
+            with_error(own.index.re, own.n_sd),
+            with_error(own.index.im, own.k_sd),
+        );
+        format!(
+            "At {} µm, n is {n} and k is {k}.",
+            rounded(own.wavelength_um, 5)
+        )
+    };
+    let range = |part: fn(Index) -> f64| {
+        let values = || ok.iter().map(|own| part(own.index));
+        format!(
+            "{} to {}",
+            rounded(smallest(values()), 4),
+            rounded(largest(values()), 4)
+        )
+    };
+    let answer = match &ok[..] {
+        [] => return "No result can be trusted; the warnings say why.".into(),
+        few if few.len() <= MAX_SPELT_OUT => {
+            few.iter().map(spelt_out).collect::<Vec<_>>().join(" ")
+        }
+        many => format!(
+            "From {} to {} µm, n is {}, and k is {}.",
+            rounded(many[0].wavelength_um, 4),
+            rounded(many[many.len() - 1].wavelength_um, 4),
+            range(|index| index.re),
+            range(|index| index.im)
+        ),
+    };
+    match all.len() - ok.len() {
+        0 => answer,
+        others => format!(
+            "{answer} That leaves out {others} of the {} wavelengths, whose status is not ok.",
+            all.len()
+        ),
+    }
+}
+
+/// `method` says in a sentence what was done, and `reading` how the file was read.
+pub(crate) fn retrieval_report(
+    retrieval: &Retrieval,
+    title: &str,
+    method: &str,
+    reading: &Reading,
+) -> Report {
+    let fitted = fitted(retrieval);
+    let mut candidates = Sheet::new("candidates", "Every candidate", "wavelength_um,n,k,chi2")
+        .noting("The minima of χ² at each wavelength.");
+    for site in &retrieval.sites {
+        site.candidates.iter().for_each(|c| {
+            candidates.push(cells![site.wavelength_um(), c.index.re, c.index.im, c.chi2])
+        });
+    }
+    let yaml = index_yaml(retrieval, title, method);
+    let mut figures = vec![
+        index_figure(&retrieval.estimates),
+        fit_figure(&fitted, reading),
+    ];
+    figures.extend(
+        retrieval
+            .estimates
+            .iter()
+            .any(|estimate| estimate.index.is_finite())
+            .then(|| map_figure(retrieval)),
+    );
+    Report {
+        title: title.into(),
+        paragraphs: vec![lead(&retrieval.estimates)],
+        sheets: vec![
+            retrieval_sheet(from_ref(retrieval)),
+            rivals_sheet(from_ref(retrieval)),
+            fit_sheet(&fitted),
+            candidates,
+        ],
+        figures,
+        listing: Some(("How this was computed", format!("{reading}\n{method}"))),
+        files: vec![("index.yml".into(), yaml.into_bytes())],
+        ..Report::default()
+    }
+}
+
+/// The result as a material. Whoever reads it back looks for the words on flagged results.
+pub(super) fn index_yaml(retrieval: &Retrieval, title: &str, method: &str) -> String {
+    let flagged = retrieval
+        .estimates
+        .iter()
+        .filter(|estimate| estimate.status != Status::Ok)
+        .count();
+    let comment = format!(
+        "{title}. {method} {flagged} of {} results are flagged; index.csv has status and deviations.",
+        retrieval.estimates.len()
+    );
+    material_yaml(
+        &comment,
+        retrieval
+            .estimates
+            .iter()
+            .map(|estimate| (estimate.wavelength_um, estimate.index)),
+    )
+}
