@@ -14,6 +14,7 @@ from unmie._messages import reworded
 pytestmark = pytest.mark.filterwarnings("ignore::unmie.UnmieWarning")
 BEADS = {"index": "cauchy", "diameter_um": (1.5, 3), "gsd": (1, 1.1), "baseline": "constant", "host": 1.333}
 BINS = {"bins": "dN/dlogDp", "unit": {"diameter": "nm"}}
+SIZER = "--distribution station/sizer.csv --bins dN/dlogDp --unit diameter=nm"
 STATION = ["station/nephelometer.csv", "station/photometer.csv"]
 CALLS = {
     "retrieve samples/ag.csv": lambda: unmie.retrieve("samples/ag.csv"),
@@ -22,8 +23,8 @@ CALLS = {
             Path("samples/ring_down.csv"), number_sd=0.1, n_range=(1, 3), host=1.00027, estimator="pointwise"
         )
     ),
-    f"retrieve {' '.join(STATION)} --distribution station/sizer.csv --angles 7:170 --noise 5% --average 2h": lambda: (
-        unmie.retrieve(STATION, distribution="station/sizer.csv", angles_deg=(7, 170), noise="5%", average_s=7200)
+    f"retrieve {' '.join(STATION)} {SIZER} --angles 7:170 --noise 5% --average 2h": lambda: unmie.retrieve(
+        STATION, distribution="station/sizer.csv", **BINS, angles_deg=(7, 170), noise="5%", average_s=7200
     ),
     "sizes samples/spectrum.csv --mix H2O CsI --fraction 0.33 --index-sd 0.01+0.001i": lambda: unmie.sizes(
         "samples/spectrum.csv", ["H2O", unmie.Material("CsI")], fraction=0.33, index_sd=0.01 + 0.001j
@@ -44,7 +45,7 @@ CALLS = {
         unmie.simulate(1.5, diameters_um=np.array([0.2, 0.3]), gsd=1.1, use="scattering", seed=5, samples=1)
     ),
     "read samples/ring_down.csv": lambda: unmie.read("samples/ring_down.csv"),
-    "read --distribution station/sizer.csv": lambda: unmie.read(distribution="station/sizer.csv"),
+    f"read {SIZER}": lambda: unmie.read(distribution="station/sizer.csv", **BINS),
     "mie --index Au --diameter 40nm --wavelength 500,600nm --host H2O --angles 7:170": lambda: unmie.mie(
         "Au", diameter_um=0.04, wavelength_um=[0.5, 0.6], host="H2O", angles_deg=(7, 170)
     ),
@@ -54,8 +55,8 @@ CALLS = {
     "mie --index 1.5 --diameter 150nm --gsd 1.6 --number 1000 --wavelength 450,550nm": lambda: unmie.mie(
         1.5, diameter_um=0.15, gsd=1.6, number_per_cm3=1000, wavelength_um=[0.45, 0.55]
     ),
-    "mie --index 1.5 --distribution station/sizer.csv --wavelength 550nm": lambda: unmie.mie(
-        1.5, distribution=pd.read_csv("station/sizer.csv", comment="#"), wavelength_um=0.55
+    f"mie --index 1.5 {SIZER} --wavelength 550nm": lambda: unmie.mie(
+        1.5, distribution=pd.read_csv("station/sizer.csv"), **BINS, wavelength_um=0.55
     ),
 }
 
@@ -69,7 +70,9 @@ def test_each_function_gives_the_programs_numbers_a_plot_and_a_page(words, progr
         if name == "time":
             assert (found[name] == pd.to_datetime(column)).all()
         elif column.dtype.kind in "fi" and found[name].dtype.kind in "fi":
-            np.testing.assert_allclose(found[name], column, rtol=1e-10 if words.startswith("mie") else 1e-15, err_msg=name)
+            np.testing.assert_allclose(
+                found[name], column, rtol=1e-10 if words.startswith("mie") else 1e-15, err_msg=name
+            )
         else:
             assert found[name].tolist() == column.astype(object).fillna("").tolist()
     assert len(repr(result)) < 130
@@ -102,8 +105,10 @@ def test_tables_in_memory_are_read_as_their_file_is():
     gap = frame.astype("Float64")
     gap.iloc[0, 4] = pd.NA
     assert len(unmie.read(gap)) == len(frame) - 1
-    sizer = pd.read_csv("station/sizer.csv", comment="#", index_col=0, parse_dates=True).rename_axis(None)
-    assert (unmie.read(distribution=sizer).time == unmie.read(distribution="station/sizer.csv").time).all()
+    sizer = pd.read_csv("station/sizer.csv", index_col=0, parse_dates=True).rename_axis(None)
+    assert (
+        unmie.read(distribution=sizer, **BINS).time == unmie.read(distribution="station/sizer.csv", **BINS).time
+    ).all()
 
 
 def test_a_result_serves_as_data_and_as_a_material():

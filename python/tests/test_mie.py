@@ -7,13 +7,11 @@ import unmie
 
 def test_arrays_give_the_answers_of_sixty_digits():
     known = pd.read_csv("known-answers/spheres.csv", comment="#")
-    if "truncation" in known:
-        known = known[known.truncation.isna()]
     host = known.host_n + 1j * known.host_k
     found = unmie.mie(known.n + 1j * known.k, radius_um=known.radius_um, wavelength_um=known.wavelength_um, host=host)
     assert len(known) > 10
     np.testing.assert_allclose(found.qext, known.qext, rtol=1e-9, atol=1e-25)
-    np.testing.assert_allclose(found.qsca, known.qsca, rtol=1e-9, atol=1e-25)
+    np.testing.assert_allclose(found.qext_far_field, known.qext_far_field, rtol=1e-9, atol=1e-14)
 
 
 def test_every_argument_broadcasts():

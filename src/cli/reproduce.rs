@@ -6,7 +6,7 @@ use super::output::{Output, announce, following, say};
 use super::study::execute;
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::report::{Destination, published_experiments, verdicts};
+use crate::report::{Destination, PublishedExperiment, published_experiments, verdicts};
 use crate::study::{Loaded, Overrides, Prepared, SHIPPED, Shipped, shipped};
 
 /// Repeat every experiment of Kyrion (2017), and give a verdict on each of its claims
@@ -41,14 +41,13 @@ impl Arguments {
         })
     }
 
-    /// Runs the paper's experiments again and again, with the paper's methods alone and without
-    /// reports.
-    fn repeat(&self) -> Result<Vec<(String, PathBuf)>> {
+    /// The folder of each repetition, with its study's name. The first is the one with a report.
+    fn repeat(&self, experiments: &[PublishedExperiment]) -> Result<Vec<(String, PathBuf)>> {
         let mut runs = Vec::new();
-        for experiment in published_experiments()? {
+        for experiment in experiments {
             let mut loaded = self.load(shipped(&experiment.study)?, Some(experiment.sweeps))?;
-            loaded.study.keep_papers_methods();
-            for number in 1..=experiment.repetitions.min(self.sweeps.unwrap_or(u64::MAX)) {
+            loaded.study.pare_down();
+            for number in 2..=experiment.repetitions.min(self.sweeps.unwrap_or(u64::MAX)) {
                 loaded.study.seed = loaded.study.seed.wrapping_add(1);
                 runs.push((
                     loaded.clone(),
@@ -69,20 +68,30 @@ impl Arguments {
             staged.map_or(Ok(()), |mut folder| folder.commit())?;
             Ok((loaded.name.clone(), folder.clone()))
         };
-        following(&progress, None, |_| runs.iter().map(run).collect())
+        let firsts = experiments
+            .iter()
+            .map(|own| Ok((own.study.clone(), self.out.join(&own.study))));
+        following(&progress, None, |_| {
+            firsts.chain(runs.iter().map(run)).collect()
+        })
     }
 
     pub fn run(self, output: Output) -> Result<()> {
         let destination = Destination::open(&self.out, "reproduce")?;
+        let experiments = published_experiments()?;
         for shipped in SHIPPED.iter().filter(|study| study.published) {
+            let sweeps = experiments
+                .iter()
+                .find(|own| own.study == shipped.name)
+                .map(|own| own.sweeps);
             execute(
-                &Prepared::new(&self.load(shipped, None)?)?,
+                &Prepared::new(&self.load(shipped, sweeps)?)?,
                 &self.out.join(shipped.name),
                 None,
                 self.resume,
             )?;
         }
-        let report = verdicts(&self.repeat()?)?;
+        let report = verdicts(&self.repeat(&experiments)?)?;
         destination.write(&report)?;
         announce(&self.out);
         if output.is_for_people() {

@@ -118,12 +118,12 @@ fn scan(problem: &Problem, task: &Task) -> Vec<Vec<f64>> {
         (!own.is_cancelled()).then(|| (problem.chi2(&coordinates), coordinates))
     };
     let mut samples: Vec<(f64, Vec<f64>)> = (0..count).into_par_iter().filter_map(sample).collect();
-    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+    samples.sort_by(|(a, _), (b, _)| a.total_cmp(b));
     let starts = STARTS * places.len() * places.len().div_ceil(4);
     samples
         .into_iter()
         .take(starts.max(1))
-        .map(|sample| sample.1)
+        .map(|(_, coordinates)| coordinates)
         .collect()
 }
 
@@ -220,7 +220,11 @@ fn of_several_spectra(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
                 .map(|(rank, point)| (rank, vagueness(&point), point)),
         );
     }
-    proposals.sort_by(|a, b| a.0.min(2).cmp(&b.0.min(2)).then(a.1.total_cmp(&b.1)));
+    proposals.sort_by(|(rank, vagueness, _), (other_rank, other, _)| {
+        rank.min(&2)
+            .cmp(other_rank.min(&2))
+            .then(vagueness.total_cmp(other))
+    });
     let joined = |(.., proposal): &(usize, f64, Point)| {
         let (own, mut coordinates) = (
             task.part_of_rest(0.3),

@@ -13,6 +13,8 @@ const BARRIER_CHI2: f64 = 1.0;
 const RIPPLE: [f64; 2] = [1.0, 0.2];
 /// A spread of the width σ leaves ripples up to this size parameter over σ.
 const RIPPLES_SURVIVE: f64 = 0.6;
+/// The share of its range within which a parameter of the index counts as the same.
+const SAME_INDEX: f64 = 0.03;
 /// In ln d.
 const MAX_STEP: f64 = 0.05;
 
@@ -84,7 +86,7 @@ fn passes(problem: &Problem, path: &[Point], point: &Point) -> bool {
         };
         is_between(layout.block(0) + DIAMETER, 0.0)
             && pair[0].chi2.min(pair[1].chi2) < point.chi2 + BARRIER_CHI2
-            && (0..layout.shared).all(|i| is_between(i, 0.03 * layout.unknowns[i].span()))
+            && (0..layout.shared).all(|i| is_between(i, SAME_INDEX * layout.unknowns[i].span()))
     })
 }
 

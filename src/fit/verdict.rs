@@ -27,7 +27,10 @@ const HELD_CHI2: f64 = 4.0;
 /// `MAX_RESTARTS` times.
 const LOWER_CHI2: f64 = 1.0;
 const MAX_RESTARTS: usize = 3;
-const PROBABILITY: f64 = 0.95;
+/// An interval holds this share of a valley's probability, and every minimum within this Δχ². Both
+/// allow for a dip that noise has made having two free parameters, its place and its depth.
+const PROBABILITY: f64 = 0.975;
+const DIP_CHI2: f64 = 6.0;
 /// A tail of χ² that implies a deviation this many times the interval's is as bad as a rival.
 const LONG_TAIL: f64 = 2.0;
 
@@ -139,7 +142,7 @@ impl<'a> Verdict<'a> {
     /// The 95 % interval: that profile's, with the probable part of the valleys and every minimum
     /// as low.
     fn hull(&self, measure: Measure) -> [f64; 2] {
-        let (layout, limit) = (&self.problem.layout, LEVELS[0].powi(2));
+        let (layout, limit) = (&self.problem.layout, DIP_CHI2);
         let bounds = measure.bounds(layout);
         let floor = probable(self.problem, &self.paths, self.best().chi2, PROBABILITY);
         let values = floor

@@ -29,15 +29,18 @@ impl Curve {
             positive("a wavelength", wavelength)?;
             ensure!(value.is_finite(), "the value at {wavelength} µm is {value}");
         }
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        rows.sort_by(|(at, value), (other_at, other)| {
+            at.total_cmp(other_at).then(value.total_cmp(other))
+        });
         let mean = |same: &[(f64, f64)]| {
-            (
-                same[0].0,
-                same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64,
-            )
+            let ((wavelength, _), sum) =
+                (same[0], same.iter().map(|(_, value)| value).sum::<f64>());
+            (wavelength, sum / same.len() as f64)
         };
         Ok(Self::Table(
-            rows.chunk_by(|a, b| a.0 == b.0).map(mean).collect(),
+            rows.chunk_by(|(at, _), (next, _)| at == next)
+                .map(mean)
+                .collect(),
         ))
     }
 
@@ -55,15 +58,13 @@ impl Curve {
         match self {
             Self::Constant(value) => *value,
             Self::Table(rows) => {
-                let above = rows.partition_point(|row| row.0 <= wavelength_um);
-                let (left, right) = (
-                    rows[above.saturating_sub(1)],
-                    rows[above.min(rows.len() - 1)],
-                );
-                if left.0 == right.0 {
-                    return left.1;
+                let above = rows.partition_point(|&(at, _)| at <= wavelength_um);
+                let [(from, left), (to, right)] =
+                    [above.saturating_sub(1), above.min(rows.len() - 1)].map(|row| rows[row]);
+                if from == to {
+                    return left;
                 }
-                left.1 + (right.1 - left.1) * (wavelength_um - left.0) / (right.0 - left.0)
+                left + (right - left) * (wavelength_um - from) / (to - from)
             }
             Self::Formula(formula) => formula.n(wavelength_um),
             Self::InAir {

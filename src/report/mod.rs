@@ -43,7 +43,7 @@ pub(crate) use fit::{
 };
 pub(crate) use page::Report;
 #[cfg(feature = "cli")]
-pub(crate) use published::published_experiments;
+pub(crate) use published::{PublishedExperiment, published_experiments};
 pub(crate) use readable::readable_retrievals;
 pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
 pub(crate) use samples::samples_report;

@@ -217,7 +217,11 @@ impl Joint {
             }
         }
         let number = product / square;
-        Complex64::new(if number > 0.0 { number } else { factors.re }, factors.im)
+        let before = factors_at(factors);
+        point(Factors {
+            number: if number > 0.0 { number } else { before.number },
+            ..before
+        })
     }
 
     fn solve(&self, factors: Complex64, starts: impl Iterator<Item = Index>) -> Result<Solution> {

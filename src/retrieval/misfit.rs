@@ -9,6 +9,10 @@ use crate::measurement::Model;
 use crate::numerics::Symmetric;
 use crate::optics::{Index, Observable, Output, Response, Truncation};
 
+/// No absorption counts as known to better than this share of the same particles' scattering. That of
+/// a clear particle is rounding, which a search would try to fit without end.
+const LEAST_ABSORPTION: f64 = 1e-6;
+
 /// What a search cost, in units that do not depend on the machine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Work {
@@ -143,7 +147,18 @@ impl Misfit {
                 }),
             }
         };
-        let targets = data.chain(guesses).enumerate().map(target).collect();
+        let mut targets: Vec<Target> = data.chain(guesses).enumerate().map(target).collect();
+        let mut largest = 0.0_f64;
+        for (target, row) in targets.iter_mut().zip(rows) {
+            largest = target
+                .value
+                .max(if target.continues { largest } else { 0.0 });
+            if row.observable == Observable::Absorption && target.continues {
+                target.weight = target
+                    .weight
+                    .min((LEAST_ABSORPTION * largest).abs().recip());
+            }
+        }
         Self {
             model,
             bounds,

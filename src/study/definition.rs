@@ -138,8 +138,12 @@ impl Study {
             .collect()
     }
 
-    /// Leaves out the estimators, searches and penalties that no claim of the paper is about.
-    pub fn keep_papers_methods(&mut self) {
+    /// Leaves out the estimators, rivals and penalties that no claim of the paper is about. Where
+    /// searches are not compared, `fast` finds the same minima in a twentieth of the time.
+    pub fn pare_down(&mut self) {
+        if matches!(self.kind, Kind::Accuracy | Kind::Mixtures) {
+            self.retrieval.search = Search::Fast;
+        }
         let RetrievalKeys {
             estimators, rivals, ..
         } = &mut self.retrieval;

@@ -201,3 +201,12 @@ fn a_coating_on_a_spread_keeps_its_thickness_or_its_ratio() {
         assert_near(ran.rows()[0].index(""), 1.5, 0.02, 2e-4);
     }
 }
+
+#[test]
+fn the_absorption_of_a_clear_particle_is_not_fitted_to_its_rounding() {
+    let desk = Desk::new();
+    desk.run("simulate --material 1.5 --wavelengths 532nm --diameters 200:600:4nm --use scattering,absorption --out a.csv");
+    let row = desk.run("retrieve a.csv").rows().remove(0);
+    assert_near(row.index(""), 1.5, 0.0, 2e-3);
+    assert_eq!(row.text("status"), "ok");
+}

@@ -8,6 +8,7 @@ mod field;
 mod file;
 mod flags;
 mod header;
+mod header_unit;
 mod hints;
 mod layout;
 mod lookup;

@@ -8,6 +8,8 @@ use crate::report::Sheet;
 use crate::report::statistics::{Mean, largest, paired_ratio};
 use crate::store::{Cell, cells};
 
+/// The bound holds where n and k lie so many predicted errors above 0.
+const CLEAR_OF_ZERO: f64 = 3.0;
 const KEYS: &str = "material,noise,variant,search,estimator";
 const ERRORS: &str = "mean_pct,mean_pct_se,median_pct,median_pct_se,worst_pct,n_bias,n_bias_se,k_bias,k_bias_se,\
                       error_of_average_pct,error_of_average_pct_se,worst_error_of_average_pct,wrong_branch,\
@@ -37,8 +39,8 @@ fn errors<'a>(
             .map(|point| point.error_of_average())
     };
     let (average, chance) = (
-        Mean::of(averages().map(|a| a.0)).value(),
-        Mean::of(averages().map(|a| a.1)).value(),
+        Mean::of(averages().map(|(error, _)| error)).value(),
+        Mean::of(averages().map(|(_, chance)| chance)).value(),
     );
     let ((median, median_se), [n, k], counts) = (
         series.median(range.clone(), scope),
@@ -64,7 +66,7 @@ fn errors<'a>(
     let rest = cells![
         average,
         chance,
-        largest(averages().map(|a| a.0)),
+        largest(averages().map(|(error, _)| error)),
         counts.wrong_branch[0],
         counts.other_minimum,
         counts.straight,
@@ -254,7 +256,8 @@ pub(super) fn design_check(all: &[Series], bounds: &HashMap<[String; 3], Vec<f64
         let comparable = || {
             pairs().filter(|(point, bound)| {
                 point.scope.counts.other_minimum == 0
-                    && point.truth.re.min(point.truth.im) > 0.03 * bound * point.truth.norm()
+                    && point.truth.re.min(point.truth.im)
+                        > CLEAR_OF_ZERO * bound / 100.0 * point.truth.norm()
             })
         };
         let means = |pairs: &mut dyn Iterator<Item = (&super::tally::Point, f64)>| {
@@ -263,14 +266,15 @@ pub(super) fn design_check(all: &[Series], bounds: &HashMap<[String; 3], Vec<f64
                 .unzip();
             (Mean::of(predicted).value(), Mean::of(found).value())
         };
-        let (everywhere, fair) = (means(&mut pairs()), means(&mut comparable()));
+        let ((predicted, found), (fair_predicted, fair_found)) =
+            (means(&mut pairs()), means(&mut comparable()));
         sheet.push(keys(series).into_iter().chain(cells![
-            everywhere.0,
-            everywhere.1,
+            predicted,
+            found,
             comparable().count(),
-            fair.0,
-            fair.1,
-            fair.0 / fair.1
+            fair_predicted,
+            fair_found,
+            fair_predicted / fair_found
         ]));
     }
     sheet

@@ -6,7 +6,7 @@ use super::{Figure, Layer, Mark, Panel};
 
 /// plotters rounds to whole pixels, so figures are drawn at twice the size at which they are shown.
 const FULL_WIDTH: i32 = 2400;
-const NARROW_WIDTH: i32 = 1000;
+const NARROW_WIDTH: i32 = 860;
 const MAX_PANEL_WIDTH: i32 = 1150;
 const LEGEND_LINE: i32 = 46;
 /// A legend's symbol and the gaps around it.

@@ -23,12 +23,19 @@ pub(super) struct Plot<'a> {
 }
 
 impl Plot<'_> {
+    /// Left, top, right and bottom.
+    fn edges(&self) -> [i32; 4] {
+        let ((left, top), (width, height)) = (self.corner, self.size);
+        [left, top, left + width, top + height]
+    }
+
     fn pixel(&self, (x, y): (f64, f64)) -> Pixel {
         let place =
             |share: f64, length: i32| (share.clamp(0.0, 1.0) * f64::from(length)).round() as i32;
+        let [left, top, right, bottom] = self.edges();
         (
-            self.corner.0 + place(self.x.share(x), self.size.0),
-            self.corner.1 + self.size.1 - place(self.y.share(y), self.size.1),
+            left + place(self.x.share(x), right - left),
+            bottom - place(self.y.share(y), bottom - top),
         )
     }
 
@@ -43,19 +50,16 @@ impl Plot<'_> {
         y_margin: Option<i32>,
         has_labels_inside: bool,
     ) -> Drawn<B> {
-        let ((left, top), (right, bottom)) = (
-            self.corner,
-            (self.corner.0 + self.size.0, self.corner.1 + self.size.1),
-        );
+        let [left, top, right, bottom] = self.edges();
         let (grid, ink) = (
             RGBColor(228, 228, 228).stroke_width(1),
             colour(super::BLACK).stroke_width(2),
         );
         let reach = |length: i32| if panel.map.is_empty() { length } else { 0 };
         for (value, label) in &self.x.ticks {
-            let x = self.pixel((*value, f64::NAN)).0;
+            let (x, _) = self.pixel((*value, f64::NAN));
             area.draw(&PathElement::new(
-                [(x, bottom - reach(self.size.1)), (x, bottom)],
+                [(x, bottom - reach(bottom - top)), (x, bottom)],
                 grid,
             ))?;
             area.draw(&PathElement::new([(x, bottom), (x, bottom + 9)], ink))?;
@@ -68,9 +72,9 @@ impl Plot<'_> {
             )?;
         }
         for (value, label) in &self.y.ticks {
-            let y = self.pixel((f64::NAN, *value)).1;
+            let (_, y) = self.pixel((f64::NAN, *value));
             area.draw(&PathElement::new(
-                [(left, y), (left + reach(self.size.0), y)],
+                [(left, y), (left + reach(right - left), y)],
                 grid,
             ))?;
             area.draw(&PathElement::new([(left - 9, y), (left, y)], ink))?;
@@ -114,12 +118,12 @@ impl Plot<'_> {
         let half = half_cell(map);
         for run in map.chunk_by(|a, b| a[1] == b[1] && level(a) == level(b)) {
             let (first, last) = (run[0], run[run.len() - 1]);
-            let (from, to) = (
+            let (from, (right, bottom)) = (
                 self.pixel((first[0] - half[0], first[1] + half[1])),
                 self.pixel((last[0] + half[0], last[1] - half[1])),
             );
             area.draw(&Rectangle::new(
-                [from, (to.0 + 1, to.1 + 1)],
+                [from, (right + 1, bottom + 1)],
                 level_colour(level(&first)).filled(),
             ))?;
         }
@@ -128,12 +132,9 @@ impl Plot<'_> {
 
     pub fn layer<B: DrawingBackend>(&self, area: &Canvas<B>, layer: &Layer) -> Drawn<B> {
         let (ink, points) = (colour(layer.colour), &layer.points);
-        let ((left, top), (right, bottom)) = (
-            self.corner,
-            (self.corner.0 + self.size.0, self.corner.1 + self.size.1),
-        );
+        let [left, top, right, bottom] = self.edges();
         let mut stretches = points
-            .split(|point| point.1.is_nan())
+            .split(|(_, y)| y.is_nan())
             .map(|run| run.iter().map(|&p| self.pixel(p)).collect());
         let shown = || {
             points
@@ -173,16 +174,14 @@ impl Plot<'_> {
             Mark::Band(ends) => {
                 let spans: Vec<_> = points.iter().zip(ends).collect();
                 for run in spans
-                    .split(|(_, ends)| (ends.0 + ends.1).is_nan())
+                    .split(|(_, (low, high))| (low + high).is_nan())
                     .filter(|run| run.len() > 1)
                 {
-                    let lower = run
-                        .iter()
-                        .map(|(point, ends)| self.pixel((point.0, ends.0)));
+                    let lower = run.iter().map(|((x, _), (low, _))| self.pixel((*x, *low)));
                     let upper = run
                         .iter()
                         .rev()
-                        .map(|(point, ends)| self.pixel((point.0, ends.1)));
+                        .map(|((x, _), (_, high))| self.pixel((*x, *high)));
                     area.draw(&Polygon::new(
                         lower.chain(upper).collect::<Vec<_>>(),
                         ink.mix(0.22),

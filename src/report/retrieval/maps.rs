@@ -9,7 +9,8 @@ const MAX_PANELS: usize = 6;
 /// A map reaches so many deviations of the fit at its own wavelength to each side, within these
 /// distances.
 const DEVIATIONS: f64 = 10.0;
-const REACH: [f64; 2] = [1e-7, 2.0];
+const MIN_REACH: f64 = 1e-7;
+const MAX_REACH: f64 = 2.0;
 
 /// Troubled wavelengths come first, and then an even choice of the others.
 pub(super) fn map_figure(retrieval: &Retrieval) -> Figure {
@@ -34,11 +35,8 @@ pub(super) fn map_figure(retrieval: &Retrieval) -> Figure {
     chosen.sort_by(|a, b| a.1.wavelength_um.total_cmp(&b.1.wavelength_um));
     let panel = |(site, estimate): (&Site, &Estimate)| {
         let covariance = site.misfit.local(estimate.index).information.inverse();
-        let reach = |along: Index| {
-            (DEVIATIONS * covariance.form(along).sqrt())
-                .min(REACH[1])
-                .max(REACH[0])
-        };
+        let reach =
+            |along: Index| (DEVIATIONS * covariance.form(along).sqrt()).min(MAX_REACH) + MIN_REACH;
         let places: Vec<Index> = estimate
             .rivals
             .iter()

@@ -132,6 +132,9 @@ pub(super) fn setting(study: &Study) -> String {
         .map(|noise| noise.in_words())
         .collect();
     let noise = match &noises[..] {
+        _ if study.kind == Kind::Beads => {
+            "a share of each spectrum's peak, which the fit is not told".into()
+        }
         [first, _, .., last] => format!("from {first}; to {last}"),
         _ => noises.join("; or "),
     };

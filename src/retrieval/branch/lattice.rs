@@ -8,14 +8,30 @@ type Table<T> = Vec<Vec<T>>;
 pub(crate) struct Lattice {
     counts: Vec<usize>,
     /// The least cost up to and including a pair, and the choice before the pair.
-    forward: Table<(f64, usize)>,
+    forward: Table<Step>,
     /// The least cost after a pair, and the choice after it.
-    backward: Table<(f64, usize)>,
+    backward: Table<Step>,
 }
 
-fn cheapest(options: impl Iterator<Item = (f64, usize)>) -> (f64, usize) {
-    options.fold((f64::INFINITY, 0), |best, other| {
-        if other.0 < best.0 { other } else { best }
+/// A least cost, and the choice that has it.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    cost: f64,
+    choice: usize,
+}
+
+/// The first of the cheapest, among the costs of the choices 0, 1, …
+fn cheapest(costs: impl Iterator<Item = f64>) -> Step {
+    let none = Step {
+        cost: f64::INFINITY,
+        choice: 0,
+    };
+    costs.enumerate().fold(none, |best, (choice, cost)| {
+        if cost < best.cost {
+            Step { cost, choice }
+        } else {
+            best
+        }
     })
 }
 
@@ -39,31 +55,28 @@ impl Lattice {
             .map(|j| pairs(j).map(|(b, c)| pair(j, b, c)).collect())
             .collect();
 
-        let mut forward: Table<(f64, usize)> = Vec::with_capacity(counts.len());
+        let mut forward: Table<Step> = Vec::with_capacity(counts.len());
         for (j, costs) in pair_costs.iter().enumerate() {
             let so_far = |a: usize, b: usize| {
                 forward
                     .last()
-                    .map_or(0.0, |last| last[a * counts[j - 1] + b].0)
+                    .map_or(0.0, |last| last[a * counts[j - 1] + b].cost)
             };
             let row = pairs(j).zip(costs).map(|((b, c), cost)| {
-                cheapest(
-                    (0..count_before(j, 2)).map(|a| (so_far(a, b) + cost + triple(j, a, b, c), a)),
-                )
+                cheapest((0..count_before(j, 2)).map(|a| so_far(a, b) + cost + triple(j, a, b, c)))
             });
             forward.push(row.collect());
         }
-        let mut backward: Table<(f64, usize)> = forward
+        let mut backward: Table<Step> = forward
             .iter()
-            .map(|row| vec![(0.0, 0); row.len()])
+            .map(|row| vec![Step::default(); row.len()])
             .collect();
         for j in (1..counts.len()).rev() {
             let rest = |b: usize, c: usize| {
-                pair_costs[j][b * counts[j] + c] + backward[j][b * counts[j] + c].0
+                pair_costs[j][b * counts[j] + c] + backward[j][b * counts[j] + c].cost
             };
-            let row = pairs(j - 1).map(|(a, b)| {
-                cheapest((0..counts[j]).map(|c| (triple(j, a, b, c) + rest(b, c), c)))
-            });
+            let row = pairs(j - 1)
+                .map(|(a, b)| cheapest((0..counts[j]).map(|c| triple(j, a, b, c) + rest(b, c))));
             backward[j - 1] = row.collect();
         }
         Self {
@@ -74,29 +87,29 @@ impl Lattice {
     }
 
     /// The least cost of a path through `choice` at position `j`, and that path's choice before it.
-    fn best_through(&self, j: usize, choice: usize) -> (f64, usize) {
+    fn best_through(&self, j: usize, choice: usize) -> Step {
         let totals = self.forward[j]
             .iter()
             .zip(&self.backward[j])
-            .map(|(up_to, after)| up_to.0 + after.0);
-        cheapest(totals.skip(choice).step_by(self.counts[j]).zip(0..))
+            .map(|(up_to, after)| up_to.cost + after.cost);
+        cheapest(totals.skip(choice).step_by(self.counts[j]))
     }
 
     pub fn cost_through(&self, j: usize, choice: usize) -> f64 {
-        self.best_through(j, choice).0
+        self.best_through(j, choice).cost
     }
 
     pub fn path_through(&self, j: usize, choice: usize) -> Vec<usize> {
         let mut path = vec![0; self.counts.len()];
         path[j] = choice;
-        let mut before = self.best_through(j, choice).1;
+        let mut before = self.best_through(j, choice).choice;
         let mut previous = before;
         for i in (1..=j).rev() {
             path[i - 1] = before;
-            before = self.forward[i][before * self.counts[i] + path[i]].1;
+            before = self.forward[i][before * self.counts[i] + path[i]].choice;
         }
         for i in j + 1..path.len() {
-            path[i] = self.backward[i - 1][previous * self.counts[i - 1] + path[i - 1]].1;
+            path[i] = self.backward[i - 1][previous * self.counts[i - 1] + path[i - 1]].choice;
             previous = path[i - 1];
         }
         path
@@ -105,7 +118,7 @@ impl Lattice {
     pub fn best_path(&self) -> Vec<usize> {
         self.path_through(
             0,
-            cheapest((0..self.counts[0]).map(|choice| (self.cost_through(0, choice), choice))).1,
+            cheapest((0..self.counts[0]).map(|choice| self.cost_through(0, choice))).choice,
         )
     }
 }

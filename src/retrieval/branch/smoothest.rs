@@ -62,16 +62,16 @@ pub(crate) fn smoothest_greedy(wavelengths: &[f64], candidates: &[Vec<Index>]) -
     };
     // Puts the cheapest candidate at `end`, the free end of the triple around `middle`.
     let extend = |path: &mut [usize], end: usize, middle: usize| {
-        let mut best = (f64::INFINITY, 0);
+        let (mut least, mut best) = (f64::INFINITY, 0);
         for choice in 0..candidates[end].len() {
             path[end] = choice;
             let cost = at(path, middle);
-            if cost < best.0 {
-                best = (cost, choice);
+            if cost < least {
+                (least, best) = (cost, choice);
             }
         }
-        path[end] = best.1;
-        best.0
+        path[end] = best;
+        least
     };
     let (mut best, mut path) = ((f64::INFINITY, vec![0; count]), vec![0; count]);
     for middle in 1..count.saturating_sub(1) {
