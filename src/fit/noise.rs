@@ -53,6 +53,36 @@ impl Errors {
         }
     }
 
+    /// The same noise, with every datum counting less by as much as these residuals show. They are in
+    /// units of the noise.
+    ///
+    /// A drift would let the curve leave the data, where the model is plainly wrong. This keeps the
+    /// least squares, and only widens their intervals.
+    pub fn discounted(&self, residuals: &[f64]) -> Self {
+        let products = |lag: usize| {
+            residuals
+                .iter()
+                .zip(&residuals[lag..])
+                .map(|(a, b)| a * b)
+                .sum::<f64>()
+        };
+        let shared: f64 = (1..residuals.len())
+            .map(products)
+            .take_while(|&sum| sum > 0.0)
+            .sum();
+        // The part of the misfit that the parameters absorb is taken to be as large again.
+        let variance = 2.0 * (products(0) + 2.0 * shared) / residuals.len() as f64;
+        let stage = Stage {
+            decay: 0.0,
+            gain: 0.0,
+            innovation_sd: variance.sqrt(),
+        };
+        Self {
+            deviations: self.deviations.clone(),
+            filter: vec![stage; residuals.len()],
+        }
+    }
+
     /// Each column as if the errors were independent, with a deviation of 1.
     pub fn whitened(&self, mut columns: DMatrix<f64>) -> DMatrix<f64> {
         for column in columns.as_mut_slice().chunks_mut(self.deviations.len()) {

@@ -112,7 +112,11 @@ pub(super) fn review(
             .iter()
             .map(|&place| problem.layout.unknowns[place].span())
             .collect();
-        errors = errors.with_drift(wavelengths, shared, &columns, &spans);
+        errors = if is_strong {
+            errors.discounted(&scaled)
+        } else {
+            errors.with_drift(wavelengths, shared, &columns, &spans)
+        };
         is_poor = is_strong;
     }
     Some(Review {

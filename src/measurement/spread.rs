@@ -182,8 +182,8 @@ impl Spread {
 
 /// Each node's weight in a normal mean, and in its derivatives by the centre and by the variance.
 ///
-/// The derivatives' weights are large for a narrow mode. They are made to give exactly 0 for a
-/// constant, and the last for a straight line too, so that the cut tails do not show.
+/// The derivatives' weights are large for a narrow mode. They are made exact for a straight line, and
+/// the last for a parabola, so that the cut tails do not show.
 fn moment_weights(
     nodes: impl Iterator<Item = Complex64>,
     centre: f64,
@@ -200,16 +200,15 @@ fn moment_weights(
             .sum()
     };
     let scale = moment(0).inv();
-    let [first, second, third] = [1, 2, 3].map(|power| scale * moment(power));
-    let skew = (third - second * first) / (second - first * first);
+    let [first, second, third, fourth] = [1, 2, 3, 4].map(|power| scale * moment(power));
+    let (variance, lean) = (second - first * first, third - second * first);
+    let skew = lean / variance;
+    let by_centre = (variance * width).inv();
+    let by_variance = ((fourth - second * second - skew * lean) * (width * width)).inv();
     let weights = |&(z, density): &(Complex64, Complex64)| {
         let bend = z * z - second - skew * (z - first);
-        [
-            Complex64::ONE,
-            (z - first) / width,
-            bend / (2.0 * width * width),
-        ]
-        .map(|factor| factor * scale * density)
+        [Complex64::ONE, (z - first) * by_centre, bend * by_variance]
+            .map(|factor| factor * scale * density)
     };
     densities.iter().map(weights).collect()
 }
