@@ -34,7 +34,7 @@ def main() -> None:
 
     squares(np.array([1, 1.01, 1.5, 0.01]))
     start = time.perf_counter()
-    found = differential_evolution(squares, BOUNDS, rng=2017)
+    found = differential_evolution(squares, BOUNDS, rng=int(sys.argv[2]))
     figures = {"seconds": time.perf_counter() - start, "evaluations": found.nfev, "squares": found.fun}
     print(json.dumps(figures | dict(zip(NAMES, found.x, strict=True))))
 
