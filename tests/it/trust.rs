@@ -8,6 +8,8 @@ use unmie::{
     retrieve,
 };
 
+use crate::support::{Desk, read};
+
 /// Exact cross-sections in vacuum.
 fn exact(index: impl Fn(f64) -> Index, wavelengths_um: &[f64], radii_um: &[f64]) -> Vec<Datum> {
     let at = |&wavelength: &f64| {
@@ -181,5 +183,34 @@ fn a_dense_spectrum_shows_an_absolute_noise_even_with_two_sizes() {
         ));
         let (worst, trusted) = worst_trusted(&retrieval, smoke);
         assert!(worst < 4.0 && trusted >= 90, "{worst} {trusted}");
+    }
+}
+
+#[test]
+fn the_true_branch_is_found_beyond_a_jump_and_where_two_branches_meet() {
+    // Sweeps of the shipped study in which a false branch fits as well as the true one.
+    let cases = [
+        ("a line narrower than the spacing", 1223, 158),
+        ("a metal with one wavelength at its plasmon", 1, 254),
+        ("a metal whose two branches meet", 3, 156),
+        ("a strong band that the curve jumps across", 5, 264),
+    ];
+    for (name, seed, sweep) in cases {
+        let desk = Desk::new();
+        desk.write("trust.toml", include_str!("../../studies/trust.toml"));
+        desk.run(&format!(
+            "trust.toml --seed {seed} --shard {sweep}/350 --estimators evidence --out out"
+        ));
+        let all = read(desk.path("out/draws.csv"));
+        let trusted = || all.iter().filter(|row| row.text("status") == "ok");
+        assert!(2 * trusted().count() > all.len(), "{name}");
+        for (row, part) in trusted().flat_map(|row| [(row, "n"), (row, "k")]) {
+            let [found, truth, sd] =
+                ["", "_true", "_sd"].map(|end| row.number(&format!("{part}{end}")));
+            assert!(
+                (found - truth).abs() < 5.0 * sd,
+                "{name}: {found}, not {truth}"
+            );
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Choosing one candidate at each wavelength.
 
 mod chain;
+mod jumps;
 mod lattice;
 mod plausible;
 mod proposals;

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::Branches;
+use super::jumps::{grafted, pieces};
 use super::tracking::{Track, tracks};
 use crate::numerics::Symmetric;
 use crate::optics::Index;
+use crate::retrieval::Site;
 use crate::retrieval::site::Spectrum;
 
 /// A proposal must differ from the better ones at this share of the wavelengths. A long spectrum
@@ -22,6 +24,8 @@ const MARGIN: f64 = 60.0;
 const MAX_PROPOSALS: usize = 8;
 const BUDGET: usize = 120;
 const MAX_CROSSINGS: usize = 48;
+/// So many other branches are proposed for each piece between jumps.
+const GRAFTS: usize = 2;
 
 /// Tracks along every branch that the minima or a filter suggest, the cheapest first.
 pub(crate) struct Proposals<'a> {
@@ -33,8 +37,8 @@ pub(crate) struct Proposals<'a> {
 struct Reference(Vec<(Index, Symmetric)>);
 
 impl Reference {
-    fn new(spectrum: &Spectrum, curve: &[Index]) -> Self {
-        let measured = spectrum.sites.iter().zip(curve).map(|(site, &at)| {
+    fn new(sites: &[&Site], curve: &[Index]) -> Self {
+        let measured = sites.iter().zip(curve).map(|(site, &at)| {
             (
                 at,
                 site.misfit.local(at).information
@@ -98,16 +102,56 @@ impl<'a> Proposals<'a> {
 
     /// Different curves to start from, the most promising first.
     pub fn starts(&self) -> Vec<Vec<Index>> {
-        self.choose(
-            &self.tracks,
-            self.tracks[0].cost + MARGIN + self.spectrum.sites.len() as f64,
-            Vec::new(),
-        )
+        let sites = &self.spectrum.sites;
+        let limit = self.tracks[0].cost + MARGIN + sites.len() as f64;
+        choose(sites, &self.tracks, limit, Vec::new())
+            .take(self.most())
+            .collect()
+    }
+
+    fn most(&self) -> usize {
+        MAX_PROPOSALS.max(BUDGET / self.spectrum.sites.len())
+    }
+
+    /// Curves that keep a part of this one.
+    pub fn variations(&self, curve: &[Index]) -> Vec<Vec<Index>> {
+        [self.crossings(curve), self.grafts(curve)].concat()
+    }
+
+    /// A curve with another branch in one of the pieces between its jumps. Whole tracks would not
+    /// offer that: those that meet beyond a jump go on as one.
+    fn grafts(&self, curve: &[Index]) -> Vec<Vec<Index>> {
+        let (pieces, mut grafts) = (pieces(self.spectrum, curve), Vec::new());
+        for (number, piece) in pieces.iter().enumerate() {
+            let (sites, own) = (&self.spectrum.sites[piece.clone()], &curve[piece.clone()]);
+            if own.len() == curve.len() || sites.iter().all(|site| site.plausible().len() < 2) {
+                continue;
+            }
+            let mut others = tracks(sites);
+            others.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            let limit = Track::along(sites, own).cost + MARGIN;
+            let branches = choose(sites, &others, limit, vec![Reference::new(sites, own)]);
+            grafts.extend((branches.take(GRAFTS).enumerate()).map(|(rank, branch)| {
+                (
+                    rank,
+                    grafted(self.spectrum, curve, &pieces, number, &branch),
+                )
+            }));
+        }
+        grafts.sort_by_key(|&(rank, _)| rank);
+        grafts
+            .into_iter()
+            .take(self.most())
+            .map(|(_, graft)| graft)
+            .collect()
     }
 
     /// A curve with one of its parts taken from another track.
-    pub fn crossings(&self, curve: &[Index]) -> Vec<Vec<Index>> {
-        let (sites, reference) = (&self.spectrum.sites, Reference::new(self.spectrum, curve));
+    fn crossings(&self, curve: &[Index]) -> Vec<Vec<Index>> {
+        let (sites, reference) = (
+            &self.spectrum.sites,
+            Reference::new(&self.spectrum.sites, curve),
+        );
         let crossed = self.tracks.iter().flat_map(|donor| {
             let runs = departures(&reference.distances(&donor.indices), &self.spectrum.windows);
             let long = runs
@@ -127,27 +171,26 @@ impl<'a> Proposals<'a> {
             .map(|crossed| Track::along(sites, &crossed))
             .collect();
         tracks.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        self.choose(
-            &tracks,
-            Track::along(sites, curve).cost + MARGIN,
-            vec![reference],
-        )
-    }
-
-    /// The first tracks up to a cost that differ from each other and from the `known` curves.
-    fn choose(&self, tracks: &[Track], limit: f64, mut known: Vec<Reference>) -> Vec<Vec<Index>> {
-        let is_new = |track: &&Track| {
-            let is_new = known.iter().all(|known| known.differs(&track.indices));
-            known.extend(is_new.then(|| Reference::new(self.spectrum, &track.indices)));
-            is_new
-        };
-        let chosen = tracks
-            .iter()
-            .take_while(|track| track.cost <= limit)
-            .filter(is_new);
-        chosen
-            .take(MAX_PROPOSALS.max(BUDGET / self.spectrum.sites.len()))
-            .map(|track| track.indices.clone())
+        let limit = Track::along(sites, curve).cost + MARGIN;
+        choose(sites, &tracks, limit, vec![reference])
+            .take(self.most())
             .collect()
     }
+}
+
+/// The tracks up to a cost that differ from the earlier ones and from the `known` curves.
+fn choose(
+    sites: &[&Site],
+    tracks: &[Track],
+    limit: f64,
+    mut known: Vec<Reference>,
+) -> impl Iterator<Item = Vec<Index>> {
+    let is_new = move |track: &&Track| {
+        let is_new = known.iter().all(|known| known.differs(&track.indices));
+        known.extend(is_new.then(|| Reference::new(sites, &track.indices)));
+        is_new
+    };
+    (tracks.iter().take_while(move |track| track.cost <= limit))
+        .filter(is_new)
+        .map(|track| track.indices.clone())
 }

@@ -278,6 +278,9 @@ fn follow<'a>(mut tracks: Vec<Track>, sites: impl Iterator<Item = &'a &'a Site>)
 
 /// Tracks over all sites, ascending. Each goes from its anchor to the longest wavelength, and from
 /// there all the way back.
+///
+/// Where two branches meet, the way back may take the other one. So the way there counts too,
+/// continued from its anchor to the shortest wavelength.
 pub(crate) fn tracks(sites: &[&Site]) -> Vec<Track> {
     let last = sites.len() - 1;
     let mut anchors: Vec<usize> = (0..ANCHORS)
@@ -290,18 +293,33 @@ pub(crate) fn tracks(sites: &[&Site]) -> Vec<Track> {
             .iter()
             .map(|minimum| Track::new(sites[anchor], minimum.index, kind));
         let ends = follow(seeds.collect(), sites[anchor..].iter());
-        follow(
-            ends.iter()
-                .map(|end| Track::new(sites[last], end.state.index, kind))
-                .collect(),
-            sites.iter().rev(),
-        )
+        let returning = ends
+            .iter()
+            .map(|end| Track::new(sites[last], end.state.index, kind));
+        let mut found = follow(returning.collect(), sites.iter().rev());
+        found.iter_mut().for_each(|track| track.indices.reverse());
+        let whole = |end: Track| {
+            if anchor == 0 {
+                return end;
+            }
+            let mut back = Track::new(sites[last], end.state.index, kind);
+            let known = end
+                .indices
+                .iter()
+                .rev()
+                .copied()
+                .map(Some)
+                .chain(std::iter::repeat(None));
+            (sites.iter().rev().zip(known)).for_each(|(site, near)| back.advance(site, near));
+            back.indices.reverse();
+            back
+        };
+        found.extend(ends.into_iter().filter(|_| anchor < last).map(whole));
+        found
     };
-    let mut tracks: Vec<Track> = anchors
+    anchors
         .into_iter()
         .flat_map(|anchor| [(anchor, ANY), (anchor, CLEAR)])
         .flat_map(from_anchor)
-        .collect();
-    tracks.iter_mut().for_each(|track| track.indices.reverse());
-    tracks
+        .collect()
 }

@@ -15,7 +15,7 @@ use crate::retrieval::site::Spectrum;
 const MAX_ROUNDS: usize = 10;
 const BLURS: [f64; 3] = [0.1, 0.02, 0.004];
 /// It has settled when a round gains less than this, and is given up when it costs that much more
-/// than the best.
+/// than the best did in the same round. A chain may need several to find a narrow line.
 const SETTLED: f64 = 10.0;
 const HOPELESS: f64 = 1000.0;
 /// The share of the curve's bend between neighbours by which an index may stray from the model.
@@ -48,6 +48,8 @@ pub(super) struct Curve {
     pub posterior: Vec<Gaussian>,
     /// −2 ln of the evidence.
     pub cost: f64,
+    /// The cost after each round of its settling.
+    rounds: Vec<f64>,
     /// How often it has run on beside close rivals.
     pub races: usize,
     chain: Chain,
@@ -171,6 +173,7 @@ impl<'a> Stretch<'a> {
                 .collect(),
             posterior: Vec::new(),
             cost: f64::INFINITY,
+            rounds: Vec::new(),
             races: 0,
             chain: Chain::new(&self.dictionary, 0),
         };
@@ -200,7 +203,10 @@ impl<'a> Stretch<'a> {
                 least
             };
             let has_settled = is_sharp && (gain < SETTLED || least - 5.0 * gain > to_beat);
-            if has_settled || (round > 0 && curve.cost > to_beat + HOPELESS) {
+            curve.rounds.push(curve.cost);
+            let then = known.first().and_then(|best| best.rounds.get(round));
+            let limit = then.map_or(to_beat, |then| then.max(to_beat)) + HOPELESS;
+            if has_settled || (round > 0 && curve.cost > limit) {
                 break;
             }
         }

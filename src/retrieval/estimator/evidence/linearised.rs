@@ -3,6 +3,7 @@
 use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::retrieval::Site;
+use crate::retrieval::search::PLAUSIBLE_CHI2;
 
 /// Each wavelength may stray from the model by this share of 1 + |m|. It keeps the regression's
 /// digits for data that are nearly exact.
@@ -77,12 +78,16 @@ impl Linearised {
             .restricted(site.misfit.bounds.free())
             .trace();
         let spread = Some(spread * (widest / spread.trace()).min(1.0));
+        // A chain that has not yet found a sharp feature would drag the point out of its minimum,
+        // to where χ² is flat and nothing leads back.
+        let ceiling = self.chi2.max(site.candidates[0].chi2 + PLAUSIBLE_CHI2);
         let mut step = target - self.at;
         for _ in 0..MAX_TRIES {
             let mut at = self.at + step;
-            let allowed = self.least_chi2
+            let allowed = (self.least_chi2
                 + self.datum.covariance.inverse().form(at - self.datum.mean)
-                + SLACK;
+                + SLACK)
+                .min(ceiling);
             for _ in 0..MAX_TRIES {
                 let next = Self::new(site, at, spread);
                 if next.chi2 <= allowed {
