@@ -20,9 +20,20 @@ struct Outcome {
     is_held: bool,
 }
 
+/// That of a parameter's error. The simulated spectra are extinction coefficients.
+fn unit(parameter: &str) -> &'static str {
+    match parameter {
+        "diameter_um" => "µm",
+        "number_per_cm3" => "cm⁻³",
+        "baseline" => "Mm⁻¹",
+        "cauchy_b_um2" => "µm²",
+        _ => "",
+    }
+}
+
 fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> Sheet {
     let columns = "beads,parameter,results,ok,coverage_pct,coverage_pct_se,coverage_of_ok_pct,median_error,\
-                   bias_in_deviations,bias_in_deviations_se,beyond_5_sd";
+                   unit,bias_in_deviations,bias_in_deviations_se,beyond_5_sd";
     let mut sheet = Sheet::new(name, title, columns).noting(
         "Coverage is the share of the 95 % intervals that hold the truth; a failed fit does not. Errors, bias and the \
          count beyond 5 σ are of the results whose status is ok.",
@@ -55,6 +66,7 @@ fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> S
         sheet.push(counts.into_iter().chain(cells![
             Mean::of(ok().map(held)).value(),
             error,
+            unit(parameter),
             bias.value(),
             bias.se(),
             far
