@@ -20,6 +20,12 @@ const LEAST_FREE_WIDTH: f64 = 3e-4;
 /// thickness.
 const STEP: f64 = 1e-6;
 
+/// The share of a cross-section that the sharing of spheres may cost. Each refinement halves the
+/// steps of the index, and so takes an eighth of it.
+const TOLERANCE: f64 = 2e-5;
+/// A blurred model may err by this share of its blur.
+const ROUGHNESS: f64 = 0.1;
+
 /// The wavelengths of a spectrum, with the indices that are known there.
 #[derive(Clone, Debug)]
 pub(super) struct Light(Vec<Media>);
@@ -161,6 +167,8 @@ impl Forward<'_> {
                 Cores::Ratio(coating)
             }),
             refinement: self.detail.refinement,
+            tolerance: TOLERANCE.max(ROUGHNESS * self.detail.blur)
+                / f64::from(self.detail.refinement).exp2().powi(3),
         };
         let host = self
             .layout

@@ -124,16 +124,26 @@ impl Contour {
 
     /// The numbers j of the nodes that a mode needs.
     pub fn places(&self, mode: LogNormal) -> RangeInclusive<i64> {
-        let peak = mode.centre + mode.shift(self.wavenumber);
-        let reach = |log_radius: f64| {
-            let digits = digits(self.wavenumber * log_radius.exp());
+        self.between(self.tails(mode, 0.0).map(|tail| mode.centre + tail))
+    }
+
+    /// How far from its centre a mode is cut, below and above. Each of `more_digits` divides what
+    /// is lost by e.
+    pub fn tails(&self, mode: LogNormal, more_digits: f64) -> [f64; 2] {
+        let shift = mode.shift(self.wavenumber);
+        let reach = |offset: f64| {
+            let digits = digits(self.wavenumber * (mode.centre + offset).exp()) + more_digits;
             (2.0 * (digits - 1.5) * mode.width * mode.width + self.tilt * self.tilt).sqrt()
         };
         // Absorption by small spheres grows only as r³.
-        let (first, last) = (
-            mode.centre + 2.0 * mode.width.powi(2) - reach(peak),
-            peak + reach(peak + 4.0 * mode.width),
-        );
+        [
+            2.0 * mode.width.powi(2) - reach(shift),
+            shift + reach(shift + 4.0 * mode.width),
+        ]
+    }
+
+    /// The numbers of the nodes from one ln r to another.
+    pub fn between(&self, [first, last]: [f64; 2]) -> RangeInclusive<i64> {
         (first / self.step).ceil() as i64..=(last / self.step).floor() as i64
     }
 

@@ -12,6 +12,7 @@ mod particles;
 mod population;
 mod record;
 mod scene;
+mod sharing;
 mod simulation;
 mod spread;
 mod station;

@@ -9,20 +9,23 @@
 //!
 //! Only the weights depend on c and v, so one sum over spheres gives all derivatives. Q depends on
 //! the size parameter and on the index relative to the host, so in a clear host neighbouring
-//! wavelengths share their spheres.
+//! wavelengths [share](super::sharing) their spheres.
 
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
 use super::contour::{Contour, LogNormal};
-use crate::optics::{Ensemble, Index, Layer, Observable, Response, Setting, Size, Truncation};
+use super::sharing::{Mean, Sharing, Window};
+use crate::optics::{Index, Layer, Setting, Size};
 
-/// So many wavelengths share their spheres, which bounds the memory.
-const WAVELENGTHS_AT_A_TIME: usize = 64;
+/// Wavelengths within this factor have one path, which is as fine as any of them needs.
+const MAX_SPAN: f64 = 2.5;
 /// A host counts as clear if the absorption that a particle displaces is below about this share of
 /// its extinction.
 const CLEAR_HOST: f64 = 1e-5;
+/// The derivative by the variance weights the tails by z², so they are cut later than a value needs.
+const MORE_DIGITS: f64 = 3.0;
 
 /// How the cores vary with the particles' size.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +48,6 @@ pub(crate) struct Media {
 pub(crate) struct Extinction {
     pub value: f64,
     pub by_centre: f64,
-    /// Good to 1 %, which is enough for a step and for an error bar.
     pub by_variance: f64,
     /// A step δ of the index adds Re(`by_index` · δ).
     pub by_index: Complex64,
@@ -57,6 +59,8 @@ pub(crate) struct Spread {
     pub cores: Option<Cores>,
     /// How often the quadrature's step is halved.
     pub refinement: u32,
+    /// The share of a cross-section that the sharing of spheres may cost.
+    pub tolerance: f64,
 }
 
 impl Media {
@@ -67,15 +71,20 @@ impl Media {
 
 impl Spread {
     pub fn extinctions(&self, spectrum: &[Media]) -> Vec<Extinction> {
-        let can_share = |a: &Media, b: &Media| {
-            self.cores.is_none() && self.relative_host(a) == self.relative_host(b)
-        };
-        let groups = spectrum
-            .chunk_by(can_share)
-            .flat_map(|alike| alike.chunks(WAVELENGTHS_AT_A_TIME));
-        groups
-            .flat_map(|group| self.with_shared_spheres(group))
-            .collect()
+        let (mut all, mut rest) = (Vec::with_capacity(spectrum.len()), spectrum);
+        while let Some((first, others)) = rest.split_first() {
+            let host = self.relative_host(first);
+            let can_share = |other: &&Media| {
+                self.cores.is_none()
+                    && (MAX_SPAN.recip()..MAX_SPAN)
+                        .contains(&(other.wavenumber() / first.wavenumber()))
+                    && self.relative_host(other) == host
+            };
+            let group;
+            (group, rest) = rest.split_at(1 + others.iter().take_while(can_share).count());
+            all.extend(self.with_shared_spheres(group));
+        }
+        all
     }
 
     /// The mode in the logarithm of the size parameter.
@@ -87,6 +96,9 @@ impl Spread {
     }
 
     fn relative_host(&self, media: &Media) -> Index {
+        if media.host.im == 0.0 {
+            return Index::ONE;
+        }
         let size = media.wavenumber() * self.mode.centre.exp();
         // The displaced absorption is about k x, and the efficiency of a small, faint sphere 0.03
         // x⁴.
@@ -101,8 +113,9 @@ impl Spread {
         )
     }
 
-    fn path(&self, group: &[Media]) -> Contour {
-        let modes = || group.iter().map(|media| self.in_size(media));
+    /// `ends` are the modes of the least and the largest size parameter.
+    fn path(&self, group: &[Media], ends: [LogNormal; 2]) -> Contour {
+        let modes = || ends.into_iter();
         let lowest = |media: &Media| match media.known {
             Some(Layer::Core(known) | Layer::Shell(known)) => {
                 media.index.re.min(known.re) / media.host.re
@@ -119,15 +132,15 @@ impl Spread {
     }
 
     fn with_shared_spheres(&self, group: &[Media]) -> Vec<Extinction> {
-        let (path, first) = (self.path(group), &group[0]);
-        let needed: Vec<_> = group
-            .iter()
-            .map(|media| path.places(self.in_size(media)))
-            .collect();
-        let mut places: Vec<i64> = needed.iter().cloned().flatten().collect();
-        places.sort();
-        places.dedup();
-        let size = |&place: &i64| {
+        let by_wavenumber = |a: &&Media, b: &&Media| a.wavenumber().total_cmp(&b.wavenumber());
+        let first = &group[0];
+        let ends = [
+            group.iter().min_by(by_wavenumber),
+            group.iter().max_by(by_wavenumber),
+        ]
+        .map(|media| self.in_size(media.unwrap_or(first)));
+        let path = self.path(group, ends);
+        let size = |place: i64| {
             let outer = path.node(place).re.exp();
             let core = match self.cores {
                 None => 0.0,
@@ -137,93 +150,66 @@ impl Spread {
             Size { outer, core }
         };
         let host = self.relative_host(first);
-        let setting = Setting {
-            known: first.known.map(|layer| match layer {
-                Layer::Core(core) => Layer::Core(core / first.host.re),
-                Layer::Shell(shell) => Layer::Shell(shell / first.host.re),
-            }),
-            tilt: path.tilt,
-            ..Setting::homogeneous(host)
+        let sharing = Sharing {
+            path,
+            width: self.mode.width,
+            setting: Setting {
+                known: first.known.map(|layer| match layer {
+                    Layer::Core(core) => Layer::Core(core / first.host.re),
+                    Layer::Shell(shell) => Layer::Shell(shell / first.host.re),
+                }),
+                tilt: path.tilt,
+                ..Setting::homogeneous(host)
+            },
+            size: &size,
+            // The series divides by the real size squared and by the host's index squared.
+            factor: host * Complex64::cis(-2.0 * path.tilt),
+            tolerance: self.tolerance,
         };
-        let sizes: Vec<Size> = places.iter().map(size).collect();
-        let ensemble = Ensemble::with_layout(&setting, &sizes, vec![Observable::Extinction], true);
 
-        let variance = self.mode.width.powi(2);
-        let area = PI * (2.0 * (self.mode.centre + variance)).exp();
-        // The series divides by the real size squared and by the host's index squared.
-        let factor = area * host * Complex64::cis(-2.0 * path.tilt);
-        let mut sums: Vec<Response> = Vec::new();
-        let each = group.iter().zip(needed).map(|(media, own)| {
-            let start = places.partition_point(|place| place < own.start());
-            let centre = self.in_size(media).centre + 2.0 * variance;
-            let nodes = own.map(|place| path.node(place));
-            let weights = moment_weights(nodes, centre, self.mode.width);
-            let rows = (0..3).map(|row| {
-                let weighted = weights.iter().map(move |node| factor * node[row]);
-                (Observable::Extinction, (start..).zip(weighted))
-            });
-            let index = media.index / media.host.re;
-            ensemble.sums(
-                &ensemble.weights(rows),
-                Truncation::Converged,
-                &[index],
-                &mut sums,
-            );
-            let by_centre = 2.0 * sums[0].value + sums[1].value;
-            Extinction {
-                value: sums[0].value,
-                by_centre,
-                by_variance: by_centre + sums[1].value + sums[2].value,
-                by_index: sums[0].slope / media.host.re,
+        // The least sizes need the longest tails.
+        let (variance, tails) = (self.mode.width.powi(2), path.tails(ends[0], MORE_DIGITS));
+        let upper_radius = (self.mode.centre + 2.0 * (variance + self.mode.width)).exp();
+        let window = |media: &Media| {
+            let (centre, index) = (self.in_size(media).centre, media.index / media.host.re);
+            // Resonances lie below the real axis, and plasmons left of the imaginary one. The wave
+            // through the sphere is exp(2ixm).
+            let radius = (index.re * path.tilt + index.im)
+                .min(index.re)
+                .min(1.5 / (upper_radius * media.wavenumber()));
+            Window {
+                centre: centre + 2.0 * variance,
+                places: path.between(tails.map(|tail| centre + tail)),
+                index,
+                radius,
             }
-        });
-        each.collect()
+        };
+        let area = PI * (2.0 * (self.mode.centre + variance)).exp();
+        let extinction = |(mean, media): (Mean, &Media)| Extinction {
+            value: area * mean.value.re,
+            by_centre: area * (2.0 * mean.value + mean.by_centre).re,
+            by_variance: area * (2.0 * (mean.value + mean.by_centre) + mean.by_variance).re,
+            by_index: area * mean.by_index / media.host.re,
+        };
+        let means = sharing.means(&group.iter().map(window).collect::<Vec<_>>());
+        means.into_iter().zip(group).map(extinction).collect()
     }
-}
-
-/// Each node's weight in a normal mean, and in its derivatives by the centre and by the variance.
-///
-/// The derivatives' weights are large for a narrow mode. They are made exact for a straight line, and
-/// the last for a parabola, so that the cut tails do not show.
-fn moment_weights(
-    nodes: impl Iterator<Item = Complex64>,
-    centre: f64,
-    width: f64,
-) -> Vec<[Complex64; 3]> {
-    let densities: Vec<(Complex64, Complex64)> = nodes
-        .map(|node| (node - centre) / width)
-        .map(|z| (z, (-0.5 * z * z).exp()))
-        .collect();
-    let moment = |power: i32| -> Complex64 {
-        densities
-            .iter()
-            .map(|(z, density)| density * z.powi(power))
-            .sum()
-    };
-    let scale = moment(0).inv();
-    let [first, second, third, fourth] = [1, 2, 3, 4].map(|power| scale * moment(power));
-    let (variance, lean) = (second - first * first, third - second * first);
-    let skew = lean / variance;
-    let by_centre = (variance * width).inv();
-    let by_variance = ((fourth - second * second - skew * lean) * (width * width)).inv();
-    let weights = |&(z, density): &(Complex64, Complex64)| {
-        let bend = z * z - second - skew * (z - first);
-        [Complex64::ONE, (z - first) * by_centre, bend * by_variance]
-            .map(|factor| factor * scale * density)
-    };
-    densities.iter().map(weights).collect()
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::{Rng, SeedableRng};
+
     use super::*;
+    use crate::numerics::evenly_spaced;
     use crate::optics::Sphere;
 
-    /// The mean of single spheres, on a grid that resolves their resonances.
-    fn by_brute_force(spread: Spread, media: Media) -> f64 {
+    /// The mean of single spheres, on a fine grid around the mode `around`. The grid must not move
+    /// with the spread, or a difference quotient would see the flanks of single resonances.
+    fn by_brute_force(spread: Spread, around: LogNormal, media: Media) -> f64 {
+        let step = around.width / 400.0;
         let each = (-3000..=3000).map(|node| {
-            let z = f64::from(node) / 400.0;
-            let radius = (spread.mode.centre + z * spread.mode.width).exp();
+            let radius = (around.centre + f64::from(node) * step).exp();
             let sphere = Sphere::new(radius, media.wavelength_um, media.host).unwrap();
             let core = match spread.cores {
                 Some(Cores::Ratio(ratio)) => ratio * radius,
@@ -241,9 +227,13 @@ mod tests {
                     .unwrap()
                     .efficiencies(known),
             };
-            found.unwrap().qext_far_field * PI * radius * radius * (-0.5 * z * z).exp()
+            found.unwrap().qext_far_field
+                * PI
+                * radius
+                * radius
+                * spread.mode.density(radius.ln().into()).re
         });
-        each.sum::<f64>() / 400.0 / TAU.sqrt()
+        each.sum::<f64>() * step
     }
 
     #[test]
@@ -282,6 +272,7 @@ mod tests {
                 },
                 cores: layers.map(|pair| pair.0),
                 refinement: 0,
+                tolerance: 2e-5,
             };
             let media = |wavelength_um: f64, step: Index| Media {
                 wavelength_um,
@@ -291,26 +282,92 @@ mod tests {
             };
             let spectrum = [0.45, 0.5, 0.7].map(|at| media(at, Index::ZERO));
             let found = spread(0.0, 0.0).extinctions(&spectrum)[1];
-            let value = by_brute_force(spread(0.0, 0.0), spectrum[1]);
+            let around = spread(0.0, 0.0).mode;
+            let value = by_brute_force(spread(0.0, 0.0), around, spectrum[1]);
             if (found.value / value - 1.0).abs() >= 1e-5 || found.value.is_nan() {
                 wrong.push(format!("r = {radius}: {found:?}, not {value}"));
             }
 
-            let step = 1e-7;
-            // The tails are cut for the value's sake, and the weights by the variance reach further.
-            let moved = [
-                (found.by_centre, spread(step, 0.0), Index::ZERO, 2e-3),
-                (found.by_variance, spread(0.0, step), Index::ZERO, 1e-2),
-                (found.by_index.re, spread(0.0, 0.0), step.into(), 2e-3),
-                (-found.by_index.im, spread(0.0, 0.0), Index::I * step, 2e-3),
+            let moved = |[centre, variance]: [f64; 2], index: Index| {
+                let at = |step: f64| {
+                    let spread = spread(step * centre, step * variance);
+                    by_brute_force(spread, around, media(0.5, step * index))
+                };
+                // k cannot fall below 0.
+                let [up, down] = [1e-7, if index.im > 0.0 { 0.0 } else { -1e-7 }];
+                (at(up) - at(down)) / (up - down)
+            };
+            let pairs = [
+                (found.by_centre, moved([1.0, 0.0], Index::ZERO)),
+                (found.by_variance, moved([0.0, 1.0], Index::ZERO)),
+                (found.by_index.re, moved([0.0; 2], Index::ONE)),
+                (-found.by_index.im, moved([0.0; 2], Index::I)),
             ];
-            for (which, (slope, spread, step_of_index, share)) in moved.into_iter().enumerate() {
-                let expected = (by_brute_force(spread, media(0.5, step_of_index)) - value) / step;
-                if (slope - expected).abs() >= share * (expected.abs() + value) || slope.is_nan() {
+            for (which, (slope, expected)) in pairs.into_iter().enumerate() {
+                if (slope - expected).abs() >= 2e-3 * (expected.abs() + value) || slope.is_nan() {
                     wrong.push(format!("r = {radius}, {which}: {slope}, not {expected}"));
                 }
             }
         }
         assert!(wrong.is_empty(), "{wrong:#?}");
+    }
+
+    #[test]
+    fn sharing_spheres_costs_no_more_than_its_tolerance() {
+        let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let mut between = |low: f64, high: f64| rng.random_range(low.ln()..high.ln()).exp();
+        let mut worst = [0.0_f64; 4];
+        for case in 0..300 {
+            let (radius, width) = (between(0.003, 4.0), between(1e-3, 0.3));
+            let (base, rise, loss) = (between(1.2, 2.6), between(1e-3, 0.05), between(1e-3, 1.0));
+            // A glass, a dye with a band at 0.6 µm, and a metal with its plasmon in the spectrum.
+            let index = |at: f64| match case % 3 {
+                0 => Index::from(base + rise / (at * at)),
+                1 => {
+                    (base * base + rise / Index::new(1.0 - (0.6 / at).powi(2), -0.1 * loss)).sqrt()
+                }
+                _ => (base - 16.0 * at * at / Index::new(1.0, 0.3 * loss)).sqrt(),
+            };
+            let media = |at: f64| Media {
+                wavelength_um: at,
+                host: Index::from(1.333),
+                known: None,
+                index: index(at),
+            };
+            let spectrum: Vec<Media> = evenly_spaced(0.4, 0.9, 126).map(media).collect();
+            let [shared, alone] = [2e-5, 0.0].map(|tolerance| {
+                let mode = LogNormal {
+                    centre: radius.ln(),
+                    width,
+                };
+                Spread {
+                    mode,
+                    cores: None,
+                    refinement: 0,
+                    tolerance,
+                }
+                .extinctions(&spectrum)
+            });
+            let parts = |own: &Extinction| {
+                [
+                    own.value.into(),
+                    own.by_centre.into(),
+                    own.by_variance.into(),
+                    own.by_index,
+                ]
+            };
+            for (part, worst) in worst.iter_mut().enumerate() {
+                // A derivative passes through 0, so it is judged by its largest share of the value.
+                let share = |own: &Extinction| parts(own)[part].norm() / own.value;
+                let scale = alone.iter().map(share).fold(0.0, f64::max);
+                for (shared, alone) in shared.iter().zip(&alone) {
+                    let error = (parts(shared)[part] - parts(alone)[part]).norm();
+                    assert!(error.is_finite(), "r = {radius}, case {case}");
+                    *worst = worst.max(error / (scale * alone.value));
+                }
+            }
+        }
+        assert!(worst[0] > 0.0 && worst[0] < 2e-5, "{worst:?}");
+        assert!(worst[1..].iter().all(|&error| error < 2e-3), "{worst:?}");
     }
 }

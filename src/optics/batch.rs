@@ -12,7 +12,7 @@
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{Lanes, MAX_LANES, Pack, Stored, unpack};
+use super::lanes::{Lanes, MAX_LANES, Pack, Stored, abs, unpack};
 use super::riccati::start_order;
 use super::{Efficiencies, Index, Sphere};
 use crate::error::{Result, ensure};
@@ -149,7 +149,7 @@ impl<S: Simd> Regular<S> {
         if n.is_multiple_of(STEPS_BETWEEN_RESCALING) {
             let (Self { p, q, .. }, one) = (&*self, simd.splat_f64s(1.0));
             let inner = simd.div_f64s(one, simd.add_f64s(p[0].l1_norm(), p[1].l1_norm()));
-            let outer = simd.div_f64s(one, simd.add_f64s(simd.abs_f64s(q[0]), simd.abs_f64s(q[1])));
+            let outer = simd.div_f64s(one, simd.add_f64s(abs(simd, q[0]), abs(simd, q[1])));
             (self.p, self.q) = (
                 [p[0].scale(inner), p[1].scale(inner)],
                 [simd.mul_f64s(q[0], outer), simd.mul_f64s(q[1], outer)],

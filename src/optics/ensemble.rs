@@ -13,73 +13,13 @@ use super::observable::Observable;
 use super::readout::{Detector, Responses};
 use super::response::{Output, Response};
 use super::series::Series;
-use super::surface::Surface;
-use super::truncation::{Truncation, wiscombe_terms};
+use super::setting::{Setting, Size};
+use super::truncation::Truncation;
 
 /// From this many spheres on, packs waste fewer lanes than single indices would.
 const MANY_SPHERES: usize = 2 * MAX_LANES;
 /// A pack is evaluated for this many indices while it is in the cache.
 const INDICES_AT_A_TIME: usize = 8;
-/// A core below this share of the radius changes nothing in double precision.
-pub(super) const LEAST_CORE: f64 = 1e-12;
-
-/// The layer of coated spheres whose index is given.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Layer {
-    Core(Index),
-    Shell(Index),
-}
-
-/// The vacuum size parameters 2π r / λ of a sphere and of its core.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Size {
-    pub outer: f64,
-    pub core: f64,
-}
-
-/// What all spheres of an ensemble have in common.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Setting {
-    pub host: Index,
-    pub known: Option<Layer>,
-    /// Terms are prepared for Wiscombe's rule up to an index of this modulus; 0 for none.
-    pub wiscombe_reach: f64,
-    /// At least this many terms are prepared.
-    pub least_orders: usize,
-    /// If not 0, the radii are r e^(i·tilt). Only extinction is then defined, and weights may be
-    /// complex.
-    pub tilt: f64,
-}
-
-impl Setting {
-    pub fn homogeneous(host: Index) -> Self {
-        Self {
-            host,
-            known: None,
-            wiscombe_reach: 0.0,
-            least_orders: 0,
-            tilt: 0.0,
-        }
-    }
-
-    fn series(&self, size: Size, rotation: Complex64, radiates: bool) -> Series {
-        let orders = match self.wiscombe_reach {
-            0.0 => self.least_orders,
-            reach => wiscombe_terms(size.outer * reach.max(self.host.norm()).max(1.0)) as usize,
-        };
-        let surface = match self.tilt {
-            0.0 => Surface::new(size.outer, self.host, orders),
-            _ => Surface::tilted(size.outer, self.host, rotation),
-        };
-        let series = Series::new(surface, radiates);
-        let core_size = size.core.max(LEAST_CORE * size.outer);
-        match self.known {
-            None => series,
-            Some(Layer::Core(core)) => series.around_core(core_size, core * rotation),
-            Some(Layer::Shell(shell)) => series.within_shell(core_size, shell * rotation),
-        }
-    }
-}
 
 #[derive(Debug)]
 enum Spheres {
@@ -122,29 +62,31 @@ impl Ensemble {
         Self::with_layout(setting, sizes, observables, sizes.len() >= MANY_SPHERES)
     }
 
-    pub fn with_layout(
+    pub(super) fn with_layout(
         setting: &Setting,
         sizes: &[Size],
         observables: Vec<Observable>,
         packed: bool,
     ) -> Self {
         let radiates = observables.iter().any(|&o| o != Observable::Extinction);
-        let (mut longest, rotation) = (0, Complex64::cis(setting.tilt));
-        let mut prepare = |sizes: &[Size]| -> Vec<Series> {
-            let each = sizes
-                .iter()
-                .map(|&size| setting.series(size, rotation, radiates));
-            each.inspect(|series| longest = longest.max(series.orders.len()))
-                .collect()
-        };
         let spheres = if packed {
             let packs = sizes.chunks(MAX_LANES);
-            Spheres::Many(packs.map(|sizes| Series::pack(&prepare(sizes))).collect())
+            Spheres::Many(
+                packs
+                    .map(|sizes| setting.pack(sizes, radiates, None))
+                    .collect(),
+            )
         } else {
-            Spheres::Few(prepare(sizes))
+            let each = sizes.iter().map(|&size| setting.series(size, radiates));
+            Spheres::Few(each.collect())
         };
+        let longest = match &spheres {
+            Spheres::Few(all) => all.iter().map(|series| series.orders.len()).max(),
+            Spheres::Many(all) => all.iter().map(|series| series.orders.len()).max(),
+        }
+        .unwrap_or(0);
         let detector = |&observable: &Observable| Detector::new(observable, longest);
-        let rotation = (setting.tilt != 0.0).then_some(rotation);
+        let rotation = (setting.tilt != 0.0).then(|| Complex64::cis(setting.tilt));
         Self {
             spheres,
             detectors: (observables.iter().map(detector))

@@ -78,6 +78,13 @@ impl<S: Simd> Lanes<S> {
         }
     }
 
+    /// Writes register `part` of a pack.
+    #[inline(always)]
+    pub fn store(self, pack: &mut Complex<Pack>, part: usize) {
+        S::as_mut_simd_f64s(&mut pack.re.0).0[part] = self.re;
+        S::as_mut_simd_f64s(&mut pack.im.0).0[part] = self.im;
+    }
+
     #[inline(always)]
     pub fn unpack(self) -> [Complex64; MAX_LANES] {
         let (re, im) = (unpack::<S>(self.re), unpack::<S>(self.im));
@@ -160,7 +167,7 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn l1_norm(self) -> S::f64s {
         self.simd
-            .add_f64s(self.simd.abs_f64s(self.re), self.simd.abs_f64s(self.im))
+            .add_f64s(abs(self.simd, self.re), abs(self.simd, self.im))
     }
 
     #[inline(always)]
@@ -264,6 +271,12 @@ impl<S: Simd> Neg for Lanes<S> {
     fn neg(self) -> Self {
         self.with(self.simd.neg_f64s(self.re), self.simd.neg_f64s(self.im))
     }
+}
+
+/// pulp's own goes through a function that is not inlined.
+#[inline(always)]
+pub(super) fn abs<S: Simd>(simd: S, register: S::f64s) -> S::f64s {
+    simd.max_f64s(register, simd.sub_f64s(simd.splat_f64s(0.0), register))
 }
 
 /// The lanes of a register as an array.

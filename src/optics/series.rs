@@ -45,6 +45,23 @@ impl<V> Series<V> {
     }
 }
 
+impl Series<Pack> {
+    /// Homogeneous spheres whose orders all count, for extinction alone.
+    pub fn of_orders(size: Pack, host: Index, orders: Vec<Order<Pack>>) -> Self {
+        let largest_size = size.0.into_iter().fold(0.0, f64::max);
+        Self {
+            size,
+            largest_size,
+            outer_size: largest_size,
+            host_modulus: host.norm_sqr().sqrt(),
+            converged: orders.len(),
+            orders,
+            radiation: Vec::new(),
+            core: None,
+        }
+    }
+}
+
 impl Series {
     /// A homogeneous sphere with this surface.
     pub fn new(surface: Surface, radiates: bool) -> Self {

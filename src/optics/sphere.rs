@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::ensemble::{Ensemble, LEAST_CORE, Layer, Setting, Size};
+use super::ensemble::Ensemble;
 use super::kernel::{self, Plan, Scratch};
 use super::lanes::Lanes;
 use super::series::Series;
+use super::setting::{LEAST_CORE, Layer, Setting, Size};
 use super::surface::Surface;
 use super::{Index, Observable, Output, Response, Truncation, angles, check_index};
 use crate::error::{Result, ensure, positive, within};

@@ -20,8 +20,6 @@ use super::{Index, riccati};
 /// Orders whose weight is below this share of the largest do not count towards the converged
 /// series.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-13;
-/// Off the real axis no resonance lifts a weak order, so the series ends at this weight.
-const NEGLIGIBLE_TILTED: f64 = 1e-9;
 /// Factors below this are set to zero, so that no slow subnormal number reaches the kernel.
 const UNDERFLOW: f64 = 1e-200;
 
@@ -110,45 +108,6 @@ impl Surface {
             orders,
             readouts,
             converged,
-        }
-    }
-
-    /// A sphere of the complex radius r e^(iθ), for `rotation` = e^(iθ); its index must be
-    /// multiplied by that too.
-    ///
-    /// The series then sums to the forward amplitude: a holomorphic function of the radius which,
-    /// times π r², has the cross-section of extinction as its real part on the real axis.
-    pub fn tilted(size: f64, host: Index, rotation: Complex64) -> Self {
-        let (alpha, permittivity) = (size * host * rotation, (host * rotation).powi(2));
-        let (modulus, inverse) = (alpha.norm_sqr().sqrt(), permittivity.inv());
-        let count = (modulus + 5.5 * modulus.cbrt() + 4.0) as usize;
-        let mut regular = Vec::new();
-        riccati::regular(alpha, count, &mut regular);
-
-        let prefactor = 2.0 * Complex64::I * alpha / (size * host).powi(2);
-        let mut inverse_square = -(-2.0 * Complex64::I * alpha).exp();
-        let mut orders: Vec<Order> = Vec::with_capacity(count);
-        for (index, (&g1, wave)) in regular.iter().zip(riccati::outgoing(alpha)).enumerate() {
-            let g3 = wave.log_derivative;
-            inverse_square *= wave.decay * wave.decay;
-            let weight = (2 * index + 3) as f64 * prefactor * inverse_square / (g3 - g1);
-            if index as f64 > modulus + 1.0
-                && weight.l1_norm() < NEGLIGIBLE_TILTED * modulus.min(1.0).powi(4)
-            {
-                break;
-            }
-            orders.push(Order {
-                electric: Mode::new(weight, g1 * inverse, g3 * inverse),
-                magnetic: Mode::new(weight, g1, g3),
-                offset: 0.0,
-            });
-        }
-        Self {
-            size,
-            host,
-            converged: orders.len(),
-            orders,
-            readouts: Vec::new(),
         }
     }
 

@@ -8,7 +8,7 @@ use super::lanes::{MAX_LANES, Pack};
 /// One partial wave. It adds Re[weight · q] to Qext, for the quotient q = (G − e·zero) / (G −
 /// e·pole). G = β ψₙ′(β)/ψₙ(β) holds the particle, and e is m² for an electric wave and 1 for a
 /// magnetic one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Mode<V = f64> {
     pub weight: Complex<V>,
     pub zero: Complex<V>,
@@ -29,7 +29,7 @@ impl Mode {
 }
 
 /// One term of the series.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Order<V = f64> {
     pub electric: Mode<V>,
     pub magnetic: Mode<V>,

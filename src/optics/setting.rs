@@ -1,0 +1,89 @@
+//! What spheres that are evaluated together have in common, and their series.
+
+use num_complex::Complex64;
+
+use super::Index;
+use super::lanes::Pack;
+use super::series::Series;
+use super::surface::Surface;
+use super::tilted;
+use super::truncation::wiscombe_terms;
+
+/// A core below this share of the radius changes nothing in double precision.
+pub(super) const LEAST_CORE: f64 = 1e-12;
+
+/// The layer of coated spheres whose index is given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Layer {
+    Core(Index),
+    Shell(Index),
+}
+
+/// The vacuum size parameters 2π r / λ of a sphere and of its core.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Size {
+    pub outer: f64,
+    pub core: f64,
+}
+
+/// What all spheres of an ensemble have in common.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Setting {
+    pub host: Index,
+    pub known: Option<Layer>,
+    /// Terms are prepared for Wiscombe's rule up to an index of this modulus; 0 for none.
+    pub wiscombe_reach: f64,
+    /// At least this many terms are prepared.
+    pub least_orders: usize,
+    /// If not 0, the radii are r e^(i·tilt). Only extinction is then defined, and weights may be
+    /// complex.
+    pub tilt: f64,
+}
+
+impl Setting {
+    pub fn homogeneous(host: Index) -> Self {
+        Self {
+            host,
+            known: None,
+            wiscombe_reach: 0.0,
+            least_orders: 0,
+            tilt: 0.0,
+        }
+    }
+
+    pub(super) fn series(&self, size: Size, radiates: bool) -> Series {
+        let rotation = Complex64::cis(self.tilt);
+        let orders = match self.wiscombe_reach {
+            0.0 => self.least_orders,
+            reach => wiscombe_terms(size.outer * reach.max(self.host.norm()).max(1.0)) as usize,
+        };
+        let surface = match self.tilt {
+            0.0 => Surface::new(size.outer, self.host, orders),
+            _ => tilted::surface(size.outer, self.host, rotation),
+        };
+        let series = Series::new(surface, radiates);
+        let core_size = size.core.max(LEAST_CORE * size.outer);
+        match self.known {
+            None => series,
+            Some(Layer::Core(core)) => series.around_core(core_size, core * rotation),
+            Some(Layer::Shell(shell)) => series.within_shell(core_size, shell * rotation),
+        }
+    }
+
+    /// The series of as many spheres as a pack holds, or fewer. It may take over the room of one that
+    /// is `spent`.
+    pub(super) fn pack(
+        &self,
+        sizes: &[Size],
+        radiates: bool,
+        spent: Option<Series<Pack>>,
+    ) -> Series<Pack> {
+        if self.tilt != 0.0 && self.known.is_none() {
+            let lanes = std::array::from_fn(|lane| sizes[lane.min(sizes.len() - 1)].outer);
+            let room = spent.map_or(Vec::new(), |series| series.orders);
+            return tilted::pack(Pack(lanes), self.host, Complex64::cis(self.tilt), room);
+        }
+        let each = sizes.iter().map(|&size| self.series(size, radiates));
+        Series::pack(&each.collect::<Vec<_>>())
+    }
+}
