@@ -178,17 +178,18 @@ def jobs(scratch: Path) -> None:
 def fit(_: Path) -> None:
     flags = "--index cauchy --diameter 0.5:5um --gsd 1:1.1 --baseline constant --host 1.333 --value path=1cm"
     ours = unmie("fit", SAMPLES / "beads.csv", *flags.split(), repeats=5)
-    spent = 0.0
+    starts: list[float] = []
     # Differential evolution may stop at a rival, so it starts again until it finds our minimum.
     for attempt in range(1, 9):
         theirs = peer("fit_baseline.py", SAMPLES / "beads.csv", 2016 + attempt)
-        spent += theirs["seconds"]
+        starts.append(theirs["seconds"])
         shared = [row for row in table(ours.output) if row["parameter"] in theirs]
         worst = max(abs(theirs[row["parameter"]] - float(row["value"])) / float(row["sd"]) for row in shared)
-        show(f"Start {attempt}: largest difference, in deviations", f"{worst:.2f}", f"squares {theirs['squares']:.3g}")
+        show(f"Start {attempt}: largest difference, in deviations", f"{worst:.2f}", f"{starts[-1]:.3g} s")
         if worst < 1:
+            compare("fit beads.csv: differential evolution to our minimum / unmie", sum(starts), ours.seconds)
             break
-    compare("fit beads.csv: miepython and differential evolution / unmie", spent, ours.seconds)
+    compare("fit beads.csv: its mean start / unmie", sum(starts) / len(starts), ours.seconds)
 
 
 def campaign(scratch: Path) -> None:

@@ -1,6 +1,6 @@
 """The route a Python user would take to size and index: miepython (JIT) under SciPy's differential evolution.
 
-    python fit_baseline.py BEADS.csv
+    python fit_baseline.py BEADS.csv SEED
 
 The number density and the baseline are solved for, and the spread is a Gauss-Hermite sum. One thread.
 """

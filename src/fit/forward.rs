@@ -7,7 +7,7 @@ use super::dispersion::damped;
 use super::layout::{COATING, DIAMETER, HOST, Layout, VARIANCE};
 use super::{Dispersion, FitOptions};
 use crate::error::Result;
-use crate::measurement::{Cores, Extinction, LogNormal, Media, Spread};
+use crate::measurement::{Cores, Extinction, LogNormal, Media, Spread, Tolerance};
 use crate::numerics::Dual;
 use crate::optics::{Index, Layer, check_index};
 
@@ -23,7 +23,9 @@ const STEP: f64 = 1e-6;
 /// The share of a cross-section that the sharing of spheres may cost. Each refinement halves the
 /// steps of the index, and so takes an eighth of it.
 const TOLERANCE: f64 = 2e-5;
-/// A blurred model may err by this share of its blur.
+/// A derivative may err by this many times as much.
+const OF_DERIVATIVES: f64 = 100.0;
+/// A blurred model only guides the search. It may err by this share of its blur.
 const ROUGHNESS: f64 = 0.1;
 
 /// The wavelengths of a spectrum, with the indices that are known there.
@@ -46,6 +48,17 @@ pub(super) struct Forward<'a> {
     pub detail: Detail,
     pub spectrum: usize,
     pub coordinates: &'a [f64],
+}
+
+impl Detail {
+    fn tolerance(self) -> Tolerance {
+        let value =
+            TOLERANCE.max(ROUGHNESS * self.blur) / f64::from(self.refinement).exp2().powi(3);
+        Tolerance {
+            value,
+            derivatives: (self.blur == 0.0).then_some(OF_DERIVATIVES * value),
+        }
+    }
 }
 
 impl Light {
@@ -167,8 +180,7 @@ impl Forward<'_> {
                 Cores::Ratio(coating)
             }),
             refinement: self.detail.refinement,
-            tolerance: TOLERANCE.max(ROUGHNESS * self.detail.blur)
-                / f64::from(self.detail.refinement).exp2().powi(3),
+            tolerance: self.detail.tolerance(),
         };
         let host = self
             .layout

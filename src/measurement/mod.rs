@@ -33,6 +33,7 @@ pub(crate) use population::{Listed, Population};
 pub use record::{Coefficient, Record};
 pub use scene::KnownLayer;
 pub(crate) use scene::{Row, Scene};
+pub(crate) use sharing::Tolerance;
 pub use simulation::Experiment;
 pub(crate) use simulation::{Factors, converged};
 pub(crate) use spread::{Cores, Extinction, Media, Spread};

@@ -17,12 +17,18 @@ use crate::optics::{Anchor, Expansion, Index, Setting, Size, expansions};
 const FIRST_REACH: f64 = 2.0;
 /// No step at a window's centre is longer than this share of R.
 const MAX_REACH: f64 = 0.15;
-/// A derivative may err by this many times the tolerance.
-const OF_DERIVATIVES: f64 = 100.0;
 /// After so many attempts a wavelength shares no more.
 const ATTEMPTS: usize = 2;
 /// The share of the step that would just meet the tolerance, which the next attempt takes.
 const CAUTION: f64 = 0.7;
+
+/// The shares by which a mean and its derivatives may err.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tolerance {
+    pub value: f64,
+    /// `None` where they only have to point downhill.
+    pub derivatives: Option<f64>,
+}
 
 /// The mean that one wavelength needs.
 #[derive(Clone, Debug)]
@@ -55,8 +61,7 @@ pub(super) struct Sharing<'a> {
     pub size: &'a dyn Fn(i64) -> Size,
     /// Multiplies F, whose real part is then what counts.
     pub factor: Complex64,
-    /// The share of that by which a mean may err.
-    pub tolerance: f64,
+    pub tolerance: Tolerance,
 }
 
 /// A window that is not done yet.
@@ -70,7 +75,7 @@ struct Open<'a> {
 impl Sharing<'_> {
     pub fn means(&self, windows: &[Window]) -> Vec<Mean> {
         let mut means = vec![Mean::default(); windows.len()];
-        let share = (FIRST_REACH * self.tolerance.cbrt()).min(MAX_REACH);
+        let share = (FIRST_REACH * self.tolerance.value.cbrt()).min(MAX_REACH);
         let opened = |(number, window)| Open {
             number,
             window,
@@ -87,8 +92,8 @@ impl Sharing<'_> {
                 let (mean, remainder) = self.mean(own.window, &mut chosen);
                 let excess = remainder.excess(&mean, self.tolerance);
                 means[own.number] = mean;
-                own.reach = if attempt < ATTEMPTS {
-                    CAUTION * remainder.longest_step / excess.max(1.0).cbrt()
+                own.reach = if excess > 1.0 && attempt < ATTEMPTS {
+                    CAUTION * remainder.longest_step / excess.cbrt()
                 } else {
                     0.0
                 };
@@ -222,15 +227,18 @@ struct Remainder {
 
 impl Remainder {
     /// The cube of how much too long the steps were.
-    fn excess(&self, mean: &Mean, tolerance: f64) -> f64 {
+    fn excess(&self, mean: &Mean, tolerance: Tolerance) -> f64 {
         let value = mean.value.re.abs();
-        let allowed = |scale: f64| OF_DERIVATIVES * tolerance * scale;
+        let of_value = self.value / (tolerance.value * value);
+        let Some(share) = tolerance.derivatives else {
+            return of_value;
+        };
         // A derivative's real part passes through 0, so the value adds to its scale. But large
         // spheres hardly feel their index, and then that would be too lenient.
         let by_index = (mean.by_index.re.abs() + value).min(mean.by_index.l1_norm());
-        let of_index = self.by_index / allowed(by_index);
-        (self.value / (tolerance * value))
-            .max(self.by_variance / allowed(mean.by_variance.re.abs() + value))
+        let of_index = self.by_index / (share * by_index);
+        of_value
+            .max(self.by_variance / (share * (mean.by_variance.re.abs() + value)))
             .max(of_index * of_index.sqrt())
     }
 }

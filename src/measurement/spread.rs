@@ -16,7 +16,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::contour::{Contour, LogNormal};
-use super::sharing::{Mean, Sharing, Window};
+use super::sharing::{Mean, Sharing, Tolerance, Window};
 use crate::optics::{Index, Layer, Setting, Size};
 
 /// Wavelengths within this factor have one path, which is as fine as any of them needs.
@@ -59,8 +59,8 @@ pub(crate) struct Spread {
     pub cores: Option<Cores>,
     /// How often the quadrature's step is halved.
     pub refinement: u32,
-    /// The share of a cross-section that the sharing of spheres may cost.
-    pub tolerance: f64,
+    /// What the sharing of spheres may cost.
+    pub tolerance: Tolerance,
 }
 
 impl Media {
@@ -168,7 +168,8 @@ impl Spread {
         };
 
         // The least sizes need the longest tails.
-        let (variance, tails) = (self.mode.width.powi(2), path.tails(ends[0], MORE_DIGITS));
+        let more_digits = self.tolerance.derivatives.map_or(0.0, |_| MORE_DIGITS);
+        let (variance, tails) = (self.mode.width.powi(2), path.tails(ends[0], more_digits));
         let upper_radius = (self.mode.centre + 2.0 * (variance + self.mode.width)).exp();
         let window = |media: &Media| {
             let (centre, index) = (self.in_size(media).centre, media.index / media.host.re);
@@ -203,6 +204,11 @@ mod tests {
     use super::*;
     use crate::numerics::evenly_spaced;
     use crate::optics::Sphere;
+
+    const TOLERANCE: Tolerance = Tolerance {
+        value: 2e-5,
+        derivatives: Some(2e-3),
+    };
 
     /// The mean of single spheres, on a fine grid around the mode `around`. The grid must not move
     /// with the spread, or a difference quotient would see the flanks of single resonances.
@@ -272,7 +278,7 @@ mod tests {
                 },
                 cores: layers.map(|pair| pair.0),
                 refinement: 0,
-                tolerance: 2e-5,
+                tolerance: TOLERANCE,
             };
             let media = |wavelength_um: f64, step: Index| Media {
                 wavelength_um,
@@ -317,6 +323,10 @@ mod tests {
         let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let mut between = |low: f64, high: f64| rng.random_range(low.ln()..high.ln()).exp();
         let mut worst = [0.0_f64; 4];
+        let none = Tolerance {
+            value: 0.0,
+            ..TOLERANCE
+        };
         for case in 0..300 {
             let (radius, width) = (between(0.003, 4.0), between(1e-3, 0.3));
             let (base, rise, loss) = (between(1.2, 2.6), between(1e-3, 0.05), between(1e-3, 1.0));
@@ -335,7 +345,7 @@ mod tests {
                 index: index(at),
             };
             let spectrum: Vec<Media> = evenly_spaced(0.4, 0.9, 126).map(media).collect();
-            let [shared, alone] = [2e-5, 0.0].map(|tolerance| {
+            let [shared, alone] = [TOLERANCE, none].map(|tolerance| {
                 let mode = LogNormal {
                     centre: radius.ln(),
                     width,
