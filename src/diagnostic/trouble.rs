@@ -82,6 +82,8 @@ pub enum Diagnostic {
     /// The same, for a noise that is constant along each spectrum. `relative` is its median share
     /// of the values.
     EstimatedAbsoluteNoise { relative: f64 },
+    /// The same, for a noise that grows as less light passes.
+    EstimatedGrowingNoise { relative: f64 },
     /// Too few wavelengths show the noise, so it was guessed; the fit puts it near `relative`.
     GuessedNoise { relative: f64 },
     /// Neighbouring residuals have an error in common, of this `share` of the data. It has widened
@@ -137,6 +139,13 @@ pub enum Diagnostic {
     NoModelFits,
     /// Freeing a fixed `parameter` of a fit would lower χ² by this `gain`.
     Contradicted { parameter: String, gain: f64 },
+    /// Without its priors, a fit's χ² would be lower by this `gain`. That of `parameter` is the
+    /// farthest from the `value` that the data prefer.
+    ContradictedPrior {
+        parameter: String,
+        value: f64,
+        gain: f64,
+    },
     /// The data do not fix these `parameters` of a fit.
     NotDetermined { parameters: Vec<String> },
     /// These `parameters` of a fit lie on an end of their range, or depend on one that does.

@@ -55,6 +55,12 @@ impl Display for Diagnostic {
                  wavelengths, and {relative:.2e} of a typical value. Error bars and status rest on that estimate; give \
                  a column of standard deviations if you know better"
             ),
+            Self::EstimatedGrowingNoise { relative } => write!(
+                f,
+                "the data state no uncertainty, so it was estimated from their scatter. It grows as less light \
+                 passes, and is {relative:.2e} of a typical value. Error bars and status rest on that estimate; give \
+                 a column of standard deviations if you know better"
+            ),
             Self::Structured {
                 along,
                 share,
@@ -196,7 +202,16 @@ impl Display for Diagnostic {
                 "the model does not fit the spectrum, so do not trust the numbers or their intervals. Likely causes: \
                  particles that are not spheres or have clumped, a spread of sizes (--gsd), a baseline (--baseline, \
                  --blank), the formula for the index (--index), the host (--host), a range that leaves the truth out, \
-                 or error bars that are too small"
+                 error bars that are too small, or ranges so wide that the search has missed the best fit"
+            ),
+            Self::ContradictedPrior {
+                parameter,
+                value,
+                gain,
+            } => write!(
+                f,
+                "the data contradict the prior of {parameter}: they prefer {value:.4e}, by a χ² of {gain:.0}. Check \
+                 the prior, or give a range"
             ),
             Self::Contradicted { parameter, gain } => write!(
                 f,

@@ -87,5 +87,9 @@ pub(super) fn descend(
             None => damping = DAMPING[0].max(30.0 * damping),
         }
     }
+    let ordered = problem.layout.ordered(&best.coordinates);
+    if pin.is_none() && ordered != best.coordinates {
+        return problem.evaluate(&ordered, None);
+    }
     Some(best)
 }

@@ -1,35 +1,29 @@
 //! A fit from start to end: search, errors, intervals.
 
-use super::omissions::omissions;
 use rayon::prelude::*;
 
 use super::FitOptions;
+use super::appraisal::{
+    DETAIL, is_convincing, judged, no_index, plain_chi2, refine, residuals, reviewed,
+};
 use super::descent::Patience;
 use super::forward::Detail;
-use super::layout::{DIAMETER, Layout, NUMBER, VARIANCE};
-use super::problem::{Curve, Point, Problem};
+use super::layout::{DIAMETER, Layout, VARIANCE};
+use super::omissions::{contradicted_prior, omissions};
+use super::problem::{Curve, Problem};
 use super::quantity::Quantity;
-use super::residuals::review;
 use super::result::{Fit, FittedSpectrum, Parameter};
-use super::search::{minima, settled};
-use super::verdict::Verdict;
+use super::rounds::sought;
+use super::search::settled;
 use crate::diagnostic::{Diagnostic, Places};
-use crate::error::{Error, Result, bad_input, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::progress::Task;
 use crate::retrieval::Status;
-use crate::sizes::{Binned, Coarseness, Knowledge, Spectrum, some_succeed};
+use crate::sizes::{Binned, Knowledge, Spectrum, some_succeed};
 
-/// Denser spectra are binned, and no datum counts as better than the model is computed.
-const DETAIL: Coarseness = Coarseness {
-    bins: 600,
-    share: 3e-5,
-};
 const MAX_SHARING: usize = 24;
 /// The limit on the size parameter, four deviations above the median of the area.
 const MAX_SIZE: f64 = 1_000.0;
-/// The mean over sizes has converged when halving its step moves the model by less than this χ².
-const QUADRATURE_CHI2: f64 = 0.5;
-const MAX_REFINEMENTS: u32 = 5;
 
 /// Fits a model to each spectrum, or to all together if they share an index. A bad spectrum gets
 /// [`Diagnostic::Failed`]; it is an error only if all fail.
@@ -146,35 +140,6 @@ fn prepared<'a>(
     Ok((problem, knowledge))
 }
 
-/// The model less the data, for each spectrum.
-fn residuals(problem: &Problem, coordinates: &[f64]) -> Option<Vec<nalgebra::DMatrix<f64>>> {
-    let each =
-        (0..problem.curves.len()).map(|spectrum| problem.basis(spectrum, coordinates, false));
-    each.map(|basis| Some(basis?.linearised(&[], coordinates)))
-        .collect()
-}
-
-/// Refines the mean over sizes as far as the best fit needs. Returns whether it has converged.
-fn refine(problem: &mut Problem, found: &mut Vec<Point>) -> Option<bool> {
-    loop {
-        let mut finer = problem.clone();
-        finer.detail.refinement += 1;
-        let best = &found.first()?.coordinates;
-        let pairs = residuals(problem, best)?
-            .into_iter()
-            .zip(residuals(&finer, best)?);
-        let changes = pairs
-            .zip(&problem.curves)
-            .map(|((a, b), curve)| curve.errors.whitened(a - b).norm_squared());
-        let has_converged = changes.sum::<f64>() < QUADRATURE_CHI2;
-        if has_converged || problem.detail.refinement == MAX_REFINEMENTS {
-            return Some(has_converged);
-        }
-        *problem = finer;
-        *found = settled(problem, found, Patience::FULL);
-    }
-}
-
 /// The trouble of the parameters that have each status.
 fn troubles(parameters: &[Parameter]) -> impl Iterator<Item = Diagnostic> {
     [Status::Underdetermined, Status::AtEdge, Status::Ambiguous]
@@ -199,38 +164,31 @@ fn troubles(parameters: &[Parameter]) -> impl Iterator<Item = Diagnostic> {
 
 fn together(spectra: &[Spectrum], options: &FitOptions, task: &Task) -> Result<Fit> {
     task.check()?;
-    let (mut problem, knowledge) = prepared(spectra, options)?;
-    let no_index = || {
-        bad_input!(
-            "the formula gives no index with n > 0 and k ≥ 0 within the ranges of its parameters"
-        )
-    };
-    let mut found = minima(&problem, &task.part(0.6))?;
+    let (mut problem, mut knowledge) = prepared(spectra, options)?;
+    let mut found = sought(&mut problem, &mut knowledge, is_convincing, &task.part(0.6))?;
     let has_converged = refine(&mut problem, &mut found).ok_or_else(no_index)?;
 
-    let (mut diagnostics, mut is_poor) = (Vec::new(), false);
-    for (spectrum, knowledge) in knowledge.into_iter().enumerate() {
-        let best = &found[0].coordinates;
-        ensure!(
-            best[problem.layout.block(spectrum) + NUMBER] > 0.0,
-            "no particles of this model explain any of the spectrum; check the blank, and the sign of the data"
-        );
-        let own = review(&problem, spectrum, best, knowledge, DETAIL.share).ok_or_else(no_index)?;
-        problem.curves[spectrum].errors = own.errors;
-        diagnostics.extend(own.diagnostics);
-        is_poor |= own.is_poor;
-    }
-    let found = settled(&problem, &found, Patience::FULL);
-    found.first().ok_or_else(no_index)?;
-
     let quantities = Quantity::all(&problem.layout, spectra.len(), options.density_g_per_cm3);
-    let verdict = Verdict::new(&problem, found, &quantities, task)?;
+    let (mut weighed, mut reviews) = reviewed(&problem, &knowledge, &found[0])?;
+    let (mut verdict, has_moved) = judged(&weighed, &found, &quantities, task)?;
+    // Wide intervals explore far. If they lead to a better fit, the misfit was that of the search.
+    if has_moved && !reviews.iter().all(|own| own.is_convincing) {
+        found = settled(&problem, &verdict.minima, Patience::FULL);
+        (weighed, reviews) = reviewed(&problem, &knowledge, found.first().ok_or_else(no_index)?)?;
+        (verdict, _) = judged(&weighed, &found, &quantities, task)?;
+    }
+    let (problem, is_poor) = (&weighed, reviews.iter().any(|own| own.is_poor));
+    let mut diagnostics: Vec<Diagnostic> = reviews
+        .into_iter()
+        .flat_map(|own| own.diagnostics)
+        .collect();
 
     let mut parameters: Vec<Parameter> = quantities
         .iter()
         .map(|quantity| verdict.parameter(quantity))
         .collect();
-    let contradictions = omissions(&problem, &verdict.minima[0]);
+    let mut contradictions = omissions(problem, &verdict.minima[0]);
+    contradictions.extend(contradicted_prior(problem, &verdict.minima[0], task)?);
     if is_poor || !contradictions.is_empty() {
         parameters
             .iter_mut()
@@ -247,7 +205,8 @@ fn together(spectra: &[Spectrum], options: &FitOptions, task: &Task) -> Result<F
     );
 
     let best = &verdict.minima[0];
-    let misfits = residuals(&problem, &best.coordinates).ok_or_else(no_index)?;
+    let chi2 = plain_chi2(problem, best);
+    let misfits = residuals(problem, &best.coordinates).ok_or_else(no_index)?;
     let fitted =
         problem
             .curves
@@ -276,9 +235,9 @@ fn together(spectra: &[Spectrum], options: &FitOptions, task: &Task) -> Result<F
     Ok(Fit {
         parameters,
         correlations: verdict.correlations(&quantities),
-        rivals: verdict.rivals(&quantities),
+        rivals: verdict.rivals(&quantities, chi2),
         spectra: fitted.collect(),
-        chi2: best.chi2,
+        chi2,
         diagnostics,
     })
 }

@@ -1,13 +1,19 @@
 //! The parameters of a fit as one vector: the host's index, those of the dispersion, and a block
 //! for each spectrum.
 
-use super::FitOptions;
 use super::parameter::Freedom::{Fixed, Within};
 use super::parameter::Scale::{Linear, Logarithmic, Variance};
 use super::parameter::{Definition, Unknown};
+use super::{Dispersion, FitOptions};
 use crate::error::{Result, bad_input, ensure, positive, unknown};
 
 pub(super) const HOST: usize = 0;
+/// The first Lorentz band follows the host and ε∞. Then come the places within a band.
+const FIRST_BAND: usize = HOST + 2;
+pub(super) const STRENGTH: usize = 0;
+pub(super) const CENTRE: usize = 1;
+pub(super) const WIDTH: usize = 2;
+pub(super) const BAND: usize = 3;
 /// The places within a block. The model is linear from `NUMBER` on.
 pub(super) const DIAMETER: usize = 0;
 pub(super) const VARIANCE: usize = 1;
@@ -22,6 +28,7 @@ pub(super) struct Layout {
     pub unknowns: Vec<Unknown>,
     /// How many come before the first block.
     pub shared: usize,
+    band_count: usize,
     pub has_own_host: bool,
     pub has_thickness: bool,
     pub is_damped: bool,
@@ -100,6 +107,10 @@ impl Layout {
         Ok(Self {
             unknowns,
             shared,
+            band_count: match options.index {
+                Dispersion::Oscillators { lorentz, .. } => lorentz,
+                _ => 0,
+            },
             has_own_host,
             has_thickness: has("thickness_um"),
             is_damped,
@@ -109,6 +120,28 @@ impl Layout {
     /// Where the block of a spectrum begins.
     pub fn block(&self, spectrum: usize) -> usize {
         self.shared + BLOCK * spectrum
+    }
+
+    /// Where each Lorentz band begins.
+    pub fn bands(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.band_count).map(|band| FIRST_BAND + BAND * band)
+    }
+
+    /// The same model, with bands that could change places in the order of their centres.
+    pub fn ordered(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut ordered = coordinates.to_vec();
+        for first in self.bands() {
+            for later in self.bands().filter(|&later| later > first) {
+                let is_alike = |part: usize| {
+                    let [a, b] = [first, later].map(|band| &self.unknowns[band + part]);
+                    a.bounds == b.bounds && a.prior == b.prior
+                };
+                if (0..BAND).all(is_alike) && ordered[later + CENTRE] < ordered[first + CENTRE] {
+                    (0..BAND).for_each(|part| ordered.swap(first + part, later + part));
+                }
+            }
+        }
+        ordered
     }
 
     /// The spectrum that a parameter belongs to, unless it is shared.

@@ -1,5 +1,7 @@
 //! Size and index together, from the extinction spectrum of one log-normal mode.
 
+mod appraisal;
+mod bands;
 mod descent;
 mod dispersion;
 mod forward;
@@ -14,6 +16,7 @@ mod profile;
 mod quantity;
 mod residuals;
 mod result;
+mod rounds;
 mod search;
 mod valley;
 mod verdict;

@@ -124,6 +124,7 @@ impl Definition {
             name: name.clone(),
             scale: self.scale,
             bounds,
+            limits: self.limits.map(|value| self.scale.coordinate(value)),
             has_natural_floor: bounds[0] == 0.0 && range[0] == least,
             prior,
         })
@@ -137,6 +138,8 @@ pub(super) struct Unknown {
     pub scale: Scale,
     /// Of the coordinate; equal if it is fixed.
     pub bounds: [f64; 2],
+    /// The coordinates that make sense.
+    pub limits: [f64; 2],
     /// Nothing can be lower, as at k = 0 or gsd = 1.
     pub has_natural_floor: bool,
     /// The mean and deviation of the value.

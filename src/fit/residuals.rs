@@ -4,9 +4,9 @@ use super::noise::Errors;
 use super::problem::Problem;
 use crate::diagnostic::{Along, Diagnostic};
 use crate::numerics::{
-    DENSE, NoiseLaw, Persistence, differences, fits_poorly, median, student_widening,
+    DENSE, Difference, Persistence, differences, fits_poorly, median, student_widening,
 };
-use crate::sizes::Knowledge;
+use crate::sizes::{Knowledge, Scatter, Spectrum};
 
 /// A misfit that neighbours share is strong if it exceeds the noise and this share of the data.
 const STRONG_SHARE: f64 = 5e-4;
@@ -14,6 +14,8 @@ const STRONG_SHARE: f64 = 5e-4;
 pub(super) struct Review {
     pub errors: Errors,
     pub is_poor: bool,
+    /// The residuals look like noise, and like that which the fit was weighted for.
+    pub is_convincing: bool,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -22,17 +24,32 @@ fn mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.map(|value| value * value).sum::<f64>() / count
 }
 
+/// What neighbours share of residuals in units of their noise, if chance does not explain it.
+fn shared_variance(scaled: &[f64]) -> Option<f64> {
+    let mut persistence = Persistence::default();
+    persistence.add(scaled.len(), |a, b| (scaled[a] * scaled[b], 1.0));
+    persistence.variance()
+}
+
 /// The noise from differences of the residuals, which are free of the ripples that those of the
-/// data hold.
-fn estimated(wavelengths: &[f64], values: &[f64], residuals: &[f64]) -> (Vec<f64>, bool) {
+/// data hold. Residuals without structure show its law better than their differences do.
+fn estimated(data: &Spectrum, residuals: &[f64]) -> (Vec<f64>, Scatter) {
+    let (wavelengths, values) = (data.wavelengths_um(), data.extinctions());
     let mut steps = differences(wavelengths, values);
     for (step, own) in steps.iter_mut().zip(differences(wavelengths, residuals)) {
         step.noise = own.noise;
     }
-    match NoiseLaw::of(&[steps], values.iter().all(|&value| value > 0.0)) {
-        NoiseLaw::Relative(share) => (values.iter().map(|value| share * value).collect(), false),
-        NoiseLaw::Absolute(sd) => (vec![sd[0]; values.len()], true),
+    let mut law = Scatter::likeliest(data, &steps);
+    let scaled = residuals.iter().zip(law.deviations(data, &steps));
+    if shared_variance(&scaled.map(|(gap, sd)| gap / sd).collect::<Vec<_>>()).is_none() {
+        let sample = |(&noise, value): (&f64, &f64)| Difference {
+            noise,
+            level: value.abs(),
+        };
+        let samples: Vec<Difference> = residuals.iter().zip(values).map(sample).collect();
+        law = Scatter::likeliest(data, &samples);
     }
+    (law.deviations(data, &steps), law)
 }
 
 /// No datum counts as better than `least_share` of itself. `None` if the model has no value there.
@@ -54,28 +71,26 @@ pub(super) fn review(
     let residuals: Vec<f64> = columns.column(places.len()).iter().copied().collect();
     let level = mean_square(values.iter().copied()).sqrt();
 
-    let mut deviations = data.deviations()?.to_vec();
+    let (mut deviations, assumed) = (data.deviations()?.to_vec(), knowledge);
     // Bins hold different numbers of data, which the first estimate knows.
-    if matches!(knowledge, Knowledge::Estimated { .. })
+    if matches!(knowledge, Knowledge::Estimated(_))
         && values.len() >= DENSE
         && !problem.curves[spectrum].is_binned
     {
-        let (found, is_absolute) = estimated(wavelengths, values, &residuals);
+        let (found, kind) = estimated(data, &residuals);
         let floored = found
             .iter()
             .zip(values)
             .map(|(sd, value)| sd.max(least_share * value.abs()).max(1e-9 * level));
-        (deviations, knowledge) = (floored.collect(), Knowledge::Estimated { is_absolute });
+        (deviations, knowledge) = (floored.collect(), Knowledge::Estimated(kind));
     }
     let scaled: Vec<f64> = residuals
         .iter()
         .zip(&deviations)
         .map(|(residual, sd)| residual / sd)
         .collect();
-    let mut persistence = Persistence::default();
-    persistence.add(scaled.len(), |a, b| (scaled[a] * scaled[b], 1.0));
     let (shared, chi2) = (
-        persistence.variance(),
+        shared_variance(&scaled),
         scaled.iter().map(|z| z * z).sum::<f64>(),
     );
     let spare = values.len().saturating_sub(places.len());
@@ -122,6 +137,7 @@ pub(super) fn review(
     Some(Review {
         errors,
         is_poor,
+        is_convincing: !is_poor && shared.is_none() && knowledge == assumed,
         diagnostics,
     })
 }

@@ -31,7 +31,7 @@ pub struct Parameter {
 pub struct OtherFit {
     /// One for each of [`Fit::parameters`].
     pub values: Vec<f64>,
-    /// Its χ².
+    /// [`Fit::chi2`], plus how much worse it is once any shared error is allowed for.
     pub chi2: f64,
 }
 
@@ -59,7 +59,7 @@ pub struct Fit {
     pub rivals: Vec<OtherFit>,
     /// The data and the model.
     pub spectra: Vec<FittedSpectrum>,
-    /// Of the data and the priors.
+    /// Of the data against their noise, and of the priors.
     pub chi2: f64,
     /// What to know before trusting it.
     pub diagnostics: Vec<Diagnostic>,

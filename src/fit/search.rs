@@ -4,7 +4,6 @@
 //! in it for every fringe. So a scan finds the valleys with the ripples smoothed away, and a march
 //! along each finds its minima.
 
-use super::valley::{hollows, valleys};
 use rayon::prelude::*;
 
 use super::descent::{Patience, descend};
@@ -12,6 +11,7 @@ use super::forward::Detail;
 use super::layout::{BLOCK, DIAMETER, VARIANCE};
 use super::noise::Errors;
 use super::problem::{Curve, Point, Problem};
+use super::valley::{hollows, valleys};
 use crate::error::Result;
 use crate::progress::Task;
 use crate::sizes::{Binned, Coarseness};
@@ -21,6 +21,8 @@ const OUTLINE: Coarseness = Coarseness {
     bins: 36,
     share: 5e-3,
 };
+/// Later rounds have this many times the bins, for features that the first has averaged away.
+const FINER: usize = 3;
 /// The further spread of sizes in the scan, in the march, and on the way from there to none.
 const BLURS: [f64; 3] = [0.02, 0.004, 0.001];
 /// The scan tries so many points for each free parameter, and so many more for each unit of the
@@ -77,9 +79,10 @@ fn blurred<'a>(problem: &Problem<'a>, blur: f64) -> Problem<'a> {
     }
 }
 
-fn outline<'a>(problem: &Problem<'a>) -> Result<Problem<'a>> {
+fn outline<'a>(problem: &Problem<'a>, round: usize) -> Result<Problem<'a>> {
     let (curve, mut outline) = (&problem.curves[0], blurred(problem, BLURS[0]));
-    let binned = Binned::new(&curve.data, OUTLINE)?;
+    let bins = OUTLINE.bins * if round == 0 { 1 } else { FINER };
+    let binned = Binned::new(&curve.data, Coarseness { bins, ..OUTLINE })?;
     let values = binned.spectrum.extinctions();
     let typical = values.iter().map(|value| value.abs()).sum::<f64>() / values.len() as f64;
     let deviations = binned
@@ -95,8 +98,9 @@ fn outline<'a>(problem: &Problem<'a>) -> Result<Problem<'a>> {
     Ok(outline)
 }
 
-/// The best of many points that fill the ranges evenly: Roberts's additive sequence.
-fn scan(problem: &Problem, task: &Task) -> Vec<Vec<f64>> {
+/// The best of many points that fill the ranges evenly: Roberts's additive sequence. Each round
+/// takes the next stretch of it.
+fn scan(problem: &Problem, round: usize, task: &Task) -> Vec<Vec<f64>> {
     let layout = &problem.layout;
     let places: Vec<usize> = layout
         .free()
@@ -117,7 +121,10 @@ fn scan(problem: &Problem, task: &Task) -> Vec<Vec<f64>> {
         }
         (!own.is_cancelled()).then(|| (problem.chi2(&coordinates), coordinates))
     };
-    let mut samples: Vec<(f64, Vec<f64>)> = (0..count).into_par_iter().filter_map(sample).collect();
+    let mut samples: Vec<(f64, Vec<f64>)> = (round * count..(round + 1) * count)
+        .into_par_iter()
+        .filter_map(sample)
+        .collect();
     samples.sort_by(|(a, _), (b, _)| a.total_cmp(b));
     let starts = STARTS * places.len() * places.len().div_ceil(4);
     samples
@@ -165,9 +172,9 @@ fn fringes(problem: &Problem, minima: &[Point], task: &Task) -> Vec<Point> {
         .collect()
 }
 
-fn of_one_spectrum(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
-    let outline = outline(problem)?;
-    let (starts, descents) = (scan(&outline, &task.part(0.3)), task.part(0.2));
+fn of_one_spectrum(problem: &Problem, round: usize, task: &Task) -> Result<Vec<Point>> {
+    let outline = outline(problem, round)?;
+    let (starts, descents) = (scan(&outline, round, &task.part(0.3)), task.part(0.2));
     let descents = starts.par_iter().filter_map(|start| {
         descents
             .one_of(starts.len())
@@ -195,7 +202,7 @@ fn of_one_spectrum(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
 }
 
 /// Each spectrum proposes its own indices, and the sizes of all are sought for each of those.
-fn of_several_spectra(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
+fn of_several_spectra(problem: &Problem, round: usize, task: &Task) -> Result<Vec<Point>> {
     let (count, shared) = (problem.curves.len(), problem.layout.shared);
     let alone = |spectrum: usize| Problem {
         layout: problem.layout.single(),
@@ -204,7 +211,7 @@ fn of_several_spectra(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
     };
     let mut proposals: Vec<(usize, f64, Point)> = Vec::new();
     for spectrum in 0..count {
-        let minima = of_one_spectrum(&alone(spectrum), &task.part(0.5 / count as f64))?;
+        let minima = of_one_spectrum(&alone(spectrum), round, &task.part(0.5 / count as f64))?;
         let vagueness = |point: &Point| {
             let covariance = point.covariance(&problem.layout.single());
             (0..shared)
@@ -233,7 +240,7 @@ fn of_several_spectra(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
         for spectrum in 0..count {
             let mut held = alone(spectrum);
             held.layout = held.layout.holding(0..shared, &proposal.coordinates);
-            let minima = of_one_spectrum(&held, &own.one_of(count)).ok()?;
+            let minima = of_one_spectrum(&held, round, &own.one_of(count)).ok()?;
             coordinates.extend(&minima.first()?.coordinates[shared..shared + BLOCK]);
         }
         descend(problem, &coordinates, None, Patience::FULL)
@@ -243,11 +250,11 @@ fn of_several_spectra(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
     ))
 }
 
-/// The minima, best first.
-pub(super) fn minima(problem: &Problem, task: &Task) -> Result<Vec<Point>> {
+/// The minima that one round finds, best first.
+pub(super) fn minima(problem: &Problem, round: usize, task: &Task) -> Result<Vec<Point>> {
     let found = match problem.curves.len() {
-        1 => of_one_spectrum(problem, task),
-        _ => of_several_spectra(problem, task),
+        1 => of_one_spectrum(problem, round, task),
+        _ => of_several_spectra(problem, round, task),
     };
     task.check().and(found)
 }

@@ -1,6 +1,5 @@
 //! From the minima of a fit to intervals, and a status for each parameter.
 
-use super::valley::{hollows, probable, valleys};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -11,6 +10,7 @@ use super::profile::{LEVELS, Side, side, tangent};
 use super::quantity::{Measure, Quantity};
 use super::result::{OtherFit, Parameter};
 use super::search::distinct;
+use super::valley::{hollows, probable, valleys};
 use crate::error::Result;
 use crate::progress::Task;
 use crate::retrieval::Status;
@@ -25,7 +25,7 @@ const VAGUE_FACTOR: f64 = 3.0;
 const HELD_CHI2: f64 = 4.0;
 /// A profile that passes this far below the minimum starts the intervals anew, at most
 /// `MAX_RESTARTS` times.
-const LOWER_CHI2: f64 = 1.0;
+pub(super) const LOWER_CHI2: f64 = 1.0;
 const MAX_RESTARTS: usize = 3;
 /// An interval holds this share of a valley's probability, and every minimum within this Δχ². Both
 /// allow for a dip that noise has made having two free parameters, its place and its depth.
@@ -257,7 +257,8 @@ impl<'a> Verdict<'a> {
         }
     }
 
-    pub fn rivals(&self, quantities: &[Quantity]) -> Vec<OtherFit> {
+    /// `chi2` is what to report for the best.
+    pub fn rivals(&self, quantities: &[Quantity], chi2: f64) -> Vec<OtherFit> {
         let is_rival = |other: &&Point| {
             quantities
                 .iter()
@@ -268,7 +269,7 @@ impl<'a> Verdict<'a> {
                 .iter()
                 .map(|own| own.value(own.measure.at(&other.coordinates)))
                 .collect(),
-            chi2: other.chi2,
+            chi2: chi2 + other.chi2 - self.best().chi2,
         };
         self.others(RIVAL_CHI2[1])
             .filter(is_rival)

@@ -17,4 +17,7 @@ pub(crate) use distributions::{
 pub(crate) use dual::Dual;
 pub(crate) use plane::Symmetric;
 pub(crate) use scalar::{evenly_spaced, median, root};
-pub(crate) use series::{DENSE, NoiseLaw, Persistence, differences};
+pub(crate) use series::{
+    COST_OF_CHOICE, DENSE, Difference, NoiseLaw, Persistence, deviance, differences,
+    robust_deviation,
+};

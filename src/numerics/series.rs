@@ -12,6 +12,9 @@ const MEDIAN_MAGNITUDE: f64 = 0.674_49;
 const MAX_LAG: usize = 16;
 /// Persistence counts when it exceeds chance by this many deviations.
 const SIGNIFICANT: f64 = 4.0;
+/// Neighbouring differences share values, so a further choice in a law of noise must gain several
+/// times the usual deviance of 2.
+pub(crate) const COST_OF_CHOICE: f64 = 10.0;
 
 /// One divided difference of each run of neighbours, scaled to have the deviation of a single
 /// value.
@@ -66,6 +69,12 @@ pub(crate) fn robust_deviation(samples: impl Iterator<Item = f64>) -> f64 {
         .sqrt()
 }
 
+/// −2 ln of Student's density with four degrees of freedom, so that a few sharp features do not
+/// decide between laws of noise.
+pub(crate) fn deviance(noise: f64, sd: f64) -> f64 {
+    5.0 * (0.25 * (noise / sd).powi(2)).ln_1p() + 2.0 * sd.ln()
+}
+
 /// Whether a noise is the same everywhere in a series, or a share of the value.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum NoiseLaw {
@@ -85,10 +94,6 @@ impl NoiseLaw {
             .iter()
             .map(|own| robust_deviation(own.iter().map(|difference| difference.noise)))
             .collect();
-        // −2 ln of Student's density with four degrees of freedom, so that a few sharp features do
-        // not decide.
-        let deviance =
-            |noise: f64, sd: f64| 5.0 * (0.25 * (noise / sd).powi(2)).ln_1p() + 2.0 * sd.ln();
         let as_relative: f64 = all()
             .map(|difference| deviance(difference.noise, relative * difference.level))
             .sum();
@@ -99,9 +104,7 @@ impl NoiseLaw {
                     .map(move |difference| deviance(difference.noise, sd))
             })
             .sum();
-        // Neighbouring differences share values, so each further deviation must gain several times
-        // the usual 2.
-        if may_be_relative && as_relative <= as_absolute + 10.0 * series.len() as f64 {
+        if may_be_relative && as_relative <= as_absolute + COST_OF_CHOICE * series.len() as f64 {
             Self::Relative(relative)
         } else {
             Self::Absolute(absolute)

@@ -313,7 +313,8 @@ fn index_files(fits: &[Fit], title: &str) -> impl Iterator<Item = (String, Vec<u
             };
             let flagged = fit.parameters.iter().filter(is_flagged).count();
             let comment = format!(
-                "{title}. {flagged} of {} results are flagged; see parameters.csv.",
+                "{title}. {flagged} of {} results are flagged; see parameters.csv. This table has no uncertainty: \
+                 a fit that takes it as its index takes it as exact.",
                 fit.parameters.len()
             );
             let own = &fit.spectra[0];

@@ -81,6 +81,10 @@ pub(super) fn with_error(value: f64, error: f64) -> String {
             format!("{} ± {error:.1e}", rounded(value, 8))
         }
         None => rounded(value, 5),
+        // A common power of ten would round the value to 0.
+        Some((power, _)) if power > 0 && error > 10.0 * value.abs() => {
+            format!("{value:.1e} ± {error:.1e}")
+        }
         Some((0, decimals)) => format!("{value:.decimals$} ± {error:.decimals$}"),
         Some((power, decimals)) => {
             let [value, error] = [value, error].map(|number| number / 10f64.powi(power));

@@ -1,9 +1,10 @@
 //! A spectrum as a fit takes it: with deviations, and with few enough wavelengths.
 
 use super::Spectrum;
+use super::scatter::Scatter;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Result, ensure};
-use crate::numerics::{DENSE, NoiseLaw, differences, median};
+use crate::numerics::{DENSE, differences, median};
 
 const LEAST_WAVELENGTHS: usize = 3;
 const MAX_WAVELENGTHS: usize = 20_000;
@@ -24,9 +25,7 @@ pub(crate) struct Coarseness {
 pub(crate) enum Knowledge {
     Stated,
     /// From the differences between neighbours.
-    Estimated {
-        is_absolute: bool,
-    },
+    Estimated(Scatter),
     /// Only up to a factor, which the fit must find.
     Guessed,
 }
@@ -46,27 +45,22 @@ fn deviations(spectrum: &Spectrum) -> (Vec<f64>, Knowledge) {
     let largest = values
         .iter()
         .fold(0.0_f64, |largest, value| largest.max(value.abs()));
-    let (law, knowledge) = match &spectrum.deviations {
-        Some(stated) => return (stated.clone(), Knowledge::Stated),
+    match &spectrum.deviations {
+        Some(stated) => (stated.clone(), Knowledge::Stated),
         None if values.len() >= DENSE => {
-            let law = NoiseLaw::of(
-                &[differences(&spectrum.wavelengths_um, values)],
-                is_positive,
-            );
-            let is_absolute = matches!(law, NoiseLaw::Absolute(_));
-            (law, Knowledge::Estimated { is_absolute })
+            let steps = differences(&spectrum.wavelengths_um, values);
+            let kind = Scatter::likeliest(spectrum, &steps);
+            let mut sds = kind.deviations(spectrum, &steps);
+            if kind != Scatter::Relative {
+                sds.iter_mut().for_each(|sd| *sd = sd.max(1e-9 * largest));
+            }
+            (sds, Knowledge::Estimated(kind))
         }
-        None if is_positive => (NoiseLaw::Relative(GUESSED_SHARE), Knowledge::Guessed),
-        None => (
-            NoiseLaw::Absolute(vec![GUESSED_SHARE * largest]),
-            Knowledge::Guessed,
-        ),
-    };
-    let sd = |value: &f64| match &law {
-        NoiseLaw::Relative(share) => share * value,
-        NoiseLaw::Absolute(sd) => sd[0].max(1e-9 * largest),
-    };
-    (values.iter().map(sd).collect(), knowledge)
+        None => {
+            let sd = |&value: &f64| GUESSED_SHARE * if is_positive { value } else { largest };
+            (values.iter().map(sd).collect(), Knowledge::Guessed)
+        }
+    }
 }
 
 impl Binned {
@@ -159,10 +153,13 @@ impl Knowledge {
     pub fn remark(self, relative: f64) -> Option<Diagnostic> {
         match self {
             Self::Stated => None,
-            Self::Estimated { is_absolute: true } => {
+            Self::Estimated(Scatter::Constant) => {
                 Some(Diagnostic::EstimatedAbsoluteNoise { relative })
             }
-            Self::Estimated { is_absolute: false } => Some(Diagnostic::EstimatedNoise { relative }),
+            Self::Estimated(Scatter::Shot | Scatter::Detector) => {
+                Some(Diagnostic::EstimatedGrowingNoise { relative })
+            }
+            Self::Estimated(Scatter::Relative) => Some(Diagnostic::EstimatedNoise { relative }),
             Self::Guessed => Some(Diagnostic::GuessedNoise { relative }),
         }
     }

@@ -42,6 +42,8 @@ pub(crate) struct Shown {
     /// transmittance, into its negative logarithm.
     pub factor: f64,
     pub is_transmittance: bool,
+    /// The optical depth of that quantity at 1, if a photometer measured it through a cell.
+    pub depth: Option<f64>,
     /// The size of the unit, such as 0.01 for per cent.
     pub unit: f64,
     pub wavelength: Ruler,
@@ -54,6 +56,7 @@ impl Shown {
             label: label.into(),
             factor,
             is_transmittance: false,
+            depth: None,
             unit: 1.0,
             wavelength: Ruler::new("Wavelength", 1.0, 1.0),
             size: Ruler::new("Radius", 1.0, 1.0),

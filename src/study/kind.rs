@@ -18,6 +18,8 @@ pub(crate) enum Kind {
     Aerosols,
     /// Whether the intervals of a fit hold.
     Beads,
+    /// The same for particles that absorb.
+    Colloids,
 }
 
 impl Kind {

@@ -43,6 +43,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "trust": false,
     "aerosols": false,
     "beads": false,
+    "colloids": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

@@ -232,6 +232,11 @@ impl Plan {
             factor: (if self.has_size() { 1.0 } else { PER_MEGAMETRE })
                 / self.conversion(self.form, row, radius_um)?,
             is_transmittance: self.form == Form::Transmittance,
+            depth: match self.form {
+                Form::Transmittance => Some(1.0),
+                Form::Absorbance => Some(std::f64::consts::LN_10),
+                _ => None,
+            },
             unit,
             wavelength: Ruler::new("Wavelength", unit_um(self.wavelength), 1.0),
             size,

@@ -13,6 +13,7 @@ struct Outcome {
     beads: String,
     parameter: String,
     is_ok: bool,
+    is_poor: bool,
     diameter_um: f64,
     error: f64,
     /// The error over the stated deviation.
@@ -27,16 +28,18 @@ fn unit(parameter: &str) -> &'static str {
         "number_per_cm3" => "cm⁻³",
         "baseline" => "Mm⁻¹",
         "cauchy_b_um2" => "µm²",
+        _ if parameter.ends_with("_ev") => "eV",
         _ => "",
     }
 }
 
 fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> Sheet {
-    let columns = "beads,parameter,results,ok,coverage_pct,coverage_pct_se,coverage_of_ok_pct,median_error,\
+    let columns = "beads,parameter,results,ok,poor_fit,coverage_pct,coverage_pct_se,coverage_of_ok_pct,median_error,\
                    unit,bias_in_deviations,bias_in_deviations_se,beyond_5_sd";
     let mut sheet = Sheet::new(name, title, columns).noting(
         "Coverage is the share of the 95 % intervals that hold the truth; a failed fit does not. Errors, bias and the \
-         count beyond 5 σ are of the results whose status is ok.",
+         count beyond 5 σ are of the results whose status is ok. The model is right, so a poor fit is a false alarm or \
+         a failure of the search.",
     );
     for &(beads, parameter) in groups {
         let is_member = |own: &&Outcome| {
@@ -44,6 +47,9 @@ fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> S
                 && [own.parameter.as_str(), "all"].contains(&parameter)
         };
         let own = || all.iter().filter(is_member);
+        if own().next().is_none() {
+            continue;
+        }
         let ok = || own().filter(|own| own.is_ok);
         let held = |own: &Outcome| 100.0 * f64::from(own.is_held);
         let (coverage, bias) = (
@@ -60,6 +66,7 @@ fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> S
             parameter,
             own().count(),
             ok().count(),
+            own().filter(|own| own.is_poor).count(),
             coverage.value(),
             coverage.se()
         ];
@@ -87,6 +94,7 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
                 beads: record.text(0).into(),
                 parameter: record.text(1).into(),
                 is_ok: record.text(2) == "ok",
+                is_poor: ["poor-fit", "failed"].contains(&record.text(2)),
                 diameter_um,
                 error: value - truth,
                 deviations: (value - truth) / sd,
@@ -111,7 +119,10 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
         });
         Panel::new(parameter, Axis::log("True diameter (µm)"), y, layers)
     };
-    let shown = ["diameter_um", "cauchy_a"];
+    let of_index = ["cauchy_a", "epsilon_infinity"]
+        .into_iter()
+        .find(|name| parameters.contains(name));
+    let shown = ["diameter_um", of_index.unwrap_or("n")];
     let errors = shown.map(|parameter| panel(parameter, Axis::log("Error"), |own| own.error.abs()));
     let scaled = shown.map(|parameter| {
         panel(parameter, Axis::linear("Error over its deviation"), |own| {

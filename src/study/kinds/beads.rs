@@ -1,6 +1,7 @@
 //! Whether the intervals of `fit` hold for random beads in water.
 
 use rand::Rng;
+use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use crate::error::Result;
@@ -33,16 +34,25 @@ pub(crate) const PARAMETERS: Schema = Schema {
 };
 pub(super) const TABLES: [Schema; 1] = [PARAMETERS];
 
-const DIAMETERS_UM: (f64, f64) = (0.5, 5.0);
-/// Each kind's name, and the range of the deviation of ln r.
-const KINDS: [(&str, (f64, f64)); 2] = [
-    ("with ripples", (0.003, 0.02)),
-    ("without ripples", (0.04, 0.09)),
-];
-const HOST: f64 = 1.333;
+pub(super) const HOST: f64 = 1.333;
+
+/// What one sweep simulates, and how it is fitted.
+pub(super) struct Sample {
+    pub kind: &'static str,
+    pub diameter_um: f64,
+    /// The deviation of ln r.
+    pub width: f64,
+    /// With their wavelengths in µm.
+    pub indices: Vec<(f64, Index)>,
+    /// The parameters of the index.
+    pub truths: Vec<(&'static str, f64)>,
+    /// They are the same for all samples of a kind.
+    pub options: FitOptions,
+}
 
 /// Each sweep is one spectrum. The study's materials, radii and windows play no part.
 pub(super) struct Beads {
+    draw: fn(&mut ChaCha8Rng, usize) -> Sample,
     noises: Vec<Noise>,
     seed: u64,
     sweeps: u64,
@@ -50,8 +60,14 @@ pub(super) struct Beads {
 
 impl Beads {
     pub fn new(setup: &Setup) -> Result<Self> {
+        Self::drawing(setup, clear)
+    }
+
+    /// `draw` gets the number of the sweep.
+    pub fn drawing(setup: &Setup, draw: fn(&mut ChaCha8Rng, usize) -> Sample) -> Result<Self> {
         let study = setup.study;
         study.noises().map(|noises| Self {
+            draw,
             noises,
             seed: study.seed,
             sweeps: study.sweeps,
@@ -59,14 +75,23 @@ impl Beads {
     }
 }
 
-fn options() -> FitOptions {
-    FitOptions::new(Dispersion::Cauchy, Freedom::Within(0.3, 6.0))
-        .set("gsd", Freedom::Within(1.0, 1.15))
-        .set(
-            "baseline",
-            Freedom::Within(f64::NEG_INFINITY, f64::INFINITY),
-        )
-        .set("host_n", Freedom::Fixed(HOST))
+fn clear(rng: &mut ChaCha8Rng, sweep: usize) -> Sample {
+    let (kind, widths) = [
+        ("with ripples", (0.003, 0.02)),
+        ("without ripples", (0.04, 0.09)),
+    ][sweep % 2];
+    let (diameter_um, width) = (log_uniform(rng, (0.5, 5.0)), log_uniform(rng, widths));
+    let (a, b) = (rng.random_range(1.42..1.68), rng.random_range(0.003..0.012));
+    let index = |at: f64| (at, Index::from(a + b / (at * at)));
+    Sample {
+        kind,
+        diameter_um,
+        width,
+        indices: evenly_spaced(0.4, 0.9, 251).map(index).collect(),
+        truths: vec![("cauchy_a", a), ("cauchy_b_um2", b)],
+        options: FitOptions::new(Dispersion::Cauchy, Freedom::Within(0.3, 6.0))
+            .set("gsd", Freedom::Within(1.0, 1.15)),
+    }
 }
 
 impl Job for Beads {
@@ -76,14 +101,15 @@ impl Job for Beads {
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let rng = &mut Stream::open(self.seed, "beads", 0.0, unit + 1);
-        let (kind, widths) = KINDS[unit as usize % KINDS.len()];
-        let (diameter, width) = (log_uniform(rng, DIAMETERS_UM), log_uniform(rng, widths));
-        let (a, b) = (rng.random_range(1.42..1.68), rng.random_range(0.003..0.012));
-        let wavelengths: Vec<f64> = evenly_spaced(0.4, 0.9, 251).collect();
-        let indices: Vec<(f64, Index)> = wavelengths
-            .iter()
-            .map(|&at| (at, Index::from(a + b / (at * at))))
-            .collect();
+        let Sample {
+            kind,
+            diameter_um: diameter,
+            width,
+            indices,
+            truths: of_index,
+            options,
+        } = (self.draw)(rng, unit as usize);
+        let wavelengths: Vec<f64> = indices.iter().map(|&(at, _)| at).collect();
         // The simulation sums over real sizes, which the fit does not.
         let mut experiment = Experiment::new(
             Material::tabulated("beads", &indices)?,
@@ -111,7 +137,13 @@ impl Job for Beads {
             .map(|value| number * value + baseline + sd * rng.sample::<f64, _>(StandardNormal));
         let spectrum = Spectrum::new(&wavelengths, &noisy.collect::<Vec<f64>>(), None)?;
 
-        let found = fit(&[spectrum], &options())
+        let options = options
+            .set(
+                "baseline",
+                Freedom::Within(f64::NEG_INFINITY, f64::INFINITY),
+            )
+            .set("host_n", Freedom::Fixed(HOST));
+        let found = fit(&[spectrum], &options)
             .ok()
             .map(|mut fits| fits.remove(0));
         let truths = [
@@ -119,8 +151,6 @@ impl Job for Beads {
             ("gsd", width.exp()),
             ("number_per_cm3", number),
             ("baseline", baseline),
-            ("cauchy_a", a),
-            ("cauchy_b_um2", b),
             (
                 "volume_fraction",
                 number
@@ -130,7 +160,7 @@ impl Job for Beads {
                     * (4.5 * width * width).exp(),
             ),
         ];
-        for (name, truth) in truths {
+        for (name, truth) in truths.into_iter().chain(of_index) {
             let own = found.as_ref().and_then(|found| found.parameter(name));
             let status = own.map_or("failed", |own| own.status.name());
             let [value, sd, lower, upper] = own.map_or([f64::NAN; 4], |own| {

@@ -4,6 +4,7 @@
 pub(crate) mod accuracy;
 pub(crate) mod aerosols;
 pub(crate) mod beads;
+mod colloids;
 pub(crate) mod completeness;
 pub(crate) mod convergence;
 pub(crate) mod greedy;
@@ -43,4 +44,5 @@ kinds! {
     Trust: trust::TABLES, trust::Trust::new;
     Aerosols: aerosols::TABLES, aerosols::Aerosols::new;
     Beads: beads::TABLES, beads::Beads::new;
+    Colloids: beads::TABLES, colloids::job;
 }
