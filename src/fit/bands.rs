@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::descent::{Patience, descend};
-use super::layout::{BAND, CENTRE, STRENGTH, WIDTH};
+use super::layout::{BACKGROUND, BAND, CENTRE, STRENGTH, WIDTH};
 use super::problem::{Point, Problem};
 use super::search::{distinct, minima, settled};
 use crate::error::Result;
@@ -21,7 +21,9 @@ const STARTS: usize = 4;
 const APART: f64 = 0.6;
 const SMALLER_HALF: f64 = 0.3;
 /// So many minima of the model with a band less get that band back.
-const SIMPLER_FITS: usize = 3;
+const SIMPLER_FITS: usize = 2;
+/// So do its best fits at these shares of the range of ln ε∞.
+const BACKGROUNDS: [f64; 3] = [0.35, 0.55, 0.8];
 
 /// The same problem with the band that begins at `band` held at its weakest.
 fn without<'a>(problem: &Problem<'a>, at: &Point, band: usize) -> Problem<'a> {
@@ -97,6 +99,20 @@ fn with_band_added(problem: &Problem, rest: &Point, band: usize) -> Vec<Point> {
     each.collect()
 }
 
+/// The best fits at other ε∞. In small particles, a stronger band on a higher background looks much
+/// the same.
+fn backgrounds(problem: &Problem, best: &Point) -> Vec<Point> {
+    let [low, high] = problem.layout.unknowns[BACKGROUND].bounds;
+    let held = |share: &f64| {
+        let (mut held, mut start) = (problem.clone(), best.coordinates.clone());
+        start[BACKGROUND] = low * (high / low).powf(*share);
+        held.layout = held.layout.holding([BACKGROUND], &start);
+        descend(&held, &start, None, Patience::ROUGH)
+    };
+    let shares = BACKGROUNDS.par_iter().filter(|_| low < high);
+    shares.filter_map(held).collect()
+}
+
 /// The minima with each band of the best taken out, and put in again. `found` is not empty.
 fn with_bands_moved(problem: &Problem, mut found: Vec<Point>, task: &Task) -> Result<Vec<Point>> {
     for band in problem.layout.bands() {
@@ -123,9 +139,16 @@ pub(super) fn rearranged(
         return Ok(found);
     };
     // A spare band can make up for a wrong size, so the size is also sought without it.
-    if problem.layout.bands().count() > 1 {
-        let simpler = minima(&without(problem, best, last), round, &task.part(0.5))?;
-        for rest in simpler.iter().take(SIMPLER_FITS) {
+    if round == 1 && problem.layout.bands().count() > 1 {
+        let fewer = without(problem, best, last);
+        let mut simpler = minima(&fewer, round, &task.part(0.5))?;
+        simpler.truncate(SIMPLER_FITS);
+        simpler.extend(
+            simpler
+                .first()
+                .map_or(Vec::new(), |best| backgrounds(&fewer, best)),
+        );
+        for rest in &simpler {
             task.check()?;
             found.extend(with_band_added(problem, rest, last));
         }

@@ -53,6 +53,7 @@ pub(super) fn descend(
     pin: Option<Pin>,
     patience: Patience,
 ) -> Option<Point> {
+    debug_assert!(!start.iter().any(|coordinate| coordinate.is_nan()));
     let places: Vec<usize> = problem.layout.free().collect();
     let (mut best, mut damping) = (problem.evaluate(start, pin)?, DAMPING[0]);
     for _ in 0..patience.steps {

@@ -8,8 +8,10 @@ use super::{Dispersion, FitOptions};
 use crate::error::{Result, bad_input, ensure, positive, unknown};
 
 pub(super) const HOST: usize = 0;
-/// The first Lorentz band follows the host and ε∞. Then come the places within a band.
-const FIRST_BAND: usize = HOST + 2;
+/// Oscillators begin with ε∞, and their Lorentz bands follow.
+pub(super) const BACKGROUND: usize = HOST + 1;
+const FIRST_BAND: usize = BACKGROUND + 1;
+/// The places within a band.
 pub(super) const STRENGTH: usize = 0;
 pub(super) const CENTRE: usize = 1;
 pub(super) const WIDTH: usize = 2;

@@ -135,9 +135,13 @@ pub(super) fn side(
             });
             continue;
         };
-        let reached = station(&point);
+        let mut reached = station(&point);
         side.points.push(point);
         let excess = reached.root / root - 1.0;
+        // A step that leaves the valley may end behind its start, or with no particles at all.
+        if excess > 0.0 && !(inner.distance..f64::INFINITY).contains(&reached.distance) {
+            reached.distance = wanted;
+        }
         // The far level only checks for a tail. A bracket may close on a cliff, where another
         // fringe takes over.
         let is_found = excess.abs() < TOLERANCE * (1 + 2 * level) as f64
