@@ -234,3 +234,21 @@ fn names_stay_text_and_inside_the_folder() {
         );
     }
 }
+
+/// A step up this sweep's profile of the volume leaves the valley, and ends with no particles.
+#[test]
+fn a_profile_that_loses_the_particles_still_bounds_their_amount() {
+    let desk = Desk::new();
+    desk.run("init colloids.toml --from colloids");
+    desk.run("colloids.toml --seed 1 --sweeps 17 --shard 17/17 --out one");
+    let rows = crate::support::read(desk.path("one/parameters.csv"));
+    assert_eq!(rows.len(), 7);
+    for row in rows {
+        let interval = row.number("lower")..row.number("upper");
+        assert!(
+            interval.contains(&row.number("truth")),
+            "{}",
+            row.text("parameter")
+        );
+    }
+}
