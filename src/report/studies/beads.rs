@@ -12,6 +12,7 @@ use crate::study::kinds::beads::PARAMETERS;
 struct Outcome {
     beads: String,
     parameter: String,
+    sweep: f64,
     is_ok: bool,
     is_poor: bool,
     diameter_um: f64,
@@ -33,6 +34,16 @@ fn unit(parameter: &str) -> &'static str {
     }
 }
 
+/// The mean and its Monte Carlo error. The parameters of one sweep err together, so the error comes
+/// from the sums of the sweeps.
+fn clustered(outcomes: &[&Outcome], value: impl Fn(&Outcome) -> f64) -> (f64, f64) {
+    let mean = Mean::of(outcomes.iter().map(|own| value(own))).value();
+    let sweeps = || outcomes.chunk_by(|a, b| a.sweep == b.sweep);
+    let excess = |sweep: &[&Outcome]| sweep.iter().map(|own| value(own) - mean).sum::<f64>();
+    let share = sweeps().count() as f64 / outcomes.len() as f64;
+    (mean, share * Mean::of(sweeps().map(excess)).se())
+}
+
 fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> Sheet {
     let columns = "beads,parameter,results,ok,poor_fit,coverage_pct,coverage_pct_se,coverage_of_ok_pct,median_error,\
                    unit,bias_in_deviations,bias_in_deviations_se,beyond_5_sd";
@@ -52,10 +63,8 @@ fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> S
         }
         let ok = || own().filter(|own| own.is_ok);
         let held = |own: &Outcome| 100.0 * f64::from(own.is_held);
-        let (coverage, bias) = (
-            Mean::of(own().map(held)),
-            Mean::of(ok().map(|own| own.deviations)),
-        );
+        let (coverage, coverage_se) = clustered(&own().collect::<Vec<_>>(), held);
+        let (bias, bias_se) = clustered(&ok().collect::<Vec<_>>(), |own| own.deviations);
         let error = (parameter != "all")
             .then(|| median(&mut ok().map(|own| own.error.abs()).collect::<Vec<_>>()));
         let far = ok()
@@ -67,15 +76,15 @@ fn sheet(name: &str, title: &str, all: &[Outcome], groups: &[(&str, &str)]) -> S
             own().count(),
             ok().count(),
             own().filter(|own| own.is_poor).count(),
-            coverage.value(),
-            coverage.se()
+            coverage,
+            coverage_se
         ];
         sheet.push(counts.into_iter().chain(cells![
             Mean::of(ok().map(held)).value(),
             error,
             unit(parameter),
-            bias.value(),
-            bias.se(),
+            bias,
+            bias_se,
             far
         ]));
     }
@@ -87,12 +96,13 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
     read_table(
         folder,
         PARAMETERS,
-        "beads,parameter,status,true_diameter_um,truth,value,sd,lower,upper",
+        "beads,parameter,status,sweep,true_diameter_um,truth,value,sd,lower,upper",
         |record| {
-            let [diameter_um, truth, value, sd, lower, upper] = record.numbers(3)?;
+            let [sweep, diameter_um, truth, value, sd, lower, upper] = record.numbers(3)?;
             all.push(Outcome {
                 beads: record.text(0).into(),
                 parameter: record.text(1).into(),
+                sweep,
                 is_ok: record.text(2) == "ok",
                 is_poor: ["poor-fit", "failed"].contains(&record.text(2)),
                 diameter_um,
