@@ -20,6 +20,8 @@ pub(crate) enum Kind {
     Beads,
     /// The same for particles that absorb.
     Colloids,
+    /// The same for coated particles, a shared index and a free host.
+    Composites,
 }
 
 impl Kind {

@@ -44,6 +44,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "aerosols": false,
     "beads": false,
     "colloids": false,
+    "composites": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

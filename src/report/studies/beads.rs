@@ -25,7 +25,7 @@ struct Outcome {
 /// That of a parameter's error. The simulated spectra are extinction coefficients.
 fn unit(parameter: &str) -> &'static str {
     match parameter {
-        "diameter_um" => "µm",
+        "diameter_um" | "thickness_um" => "µm",
         "number_per_cm3" => "cm⁻³",
         "baseline" => "Mm⁻¹",
         "cauchy_b_um2" => "µm²",

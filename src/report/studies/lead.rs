@@ -116,7 +116,7 @@ pub(super) fn lead(study: &Study, sheet: &Sheet) -> String {
             "The 95 % intervals hold the truth {}.",
             all.shares("coverage_pct", "of the time for the", "quantity")
         ),
-        Kind::Beads | Kind::Colloids => format!(
+        Kind::Beads | Kind::Colloids | Kind::Composites => format!(
             "The 95 % intervals hold the truth {} % of the time, by parameter.",
             all.span("coverage_pct")
         ),
@@ -132,7 +132,7 @@ pub(super) fn setting(study: &Study) -> String {
         .map(|noise| noise.in_words())
         .collect();
     let noise = match &noises[..] {
-        _ if matches!(study.kind, Kind::Beads | Kind::Colloids) => {
+        _ if matches!(study.kind, Kind::Beads | Kind::Colloids | Kind::Composites) => {
             "a share of each spectrum's peak, which the fit is not told".into()
         }
         [first, _, .., last] => format!("from {first}; to {last}"),

@@ -49,7 +49,7 @@ pub(crate) fn write_study_report(
             Kind::Completeness => completeness::report(&staging),
             Kind::Mixtures => mixtures::report(&staging),
             Kind::Aerosols => aerosols::report(&staging),
-            Kind::Beads | Kind::Colloids => beads::report(&staging),
+            Kind::Beads | Kind::Colloids | Kind::Composites => beads::report(&staging),
             Kind::Trust => trust::report(&staging),
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());

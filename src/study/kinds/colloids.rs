@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use super::beads::{Beads, HOST, Sample};
+use super::beads::{Beads, HOST, Sample, mode};
 use crate::error::Result;
 use crate::fit::{Dispersion, FitOptions, Freedom};
 use crate::numerics::evenly_spaced;
@@ -26,11 +26,13 @@ const BANDS: [[&str; 3]; 2] = [
 ];
 
 pub(super) fn job(setup: &Setup) -> Result<Beads> {
-    Beads::drawing(setup, |rng, sweep| match sweep % 4 {
-        0 => grey(rng),
-        1 => metal(rng),
-        2 => dyed(rng, "one band", 1),
-        _ => dyed(rng, "two bands", 2),
+    Beads::drawing(setup, |rng, sweep| {
+        Ok(match sweep % 4 {
+            0 => grey(rng),
+            1 => metal(rng),
+            2 => dyed(rng, "one band", 1),
+            _ => dyed(rng, "two bands", 2),
+        })
     })
 }
 
@@ -48,8 +50,11 @@ fn grey(rng: &mut impl Rng) -> Sample {
     let index = Index::new(rng.random_range(1.4..2.4), log_uniform(rng, (0.005, 0.6)));
     Sample {
         kind: "constant index",
-        diameter_um: log_uniform(rng, (0.15, 3.0)),
-        width: log_uniform(rng, (0.01, 0.18)),
+        particles: vec![mode(
+            log_uniform(rng, (0.15, 3.0)),
+            log_uniform(rng, (0.01, 0.18)),
+        )],
+        host_n: HOST,
         indices: indices(|_| index * index),
         truths: vec![("n", index.re), ("k", index.im)],
         options: options(Dispersion::Constant, [0.1, 4.0]),
@@ -66,8 +71,11 @@ fn metal(rng: &mut impl Rng) -> Sample {
     };
     Sample {
         kind: "metal",
-        diameter_um: log_uniform(rng, (0.01, 0.2)),
-        width: log_uniform(rng, (0.01, 0.18)),
+        particles: vec![mode(
+            log_uniform(rng, (0.01, 0.2)),
+            log_uniform(rng, (0.01, 0.18)),
+        )],
+        host_n: HOST,
         indices: indices(|energy| {
             base - plasma * plasma / Index::new(energy * energy, damping * energy)
         }),
@@ -105,8 +113,11 @@ fn dyed(rng: &mut impl Rng, kind: &'static str, count: usize) -> Sample {
     };
     Sample {
         kind,
-        diameter_um: log_uniform(rng, (0.08, 2.0)),
-        width: log_uniform(rng, (0.01, 0.1)),
+        particles: vec![mode(
+            log_uniform(rng, (0.08, 2.0)),
+            log_uniform(rng, (0.01, 0.1)),
+        )],
+        host_n: HOST,
         indices: indices(permittivity),
         truths: [("epsilon_infinity", base)]
             .into_iter()

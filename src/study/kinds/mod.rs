@@ -6,6 +6,7 @@ pub(crate) mod aerosols;
 pub(crate) mod beads;
 mod colloids;
 pub(crate) mod completeness;
+mod composites;
 pub(crate) mod convergence;
 pub(crate) mod greedy;
 pub(crate) mod mixtures;
@@ -45,4 +46,5 @@ kinds! {
     Aerosols: aerosols::TABLES, aerosols::Aerosols::new;
     Beads: beads::TABLES, beads::Beads::new;
     Colloids: beads::TABLES, colloids::job;
+    Composites: beads::TABLES, composites::job;
 }
