@@ -252,3 +252,30 @@ fn a_profile_that_loses_the_particles_still_bounds_their_amount() {
         );
     }
 }
+
+#[test]
+fn coatings_a_shared_index_and_a_free_host_are_fitted_to_their_truths() {
+    let desk = Desk::new();
+    shipped(&desk, "composites", "--sweeps 5 --out out");
+    let rows = read(desk.path("out/parameters.csv"));
+    for (kind, parameter, count) in [
+        ("coated bead", "core_ratio", 1),
+        ("capsule", "thickness_um", 1),
+        ("nanoshell", "thickness_um", 1),
+        ("shared index", "cauchy_a", 1),
+        ("shared index", "diameter_um", 2),
+        ("free host", "host_n", 1),
+    ] {
+        let is_own = |row: &&Row| row.text("beads") == kind && row.text("parameter") == parameter;
+        assert_eq!(rows.iter().filter(is_own).count(), count, "{kind}");
+    }
+    for row in rows {
+        let error = row.number("value") - row.number("truth");
+        assert!(
+            error.abs() < 4.0 * row.number("sd"),
+            "{} of {}",
+            row.text("parameter"),
+            row.text("beads")
+        );
+    }
+}
