@@ -196,21 +196,35 @@ fn the_true_branch_is_found_beyond_a_jump_and_where_two_branches_meet() {
         ("a strong band that the curve jumps across", 5, 264),
     ];
     for (name, seed, sweep) in cases {
-        let desk = Desk::new();
-        desk.write("trust.toml", include_str!("../../studies/trust.toml"));
-        desk.run(&format!(
-            "trust.toml --seed {seed} --shard {sweep}/350 --estimators evidence --out out"
-        ));
-        let all = read(desk.path("out/draws.csv"));
-        let trusted = || all.iter().filter(|row| row.text("status") == "ok");
-        assert!(2 * trusted().count() > all.len(), "{name}");
-        for (row, part) in trusted().flat_map(|row| [(row, "n"), (row, "k")]) {
-            let [found, truth, sd] =
-                ["", "_true", "_sd"].map(|end| row.number(&format!("{part}{end}")));
-            assert!(
-                (found - truth).abs() < 5.0 * sd,
-                "{name}: {found}, not {truth}"
-            );
-        }
+        assert!(rightly_trusted_share(seed, sweep) > 0.5, "{name}");
     }
+}
+
+#[test]
+fn a_curve_of_many_parameters_needs_a_wider_lead_to_be_trusted() {
+    // Narrow lines at two sizes. A false branch leads by 47 and by 27 in −2 ln evidence.
+    for sweep in [389, 1579] {
+        assert!(rightly_trusted_share(12, sweep) > 0.0, "{sweep}");
+    }
+}
+
+/// The share of `ok` results in a sweep of the shipped study. Each must be within 5 σ of its truth.
+fn rightly_trusted_share(seed: u64, sweep: u64) -> f64 {
+    let desk = Desk::new();
+    desk.write("trust.toml", include_str!("../../studies/trust.toml"));
+    let only = format!("--sweeps {sweep} --shard {sweep}/{sweep}");
+    desk.run(&format!(
+        "trust.toml --seed {seed} {only} --estimators evidence --out out"
+    ));
+    let all = read(desk.path("out/draws.csv"));
+    let trusted = || all.iter().filter(|row| row.text("status") == "ok");
+    for (row, part) in trusted().flat_map(|row| [(row, "n"), (row, "k")]) {
+        let [found, truth, sd] =
+            ["", "_true", "_sd"].map(|end| row.number(&format!("{part}{end}")));
+        assert!(
+            (found - truth).abs() < 5.0 * sd,
+            "sweep {sweep} of seed {seed}: {found}, not {truth}"
+        );
+    }
+    trusted().count() as f64 / all.len() as f64
 }

@@ -60,6 +60,21 @@ impl Curve {
         self.data.iter().map(|datum| datum.at)
     }
 
+    /// The part of the cost that no shape of the curve removes.
+    pub fn least_chi2(&self) -> f64 {
+        self.data.iter().map(|datum| datum.least_chi2).sum()
+    }
+
+    /// The effective number of parameters: the trace of the hat matrix, at most 2 a wavelength.
+    pub fn freedom(&self) -> f64 {
+        let leverage = |(datum, model): (&Linearised, &Gaussian)| {
+            let precision = datum.scatter().inverse();
+            let [major, minor] = model.covariance.axes().map(|axis| precision.form(axis));
+            (major + minor).min(2.0)
+        };
+        self.data.iter().zip(&self.posterior).map(leverage).sum()
+    }
+
     /// Whether `other` is the same solution as this curve's at wavelength j.
     pub fn covers(&self, j: usize, other: Index) -> bool {
         self.data[j].covers(other)

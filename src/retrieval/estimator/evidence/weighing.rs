@@ -11,9 +11,11 @@ use crate::retrieval::estimate::Fit;
 /// Curves within this of the least cost run on, in so many rounds that each narrow the field.
 const CLOSE: f64 = 120.0;
 const RACES: usize = 3;
-/// What a curve loses by its shape, and not by its χ², is divided by this: that cost is rough, and
-/// no material follows the prior exactly.
-const TEMPERATURE: f64 = 4.0;
+/// What a curve loses by its shape, and not by its χ², is divided by a temperature: that cost is
+/// rough, and no material follows the prior exactly. Both errors add up over the parameters of the
+/// curve. With these, rivals at the threshold of `ambiguous` are true about one time in twenty.
+const LEAST_TEMPERATURE: f64 = 4.0;
+const TEMPERATURE_PER_PARAMETER: f64 = 0.3;
 /// The error bars span both chains. They have failed if each is this many deviations from their
 /// mean.
 const UNSETTLED: f64 = 2.0;
@@ -151,19 +153,15 @@ impl<'a> Ranking<'a> {
 
     /// Every curve but the best, with its odds against that.
     pub fn others(&self) -> impl Iterator<Item = (&Curve, f64)> {
-        let least_chi2 =
-            |curve: &Curve| curve.data.iter().map(|datum| datum.least_chi2).sum::<f64>();
+        let best = self.best();
+        let temperature = (TEMPERATURE_PER_PARAMETER * best.freedom()).max(LEAST_TEMPERATURE);
         self.curves[1..].iter().map(move |curve| {
-            let excess = curve.cost - self.best().cost;
-            let by_data = (least_chi2(curve) - least_chi2(self.best()))
+            let excess = curve.cost - best.cost;
+            let by_data = (curve.least_chi2() - best.least_chi2())
                 .max(0.0)
                 .min(excess);
-            (
-                curve,
-                (-0.5 * (by_data + (excess - by_data) / TEMPERATURE))
-                    .exp()
-                    .max(0.0),
-            )
+            let by_shape = (excess - by_data) / temperature;
+            (curve, (-0.5 * (by_data + by_shape)).exp().max(0.0))
         })
     }
 
