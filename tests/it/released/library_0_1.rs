@@ -1,9 +1,4 @@
-//! What release 0.1 promised: its flags, columns, library calls, stored results, and the paper's
-//! estimates.
-//!
-//! The fixtures were written by that release. Nothing here may be changed to make a later one pass.
-
-use std::fs;
+//! The library of release 0.1.
 
 use unmie::{
     Bounds, Calibration, Datum, Efficiencies, Error, Estimate, Estimator, Experiment, Factor,
@@ -11,87 +6,8 @@ use unmie::{
     Response, Result, Retrieval, Rival, Search, Sphere, Status, read_measurement, retrieve,
 };
 
-use crate::support::{Desk, assert_close, assert_near, fixture, read};
-
-#[test]
-fn every_flag_is_still_offered() {
-    for row in read(fixture("release-0.1/flags.csv")) {
-        let command = row.text("command");
-        let help = Desk::new().exits(0, &format!("{command} --help"), "").out;
-        for flag in row.text("flags").split(' ') {
-            assert!(
-                help.split_whitespace().any(|word| word == flag),
-                "unmie {command} has lost {flag}"
-            );
-        }
-    }
-}
-
-#[test]
-fn every_table_begins_with_its_released_columns() {
-    let rows = read(fixture("release-0.1/columns.csv"));
-    for tables in rows.chunk_by(|a, b| a.text("command") == b.text("command")) {
-        let (desk, command) = (Desk::new(), tables[0].text("command"));
-        let printed = desk.run(command).out;
-        for table in tables {
-            let text = match table.text("file") {
-                "" => printed.clone(),
-                file => desk.text(file),
-            };
-            let header: Vec<&str> = text.lines().next().unwrap().split(',').collect();
-            let released: Vec<&str> = table.text("columns").split(' ').collect();
-            assert!(header.starts_with(&released), "{command}: {header:?}");
-        }
-    }
-}
-
-#[test]
-fn the_papers_estimators_give_the_released_n_and_k() {
-    let rows = read(fixture("release-0.1/estimates.csv"));
-    for released in rows.chunk_by(|a, b| a.text("study") == b.text("study")) {
-        let (desk, study) = (Desk::new(), released[0].text("study"));
-        let estimators = released[0].text("estimators").replace(' ', ",");
-        desk.exits(0, &format!("init --from {study}"), "");
-        desk.run(&format!(
-            "study.toml --sweeps 1 --estimators {estimators} --out out"
-        ));
-        let now = read(desk.path("out/retrievals.csv"));
-        assert_eq!(now.len(), released.len(), "{study}");
-        for (now, then) in now.iter().zip(released) {
-            assert_near(now.index(""), then.number("n"), then.number("k"), 1e-6);
-        }
-    }
-}
-
-#[test]
-fn stored_studies_open_whole() {
-    for kind in "truncation optimisers greedy completeness mixtures".split(' ') {
-        let (desk, stored) = (Desk::new(), fixture("release-0.1").join(kind));
-        for file in fs::read_dir(&stored).unwrap().map(Result::unwrap) {
-            let name = format!("old/{}", file.file_name().display());
-            desk.write(&name, fs::read(file.path()).unwrap());
-        }
-        desk.run("report old");
-        let (now, then) = (
-            desk.text("old/summary.csv"),
-            fs::read_to_string(stored.join("summary.csv")).unwrap(),
-        );
-        assert_eq!(now.lines().count(), then.lines().count(), "{kind}");
-        for (now, then) in now.lines().zip(then.lines()) {
-            for (now, then) in now.split(',').zip(then.split(',')) {
-                match then.parse::<f64>() {
-                    Ok(then) if then.is_finite() => assert_close(now.parse().unwrap(), then, 1e-9),
-                    _ => assert_eq!(now, then, "{kind}"),
-                }
-            }
-        }
-        desk.run("old/study.resolved.toml --out rerun");
-    }
-}
-
-fn is_plain<T: Clone + std::fmt::Debug + Send + Sync + Unpin + std::panic::UnwindSafe>() {}
-fn is_value<T: Copy + PartialEq>() {}
-fn is_stored<T: Ord + serde::Serialize + serde::de::DeserializeOwned + clap::ValueEnum>() {}
+use super::{is_plain, is_stored, is_value};
+use crate::support::{assert_close, assert_near, fixture};
 
 /// This only has to compile.
 const _: fn() = || {
@@ -102,6 +18,7 @@ const _: fn() = || {
     is_value::<(Response, Rival, Status, Search, Estimator)>();
     is_stored::<Search>();
     is_stored::<Estimator>();
+    let _ = (Search::cmp, Estimator::cmp);
 };
 
 #[test]
