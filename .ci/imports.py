@@ -13,7 +13,7 @@ Module = tuple[str, ...]
 Sources = dict[Module, str]
 
 TOKEN = re.compile(r'''//[^\n]*|r#".*?"#|b?'(?:\\.|[^\\'])'|"(?:\\.|[^"\\])*"''', re.S)
-USE = re.compile(r"\b(pub(?:\([^)]*\))?\s+)?use\s+([^;]+);")
+USE = re.compile(r"(?<![(#])\b(pub(?:\([^)]*\))?\s+)?use\s+([^;]+);")
 
 
 def product_code(text: str) -> str:

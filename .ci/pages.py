@@ -20,6 +20,7 @@ SAMPLES = ROOT / "tests/fixtures/samples"
 WIDTHS = [1280, 375]
 MARKUP = "<img src=x onerror=alert(1)>&amp;"
 STUDIES = ["truncation", "convergence", "optimisers", "greedy", "completeness", "trust", "aerosols", "beads", "station"]
+STUDIES += ["problems"]
 
 INSPECTION = """
 function faults(page, width, wanted) {

@@ -44,6 +44,9 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Each module uses only those before it; `.ci/imports.py` checks that.
+#[macro_use]
+mod key;
+
 mod error;
 
 mod progress;
@@ -52,17 +55,21 @@ mod numerics;
 
 mod optics;
 
-mod measurement;
+mod data;
+
+mod model;
+
+mod simulation;
 
 mod diagnostic;
 
-mod retrieval;
+mod errors;
 
-mod sizes;
-
-mod fit;
+mod solve;
 
 mod input;
+
+mod description;
 
 #[cfg(feature = "pages")]
 mod store;
@@ -86,23 +93,28 @@ pub mod cli;
 #[cfg(test)]
 mod testing;
 
-pub use diagnostic::{Along, Cause, Diagnostic, Instrument, Places};
+pub use data::{
+    BinContent, Coating, Coefficient, Datum, Distribution, Measurement, Particles, Record,
+    Spectrum, Time,
+};
+pub use description::{Description, Recipe, Value};
+pub use diagnostic::{Along, Cause, Diagnostic, Instrument, Places, Status};
 pub use error::{Error, Result};
-pub use fit::{Dispersion, Fit, FitOptions, FittedSpectrum, Freedom, OtherFit, Parameter, fit};
 pub use input::{
-    DateOrder, Hints, NamedMeasurement, Reading, Recipe, TimedDistribution, read_distributions,
-    read_measurement, read_measurements, read_named_measurements, read_records, read_spectra,
+    Column, DateOrder, Hints, NamedMeasurement, Reading, Source, TimedDistribution,
+    read_distributions, read_measurement, read_measurements, read_named_measurements, read_records,
+    read_spectra,
 };
-pub use measurement::{
-    BinContent, Coating, Coefficient, Datum, Distribution, Experiment, KnownLayer, Measurement,
-    Noise, Particles, Record, Time,
-};
+pub use model::{Dispersion, Freedom, KnownLayer};
 pub use optics::{
     Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere, efficiencies,
 };
 pub use progress::Progress;
-pub use retrieval::{
-    Bounds, Calibration, Campaign, Estimate, Estimator, Factor, Options, Prior, Retrieval, Rival,
-    Search, Status, retrieve, retrieve_records,
+pub use simulation::{Experiment, Noise};
+pub use solve::index::{
+    Advice, Bounds, Brief, Calibration, Estimate, Estimator, Factor, Options, Prior, Retrieval,
+    Rival, Search,
 };
-pub use sizes::{Interval, SizeOptions, SizeStatus, Sizes, Spectrum, Totals, sizes};
+pub use solve::parametric::{Fit, FitOptions, FittedSpectrum, OtherFit, Parameter};
+pub use solve::sizes::{Interval, SizeOptions, SizeStatus, Sizes, Totals};
+pub use solve::{Campaign, Problem, Solved, fit, retrieve, retrieve_records, sizes};

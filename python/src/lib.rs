@@ -3,6 +3,7 @@
 mod answer;
 mod material;
 mod spheres;
+mod value;
 mod watch;
 
 use pyo3::prelude::*;
@@ -15,4 +16,12 @@ mod _native {
     use super::material::Material;
     #[pymodule_export]
     use super::spheres::spheres;
+    #[pymodule_export]
+    use super::value::{Source, settings};
+
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        unmie::command::word_settings_as(super::value::wording);
+        Ok(())
+    }
 }

@@ -3,6 +3,7 @@
 use numpy::{Complex64, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::value::value;
 use crate::watch::guarded;
 
 #[pyclass(frozen, module = "unmie._native")]
@@ -11,8 +12,9 @@ pub struct Material(unmie::Material);
 #[pymethods]
 impl Material {
     #[new]
-    fn new(text: &str) -> PyResult<Self> {
-        guarded(|| unmie::command::material(text).map(Self))
+    fn new(given: &Bound<PyAny>) -> PyResult<Self> {
+        let given = value(given)?;
+        guarded(|| unmie::command::material(&given).map(Self))
     }
 
     fn name(&self) -> &str {

@@ -1,4 +1,5 @@
 import inspect
+import pickle
 import re
 import subprocess
 from pathlib import Path
@@ -9,7 +10,6 @@ import pytest
 from conftest import PROGRAM, ROOT
 
 import unmie
-from unmie._messages import reworded
 
 pytestmark = pytest.mark.filterwarnings("ignore::unmie.UnmieWarning")
 BEADS = {"index": "cauchy", "diameter_um": (1.5, 3), "gsd": (1, 1.1), "baseline": "constant", "host": 1.333}
@@ -92,8 +92,11 @@ def test_save_writes_the_page_of_the_program(program):
 def test_every_flag_is_an_argument(command):
     text = subprocess.run([PROGRAM, command, "-h"], capture_output=True, text=True, check=True).stdout
     flags = set(re.findall(r"^ +(--[a-z0-9-]+)", text, re.M)) - {"--format", "--out", "--threads"}
-    names = {reworded(flag).split("=")[0] for flag in flags}
-    assert len(names) > 5 and names <= set(inspect.signature(getattr(unmie, command)).parameters)
+    arguments = set(inspect.signature(getattr(unmie, command)).parameters)
+    bare = {"--" + re.sub(r"_(um|deg|s|per_cm3|g_per_cm3)$", "", name).replace("_", "-") for name in arguments}
+    assert len(flags) > 5 and flags <= bare
+    hints = getattr(unmie._settings, command.title() + "Settings").__optional_keys__
+    assert hints == arguments - {"data", "values", "sd", "material", "mix" if command == "sizes" else ""}
 
 
 def test_tables_in_memory_are_read_as_their_file_is():
@@ -152,10 +155,82 @@ def test_warnings_name_arguments_and_point_at_the_caller():
     assert result.status[0] == "poor-fit" and caught[0].filename == __file__ and "--" not in " ".join(result.warnings)
 
 
-def test_advice_is_reworded_with_its_values():
-    assert reworded("with --host H2O, or --host air.") == 'with host="H2O", or host="air".'
-    assert reworded("add --value path=1cm; or --interpolate") == 'add value={"path": "1cm"}; or interpolate=True'
-    assert reworded("narrow --n-range and --radius-range") == "narrow n_range= and radius_range_um="
+def test_advice_is_worded_as_arguments():
+    with pytest.raises(ValueError, match=re.escape('value={"path": "1cm"}')):
+        unmie.fit("samples/beads.csv", **BEADS)
+    with pytest.raises(TypeError, match="nosie"):
+        unmie.retrieve("samples/ag.csv", nosie=0.1)
+
+
+def test_what_is_masked_is_missing():
+    table = {"wavelength_um": [0.4, 0.5, 0.6], "radius_um": 0.1, "qext": np.ma.masked_less([1.0, -999, 3], 0)}
+    assert unmie.read(table).wavelength_um.tolist() == [0.4, 0.6]
+    assert len(unmie.read(table | {"qext": np.ma.masked_less([1, -999, 3], 0)})) == 2
+    spheres = unmie.mie(1.5 + 0.1j, radius_um=np.ma.masked_less([0.2, -999], 0), wavelength_um=0.6, host=1)
+    assert spheres.qext[0] == pytest.approx(2.054, abs=1e-3) and np.isnan(spheres.qext[1])
+
+
+def test_results_and_materials_can_be_pickled():
+    result = unmie.retrieve("samples/coated.csv", core=1.95 + 0.79j)
+    copy = pickle.loads(pickle.dumps(result))
+    pd.testing.assert_frame_equal(copy.to_pandas(), result.to_pandas())
+    assert type(copy) is type(result) and str(copy) == str(result) and copy.plot().axes
+    assert copy.save("copy").read_bytes() == result.save("original").read_bytes()
+
+    Path("own.csv").write_text("wavelength_um,n,k\n0.4,1.5,0\n0.6,1.7,0.2\n")
+    table = {"wavelength_um": [0.4, 0.6], "n": [1.5, 1.7], "k": [0, 0.2]}
+    pickles = [pickle.dumps(unmie.Material(source)) for source in ["own.csv", table, 1.7 + 0.2j]]
+    Path("own.csv").unlink()
+    assert [pickle.loads(own).index(0.6) for own in pickles] == pytest.approx([1.7 + 0.2j] * 3)
+    assert pickle.loads(pickle.dumps(unmie.Material("Ag"))).name == "Ag"
+
+
+def test_an_index_of_periods_or_dates_gives_the_times():
+    days = pd.period_range("2020-03-01", periods=2, freq="D")
+    for index in [days, [day.start_time.date() for day in days]]:
+        sizer = pd.DataFrame([[1.0, 2, 1], [2, 3, 1]], index=index, columns=[100, 200, 400])
+        times = unmie.read(distribution=sizer, **BINS).to_pandas()["time"].unique()
+        assert list(times) == list(days.start_time)
+
+
+def test_series_are_paired_by_their_labels():
+    wavelengths = pd.Series([0.4, 0.5], index=["a", "b"])
+    table = {"wavelength_um": wavelengths, "radius_um": 0.1, "extinction_um2": pd.Series([2.0, 1], index=["b", "a"])}
+    assert unmie.read(table).extinction_um2.tolist() == [1, 2]
+    with pytest.raises(ValueError, match="different labels"):
+        unmie.read(table | {"radius_um": [0.1, 0.2]})
+
+
+def test_a_float32_is_the_number_that_it_prints_as():
+    table = {"wavelength_um": np.float32([0.55, 0.6]), "radius_um": 0.1, "qext": [1.0, 2.0]}
+    assert unmie.read(table).wavelength_um.tolist() == [0.55, 0.6]
+
+
+def test_a_population_takes_an_index_and_a_host_for_each_wavelength():
+    mode = {"diameter_um": 0.2, "gsd": 1.5}
+    both = unmie.mie([1.5, 1.6 + 0.1j], wavelength_um=[0.4, 0.5], host=np.array([1, 1.33]), **mode)
+    second = unmie.mie(1.6 + 0.1j, wavelength_um=0.5, host=1.33, **mode)
+    assert both.n.tolist() == [1.5, 1.6] and both.extinction_per_Mm[1] == second.extinction_per_Mm[0]
+    with pytest.raises(ValueError, match="each of 2 wavelengths"):
+        unmie.mie([1.5, 1.6, 1.7], wavelength_um=[0.4, 0.5], **mode)
+
+
+def test_fit_takes_wavelengths_and_values():
+    wavelengths = np.linspace(0.4, 0.9, 40)
+    per_Mm = unmie.mie(1.59, diameter_um=0.8, number_per_cm3=2e8, wavelength_um=wavelengths).extinction_per_Mm
+    absorbance = per_Mm * 1e-8 / np.log(10)
+    for found in [
+        unmie.fit(wavelengths, per_Mm, 0.01 * per_Mm, index=1.59, diameter_um=(0.5, 2)),
+        unmie.fit(wavelengths, absorbance, noise=0.01, index=1.59, diameter_um=(0.5, 2), value={"path": "1cm"}),
+    ]:
+        assert [found.get(name).value for name in ("diameter_um", "number_per_cm3")] == pytest.approx([0.8, 2e8], 1e-3)
+
+
+def test_saving_onto_a_file_is_an_os_error():
+    Path("taken").write_text("mine")
+    with pytest.raises(OSError, match="taken"):
+        unmie.read("samples/ring_down.csv").save("taken")
+    assert Path("taken").read_text() == "mine"
 
 
 def test_the_examples_of_the_manual_run():

@@ -10,7 +10,7 @@ from ._material import Material
 from ._messages import UnmieWarning
 from ._mie import Efficiencies, mie
 from ._results import Design, Fit, Parameter, Retrieval, Sizes, Table
-from ._words import Normal
+from ._settings import Normal
 
 __version__ = version("unmie")
 

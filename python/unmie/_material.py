@@ -2,13 +2,15 @@
 
 import os
 import warnings
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._messages import UnmieWarning, reworded
-from ._tables import Data, Scratch, as_csv, scratch
+from ._messages import UnmieWarning
+from ._tables import Cells, Data, as_written, columns
 
 
 class Material:
@@ -19,23 +21,32 @@ class Material:
     """
 
     def __init__(self, source: "complex | Data") -> None:
-        self._table: str | None = None
+        self._given: complex | str | list[tuple[str, Cells]] | tuple[str, bytes]
         if isinstance(source, str | os.PathLike):
             text = os.fspath(source)
             is_path = not isinstance(source, str) or (any(mark in text for mark in "./\\") and os.path.isfile(text))
-            self._text = os.path.abspath(text) if is_path else text
+            self._given = os.path.abspath(text) if is_path else text
         elif isinstance(source, int | float | complex | np.number):
-            self._text = f"{complex(source).real!r}{complex(source).imag + 0.0:+}i"
+            self._given = complex(source) + 0j
         else:
-            self._text, self._table = "table", as_csv(source)
-        with scratch() as files:
-            try:
-                self._native = _native.Material(self._word(files))
-            except ValueError as error:
-                raise ValueError(reworded(files.hidden(str(error)))) from None
+            self._given = columns(source)
+        self._native = _native.Material(self._value())
 
-    def _word(self, files: Scratch) -> str:
-        return self._text if self._table is None else files.file("table.csv", self._table)
+    def _value(self) -> complex | str | _native.Source:
+        if isinstance(self._given, list):
+            return _native.Source.columns("table.csv", self._given)
+        return _native.Source.contents(*self._given) if isinstance(self._given, tuple) else self._given
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A file travels with the pickle, since another machine may not have it."""
+        given = self._given
+        if isinstance(given, str) and os.path.isabs(given):
+            given = given, Path(given).read_bytes()
+        return {"_given": given}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._given = state["_given"]
+        self._native = _native.Material(self._value())
 
     @property
     def name(self) -> str:
@@ -56,7 +67,7 @@ class Material:
         """n + ik at vacuum wavelengths. One outside the range raises ValueError; nothing is extrapolated."""
         if doubt := self._native.doubt():
             warnings.warn(doubt, UnmieWarning, stacklevel=2)
-        wavelengths = np.asarray(wavelength_um, dtype=np.float64)
+        wavelengths = as_written(np.asarray(wavelength_um))
         return self._native.indices(wavelengths.ravel()).reshape(wavelengths.shape)[()]
 
     def __repr__(self) -> str:

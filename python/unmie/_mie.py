@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._call import call, checked_threads
 from ._material import Index, Material
-from ._messages import Progress, observer, reworded
+from ._messages import Progress, observer
 from ._results import Reals, Table
 from ._tables import Data
 
@@ -78,7 +78,9 @@ def _array(name: str, value: Any, kind: type) -> NDArray[Any]:
     try:
         if kind is float and np.iscomplexobj(value):
             raise TypeError("it is complex")
-        return np.array(value, dtype=kind)
+        # What is masked is computed with a harmless value, and then becomes NaN.
+        is_masked = np.ma.isMaskedArray(value)
+        return np.array(value.filled(value.compressed()[0] if value.count() else 1) if is_masked else value, dtype=kind)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a number or an array of numbers: {error}") from None
 
@@ -88,6 +90,15 @@ def _indices(name: str, value: Any, wavelengths: Reals) -> NDArray[np.complex128
     if is_table or isinstance(value, str | os.PathLike):
         value = Material(value)
     return np.asarray(value.index(wavelengths)) if isinstance(value, Material) else _array(name, value, complex)
+
+
+def _along(name: str, value: Any, wavelengths: Any) -> Any:
+    """A material, or one index for each wavelength."""
+    if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0) == 1:
+        return value
+    if len(value) not in (1, np.size(wavelengths)) or np.ma.is_masked(value):
+        raise ValueError(f"{name} must be one material, or one index for each of {np.size(wavelengths)} wavelengths")
+    return np.broadcast_to(_array(name, value, complex), np.size(wavelengths))
 
 
 class _Common(TypedDict, total=False):
@@ -112,11 +123,11 @@ def mie(
 
 
 @overload
-def mie(index: Index, *, gsd: float, number_per_cm3: float | None = None, **common: "Unpack[_Common]") -> Table: ...
+def mie(index: ArrayLike | Index, *, gsd: float, number_per_cm3: float | None = None, **common: "Unpack[_Common]") -> Table: ...
 
 
 @overload
-def mie(index: Index, *, distribution: Data, **others: Any) -> Table: ...
+def mie(index: ArrayLike | Index, *, distribution: Data, **others: Any) -> Table: ...
 
 
 def mie(
@@ -148,7 +159,7 @@ def mie(
         angles_deg: Also give the scattering between these two angles.
         truncation: Sum so many terms, in place of the converged series.
         gsd, number_per_cm3: The sizes are log-normal in number, with the given median. The result is then a table of
-            coefficients in Mm⁻¹ against wavelength, for one material and one median.
+            coefficients in Mm⁻¹ against wavelength, for one median. Index and host may have a value for each.
         distribution: The same for measured sizes, which take the arguments of `read`.
     """
     if unknown := [name for name in reading if distribution is None or name not in READING]:
@@ -160,6 +171,7 @@ def mie(
     if gsd is not None or number_per_cm3 is not None or distribution is not None:
         if core is not None or truncation is not None or (distribution is not None and (gsd or number_per_cm3)):
             raise ValueError("a size distribution takes no core and no truncation, and a measured one no gsd or number")
+        index, host = _along("index", index, wavelength_um), _along("host", host, wavelength_um)
         light = {"index": index, "wavelength_um": wavelength_um, "host": host, "angles_deg": angles_deg}
         sizes = {"radius_um": radius_um, "diameter_um": diameter_um, "gsd": gsd, "number_per_cm3": number_per_cm3}
         rest = {"distribution": distribution, "threads": threads, "progress": progress}
@@ -194,8 +206,9 @@ def mie(
     values = np.empty(math.prod(shape) * len(OUTPUTS))
     arrays = flat(indices), flat(radii), flat(wavelengths), flat(hosts), cores and (flat(cores[0]), flat(cores[1]))
     with observer(progress) as follow:
-        try:
-            _native.spheres(values, *arrays, truncation, angles_deg, checked_threads(threads), follow)
-        except ValueError as error:
-            raise ValueError(reworded(str(error))) from None
-    return Efficiencies(cases, values.reshape(*shape, len(OUTPUTS)))
+        _native.spheres(values, *arrays, truncation, angles_deg, checked_threads(threads), follow)
+    results = values.reshape(*shape, len(OUTPUTS))
+    for given in (index, wavelength_um, radius_um, diameter_um, host, core, core_radius_um):
+        if np.ma.isMaskedArray(given):
+            results[np.broadcast_to(np.ma.getmaskarray(given), shape)] = np.nan
+    return Efficiencies(cases, results)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, KeysView
+from collections.abc import KeysView
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -33,9 +33,9 @@ class Table:
     tables: dict[str, dict[str, NDArray[Any]]]
     """The main table and those that go with it, by name."""
 
-    def __init__(self, answer: _native.Answer, reword: Callable[[str], str]) -> None:
-        self._answer, self._reword = answer, reword
-        self.notes, self.warnings = [*map(reword, answer.notes())], [*map(reword, answer.warnings())]
+    def __init__(self, answer: _native.Answer) -> None:
+        self._answer = answer
+        self.notes, self.warnings = answer.notes(), answer.warnings()
         named = answer.tables().items()
         self.tables = {name: {key: np.asarray(own) for key, own in table.items()} for name, table in named}
         self._columns = next(iter(self.tables.values()))
@@ -65,7 +65,7 @@ class Table:
         return f"<{type(self).__name__} of {len(self)} rows: {', '.join(detail)}>"
 
     def __str__(self) -> str:
-        return self._reword(self._answer.text()).rstrip()
+        return self._answer.text().rstrip()
 
     def to_pandas(self, table: str | None = None) -> "pandas.DataFrame":
         """The main table, or another of `tables`."""
@@ -89,10 +89,7 @@ class Table:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Writes the page, figures and tables that the program's `--out` does. Returns the page's path."""
-        try:
-            self._answer.save(folder, self._reword)
-        except ValueError as error:
-            raise ValueError(self._reword(str(error))) from None
+        self._answer.save(folder)
         return Path(folder, "report.html")
 
 

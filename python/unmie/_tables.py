@@ -1,16 +1,13 @@
-"""Tables in memory, as files for the one reader."""
+"""Tables in memory, as columns for the one reader."""
 
-import csv
 import datetime
-import io
 import os
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ._native import Source
 
 
 class Columns(Protocol):
@@ -22,64 +19,70 @@ class Columns(Protocol):
 
 
 Data = str | os.PathLike[str] | Columns
+Cells = NDArray[Any] | list[str]
 
 
-def _cell(value: Any) -> str:
+def as_written(values: NDArray[Any]) -> NDArray[np.float64]:
+    """A float32 of 0.55 becomes the float64 of 0.55, so that the two are one wavelength."""
+    return (values.astype(str) if values.dtype.itemsize < 8 else values).astype(np.float64)
+
+
+def _text(value: Any) -> str:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
+    value = getattr(value, "start_time", value)
     if isinstance(value, datetime.date):
         return value.isoformat()
     return "NaN" if value != value else str(value)
 
 
-def as_csv(table: Any) -> str:
+def _cells(values: NDArray[Any], is_masked: NDArray[np.bool_]) -> Cells:
+    if values.dtype.kind == "c":
+        raise ValueError("a column is complex; give n and k as two columns")
+    if values.dtype.kind == "f":
+        return np.where(is_masked, np.nan, as_written(values))
+    if values.dtype.kind == "i" and not is_masked.any():
+        return values.astype(np.int64)
+    plain = values.astype("datetime64[ms]") if values.dtype.kind == "M" else values
+    return ["" if is_missing else _text(own) for own, is_missing in zip(plain.tolist(), is_masked, strict=True)]
+
+
+def _aligned(table: Any) -> Any:
+    """Series in a dict are paired by their labels, as in a DataFrame."""
+    series = [own for own in table.values() if hasattr(own, "reset_index")]
+    if not series:
+        return table
+    import pandas
+
+    arrays = [own for own in table.values() if not hasattr(own, "reset_index") and np.size(own) > 1]
+    if arrays and not all(own.index.equals(series[0].index) for own in series):
+        raise ValueError("the Series have different labels, so an array cannot be paired with them; give a DataFrame")
+    is_one = {name: not hasattr(own, "reset_index") and np.size(own) == 1 for name, own in table.items()}
+    return pandas.DataFrame({name: np.ravel(own)[0] if is_one[name] else own for name, own in table.items()})
+
+
+def columns(table: Any) -> list[tuple[str, Cells]]:
     """A number stands for a whole column. An index that has a name, or holds times, is a column too."""
     if not hasattr(table, "keys"):
         raise ValueError(f"give a path, a DataFrame or a dict of arrays, not a {type(table).__name__}")
+    if isinstance(table, dict):
+        table = _aligned(table)
     if hasattr(table, "reset_index"):
-        if table.index.dtype.kind == "M" and table.index.name is None:
+        if table.index.name is None and table.index.inferred_type in ("datetime64", "datetime", "date", "period"):
             table = table.rename_axis("time")
         if any(name is not None and (table.ndim == 1 or name not in table.keys()) for name in table.index.names):
             table = table.reset_index()
     pairs = list(table.items()) if hasattr(table, "items") else [(key, table[key]) for key in table.keys()]
     names = [" ".join(map(str, key)).strip() if isinstance(key, tuple) else str(key) for key, _ in pairs]
-    columns = [np.atleast_1d(np.asarray(values)) for _, values in pairs]
-    if not columns or any(column.ndim > 1 for column in columns) or len({len(own) for own in columns} - {1}) > 1:
-        shapes = ", ".join(f"{name} {column.shape}" for name, column in zip(names, columns, strict=True))
+    arrays = [np.atleast_1d(np.asarray(values)) for _, values in pairs]
+    if not arrays or any(own.ndim > 1 for own in arrays) or len({len(own) for own in arrays} - {1}) > 1:
+        shapes = ", ".join(f"{name} {own.shape}" for name, own in zip(names, arrays, strict=True))
         raise ValueError(f"a table needs columns of one dimension and equal length; it has {shapes or 'none'}")
-    if any(column.dtype.kind == "c" for column in columns):
-        raise ValueError("a column is complex; give n and k as two columns")
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(names)
-    plain = (own.astype("datetime64[ms]") if own.dtype.kind == "M" else own for own in np.broadcast_arrays(*columns))
-    writer.writerows(zip(*(map(_cell, column.tolist()) for column in plain), strict=True))
-    return text.getvalue()
+    masks = [np.ma.getmask(values) if np.ma.isMaskedArray(values) else False for _, values in pairs]
+    each = zip(names, np.broadcast_arrays(*arrays), masks, strict=True)
+    return [(name, _cells(own, np.broadcast_to(mask, own.shape))) for name, own, mask in each]
 
 
-class Scratch:
-    """The files of one call."""
-
-    def __init__(self, folder: str) -> None:
-        self.folder = folder
-
-    def file(self, name: str, text: str) -> str:
-        path, number = Path(self.folder, name), 1
-        while path.exists():
-            number += 1
-            path = Path(self.folder, f"{number} {name}")
-        path.write_text(text, encoding="utf-8")
-        return str(path)
-
-    def path(self, data: Data, name: str) -> str:
-        """The path of a file, or of a table that is written to one. Messages call that by this name."""
-        return os.fspath(data) if isinstance(data, str | os.PathLike) else self.file(name, as_csv(data))
-
-    def hidden(self, message: str) -> str:
-        return message.replace(self.folder + os.sep, "")
-
-
-@contextmanager
-def scratch() -> Iterator[Scratch]:
-    with tempfile.TemporaryDirectory(prefix="unmie") as folder:
-        yield Scratch(folder)
+def source(data: Any, name: str) -> Source:
+    """Messages call a table in memory by this name."""
+    return Source.file(data) if isinstance(data, str | os.PathLike) else Source.columns(name, columns(data))

@@ -1,5 +1,6 @@
 //! The command line, and the commands that only the program has.
 
+mod flags;
 mod init;
 mod materials;
 mod output;
@@ -7,14 +8,13 @@ mod report;
 mod reproduce;
 mod study;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
-use output::{Output, Run};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use output::Output;
 
-use crate::command::{design, fit, mie, read, retrieve, simulate, sizes};
-use crate::error::{Error, Result, bad_input};
+use crate::command::COMMANDS;
+use crate::error::{Error, Result, bad_input, ensure};
 use crate::report::Format;
 
 const EXAMPLES: &str = "\
@@ -44,8 +44,6 @@ FASP is the paper's Fast Aerosol Spectrometer, which gives the intensities after
     override_usage = "unmie [OPTIONS] <STUDY.toml>...\n       unmie <COMMAND> [OPTIONS]"
 )]
 struct Arguments {
-    #[command(subcommand)]
-    command: Option<Command>,
     #[command(flatten)]
     study: study::Arguments,
     /// How many threads to use [default: one for each core]
@@ -56,15 +54,9 @@ struct Arguments {
     format: Format,
 }
 
+/// The commands that Python does not share.
 #[derive(Subcommand)]
 enum Command {
-    Retrieve(retrieve::Arguments),
-    Sizes(sizes::Arguments),
-    Fit(fit::Arguments),
-    Read(read::Arguments),
-    Mie(mie::Arguments),
-    Simulate(simulate::Arguments),
-    Design(design::Arguments),
     /// List the built-in materials, with their wavelengths and sources
     Materials,
     Init(init::Arguments),
@@ -77,7 +69,16 @@ enum Command {
     },
 }
 
-fn run(arguments: Arguments) -> Result<()> {
+fn interface() -> clap::Command {
+    let own = Command::augment_subcommands(clap::Command::new("own"));
+    (Arguments::command().subcommands(COMMANDS.iter().map(flags::subcommand))).subcommands(
+        own.get_subcommands()
+            .map(|own| own.clone().display_order(1)),
+    )
+}
+
+fn run(matches: &ArgMatches) -> Result<()> {
+    let arguments = Arguments::from_arg_matches(matches).map_err(|e| bad_input!("{e}"))?;
     if let Some(threads) = arguments.threads {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads.into())
@@ -85,50 +86,25 @@ fn run(arguments: Arguments) -> Result<()> {
             .map_err(|e| Error::Failure(e.to_string()))?;
     }
     let output = Output(arguments.format);
-    let plain = |prints: bool| Run {
-        output: prints.then_some(output),
-        ..Run::default()
+    let Some((name, own)) = matches.subcommand() else {
+        return arguments.study.run(output);
     };
-    let with_report = |job, out: &Option<PathBuf>, remedy| Run {
-        output: Some(output),
-        report: out.clone().map(|root| (root, job)),
-        remedy,
-    };
-    match arguments.command {
-        None => arguments.study.run(output),
-        Some(_) if arguments.study.is_given() => Err(bad_input!(
-            "a command's own flags go after its name, as in `unmie retrieve FILE --out DIR`"
-        )),
-        Some(Command::Retrieve(command)) => {
-            let remedy =
-                "Large clear particles have thousands of minima; --n-range and --k-range save time";
-            with_report("retrieve", &command.out, Some(remedy))
-                .execute(|context| command.run(context))
-        }
-        Some(Command::Sizes(command)) => {
-            with_report("sizes", &command.out, None).execute(|context| command.run(context))
-        }
-        Some(Command::Fit(command)) => {
-            with_report("fit", &command.out, Some("Narrower ranges are faster"))
-                .execute(|context| command.run(context))
-        }
-        Some(Command::Design(command)) => {
-            let remedy = "Large particles have thousands of rival minima to check; a lower --radius-range saves time";
-            with_report("design", &command.out, Some(remedy))
-                .execute(|context| command.run(context))
-        }
-        Some(Command::Read(command)) => plain(true).execute(|context| command.run(context)),
-        Some(Command::Mie(command)) => plain(true).execute(|context| command.run(context)),
-        Some(Command::Simulate(command)) => {
-            plain(!command.writes()).execute(|context| command.run(context))
-        }
-        Some(Command::Materials) => materials::run(output),
-        Some(Command::Init(command)) => command.run(),
-        Some(Command::Report(command)) => command.run(output),
-        Some(Command::Reproduce(command)) => command.run(output),
-        Some(Command::Completions { shell }) => {
+    ensure!(
+        !arguments.study.is_given(),
+        "a command's own flags go after its name, as in `unmie retrieve FILE --out DIR`"
+    );
+    if let Some(command) = COMMANDS.iter().find(|command| command.name == name) {
+        let (description, files) = flags::given(command, own)?;
+        return output.execute(command, &description, &files);
+    }
+    match Command::from_arg_matches(matches).map_err(|e| bad_input!("{e}"))? {
+        Command::Materials => materials::run(output),
+        Command::Init(command) => command.run(),
+        Command::Report(command) => command.run(output),
+        Command::Reproduce(command) => command.run(output),
+        Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "unmie", &mut script);
+            clap_complete::generate(shell, &mut interface(), "unmie", &mut script);
             output::print(&String::from_utf8_lossy(&script))
         }
     }
@@ -136,7 +112,7 @@ fn run(arguments: Arguments) -> Result<()> {
 
 /// The program.
 pub fn main() -> ExitCode {
-    match run(Arguments::parse()) {
+    match run(&interface().get_matches()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::say(format_args!("error: {error}"));

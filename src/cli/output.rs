@@ -2,14 +2,16 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::command::{Context, Outcome};
+use crate::command::{Command, Context, Outcome};
+use crate::description::Description;
 use crate::error::{Error, Result};
+use crate::input::Source;
 use crate::progress::Progress;
 use crate::report::{Destination, Format, Sheet};
 
@@ -25,52 +27,51 @@ impl Output {
         print(&sheet.render(self.0))
     }
 
+    /// Runs a command, prints its result, and writes its page.
+    pub fn execute(
+        self,
+        command: &Command,
+        description: &Description,
+        files: &[Source],
+    ) -> Result<()> {
+        let root = description.out.as_ref().filter(|_| command.has_page);
+        let destination = root
+            .map(|root| Destination::open(root, command.name))
+            .transpose()?;
+        let progress = Progress::default();
+        let (outcome, warnings) = following(&progress, command.remedy, |say| {
+            let context = Context::new(&progress, say);
+            (
+                command.execute(description, files, &context),
+                context.into_warnings(),
+            )
+        });
+        let is_written =
+            !command.has_page && (description.out.is_some() || description.has("station"));
+        let shown = outcome.and_then(|outcome| {
+            if is_written {
+                Ok(outcome)
+            } else {
+                self.show(&*outcome).map(|()| outcome)
+            }
+        });
+        warnings
+            .iter()
+            .for_each(|warning| say(format_args!("warning: {warning}")));
+        let outcome = shown?;
+        if let Some((destination, root)) = destination.zip(root) {
+            destination.write(&outcome.report().warning(&warnings))?;
+            announce(root);
+        }
+        Ok(())
+    }
+
     fn show(self, outcome: &dyn Outcome) -> Result<()> {
         match self.0 {
             Format::Table => print(&outcome.for_people()),
             Format::Csv => outcome.csv().try_for_each(|text| print(&text)),
             Format::Json => self.sheet(&outcome.table()),
         }
-    }
-}
-
-/// How the program runs a command.
-#[derive(Default)]
-pub(super) struct Run<'a> {
-    /// `None` prints no result.
-    pub output: Option<Output>,
-    /// The folder for the report, and the command's name.
-    pub report: Option<(PathBuf, &'a str)>,
-    /// What would make it faster.
-    pub remedy: Option<&'a str>,
-}
-
-impl Run<'_> {
-    pub fn execute(self, work: impl FnOnce(&Context) -> Result<Box<dyn Outcome>>) -> Result<()> {
-        let destination = self
-            .report
-            .as_ref()
-            .map(|(root, job)| Destination::open(root, job))
-            .transpose()?;
-        let progress = Progress::default();
-        let (outcome, warnings) = following(&progress, self.remedy, |say| {
-            let context = Context::new(&progress, say);
-            (work(&context), context.into_warnings())
-        });
-        let shown = outcome.and_then(|outcome| {
-            self.output
-                .map_or(Ok(()), |output| output.show(&*outcome))
-                .map(|()| outcome)
-        });
-        warnings
-            .iter()
-            .for_each(|warning| say(format_args!("warning: {warning}")));
-        let outcome = shown?;
-        if let Some((destination, (root, _))) = destination.zip(self.report) {
-            destination.write(&outcome.report().warning(&warnings))?;
-            announce(&root);
-        }
-        Ok(())
     }
 }
 
@@ -97,7 +98,7 @@ pub(super) fn say(message: impl Display) {
 /// if there is one. The work gets a way to say something without breaking the bar.
 pub(super) fn following<T>(
     progress: &Progress,
-    remedy: Option<&str>,
+    remedy: Option<fn() -> String>,
     work: impl FnOnce(&(dyn Fn(String) + Sync)) -> T,
 ) -> T {
     const TICK: Duration = Duration::from_millis(100);
@@ -125,7 +126,7 @@ pub(super) fn following<T>(
                 ));
             }
             if let Some(remedy) = remedy.filter(|_| ticks == PATIENCE[1]) {
-                aside(format!("Still working. {remedy}."));
+                aside(format!("Still working. {}.", remedy()));
             }
         }
         bar.finish_and_clear();

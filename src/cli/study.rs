@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::output::{Output, print, say};
 use crate::error::{Result, bad_input, closest, ensure};
 use crate::report::{Format, Sheet, printable};
-use crate::retrieval::{Estimator, Search};
+use crate::solve::index::{Estimator, Search};
 use crate::study::{Loaded, Overrides, Prepared, Shard};
 
 const MAX_SHARDS: u64 = 100_000;

@@ -1,30 +1,41 @@
-//! A command by its name, with its arguments as JSON.
+//! A command by its name, and its result for another language.
 
 use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use super::{Context, Outcome, design, fit, mie, read, retrieve, simulate, sizes};
-use crate::error::{Result, bad_input};
-use crate::input::resolve_material;
+use serde::{Deserialize, Serialize};
+
+use super::{Command, Context, Outcome, design, fit, mie, read, retrieve, simulate, sizes};
+use crate::description::{Description, Value};
+use crate::error::{Error, Result, unknown};
+use crate::input::{Column, Source};
 use crate::optics::Material;
 use crate::progress::Progress;
 use crate::report::{Destination, Report, Sheet};
 use crate::store::Cell;
 
-/// One column of a table. A number that is missing is NaN.
-pub enum Column {
-    /// Measured or computed numbers.
-    Real(Vec<f64>),
-    /// Counts.
-    Whole(Vec<u64>),
-    /// Names, times and statuses.
-    Text(Vec<String>),
+pub(crate) const COMMANDS: [Command; 7] = [
+    retrieve::COMMAND,
+    sizes::COMMAND,
+    fit::COMMAND,
+    read::COMMAND,
+    mie::COMMAND,
+    simulate::COMMAND,
+    design::COMMAND,
+];
+
+impl Command {
+    /// `retrieve`, `sizes`, `fit`, `read`, `mie`, `simulate` or `design`.
+    pub fn named(name: &str) -> Result<&'static Self> {
+        let found = COMMANDS.iter().find(|command| command.name == name);
+        found.ok_or_else(|| unknown("command", name, &COMMANDS.map(|command| command.name)))
+    }
 }
 
 fn column(sheet: &Sheet, place: usize) -> Column {
     let cells = || sheet.rows.iter().map(|row| &row[place]);
     let count = |cell: &Cell| match *cell {
-        Cell::Whole(count) => Some(count),
+        Cell::Whole(count) => Some(count.cast_signed()),
         _ => None,
     };
     let text = |cell: &Cell| match cell {
@@ -34,7 +45,7 @@ fn column(sheet: &Sheet, place: usize) -> Column {
     if cells().any(|cell| matches!(cell, Cell::Text(_))) {
         Column::Text(cells().map(text).collect())
     } else {
-        let counts: Option<Vec<u64>> = cells().map(count).collect();
+        let counts: Option<Vec<i64>> = cells().map(count).collect();
         counts.map_or_else(
             || Column::Real(cells().map(Cell::number).collect()),
             Column::Whole,
@@ -48,7 +59,7 @@ pub struct Answer {
     outcome: Box<dyn Outcome>,
     /// How the files were read, and what was done.
     pub notes: Vec<String>,
-    /// In the words of the command line.
+    /// What to know before trusting it.
     pub warnings: Vec<String>,
     report: OnceLock<Report>,
 }
@@ -85,14 +96,85 @@ impl Answer {
         self.report().figures_as_json()
     }
 
-    /// Writes what `--out` does. `edit` changes the text of the page.
-    pub fn save(&self, folder: &Path, edit: impl Fn(&str) -> String) -> Result<()> {
-        Destination::open(folder, &self.command)?.write(&self.report().edited(edit))
+    /// Writes what `--out` does.
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        let destination = Destination::open(folder, &self.command);
+        (destination.and_then(|destination| destination.write(self.report()))).map_err(|error| {
+            match folder.ancestors().any(Path::is_file) {
+                true => Error::writing(folder, "a file is in the way of that folder"),
+                false => error,
+            }
+        })
+    }
+
+    /// All that it can show, for another process.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            command: self.command.clone(),
+            notes: self.notes.clone(),
+            warnings: self.warnings.clone(),
+            table: self.outcome.table(),
+            further_tables: self.outcome.further_tables(),
+            for_people: self.for_people(),
+            report: self.outcome.report(),
+        }
     }
 }
 
-/// Runs `retrieve`, `sizes`, `fit`, `design`, `simulate`, `read` or `mie`.
-pub fn call(command: &str, arguments: &str, progress: &Progress) -> Result<Answer> {
+/// An [`Answer`] that can be stored. Its layout may change with every version.
+#[derive(Serialize, Deserialize)]
+pub struct Snapshot {
+    command: String,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+    table: Sheet,
+    further_tables: Vec<Sheet>,
+    for_people: String,
+    report: Report,
+}
+
+impl Outcome for Snapshot {
+    fn table(&self) -> Sheet {
+        self.table.clone()
+    }
+
+    fn for_people(&self) -> String {
+        self.for_people.clone()
+    }
+
+    fn further_tables(&self) -> Vec<Sheet> {
+        self.further_tables.clone()
+    }
+
+    fn report(&self) -> Report {
+        self.report.clone()
+    }
+}
+
+impl From<Snapshot> for Answer {
+    fn from(snapshot: Snapshot) -> Self {
+        let (command, notes, warnings) = (
+            snapshot.command.clone(),
+            snapshot.notes.clone(),
+            snapshot.warnings.clone(),
+        );
+        Self {
+            command,
+            notes,
+            warnings,
+            outcome: Box::new(snapshot),
+            report: OnceLock::new(),
+        }
+    }
+}
+
+/// Runs a command.
+pub fn call(
+    command: &Command,
+    description: &Description,
+    files: &[Source],
+    progress: &Progress,
+) -> Result<Answer> {
     let notes = Mutex::new(Vec::new());
     let listener = |note: String| {
         notes
@@ -101,22 +183,9 @@ pub fn call(command: &str, arguments: &str, progress: &Progress) -> Result<Answe
             .push(note)
     };
     let context = Context::new(progress, &listener);
-    // Through a value, so that no message names a line of the JSON.
-    let arguments: serde_json::Value =
-        serde_json::from_str(arguments).map_err(|e| bad_input!("{e}"))?;
-    macro_rules! run {
-        ($($name:ident),*) => {
-            match command {
-                $(stringify!($name) => serde_json::from_value::<$name::Arguments>(arguments)
-                    .map_err(|e| bad_input!("{e}"))?
-                    .run(&context),)*
-                _ => Err(bad_input!("there is no command `{command}`")),
-            }
-        };
-    }
-    let outcome = run!(retrieve, sizes, fit, design, simulate, read, mie)?;
+    let outcome = command.execute(description, files, &context)?;
     Ok(Answer {
-        command: command.into(),
+        command: command.name.into(),
         outcome,
         warnings: context.into_warnings(),
         notes: notes.into_inner().unwrap_or_else(PoisonError::into_inner),
@@ -124,7 +193,7 @@ pub fn call(command: &str, arguments: &str, progress: &Progress) -> Result<Answe
     })
 }
 
-/// The material that a number, a name or a path stands for.
-pub fn material(text: &str) -> Result<Material> {
-    resolve_material(text, Path::new(""))
+/// The material that a number, a name, a path or a table stands for.
+pub fn material(value: &Value) -> Result<Material> {
+    value.material()
 }

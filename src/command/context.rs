@@ -1,13 +1,64 @@
-//! Where a command's progress and messages go.
+//! What a command is, and where its progress and messages go.
 
 use std::fmt::Display;
-use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use crate::error::Result;
-use crate::input::{Reading, resolve_material};
-use crate::optics::Material;
+use super::outcome::Outcome;
+use crate::description::{Description, SETTINGS, Setting};
+use crate::error::{Result, ensure};
+use crate::input::{Reading, Source};
 use crate::progress::Progress;
+use crate::solve::{Problem, Solved};
+
+/// The tables that a command reads, with what the help says of them.
+#[derive(Clone, Copy)]
+pub(crate) enum Files {
+    None,
+    AtMostOne(&'static str),
+    Several,
+}
+
+type Work = fn(&Description, &[Source], &Context) -> Result<Box<dyn Outcome>>;
+
+/// One of the commands.
+pub struct Command {
+    pub(crate) name: &'static str,
+    pub(crate) about: &'static str,
+    pub(crate) examples: &'static str,
+    /// Its bit in the table of settings.
+    pub(crate) settings: u8,
+    pub(crate) files: Files,
+    /// Whether `out` is a folder for its page.
+    pub(crate) has_page: bool,
+    /// What would make it faster.
+    pub(crate) remedy: Option<fn() -> String>,
+    pub(crate) run: Work,
+}
+
+impl Command {
+    /// Those that it takes.
+    pub fn settings(&self) -> impl Iterator<Item = &'static Setting> {
+        SETTINGS
+            .iter()
+            .filter(|setting| setting.commands & self.settings != 0)
+    }
+
+    pub(crate) fn execute(
+        &self,
+        description: &Description,
+        files: &[Source],
+        context: &Context,
+    ) -> Result<Box<dyn Outcome>> {
+        description.check(self.settings, &format!("`{}`", self.name))?;
+        ensure!(
+            matches!(self.files, Files::Several) || files.len() < 2,
+            "`{}` reads one table at a time",
+            self.name
+        );
+        context.warn(description.doubts());
+        (self.run)(description, files, context)
+    }
+}
 
 pub(crate) struct Context<'a> {
     pub progress: Progress,
@@ -40,27 +91,45 @@ impl<'a> Context<'a> {
             .unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The material that a flag names.
-    pub fn material(&self, flag: &str, text: &str) -> Result<Material> {
-        let material = resolve_material(text, Path::new("")).map_err(|e| e.at(flag))?;
-        self.warn(material.doubt());
-        Ok(material)
+    /// Says how a file was read, and passes on the warnings about it.
+    pub fn note(&self, reading: &Reading) {
+        self.say(reading);
+        self.warn(reading.warnings());
     }
 
-    /// The host of a measurement: the flag's, the file's, or else air. It passes on the warnings
-    /// about the file.
-    pub fn host(&self, flag: Option<&str>, reading: &Reading) -> Result<Material> {
-        self.warn(reading.warnings());
-        self.warn(match (flag, reading.host()) {
-            (Some(_), Some(_)) => Some("--host takes the place of the host in the file"),
-            (None, None) if reading.suggests_liquid => Some(
-                "the host is taken as air, but the file looks like that of a liquid. Say which with --host H2O, or --host air",
-            ),
-            _ => None,
-        });
-        match reading.host().filter(|_| flag.is_none()) {
-            Some(own) => Ok(own.clone()),
-            None => self.material("--host", flag.unwrap_or("air")),
-        }
+    /// The problem that one of the three solvers is given.
+    pub fn problem(
+        &self,
+        command: u8,
+        description: &Description,
+        files: &[Source],
+    ) -> Result<(Problem, Reading)> {
+        let (problem, reading) = description.problem_for(Some(command), files)?;
+        self.note(&reading);
+        Ok((
+            Problem {
+                progress: self.progress.clone(),
+                ..problem
+            },
+            reading,
+        ))
+    }
+
+    /// The results, with their troubles as warnings. An error is put down to the files.
+    pub fn results<T>(&self, files: &[Source], solved: Result<Solved<T>>) -> Result<Vec<T>> {
+        let names = files
+            .iter()
+            .map(Source::name)
+            .collect::<Vec<_>>()
+            .join(", ");
+        let solved = solved.map_err(|e| {
+            if e.to_string().starts_with(&names) {
+                e
+            } else {
+                e.at(names)
+            }
+        })?;
+        self.warn(solved.warnings);
+        Ok(solved.results)
     }
 }

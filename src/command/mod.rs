@@ -1,22 +1,23 @@
-//! The commands that the program and the Python package share: their arguments, their work and
-//! their results.
-//!
-//! clap fills a command's `Arguments` from flags, and serde from JSON with the same names.
+//! The commands that the program and the Python package share. Each takes a [`Description`](crate::Description)
+//! and some tables.
 
 mod call;
 mod context;
-pub(crate) mod design;
-pub(crate) mod fit;
-mod flags;
-pub(crate) mod mie;
+mod design;
+mod fit;
+mod mie;
 mod outcome;
-pub(crate) mod read;
-pub(crate) mod retrieve;
-pub(crate) mod simulate;
-pub(crate) mod sizes;
+mod read;
+mod retrieve;
+mod simulate;
+mod sizes;
 mod station;
-mod words;
 
-pub use call::{Answer, Column, call, material};
-pub(crate) use context::Context;
+pub(crate) use call::COMMANDS;
+pub use call::{Answer, Snapshot, call, material};
+pub use context::Command;
+pub(crate) use context::{Context, Files};
 pub(crate) use outcome::Outcome;
+
+pub use crate::description::{Arity, Setting};
+pub use crate::key::word_settings_as;

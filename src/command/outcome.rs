@@ -1,6 +1,6 @@
 //! What a command returns.
 
-use std::path::Path;
+use crate::input::Source;
 
 use crate::report::{Format, Report, Sheet, table_report};
 
@@ -35,12 +35,10 @@ impl Outcome for Sheet {
 }
 
 /// The files' names without their folders, for a title.
-pub(super) fn file_names(files: &[impl AsRef<Path>]) -> String {
-    let names = files.iter().map(|file| {
-        file.as_ref()
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-    });
-    names.collect::<Vec<_>>().join(", ")
+pub(super) fn file_names(files: &[Source]) -> String {
+    files
+        .iter()
+        .map(Source::file_name)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

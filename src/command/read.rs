@@ -1,13 +1,10 @@
 //! `unmie read`
 
-use std::path::PathBuf;
-
-use super::context::Context;
-use super::flags::{CorrectionFlags, DistributionFlags, QuantityFlags, TableFlags};
+use super::context::{Command, Context, Files};
 use super::outcome::Outcome;
-use super::words;
+use crate::description::{Description, READ};
 use crate::error::{Result, bad_input};
-use crate::input::{overview, parse_fraction};
+use crate::input::{Source, overview};
 use crate::report::{Format, Sheet, contents_sheet};
 
 const EXAMPLES: &str = "\
@@ -19,54 +16,26 @@ Examples:
 /// The table for people has no more rows than this.
 const SHOWN_ROWS: usize = 40;
 
-/// Print a file as it is understood, to check it before a long run
-#[derive(serde::Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::Args))]
-#[cfg_attr(feature = "cli", command(after_help = EXAMPLES))]
-pub(crate) struct Arguments {
-    /// Measurements, spectra or coefficients; - is standard input
-    #[cfg_attr(
-        feature = "cli",
-        arg(
-            required_unless_present = "distribution",
-            conflicts_with = "distribution"
-        )
-    )]
-    file: Option<PathBuf>,
-    /// Each row's deviation relative to its value, in place of what the file says
-    #[serde(default, deserialize_with = "words::share")]
-    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", value_parser = parse_fraction, allow_hyphen_values = true))]
-    noise: Option<f64>,
-    #[serde(flatten)]
-    #[cfg_attr(feature = "cli", command(flatten))]
-    corrections: CorrectionFlags,
-    #[serde(flatten)]
-    #[cfg_attr(feature = "cli", command(flatten))]
-    quantities: QuantityFlags,
-    #[serde(flatten)]
-    #[cfg_attr(feature = "cli", command(flatten))]
-    sizer: DistributionFlags,
-    #[serde(flatten)]
-    #[cfg_attr(feature = "cli", command(flatten))]
-    table: TableFlags,
-}
+pub(super) const COMMAND: Command = Command {
+    name: "read",
+    about: "Print a file as it is understood, to check it before a long run",
+    examples: EXAMPLES,
+    settings: READ,
+    files: Files::AtMostOne("Measurements, spectra or coefficients; - is standard input"),
+    has_page: false,
+    remedy: None,
+    run,
+};
 
-impl Arguments {
-    pub fn run(self, context: &Context) -> Result<Box<dyn Outcome>> {
-        let hints = self.sizer.add_to(
-            self.corrections
-                .add_to(self.quantities.add_to(self.table.hints(self.noise))),
-        );
-        let path = self
-            .file
-            .as_ref()
-            .or(self.sizer.distribution.as_ref())
-            .ok_or_else(|| bad_input!("name a file, or a --distribution"))?;
-        let (contents, reading) = overview(path, self.file.is_none(), &hints)?;
-        context.say(&reading);
-        context.warn(reading.warnings());
-        Ok(Box::new(Understood(contents_sheet(&contents))))
-    }
+fn run(description: &Description, files: &[Source], context: &Context) -> Result<Box<dyn Outcome>> {
+    let ((Some(source), None) | (None, Some(source))) =
+        (files.first(), description.distribution.as_ref())
+    else {
+        return Err(bad_input!("name either a file or a {}", key!(distribution)));
+    };
+    let (contents, reading) = overview(source, files.is_empty(), &description.hints())?;
+    context.note(&reading);
+    Ok(Box::new(Understood(contents_sheet(&contents))))
 }
 
 struct Understood(Sheet);
@@ -79,8 +48,12 @@ impl Outcome for Understood {
     fn for_people(&self) -> String {
         let (mut sheet, count) = (self.table(), self.0.rows.len());
         sheet.rows.truncate(SHOWN_ROWS);
-        let more = (count > SHOWN_ROWS)
-            .then(|| format!("These are the first of {count} rows; --format csv gives all.\n"));
+        let more = (count > SHOWN_ROWS).then(|| {
+            format!(
+                "These are the first of {count} rows; {} gives all.\n",
+                key!(format = "csv")
+            )
+        });
         sheet.render(Format::Table) + &more.unwrap_or_default()
     }
 }

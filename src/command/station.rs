@@ -1,52 +1,22 @@
 //! `unmie simulate --station`
 
-use std::path::Path;
-
 use super::context::Context;
-use super::flags::{ExperimentFlags, QuantityFlags};
+use crate::data::{Record, Time};
+use crate::description::Description;
 use crate::error::{Error, Result, ensure, within};
-use crate::measurement::{Factors, Noise, Record, Station, Stream, Time};
-use crate::optics::{Material, Observable};
+use crate::optics::{Material, Observable, Quantity};
 use crate::report::{Format, Sheet};
+use crate::simulation::{Experiment, Factors, Station, Stream, paper};
 use crate::store::{Cell, cells, write_atomically};
 
 /// A common nephelometer's.
 const WAVELENGTHS_UM: [f64; 3] = [0.45, 0.55, 0.7];
 const ANGLES_DEG: [f64; 2] = [7.0, 170.0];
+const HOURS: usize = 72;
 const START: &str = "2025-06-01T00:00:00";
 const HOUR_MILLISECONDS: i64 = 3_600_000;
 /// How much k rises and falls over a day, as traffic makes it.
 const DAILY_SWING: f64 = 0.5;
-
-#[derive(serde::Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::Args))]
-#[cfg_attr(feature = "cli", command(next_help_heading = "A station"))]
-pub(super) struct StationFlags {
-    /// Write the hourly files of a sizer, a nephelometer and an absorption photometer, and the
-    /// truth. k swings daily by half of the material's [defaults: 450,550,700nm, scattering and
-    /// absorption, angles 7:170, one sample]
-    #[serde(default)]
-    #[cfg_attr(feature = "cli", arg(long, conflicts_with_all = ["radii", "diameters", "core_radii", "gsd", "doubly_charged_fraction", "core", "shell"]))]
-    pub station: bool,
-    /// How many hours it runs
-    #[cfg_attr(
-        feature = "cli",
-        arg(long, value_name = "N", default_value_t = 72, requires = "station")
-    )]
-    hours: usize,
-    /// Its sizer's true size over its reading
-    #[cfg_attr(
-        feature = "cli",
-        arg(long, value_name = "F", default_value_t = 1.0, requires = "station")
-    )]
-    size_factor: f64,
-    /// Its sizer's true number over its reading
-    #[cfg_attr(
-        feature = "cli",
-        arg(long, value_name = "F", default_value_t = 1.0, requires = "station")
-    )]
-    number_factor: f64,
-}
 
 fn time_cell(record: &Record) -> Cell<'static> {
     record
@@ -118,116 +88,147 @@ fn optical_sheet(
     (!channels.is_empty()).then_some(sheet)
 }
 
-impl StationFlags {
-    /// Returns the truth.
-    pub fn write(
-        &self,
-        context: &Context,
-        experiment: &ExperimentFlags,
-        quantities: &QuantityFlags,
-        [seed, sweep]: [u64; 2],
-        folder: &Path,
-        force: bool,
-    ) -> Result<Sheet> {
-        let (material, host, listed) = experiment.optics(context)?;
-        let wavelengths_um = experiment
-            .wavelengths
-            .as_ref()
-            .map_or(WAVELENGTHS_UM.into(), |_| listed);
-        let observables = quantities.observables(&["scattering", "absorption"], ANGLES_DEG)?;
-        within("--hours", self.hours, 1, 100_000)?;
-        within("the number of wavelengths", wavelengths_um.len(), 1, 100)?;
-        let factors = Factors {
-            number: within("--number-factor", self.number_factor, 0.5, 2.0)?,
-            size: within("--size-factor", self.size_factor, 0.5, 2.0)?,
-        };
-        let noise = experiment.noise()?.map(|noise| Noise {
-            samples: experiment.samples.unwrap_or(1),
-            ..noise
+/// Returns the truth, or `None` if no station is asked for.
+pub(super) fn write(
+    description: &Description,
+    [seed, sweep]: [u64; 2],
+    context: &Context,
+) -> Result<Option<Sheet>> {
+    let hours = within(
+        "the number of hours",
+        description.hours.unwrap_or(HOURS),
+        1,
+        100_000,
+    )?;
+    let factors = Factors {
+        number: within(
+            &key!(number_factor),
+            description.number_factor.unwrap_or(1.0),
+            0.5,
+            2.0,
+        )?,
+        size: within(
+            &key!(size_factor),
+            description.size_factor.unwrap_or(1.0),
+            0.5,
+            2.0,
+        )?,
+    };
+    if !description.has("station") {
+        ensure!(
+            (hours, factors) == (HOURS, Factors::EXACT),
+            "{}, {} and {} need {}",
+            key!(hours),
+            key!(size_factor),
+            key!(number_factor),
+            key!(station)
+        );
+        return Ok(None);
+    }
+    let Experiment {
+        material,
+        host,
+        wavelengths_um: listed,
+        ..
+    } = description.experiment()?;
+    let wavelengths_um =
+        (description.wavelengths.as_ref()).map_or(WAVELENGTHS_UM.into(), |_| listed);
+    let observables =
+        description.observables(&[Quantity::Scattering, Quantity::Absorption], ANGLES_DEG)?;
+    within("the number of wavelengths", wavelengths_um.len(), 1, 100)?;
+    let (folder, force) = (
+        description.out.as_deref().unwrap_or("station".as_ref()),
+        description.has("force"),
+    );
+    let noise = description.planned_noise(1)?;
+    let station = Station {
+        host,
+        wavelengths_um,
+        observables,
+    };
+
+    let mut rng = Stream::open(
+        seed,
+        material.name(),
+        description.noise.unwrap_or(paper::NOISE),
+        sweep,
+    );
+    let (mut records, start) = (Vec::new(), START.parse::<Time>()?);
+    let mut truth = Sheet::new("truth", "The true index", "time,wavelength_um,n,k");
+    let task = context.progress.begin();
+    for hour in 0..hours as i64 {
+        let own = task.one_of(hours);
+        own.check()?;
+        let swing = 1.0 + DAILY_SWING * (std::f64::consts::TAU * (hour - 2) as f64 / 24.0).sin();
+        let indices = station.wavelengths_um.iter().map(|&at| {
+            material
+                .index_at(at)
+                .map(|m| (at, crate::optics::Index::new(m.re, swing * m.im)))
         });
-        let station = Station {
-            host,
-            wavelengths_um,
-            observables,
-        };
-
-        let mut rng = Stream::open(seed, material.name(), experiment.noise, sweep);
-        let (mut records, start) = (Vec::new(), START.parse::<Time>()?);
-        let mut truth = Sheet::new("truth", "The true index", "time,wavelength_um,n,k");
-        let task = context.progress.begin();
-        for hour in 0..self.hours as i64 {
-            let own = task.one_of(self.hours);
-            own.check()?;
-            let swing =
-                1.0 + DAILY_SWING * (std::f64::consts::TAU * (hour - 2) as f64 / 24.0).sin();
-            let indices = station.wavelengths_um.iter().map(|&at| {
-                material
-                    .index_at(at)
-                    .map(|m| (at, crate::optics::Index::new(m.re, swing * m.im)))
-            });
-            let indices: Vec<_> = indices.collect::<Result<_>>()?;
-            let mut record = station.record(
-                &Material::tabulated(material.name(), &indices)?,
-                factors,
-                &mut rng,
-            )?;
-            record.time = Some(Time {
-                milliseconds: start.milliseconds + hour * HOUR_MILLISECONDS,
-                ..start
-            });
-            for (coefficient, noise) in record.coefficients.iter_mut().zip(noise.iter().cycle()) {
-                (coefficient.per_megametre, _) = noise.draw(coefficient.per_megametre, &mut rng);
-            }
-            for (at, index) in indices {
-                truth.push(
-                    [time_cell(&record)]
-                        .into_iter()
-                        .chain(cells![at, index.re, index.im]),
-                );
-            }
-            records.push(record);
+        let indices: Vec<_> = indices.collect::<Result<_>>()?;
+        let mut record = station.record(
+            &Material::tabulated(material.name(), &indices)?,
+            factors,
+            &mut rng,
+        )?;
+        record.time = Some(Time {
+            milliseconds: start.milliseconds + hour * HOUR_MILLISECONDS,
+            ..start
+        });
+        for (coefficient, noise) in record.coefficients.iter_mut().zip(noise.iter().cycle()) {
+            (coefficient.per_megametre, _) = noise.draw(coefficient.per_megametre, &mut rng);
         }
-
-        let optical: Vec<Sheet> = [
-            optical_sheet("extinction", &records, |observable| {
-                observable == Observable::Extinction
-            }),
-            optical_sheet("nephelometer", &records, |observable| {
-                !matches!(observable, Observable::Extinction | Observable::Absorption)
-            }),
-            optical_sheet("photometer", &records, |observable| {
-                observable == Observable::Absorption
-            }),
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
-        let path = |sheet: &Sheet| folder.join(format!("{}.csv", sheet.name));
-        let others = [sizer_sheet(&records), truth];
-        for sheet in optical.iter().chain(&others) {
-            ensure!(
-                force || !path(sheet).exists(),
-                "{} exists already; add --force to replace it",
-                path(sheet).display()
+        for (at, index) in indices {
+            truth.push(
+                [time_cell(&record)]
+                    .into_iter()
+                    .chain(cells![at, index.re, index.im]),
             );
         }
-        std::fs::create_dir_all(folder).map_err(|e| Error::writing(folder, e))?;
-        for sheet in optical.iter().chain(&others) {
-            write_atomically(&path(sheet), sheet.render(Format::Csv).as_bytes(), force)?;
-        }
-        let files: Vec<String> = optical
-            .iter()
-            .map(|sheet| path(sheet).display().to_string())
-            .collect();
-        let [from, to] = quantities.angles.unwrap_or(ANGLES_DEG);
-        let angles = optical
-            .iter()
-            .any(|sheet| sheet.name == "nephelometer")
-            .then(|| format!(" --angles {from}:{to}"));
-        let noise = noise.map_or(0.01, |noise| {
-            noise.relative / f64::from(noise.samples).sqrt()
-        });
-        context.say(format_args!(
+        records.push(record);
+    }
+
+    let optical: Vec<Sheet> = [
+        optical_sheet("extinction", &records, |observable| {
+            observable == Observable::Extinction
+        }),
+        optical_sheet("nephelometer", &records, |observable| {
+            !matches!(observable, Observable::Extinction | Observable::Absorption)
+        }),
+        optical_sheet("photometer", &records, |observable| {
+            observable == Observable::Absorption
+        }),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    let path = |sheet: &Sheet| folder.join(format!("{}.csv", sheet.name));
+    let others = [sizer_sheet(&records), truth];
+    for sheet in optical.iter().chain(&others) {
+        ensure!(
+            force || !path(sheet).exists(),
+            "{} exists already; add {} to replace it",
+            path(sheet).display(),
+            key!(force)
+        );
+    }
+    std::fs::create_dir_all(folder).map_err(|e| Error::writing(folder, e))?;
+    for sheet in optical.iter().chain(&others) {
+        write_atomically(&path(sheet), sheet.render(Format::Csv).as_bytes(), force)?;
+    }
+    let files: Vec<String> = optical
+        .iter()
+        .map(|sheet| path(sheet).display().to_string())
+        .collect();
+    let [from, to] = description.angles.unwrap_or(ANGLES_DEG);
+    let angles = optical
+        .iter()
+        .any(|sheet| sheet.name == "nephelometer")
+        .then(|| format!(" --angles {from}:{to}"));
+    let noise = noise.map_or(0.01, |noise| {
+        noise.relative / f64::from(noise.samples).sqrt()
+    });
+    context.say(format_args!(
             "Wrote {}. To retrieve the index again:\n  unmie retrieve {} --distribution {}{} --noise {}%",
             folder.display(),
             files.join(" "),
@@ -235,7 +236,6 @@ impl StationFlags {
             angles.unwrap_or_default(),
             crate::input::tidy(100.0 * noise)
         ));
-        let [_, truth] = others;
-        Ok(truth)
-    }
+    let [_, truth] = others;
+    Ok(Some(truth))
 }

@@ -1,6 +1,6 @@
 //! The troubles that a retrieval can have.
 
-use crate::measurement::Time;
+use crate::data::Time;
 
 /// Some wavelengths of a result.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -152,7 +152,11 @@ pub enum Diagnostic {
     HeldByRange { parameters: Vec<String> },
     /// A fit with other values of these `parameters` is about as good.
     RivalFit { parameters: Vec<String> },
-    /// A record could not be retrieved.
+    /// A `sample` could not be used, so the pooled result rests on the others.
+    LeftOut { sample: String, reason: String },
+    /// The fit needs a `value` of an `effect` that its prior or its range does not allow.
+    EffectStrained { effect: String, value: f64 },
+    /// A sample or a record could not be solved.
     Failed { reason: String },
     /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has
     /// it at `time`.

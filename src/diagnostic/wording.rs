@@ -1,7 +1,6 @@
 //! Each trouble in words, with its remedy.
 
 use std::fmt::{Display, Formatter, Result};
-use std::mem::discriminant;
 
 use super::{Along, Cause, Diagnostic, Instrument, Places};
 
@@ -16,25 +15,40 @@ impl Display for Places {
 }
 
 impl Cause {
-    fn words(self) -> &'static str {
+    fn words(self) -> String {
         match self {
-            Self::Spread => "a spread of sizes (a gsd column, or --gsd)",
+            Self::Spread => format!("a spread of sizes (a gsd column, or {})", key!(gsd)),
             Self::DoubleCharges => {
-                "doubly charged particles (a doubly_charged_fraction column, or --doubly-charged-fraction)"
+                format!(
+                    "doubly charged particles (a doubly_charged_fraction column, or {})",
+                    key!(doubly_charged_fraction)
+                )
             }
-            Self::Calibration(Instrument::Counter) => "the counter's calibration (--number-sd)",
-            Self::Calibration(Instrument::Sizer) => "the sizer's calibration (--size-sd)",
-            Self::Truncation => "the angles that the nephelometer misses (--angles)",
-            Self::Bins => "what the bins hold (--bins), or particles outside the sizer's range",
-            Self::MissedMinimum => "a minimum that this search missed (--search fast)",
-            Self::Host => "the host's index (--host)",
-            Self::UnitsOrDeviations => "wrong units, or error bars that are too small",
+            Self::Calibration(Instrument::Counter) => {
+                format!("the counter's calibration ({})", key!(number_sd))
+            }
+            Self::Calibration(Instrument::Sizer) => {
+                format!("the sizer's calibration ({})", key!(size_sd))
+            }
+            Self::Truncation => {
+                format!("the angles that the nephelometer misses ({})", key!(angles))
+            }
+            Self::Bins => format!(
+                "what the bins hold ({}), or particles outside the sizer's range",
+                key!(bins)
+            ),
+            Self::MissedMinimum => format!(
+                "a minimum that this search missed ({})",
+                key!(search = "fast")
+            ),
+            Self::Host => format!("the host's index ({})", key!(host)),
+            Self::UnitsOrDeviations => "wrong units, or error bars that are too small".into(),
         }
     }
 }
 
 fn listed(causes: &[Cause]) -> String {
-    let words: Vec<&str> = causes.iter().map(|cause| cause.words()).collect();
+    let words: Vec<String> = causes.iter().map(|cause| cause.words()).collect();
     words.join("; ")
 }
 
@@ -46,8 +60,9 @@ impl Display for Diagnostic {
             Self::EstimatedNoise { relative } => write!(
                 f,
                 "the data state no uncertainty, so it was estimated from their scatter: {relative:.2e} of each value. \
-                 Error bars and status rest on that estimate; give a column of standard deviations or --noise if you \
-                 know better"
+                 Error bars and status rest on that estimate; give a column of standard deviations or {} if you \
+                 know better",
+                key!(noise)
             ),
             Self::EstimatedAbsoluteNoise { relative } => write!(
                 f,
@@ -85,7 +100,8 @@ impl Display for Diagnostic {
             }
             Self::NoiseFromOneResidual => write!(
                 f,
-                "a single residual is all that shows the noise, so the error bars may be far too small. Give --noise"
+                "a single residual is all that shows the noise, so the error bars may be far too small. Give {}",
+                key!(noise)
             ),
             Self::PoorFit { at, causes } => write!(
                 f,
@@ -112,36 +128,48 @@ impl Display for Diagnostic {
             Self::TooFewSizes { at } => write!(
                 f,
                 "one size cannot give both n and k, so there is no result {at}. Measure at least three sizes, or fix \
-                 one of the two with --fix-n or --fix-k"
+                 one of the two with {} or {}",
+                key!(fix_n),
+                key!(fix_k)
             ),
             Self::TooFewCoefficients { at } => write!(
                 f,
                 "one coefficient cannot give both n and k, so there is no result {at}. If the instruments have \
-                 different wavelengths, add --interpolate; or fix one of the two with --fix-n or --fix-k"
+                 different wavelengths, add {}; or fix one of the two with {} or {}",
+                key!(interpolate),
+                key!(fix_n),
+                key!(fix_k)
             ),
             Self::Vague { at } => write!(
                 f,
-                "the data hardly constrain the index {at}. Measure absorption too, or other sizes: `unmie design` \
+                "the data hardly constrain the index {at}. Measure absorption too, or other sizes: `design` \
                  suggests some"
             ),
             Self::Ambiguous { at } => write!(
                 f,
                 "another index explains the data about as well {at}. More sizes or observables would decide between \
-                 them, and so would what you know already: narrow the box with --n-range and --k-range"
+                 them, and so would what you know already: narrow the box with {} and {}",
+                key!(n_range),
+                key!(k_range)
             ),
             Self::AtEdge { at } => write!(
                 f,
                 "the result lies on the edge of the search box {at}, so the data ask for an index beyond it. Check \
-                 the units and the model of the particles, or widen --n-range and --k-range"
+                 the units and the model of the particles, or widen {} and {}",
+                key!(n_range),
+                key!(k_range)
             ),
             Self::SearchCutShort { at } => write!(
                 f,
-                "the search reached its limit {at}, so minima may be missing. Narrow --n-range and --k-range"
+                "the search reached its limit {at}, so minima may be missing. Narrow {} and {}",
+                key!(n_range),
+                key!(k_range)
             ),
             Self::Unsettled { at } => write!(
                 f,
                 "the sampler did not settle {at}: its two chains disagree. The error bars there span both; compare \
-                 with --estimator pointwise"
+                 with {}",
+                key!(estimator = "pointwise")
             ),
             Self::RoughQuadrature { at } => write!(
                 f,
@@ -149,7 +177,8 @@ impl Display for Diagnostic {
             ),
             Self::ShortWindow { at } => write!(
                 f,
-                "a window needs three wavelengths to be smoothed, so the result {at} is pointwise. See --window-breaks"
+                "a window needs three wavelengths to be smoothed, so the result {at} is pointwise. See {}",
+                key!(window_breaks)
             ),
             Self::Miscalibrated { instrument, factor } => {
                 let name = match instrument {
@@ -175,22 +204,29 @@ impl Display for Diagnostic {
             Self::GuessedNoise { relative } => write!(
                 f,
                 "the data state no uncertainty, and have too few wavelengths to show it. It was taken as near {:.1} %; \
-                 give the true one with --noise, --value sd=… or a column",
-                100.0 * relative
+                 give the true one with {noise}, {value} or a column",
+                100.0 * relative,
+                noise = key!(noise),
+                value = key!(value = "sd=…")
             ),
             Self::NoDistributionFits => write!(
                 f,
                 "no distribution fits the spectrum. Likely causes: an index that is not quite the particles' own \
-                 (--index-sd; small metal particles damp more than the bulk), particles that are not spheres or have \
-                 clumped, a baseline (--blank), the host, the mixing rule, units, error bars, or --radius-range. {UNTRUSTED}"
+                 ({}; small metal particles damp more than the bulk), particles that are not spheres or have \
+                 clumped, a baseline ({}), the host, the mixing rule, units, error bars, or {}. {UNTRUSTED}",
+                key!(index_sd),
+                key!(blank),
+                key!(radius_range)
             ),
             Self::AtSmallestRadius => write!(
                 f,
-                "the distribution presses against the smallest radius. Lower that end of --radius-range. {UNTRUSTED}"
+                "the distribution presses against the smallest radius. Lower that end of {}. {UNTRUSTED}",
+                key!(radius_range)
             ),
             Self::AtLargestRadius => write!(
                 f,
-                "the distribution presses against the largest radius. Raise that end of --radius-range. {UNTRUSTED}"
+                "the distribution presses against the largest radius. Raise that end of {}. {UNTRUSTED}",
+                key!(radius_range)
             ),
             Self::NarrowSpectrum { span } => write!(
                 f,
@@ -200,9 +236,14 @@ impl Display for Diagnostic {
             Self::NoModelFits => write!(
                 f,
                 "the model does not fit the spectrum, so do not trust the numbers or their intervals. Likely causes: \
-                 particles that are not spheres or have clumped, a spread of sizes (--gsd), a baseline (--baseline, \
-                 --blank), the formula for the index (--index), the host (--host), a range that leaves the truth out, \
-                 error bars that are too small, or ranges so wide that the search has missed the best fit"
+                 particles that are not spheres or have clumped, a spread of sizes ({}), a baseline ({}, \
+                 {}), the formula for the index ({}), the host ({}), a range that leaves the truth out, \
+                 error bars that are too small, or ranges so wide that the search has missed the best fit",
+                key!(gsd),
+                key!(baseline),
+                key!(blank),
+                key!(index),
+                key!(host)
             ),
             Self::ContradictedPrior {
                 parameter,
@@ -217,9 +258,9 @@ impl Display for Diagnostic {
                 f,
                 "the data contradict the fixed {parameter}: freeing it lowers χ² by {gain:.0}. Add {}",
                 if parameter == "gsd" {
-                    "--gsd 1:1.2"
+                    key!(gsd = "1:1.2")
                 } else {
-                    "--baseline constant"
+                    key!(baseline = "constant")
                 }
             ),
             Self::NotDetermined { parameters } => write!(
@@ -239,6 +280,14 @@ impl Display for Diagnostic {
                 "a fit with another {} is about as good. Narrow the ranges to what you know of the particles",
                 parameters.join(", ")
             ),
+            Self::LeftOut { sample, reason } => {
+                write!(f, "{sample} failed, and was left out of the pool: {reason}")
+            }
+            Self::EffectStrained { effect, value } => write!(
+                f,
+                "the fit needs a {effect} of {value:.4}, which is beyond what was stated. Check the instrument and \
+                 the model of the particles"
+            ),
             Self::Failed { reason } => write!(f, "there is no result: {reason}"),
             Self::InRecords {
                 count,
@@ -254,31 +303,4 @@ impl Display for Diagnostic {
             }
         }
     }
-}
-
-/// Each kind of trouble of some spectra once. If they have labels, it says how many have it, and
-/// names the first.
-pub(crate) fn by_kind(spectra: Vec<(Option<String>, &[Diagnostic])>) -> Vec<String> {
-    let mut kinds: Vec<(&Option<String>, &Diagnostic, usize)> = Vec::new();
-    for (label, troubles) in &spectra {
-        for trouble in *troubles {
-            match kinds
-                .iter_mut()
-                .find(|(_, first, _)| discriminant(*first) == discriminant(trouble))
-            {
-                Some((.., count)) => *count += 1,
-                None => kinds.push((label, trouble, 1)),
-            }
-        }
-    }
-    let worded = kinds
-        .into_iter()
-        .map(|(label, trouble, count)| match label {
-            Some(first) => format!(
-                "in {count} of {} spectra, first in {first}, {trouble}",
-                spectra.len()
-            ),
-            None => trouble.to_string(),
-        });
-    worded.collect()
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Hints;
 use super::plan::{Blank, Plan};
-use super::table::{Field, Form, Naming, Outcome, Role, Source, Table};
+use super::table::{Field, Form, Naming, Origin, Outcome, Role, Table};
 use super::unit::tidy;
 use crate::error::{Result, bad_input, ensure};
 use crate::optics::Curve;
@@ -18,7 +18,7 @@ fn spectrum(table: &Table, role: Role, naming: Option<(&Naming, &str)>) -> Resul
     {
         let in_header = meaning.at.map(|at| Field {
             role: Role::Wavelength,
-            source: Source::Constant(at.length_um),
+            source: Origin::Constant(at.length_um),
         });
         let wavelength = table
             .find(&[Role::Wavelength, Role::Wavenumber], None)?
@@ -58,8 +58,9 @@ pub(super) fn attach_blank(
         let column = table
             .meanings()
             .find(|(_, meaning)| meaning.role == Role::Blank);
-        let file = (column.is_none() && Path::new(name).is_file())
-            .then(|| table.open_alike(Path::new(name), hints))
+        let on_disk = || (column.is_none() && Path::new(name).is_file()).then(|| name.into());
+        let file = (hints.blank_table.clone().or_else(on_disk))
+            .map(|source| table.open_alike(&source, hints))
             .transpose()?;
         for plans in plans.chunk_by_mut(|a, b| a.role() == b.role()) {
             let role = plans[0].role();

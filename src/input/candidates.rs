@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::plan::Plan;
 use super::table::Table;
-use crate::measurement::Datum;
+use crate::data::Observation;
 use crate::numerics::median;
 
 /// So many rows are compared.
@@ -16,7 +16,7 @@ const AGREEMENT: f64 = 0.02;
 const EFFICIENCIES: std::ops::Range<f64> = 1e-12..50.0;
 
 /// What each plan makes of the first rows, as far as all make something.
-fn first_data(table: &Table, plans: &[&Plan]) -> Vec<Vec<Datum>> {
+fn first_data(table: &Table, plans: &[&Plan]) -> Vec<Vec<Observation>> {
     let (used, mut rows): (Vec<usize>, _) = (
         plans.iter().flat_map(|plan| plan.columns()).collect(),
         Vec::new(),
@@ -26,26 +26,28 @@ fn first_data(table: &Table, plans: &[&Plan]) -> Vec<Vec<Datum>> {
             plans
                 .iter()
                 .map(|plan| plan.datum(row).ok().flatten())
-                .collect::<Option<Vec<Datum>>>(),
+                .collect::<Option<Vec<Observation>>>(),
         )
     });
     rows
 }
 
-fn disagreement(rows: &[Vec<Datum>], a: usize, b: usize) -> f64 {
+fn disagreement(rows: &[Vec<Observation>], a: usize, b: usize) -> f64 {
     median(
         &mut rows
             .iter()
-            .map(|row| (row[a].cross_section_um2 / row[b].cross_section_um2 - 1.0).abs())
+            .map(|row| (row[a].value / row[b].value - 1.0).abs())
             .collect::<Vec<f64>>(),
     )
 }
 
 /// Whether spheres could have these efficiencies: within their range, and not all the same.
-fn is_possible(rows: &[Vec<Datum>], place: usize) -> bool {
+fn is_possible(rows: &[Vec<Observation>], place: usize) -> bool {
     let mut efficiencies: Vec<f64> = rows
         .iter()
-        .map(|row| row[place].cross_section_um2 / (PI * row[place].particles.radius_um.powi(2)))
+        .map(|row| {
+            row[place].value / (PI * row[place].row.population.radius_um().unwrap_or(1.0).powi(2))
+        })
         .collect();
     let middle = median(&mut efficiencies);
     EFFICIENCIES.contains(&middle)
@@ -78,12 +80,11 @@ pub(super) fn choose(table: &Table, plans: &[&Plan]) -> (usize, Option<String>) 
     let other = (0..plans.len()).find(|&other| disagreement(&rows, other, chosen) > AGREEMENT);
     let warning = other.map(|other| {
         format!(
-            "{} and {} could each be the measurement, and differ by {:.0} %. The first is used; for the second, add --column {}={}",
+            "{} and {} could each be the measurement, and differ by {:.0} %. The first is used; for the second, add {}",
             table.label(plans[chosen].column()),
             table.label(plans[other].column()),
             100.0 * disagreement(&rows, other, chosen),
-            plans[other].role().name(),
-            table.flag_name(plans[other].column())
+            key!(column = "{}={}", plans[other].role().name(), table.flag_name(plans[other].column()))
         )
     });
     (chosen, warning)
@@ -95,7 +96,7 @@ pub(super) fn check_deviations(table: &Table, plan: &mut Plan) -> Option<String>
     let rows = plan.has_deviations().then(|| first_data(table, &[plan]))?;
     let mut gaps: Vec<f64> = rows
         .iter()
-        .filter_map(|row| Some((row[0].sd_um2? / row[0].cross_section_um2 - 1.0).abs()))
+        .filter_map(|row| Some((row[0].sd? / row[0].value - 1.0).abs()))
         .collect();
     let column = (median(&mut gaps) < AGREEMENT).then(|| plan.forget_deviations())??;
     Some(format!(

@@ -1,12 +1,10 @@
 //! Tables of spheres for `unmie mie`.
 
-use std::path::Path;
-
 use rayon::prelude::*;
 
 use super::table::{Field, Outcome, Role, Table};
 use super::unit::tidy;
-use super::{Hints, Reading};
+use super::{Hints, Reading, Source};
 use crate::error::{Result, ensure};
 use crate::optics::{Efficiencies, Index, Material, Observable, Sphere};
 use crate::progress::Task;
@@ -82,12 +80,12 @@ impl Case {
 /// Reads the cases and computes each, so that a fault names its line. `host` serves a table without
 /// host columns.
 pub(crate) fn read_cases(
-    path: &Path,
+    source: &Source,
     hints: &Hints,
     host: Option<&Material>,
     task: &Task,
 ) -> Result<(Vec<Computed>, Reading)> {
-    let table = Table::open(path, ROLES, hints)?;
+    let table = Table::open(source, ROLES, hints)?;
     let n = table.require(&[Role::N], None, "n")?;
     let k = table.require(&[Role::K], None, "k")?;
     let size = table.require(
@@ -115,14 +113,16 @@ pub(crate) fn read_cases(
         .map(|roles| table.find(roles, None))
         .collect::<Result<_>>()?;
     if host.is_some() && optional[0].is_some() {
-        return Err(
-            table.fault("the host is given both as a column and with --host; leave out one")
-        );
+        return Err(table.fault(format!(
+            "the host is given both as a column and with {}; leave out one",
+            key!(host)
+        )));
     }
     if hints.angles_deg.is_some() && optional[6..].iter().any(Option::is_some) {
-        return Err(
-            table.fault("the angles are given both as columns and with --angles; leave out one")
-        );
+        return Err(table.fault(format!(
+            "the angles are given both as columns and with {}; leave out one",
+            key!(angles)
+        )));
     }
     let fields = [n, k, size, wavelength]
         .into_iter()
@@ -166,7 +166,7 @@ pub(crate) fn read_cases(
             .wavelengths_um
             .is_some_and(|[from, to]| !(from..=to).contains(&wavelength_um))
         {
-            return Ok(Outcome::Skipped("outside --wavelength-range"));
+            return Ok(Outcome::Skipped("outside the range of wavelengths"));
         }
         let case = Case {
             index: Index::new(n.need(row)?, k.need(row)?),
@@ -195,9 +195,10 @@ pub(crate) fn read_cases(
             .any(|result| warning.contains(result))
     });
     if host.is_none() && optional[0].is_none() {
-        reading
-            .notes
-            .push("host: vacuum, since there is no host_n column and no --host".into());
+        reading.notes.push(format!(
+            "host: vacuum, since there is no host_n column and no {}",
+            key!(host)
+        ));
     }
     let compute = |&(line, case): &(usize, Case)| {
         let own = task.one_of(cases.len());

@@ -3,8 +3,8 @@
 use super::Hints;
 use super::dates::{DateOrder, Written};
 use super::table::{Role, Row, Table};
+use crate::data::Time;
 use crate::error::{Result, bad_input};
-use crate::measurement::Time;
 
 /// The headers of a time that is spread over columns.
 const PARTS: [&str; 6] = [
@@ -167,9 +167,9 @@ impl Clock {
             Some((text, written)) if open.len() > 1 => {
                 let readings = open.iter().filter_map(|&order| {
                     Some(format!(
-                        "{} (--date-order {})",
+                        "{} ({})",
                         written.time(order)?.clock().date(),
-                        order.name()
+                        key!(date_order = "{}", order.name())
                     ))
                 });
                 let doubt = table.fault(format!(
@@ -231,8 +231,7 @@ impl Clock {
             let shown: String = text.chars().take(40).collect();
             bad_input!(
                 "`{shown}` is no date and time. Write it like 2022-06-17 17:00; for a count of days or seconds, add \
-                 --unit time=excel, unix or igor"
-            )
+                 {}, unix or igor", key!(unit = "time=excel"))
         })?;
         Ok(Time {
             is_utc: time.is_utc || self.is_utc,

@@ -8,11 +8,11 @@ use proptest::sample::select;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::distribution::{DISTRIBUTION_ROLES, distributions};
-use super::measurement::{MEASUREMENT_ROLES, measurements};
-use super::spectra::{SPECTRUM_ROLES, spectra};
-use super::table::Table;
-use super::{Hints, yaml};
+use super::dataset::read_dataset;
+use super::distribution::timed_distributions;
+use super::plan::Subject;
+use super::tests::measurement;
+use super::{Hints, Source, yaml};
 use crate::testing::seeded;
 
 const WAVELENGTHS_NM: [u32; 3] = [405, 532, 660];
@@ -107,10 +107,10 @@ proptest! {
             _ => row.iter().map(cell).collect::<Vec<_>>().join(separator),
         };
         let (text, hints) = (rows.iter().map(|row| line(row) + "\n").collect::<String>(), Hints::default());
-        let read = Table::from_bytes(text.clone().into(), "file", MEASUREMENT_ROLES, &hints).and_then(|table| measurements(&[table], &hints));
+        let read = measurement(text.clone(), &hints);
         prop_assert!(read.is_ok() || (1..7).contains(&damage) || [" ", "aligned"].contains(&separator), "{read:?}\n{text}");
-        for (samples, _) in read.iter().filter(|(_, reading)| reading.warnings().is_empty()) {
-            for datum in samples.iter().flat_map(|(_, measurement)| measurement.data()) {
+        for (found, _) in read.iter().filter(|(_, reading)| reading.warnings().is_empty()) {
+            for datum in found.data() {
                 let radius = datum.particles.radius_um;
                 let found = datum.cross_section_um2 / (std::f64::consts::PI * radius * radius);
                 prop_assert!((found - qext(1e3 * datum.wavelength_um, 2e3 * radius)).abs() < 1e-9, "{datum:?}\n{text}");
@@ -175,18 +175,11 @@ fn mutated_files_never_panic() {
         } else {
             hints.clone()
         };
-        let open = |roles, hints| Table::from_bytes(text.clone().into(), "file", roles, hints);
-        let plain = Hints::default();
+        let file = [Source::bytes("file", text.clone())];
         let outcomes = [
-            open(MEASUREMENT_ROLES, &hints)
-                .and_then(|table| measurements(&[table], &hints))
-                .is_ok(),
-            open(SPECTRUM_ROLES, &named)
-                .and_then(|table| spectra(table, &named))
-                .is_ok(),
-            open(DISTRIBUTION_ROLES, &plain)
-                .and_then(|table| distributions(&table, &plain))
-                .is_ok(),
+            read_dataset(&file, Subject::Selected, None, &hints).is_ok(),
+            read_dataset(&file, Subject::Unknown, None, &named).is_ok(),
+            timed_distributions(&file[0], &Hints::default()).is_ok(),
             yaml::parse(&text, "name").is_ok(),
         ];
         understood += usize::from(outcomes.contains(&true));

@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use jiff::{SignedDuration, civil};
 
-use crate::measurement::Time;
+use crate::data::Time;
 
 /// The order of the three numbers of a date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]

@@ -1,14 +1,13 @@
 //! Tables of size distributions, long or wide, by midpoints or edges.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use super::table::{BinLabel, Field, Role, Row, Table, abridged};
 use super::timeline::{Average, Timeline};
 use super::unit::{self, tidy};
-use super::{Hints, Reading};
+use super::{Hints, Reading, Source};
+use crate::data::{BinContent, Bins, Distribution, Time};
 use crate::error::{Result, bad_input, ensure, positive};
-use crate::measurement::{BinContent, Bins, Distribution, Time};
 
 pub(super) const DISTRIBUTION_ROLES: &[Role] = &{
     use Role::*;
@@ -70,10 +69,9 @@ fn wide(table: &Table, content: BinContent) -> Result<Form> {
             .map(|factor| (label.role.unwrap_or(Role::Diameter), factor));
         let (role, factor) = table.bin_unit.or(own).ok_or_else(|| {
             table.fault(format!(
-                "the headers such as {} are sizes, but do not say of which kind or unit; add --unit diameter=nm, or \
-                 --unit radius=um",
-                table.label(column)
-            ))
+                "the headers such as {} are sizes, but do not say of which kind or unit; add {}, or \
+                 {}",
+                table.label(column), key!(unit = "diameter=nm"), key!(unit = "radius=um")))
         })?;
         let factor = if role == Role::Radius {
             2.0 * factor
@@ -158,9 +156,9 @@ fn content(table: &Table, hints: &Hints, amount: Option<usize>) -> Result<BinCon
         };
     stated.dedup();
     match (hints.bins, &stated[..]) {
-        (Some(given), &[own]) if given != own => Err(table.fault(format!("the file says that its bins hold {}, and --bins says {}; leave out the flag, or mend the file", own.name(), given.name()))),
+        (Some(given), &[own]) if given != own => Err(table.fault(format!("the file says that its bins hold {}, and {bins} says {}; leave out the flag, or mend the file", own.name(), given.name(), bins = key!(bins)))),
         (Some(content), _) | (None, &[content]) => Ok(content),
-        (None, _) => Err(table.fault("the file does not say what its bins hold; add --bins dN/dlogDp, or counts, dN/dlnDp or dV/dlnr")),
+        (None, _) => Err(table.fault(format!("the file does not say what its bins hold; add {}, or counts, dN/dlnDp or dV/dlnr", key!(bins = "dN/dlogDp")))),
     }
 }
 
@@ -180,13 +178,16 @@ fn factor(unit_text: &str, content: BinContent) -> Result<f64> {
         _ if text.is_empty() => Ok(1.0),
         Some((volume, density)) => Ok(tidy(volume * density.factor / PER_CM3)),
         None => Err(bad_input!(
-            "`{unit_text}` is no unit of {}; give one such as --unit number={}",
+            "`{unit_text}` is no unit of {}; give one such as {}",
             content.name(),
-            if content.is_volume() {
-                "um3/cm3"
-            } else {
-                "cm-3"
-            }
+            key!(
+                unit = "number={}",
+                if content.is_volume() {
+                    "um3/cm3"
+                } else {
+                    "cm-3"
+                }
+            )
         )),
     }
 }
@@ -363,15 +364,19 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
 /// A distribution with its time, if its file has times.
 pub type TimedDistribution = (Option<Time>, Distribution);
 
-/// Reads the size distributions of a file, in the order of their times.
-pub fn read_distributions(path: &Path, hints: &Hints) -> Result<(Vec<TimedDistribution>, Reading)> {
-    let table = Table::open(path, DISTRIBUTION_ROLES, hints)?;
+/// The size distributions of a table, in the order of their times.
+pub(crate) fn timed_distributions(
+    source: &Source,
+    hints: &Hints,
+) -> Result<(Vec<TimedDistribution>, Reading)> {
+    let table = Table::open(source, DISTRIBUTION_ROLES, hints)?;
     let names = table.sample_names()?;
     ensure!(
         names.len() < 2,
-        "{} has several samples; choose one of {} with --sample",
+        "{} has several samples; choose one of {} with {sample}",
         table.name,
-        abridged(&names)
+        abridged(&names),
+        sample = key!(sample)
     );
     let timeline = distributions(&table, hints)?;
     let timed = timeline

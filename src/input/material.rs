@@ -7,7 +7,7 @@ use super::formats::{cells, separator};
 use super::quantity::split_unit;
 use super::table::{Outcome, Role, Table};
 use super::unit::tidy;
-use super::{Hints, read_text, yaml};
+use super::{Hints, Source, yaml};
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::optics::{Curve, Index, Material, builtin_names, check_index};
 
@@ -89,33 +89,41 @@ impl Material {
     ///
     /// The material is named after the file.
     pub fn load(path: &Path) -> Result<Self> {
+        Self::read(&path.into())
+    }
+
+    /// The same from a file or from memory.
+    pub fn read(source: &Source) -> Result<Self> {
+        let path = source.path();
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         if path.extension().is_some_and(|ending| {
             ending.eq_ignore_ascii_case("yml") || ending.eq_ignore_ascii_case("yaml")
         }) {
-            return yaml::read(path, &name);
+            return yaml::read(source, &name);
         }
-        if let Some(material) = site_export(path, &name)? {
+        if let Some(material) = site_export(source, &name)? {
             return Ok(material);
         }
         // A material is named by a flag, so no further flag can describe its table.
-        Self::of_table(path, &name).map_err(|error| {
+        Self::of_table(source, &name).map_err(|error| {
             let text = error.to_string();
-            let cut = [
-                ", or give it with --unit",
-                ", point to one with --column",
-                "; or use --column",
-                "; choose one with --",
-                "; say which with --",
-            ]
-            .iter()
-            .find_map(|advice| text.find(advice));
+            let advice = [
+                (", or give it with", key!(unit)),
+                (", point to one with", key!(column)),
+                ("; or use", key!(column)),
+                ("; choose one with", String::new()),
+                ("; say which with", String::new()),
+            ];
+            let cut = advice.iter().find_map(|(words, key)| {
+                text.find(&format!("{words} {}", key.trim_end_matches('=')))
+            });
             cut.map_or(error, |end| bad_input!("{}", &text[..end]))
         })
     }
 
-    fn of_table(path: &Path, name: &str) -> Result<Self> {
-        let table = Table::open(path, ROLES, &Hints::default())?;
+    fn of_table(source: &Source, name: &str) -> Result<Self> {
+        let path = source.path();
+        let table = Table::open(source, ROLES, &Hints::default())?;
         let (status, mut flagged) = (
             table.headers().iter().position(|header| header == "status"),
             0,
@@ -176,8 +184,8 @@ impl Material {
 }
 
 /// The table that refractiveindex.info's site exports: `wl,n` and then perhaps `wl,k`, in µm.
-fn site_export(path: &Path, name: &str) -> Result<Option<Material>> {
-    let text = read_text(path, MAX_BYTES).unwrap_or_default();
+fn site_export(source: &Source, name: &str) -> Result<Option<Material>> {
+    let (path, text) = (source.path(), source.text(MAX_BYTES).unwrap_or_default());
     let (mut parts, mut part) = ([Vec::new(), Vec::new()], None);
     for (line, text) in text.lines().enumerate() {
         let mut row = cells(text, separator(text));

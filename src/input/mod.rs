@@ -6,23 +6,22 @@ mod cases;
 mod clock;
 #[cfg(test)]
 mod damage_tests;
+mod dataset;
 mod dates;
 mod distribution;
 mod formats;
-mod freedom;
 mod host;
+mod library;
 mod material;
-mod measurement;
 mod overview;
 mod plan;
 mod quantity;
-mod recipe;
 mod records;
 mod repeats;
 mod samples;
 mod selection;
 mod separation;
-mod spectra;
+mod source;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -32,21 +31,23 @@ mod unit;
 mod yaml;
 
 pub(crate) use cases::{Case, Computed, read_cases};
+pub(crate) use dataset::{has_sizes, read_dataset};
 pub use dates::DateOrder;
-pub use distribution::{TimedDistribution, read_distributions};
+pub use distribution::TimedDistribution;
+pub(crate) use distribution::timed_distributions;
+pub use library::{
+    NamedMeasurement, read_distributions, read_measurement, read_measurements,
+    read_named_measurements, read_records, read_spectra,
+};
 pub(crate) use material::resolve_material;
-pub use measurement::{
-    NamedMeasurement, read_measurement, read_measurements, read_named_measurements,
-};
 pub(crate) use overview::{Contents, overview};
+pub(crate) use plan::Subject;
 pub(crate) use quantity::{
-    parse_duration, parse_fraction, parse_length, parse_lengths, parse_range,
+    parse_duration, parse_fraction, parse_length, parse_lengths, parse_range, split_unit,
 };
-pub use recipe::Recipe;
-pub use records::read_records;
-pub use spectra::read_spectra;
+pub(crate) use source::read_text;
+pub use source::{Column, Source};
 pub(crate) use table::Decimal;
 pub use table::{Hints, Reading};
-pub(crate) use text::read_text;
 pub(crate) use unit::tidy;
 pub(crate) use yaml::material_yaml;

@@ -1,40 +1,43 @@
 //! A file of any kind as it is understood, for a user to check before a long run.
 
-use std::path::Path;
+use std::slice::from_ref;
 
-use super::distribution::{TimedDistribution, read_distributions};
-use super::measurement::{MEASUREMENT_ROLES, NamedMeasurement, measurements};
-use super::records::{COEFFICIENT_ROLES, lone_coefficients};
-use super::spectra::{SPECTRUM_ROLES, spectra};
-use super::table::{Quantity, Role, Table};
-use super::text::{MAX_BYTES, read_bytes};
-use super::{Hints, Reading};
+use super::dataset::{has_sizes, read_dataset};
+use super::distribution::{TimedDistribution, timed_distributions};
+use super::plan::Subject;
+use super::records::lone_coefficients;
+use super::table::{Role, Table};
+use super::{Hints, Reading, Source};
+use crate::data::Sample;
 use crate::error::Result;
-use crate::measurement::{Coefficient, Time};
-use crate::sizes::Spectrum;
+use crate::optics::Quantity;
 
 pub(crate) enum Contents {
-    Measurements(Vec<NamedMeasurement>),
+    Measurements(Vec<Sample>),
     /// With the name of the quantity that the file holds.
-    Spectra(Vec<Spectrum>, &'static str),
-    Coefficients(Vec<(Option<Time>, Coefficient)>),
+    Spectra(Vec<Sample>, &'static str),
+    Coefficients(Vec<Sample>),
     Distributions(Vec<TimedDistribution>),
 }
 
-fn spectrum_contents(
-    open: impl Fn(&Hints) -> Result<Table>,
-    hints: &Hints,
-) -> Result<(Contents, Reading)> {
-    let table = open(hints)?;
-    let own = [
-        Role::Extinction,
-        Role::Absorbance,
-        Role::IntensityLong,
-        Role::Transmittance,
-        Role::OpticalDepth,
-    ]
-    .into_iter()
-    .find(|&role| table.has(role));
+fn whole(source: &Source, subject: Subject, hints: &Hints) -> Result<(Vec<Sample>, Reading)> {
+    let (samples, reading) = read_dataset(from_ref(source), subject, None, hints)?;
+    Ok((
+        samples
+            .into_iter()
+            .map(Sample::whole)
+            .collect::<Result<_>>()?,
+        reading,
+    ))
+}
+
+fn spectra(source: &Source, hints: &Hints) -> Result<(Contents, Reading)> {
+    let table = Table::open(source, Subject::Unknown.roles(), hints)?;
+    let own = Quantity::Extinction
+        .roles()
+        .iter()
+        .copied()
+        .find(|&role| table.has(role));
     let quantity = match own {
         _ if table.remarks.is_other_quantity => "value",
         Some(role @ (Role::Absorbance | Role::Transmittance | Role::OpticalDepth)) => role.name(),
@@ -43,70 +46,66 @@ fn spectrum_contents(
     // The values are shown as they stand, so any path will do.
     let lacks_path = matches!(own, Some(Role::Absorbance | Role::Transmittance))
         && table.find(&[Role::Path], None)?.is_none();
-    let table = if lacks_path {
-        open(&hints.clone().value("path", "1cm"))?
+    let hints = if lacks_path {
+        hints.clone().value("path", "1cm")
     } else {
-        table
+        hints.clone()
     };
-    let (all, mut reading) = spectra(table, hints)?;
+    let (all, mut reading) = whole(source, Subject::Unknown, &hints)?;
     if lacks_path {
         reading
             .columns
             .retain(|column| !column.starts_with("path ="));
-        reading.warnings.push(
-            "the file gives no path length; a retrieval will need one, such as --value path=1cm"
-                .into(),
-        );
+        reading.warnings.push(format!(
+            "the file gives no path length; a retrieval will need one, such as {}",
+            key!(value = "path=1cm")
+        ));
     }
     Ok((Contents::Spectra(all, quantity), reading))
 }
 
 /// Where a retrieval would have to ask, this warns and goes on.
 pub(crate) fn overview(
-    path: &Path,
+    source: &Source,
     is_distribution: bool,
     hints: &Hints,
 ) -> Result<(Contents, Reading)> {
-    let mut hints = hints.clone();
-    hints.is_lenient = true;
+    let (source, hints) = (
+        &source.repeatable()?,
+        &Hints {
+            is_lenient: true,
+            ..hints.clone()
+        },
+    );
     let as_distribution = || {
-        read_distributions(path, &hints)
+        timed_distributions(source, hints)
             .map(|(all, reading)| (Contents::Distributions(all), reading))
     };
     if is_distribution {
         return as_distribution();
     }
-    // Standard input can be read only once.
-    let bytes = read_bytes(path, MAX_BYTES)?;
-    let name = Table::name_of(path);
-    let open = |roles: &'static [Role], hints: &Hints| {
-        Table::from_bytes(bytes.clone(), &name, roles, hints)
-    };
-    let table = match open(MEASUREMENT_ROLES, &hints) {
-        Ok(table) => table,
-        Err(error) => {
-            return spectrum_contents(|hints| open(SPECTRUM_ROLES, hints), &hints)
-                .or_else(|_| as_distribution())
-                .map_err(|_| error);
-        }
-    };
-    let is_size = |role: Role| role.is_like(Role::Radius);
-    let has_size = table.meanings().any(|(_, meaning)| {
-        is_size(meaning.role) || meaning.at.and_then(|at| at.role).is_some_and(is_size)
-    });
-    if has_size || table.find(&[Role::Radius, Role::Diameter], None)?.is_some() {
-        let read = measurements(&[table], &hints)
+    if has_sizes(source, hints) {
+        let read = whole(source, Subject::Selected, hints)
             .map(|(all, reading)| (Contents::Measurements(all), reading));
         return read.or_else(|error| as_distribution().map_err(|_| error));
     }
-    if table.meanings().any(|(_, meaning)| {
-        meaning
-            .role
-            .quantity()
+    let is_coefficient = |role: Role| {
+        role.quantity()
             .is_some_and(|quantity| quantity != Quantity::Extinction)
-    }) {
-        return lone_coefficients(open(COEFFICIENT_ROLES, &hints)?, &hints)
-            .map(|(all, reading)| (Contents::Coefficients(all), reading));
+    };
+    match Table::open(source, Subject::Selected.roles(), hints) {
+        Err(error) => spectra(source, hints)
+            .or_else(|_| as_distribution())
+            .map_err(|_| error),
+        Ok(table)
+            if table
+                .meanings()
+                .any(|(_, meaning)| is_coefficient(meaning.role)) =>
+        {
+            let (all, reading) =
+                lone_coefficients(Table::open(source, Subject::Counted.roles(), hints)?, hints)?;
+            Ok((Contents::Coefficients(all), reading))
+        }
+        Ok(_) => spectra(source, hints),
     }
-    spectrum_contents(|hints| open(SPECTRUM_ROLES, hints), &hints)
 }

@@ -1,8 +1,8 @@
 //! Quantities typed on the command line.
 
 use super::unit::{self, tidy};
+use crate::data::MAX_WAVELENGTHS;
 use crate::error::{Result, bad_input, ensure, positive, within};
-use crate::measurement::MAX_WAVELENGTHS;
 use crate::numerics::evenly_spaced;
 
 fn number(text: &str) -> Result<f64> {
@@ -42,7 +42,7 @@ pub(crate) fn parse_range(text: &str) -> Result<[f64; 2]> {
 }
 
 /// The number that `text` begins with, and the unit after it.
-pub(super) fn split_unit(text: &str) -> (&str, &str) {
+pub(crate) fn split_unit(text: &str) -> (&str, &str) {
     let mut ends = text
         .char_indices()
         .map(|(i, _)| i)

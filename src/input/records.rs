@@ -1,77 +1,38 @@
 //! Joins size distributions and optical coefficients, from several files, by their times.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
 use super::distribution::{DISTRIBUTION_ROLES, distributions};
 use super::plan::Subject;
+use super::samples::as_held;
 use super::selection::Selection;
-use super::table::{Role, Table, open_all};
+use super::table::{Row, Table, open_all};
 use super::timeline::{Average, Stamp, Timeline};
-use super::unit::{PER_MEGAMETRE, tidy};
-use super::{Hints, Reading};
+use super::unit::tidy;
+use super::{Hints, Reading, Source};
+use crate::data::{Distribution, Observation, Population, Sample, Time};
 use crate::error::{Result, bad_input, ensure};
-use crate::measurement::{Coefficient, Datum, Record, Time};
 use crate::optics::Observable;
 
-pub(super) const COEFFICIENT_ROLES: &[Role] = &{
-    use Role::*;
-    [
-        Time,
-        Date,
-        Wavelength,
-        Wavenumber,
-        Extinction,
-        Scattering,
-        Backscatter,
-        Absorption,
-        Absorbance,
-        IntensityLong,
-        IntensityShort,
-        Path,
-        PathLong,
-        PathShort,
-        Sd,
-        AngleFrom,
-        AngleTo,
-        Sample,
-    ]
-};
 /// Absorption is carried no further beyond its own wavelengths than this factor.
 const MAX_EXTRAPOLATION: f64 = 1.25;
 
-/// One observable at one wavelength, averaged over a record's rows.
-struct Channel {
-    wavelength_um: f64,
-    observable: Observable,
-    has_sd: bool,
-    average: Average,
-}
+/// One observable at one wavelength: its first datum in a record, and the mean of all.
+type Channel = (Observation, Average);
+/// A sample with its distribution, unless it is faulty.
+pub(super) type Joined = (Sample, Option<Distribution>);
 
-fn add(channels: &mut Vec<Channel>, data: Vec<Datum>) {
-    for Datum {
-        wavelength_um,
-        observable,
-        cross_section_um2: value,
-        sd_um2: sd,
-        ..
-    } in data
-    {
-        let is_same = |channel: &Channel| {
-            (channel.wavelength_um, channel.observable) == (wavelength_um, observable)
-        };
-        let place = channels.iter().position(is_same).unwrap_or_else(|| {
-            channels.push(Channel {
-                wavelength_um,
-                observable,
-                has_sd: sd.is_some(),
-                average: Average::default(),
+fn add(channels: &mut Vec<Channel>, data: Vec<Observation>) {
+    for datum in data.into_iter().map(as_held) {
+        let (value, sd) = (datum.value, datum.sd.unwrap_or(0.0));
+        let place = channels
+            .iter()
+            .position(|(first, _)| first.key() == datum.key())
+            .unwrap_or_else(|| {
+                channels.push((datum, Average::default()));
+                channels.len() - 1
             });
-            channels.len() - 1
-        });
-        channels[place]
-            .average
-            .add(value / PER_MEGAMETRE, sd.unwrap_or(0.0) / PER_MEGAMETRE);
+        channels[place].1.add(value, sd);
     }
 }
 
@@ -80,12 +41,12 @@ fn coefficients(
     selection: &Selection,
     hints: &Hints,
 ) -> Result<Timeline<Vec<Channel>>> {
-    let parse = |row: &super::table::Row| {
+    let parse = |row: &Row| {
         let data = selection
             .plans
             .iter()
             .filter_map(|plan| plan.datum(row).transpose());
-        Ok(Some(data.collect::<Result<Vec<Datum>>>()?).filter(|data| !data.is_empty()))
+        Ok(Some(data.collect::<Result<Vec<Observation>>>()?).filter(|data| !data.is_empty()))
     };
     let mut timeline = Timeline::read(table, hints, &selection.columns(), parse, add)?;
     selection.annotate(table, &mut timeline.reading);
@@ -95,38 +56,42 @@ fn coefficients(
 /// The coefficients with absorption at the wavelengths of the others, and nowhere else.
 ///
 /// Between two measured wavelengths, absorption follows Ångström's power law.
-fn interpolated(coefficients: Vec<Coefficient>) -> Vec<Coefficient> {
+fn interpolated(coefficients: Vec<Observation>) -> Vec<Observation> {
     let (mut measured, mut others): (Vec<_>, Vec<_>) = coefficients
         .into_iter()
-        .partition(|c| c.observable == Observable::Absorption);
+        .partition(|c| c.row.observable == Observable::Absorption);
     measured.sort_by(|a, b| a.wavelength_um.total_cmp(&b.wavelength_um));
     let wavelengths: BTreeSet<u64> = others.iter().map(|c| c.wavelength_um.to_bits()).collect();
     let at = |wavelength_um: f64| {
         if let Some(own) = measured.iter().find(|c| c.wavelength_um == wavelength_um) {
-            return Some(*own);
+            return Some(own.clone());
         }
         let above = measured.partition_point(|c| c.wavelength_um < wavelength_um);
         let below = above.saturating_sub(1).min(measured.len().checked_sub(2)?);
-        let (a, b) = (measured[below], measured[below + 1]);
+        let (a, b) = (&measured[below], &measured[below + 1]);
         let reach = a.wavelength_um / MAX_EXTRAPOLATION..=b.wavelength_um * MAX_EXTRAPOLATION;
         let share =
             (wavelength_um / a.wavelength_um).ln() / (b.wavelength_um / a.wavelength_um).ln();
-        let value = a.per_megametre * (b.per_megametre / a.per_megametre).powf(share);
+        let value = a.value * (b.value / a.value).powf(share);
         // Neighbouring channels mostly err alike, so their deviations add without averaging out.
-        let relative = |c: Coefficient| Some(c.sd_per_megametre? / c.per_megametre);
+        let relative = |c: &Observation| Some(c.sd? / c.value);
         let sd = relative(a)
             .zip(relative(b))
             .map(|(a, b)| value * ((1.0 - share).abs() * a + share.abs() * b));
-        (reach.contains(&wavelength_um) && value > 0.0 && value.is_finite())
-            .then(|| Coefficient::new(wavelength_um, Observable::Absorption, value, sd))
+        (reach.contains(&wavelength_um) && value > 0.0 && value.is_finite()).then(|| Observation {
+            wavelength_um,
+            value,
+            sd,
+            ..a.clone()
+        })
     };
     others.extend(wavelengths.into_iter().map(f64::from_bits).filter_map(at));
     others
 }
 
-fn kinds<'a>(coefficients: impl Iterator<Item = &'a Coefficient>) -> usize {
+fn kinds<'a>(coefficients: impl Iterator<Item = &'a Observation>) -> usize {
     coefficients
-        .map(|c| c.observable.key())
+        .map(|c| c.row.observable.key())
         .collect::<BTreeSet<_>>()
         .len()
 }
@@ -136,65 +101,78 @@ fn kinds<'a>(coefficients: impl Iterator<Item = &'a Coefficient>) -> usize {
 fn merged(
     optics: &[Timeline<Vec<Channel>>],
     hints: &Hints,
-) -> (BTreeMap<Stamp, Vec<Coefficient>>, usize) {
-    let (mut all, mut not_positive) = (BTreeMap::<Stamp, Vec<Coefficient>>::new(), 0);
+) -> (BTreeMap<Stamp, Vec<Observation>>, usize) {
+    let (mut all, mut not_positive) = (BTreeMap::<Stamp, Vec<Observation>>::new(), 0);
     for (&stamp, channels) in optics.iter().flat_map(|file| &file.records) {
-        for channel in channels {
-            let value = channel.average.value();
+        for (first, average) in channels {
+            let value = average.value();
             // An instrument's relative error is mostly systematic, and does not fall by averaging.
             let sd = hints
                 .noise
                 .map(|noise| noise * value)
-                .or(channel.has_sd.then(|| channel.average.sd()));
+                .or(first.sd.map(|_| average.sd()));
             if hints.noise.is_some() && value <= 0.0 {
                 not_positive += 1;
             } else {
-                let coefficient =
-                    Coefficient::new(tidy(channel.wavelength_um), channel.observable, value, sd);
-                all.entry(stamp).or_default().push(coefficient);
+                all.entry(stamp).or_default().push(Observation {
+                    value,
+                    sd,
+                    ..first.clone()
+                });
             }
         }
     }
     (all, not_positive)
 }
 
-/// Reads optical coefficients from one or more files, and gives each time's the distribution of
-/// that time.
-///
-/// Records that lack a partner are left out, and the [`Reading`] counts them. A distribution
-/// without a time serves every record.
-pub fn read_records(
-    optics: &[impl AsRef<Path>],
-    distribution: &Path,
+/// Gives the coefficients of each time the distribution of that time.
+pub(super) fn records(
+    optics: &[Source],
+    distribution: &Source,
     hints: &Hints,
-) -> Result<(Vec<Record>, Reading)> {
+) -> Result<(Vec<Joined>, Reading)> {
     ensure!(!optics.is_empty(), "name at least one file of coefficients");
-    let files: Vec<_> = (optics.iter().map(|path| (path.as_ref(), COEFFICIENT_ROLES)))
-        .chain([(distribution, DISTRIBUTION_ROLES)])
-        .collect();
-    let mut tables = open_all(&files, hints)?;
-    let names = tables
+    let files: Vec<_> = (optics
         .iter()
-        .map(Table::sample_names)
+        .map(|source| (source, Subject::Counted.roles())))
+    .chain([(distribution, DISTRIBUTION_ROLES)])
+    .collect();
+    let mut tables = open_all(&files, hints)?;
+    let names = (tables.iter().map(Table::sample_names))
         .find(|names| !names.as_ref().is_ok_and(|names| names.len() < 2));
     let Some(names) = names.transpose()? else {
         return joined(&tables, hints);
     };
     let (mut records, mut account) = (Vec::new(), None::<Reading>);
-    for name in names.into_iter().filter(|name| {
-        !hints
-            .blank
-            .as_ref()
-            .is_some_and(|blank| blank.eq_ignore_ascii_case(name))
-    }) {
+    let is_blank = |name: &String| {
+        (hints.blank.as_ref()).is_some_and(|blank| blank.eq_ignore_ascii_case(name))
+    };
+    for name in names.into_iter().filter(|name| !is_blank(name)).map(Some) {
         tables
             .iter_mut()
-            .for_each(|table| table.naming.chosen = Some(name.clone()));
-        let (own, reading) =
-            joined(&tables, hints).map_err(|e| e.at(format_args!("sample `{name}`")))?;
-        records.extend(own.into_iter().map(|record| Record {
-            sample: Some(name.clone()),
-            ..record
+            .for_each(|table| table.naming.chosen.clone_from(&name));
+        let (own, reading) = match joined(&tables, hints) {
+            Ok(found) => found,
+            Err(error) => {
+                records.push((
+                    Sample {
+                        name,
+                        fault: Some(error.to_string()),
+                        ..Sample::default()
+                    },
+                    None,
+                ));
+                continue;
+            }
+        };
+        records.extend(own.into_iter().map(|(sample, sizes)| {
+            (
+                Sample {
+                    name: name.clone(),
+                    ..sample
+                },
+                sizes,
+            )
         }));
         let account = account.get_or_insert_with(|| reading.clone());
         let new: Vec<String> = reading
@@ -207,34 +185,28 @@ pub fn read_records(
     Ok((records, account.unwrap_or_default()))
 }
 
-type TimedCoefficient = (Option<Time>, Coefficient);
-
 /// The coefficients of one file that has no distribution beside it.
-pub(super) fn lone_coefficients(
-    table: Table,
-    hints: &Hints,
-) -> Result<(Vec<TimedCoefficient>, Reading)> {
+pub(super) fn lone_coefficients(table: Table, hints: &Hints) -> Result<(Vec<Sample>, Reading)> {
     let tables = [table];
     let optics = [coefficients(
         &tables[0],
-        &Selection::of_all(&tables, hints, Subject::Aerosol)?[0],
+        &Selection::of_all(&tables, hints, Subject::Counted)?[0],
         hints,
     )?];
-    let timed = merged(&optics, hints)
-        .0
-        .into_iter()
-        .flat_map(|(stamp, own)| own.into_iter().map(move |coefficient| (stamp, coefficient)));
-    let all = timed
-        .map(|(stamp, coefficient)| (optics[0].time(stamp), coefficient))
-        .collect();
+    let sample = |(stamp, observations)| Sample {
+        time: optics[0].time(stamp),
+        observations,
+        ..Sample::default()
+    };
+    let all = merged(&optics, hints).0.into_iter().map(sample).collect();
     let [Timeline { reading, .. }] = optics;
     Ok((all, reading))
 }
 
 /// The last table is the sizer's.
-fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
+fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Joined>, Reading)> {
     let (sizer, optical) = tables.split_last().expect("there is a distribution");
-    let selections = Selection::of_all(optical, hints, Subject::Aerosol)?;
+    let selections = Selection::of_all(optical, hints, Subject::Counted)?;
     let optics = optical
         .iter()
         .zip(&selections)
@@ -252,8 +224,9 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
         .find(|(_, file)| any_timed && !file.has_times())
     {
         return Err(bad_input!(
-            "{} has no column of times, so it cannot be joined with the time series; add one, or name it with --column time=HEADER",
-            table.name
+            "{} has no column of times, so it cannot be joined with the time series; add one, or name it with {}",
+            table.name,
+            key!(column = "time=HEADER")
         ));
     }
     let (all, not_positive) = merged(&optics, hints);
@@ -274,8 +247,8 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
             _ => sizes.records.values().next(),
         };
         if let Some(distribution) = partner.filter(|_| kinds(coefficients.iter()) >= least_kinds) {
-            joined_kinds.extend(coefficients.iter().map(|c| c.observable.key()));
-            let coefficients = if hints.interpolate {
+            joined_kinds.extend(coefficients.iter().map(|c| c.row.observable.key()));
+            let mut coefficients = if hints.interpolate {
                 interpolated(coefficients)
             } else {
                 coefficients
@@ -284,7 +257,16 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
                 milliseconds,
                 is_utc,
             });
-            records.push(Record::new(time, distribution.clone(), coefficients));
+            coefficients.iter_mut().for_each(|own| {
+                own.row.population = Population::Listed(distribution.spheres.clone())
+            });
+            records.push((
+                Sample {
+                    time,
+                    ..Sample::new(coefficients)
+                },
+                Some(distribution.clone()),
+            ));
             joined.insert(stamp);
         }
     }
@@ -314,13 +296,7 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
             "Uncertainty: {} % of each record's value, as given.",
             tidy(100.0 * noise)
         ),
-        None if records[0]
-            .coefficients
-            .iter()
-            .all(|c| c.sd_per_megametre.is_some()) =>
-        {
-            "Uncertainty: from the deviations given.".into()
-        }
+        None if records[0].0.has_deviations() => "Uncertainty: from the deviations given.".into(),
         None => "Uncertainty: none given.".into(),
     });
     if hints.interpolate {
@@ -332,8 +308,7 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Record>, Reading)> {
     if not_positive > 0 {
         reading.warnings.push(format!(
             "coefficients that are not above 0 were left out, {not_positive} in all, since a relative noise gives them no \
-             error bar. To keep them, give a column of deviations or --value sd=…"
-        ));
+             error bar. To keep them, give a column of deviations or {}", key!(value = "sd=…")));
     }
     if !is_utc && zones.contains(&true) {
         reading.warnings.push(
@@ -363,9 +338,12 @@ fn nothing_joined(files: &[(&Table, Vec<Stamp>)], not_positive: usize, hints: &H
         return "no coefficient is above 0, so a relative noise gives none an error bar; give their deviations".into();
     }
     let remedy = if hints.average_seconds.is_none() {
-        "If their rates or clocks differ, add --average 1h"
+        format!(
+            "If their rates or clocks differ, add {}",
+            key!(average = "1h")
+        )
     } else {
-        "Check their dates and time zones"
+        "Check their dates and time zones".into()
     };
     format!("the files share no time: {}. {remedy}", spans.join("; "))
 }
@@ -397,9 +375,12 @@ fn account(
     ));
     if !lonely.is_empty() {
         let remedy = if mostly_lonely && hints.average_seconds.is_none() {
-            ". If the files' rates differ, --average uses them all"
+            format!(
+                ". If the files' rates differ, {} uses them all",
+                key!(average)
+            )
         } else {
-            ""
+            String::new()
         };
         reading.warnings.push(format!(
             "records that lack a partner at their time were left out: {}{remedy}",

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use crate::data::Observation;
+use crate::data::RowKey;
 use crate::error::{Result, ensure};
-use crate::measurement::Datum;
 use crate::numerics::fits_poorly;
 
 /// The most different combinations of wavelength and size.
@@ -82,57 +83,43 @@ impl Rows {
     }
 }
 
-/// The bits of a wavelength, of the particles and of the observable.
-type Key = (u64, [u64; 4], [u64; 3]);
-
 #[derive(Default)]
 pub(super) struct Repeats {
     /// The first datum, and all rows.
-    tallies: HashMap<Key, (Datum, Rows)>,
+    tallies: HashMap<(u64, RowKey), (Observation, Rows)>,
     /// Whether the rows carry deviations of their own.
     weighted: bool,
 }
 
 /// The data that the rows came to, and what to say about them.
 pub(super) struct Combined {
-    pub data: Vec<Datum>,
+    pub data: Vec<Observation>,
     pub note: String,
     pub warning: Option<String>,
 }
 
 impl Repeats {
-    /// `number` is the number density that the row's value was divided by, or 1. Returns whether it
-    /// is the first of its kind.
-    pub fn add(&mut self, datum: Datum, number: f64, line: usize) -> Result<bool> {
-        let (key, value) = (
-            (
-                datum.wavelength_um.to_bits(),
-                datum.particles.key(),
-                datum.observable.key(),
-            ),
-            datum.cross_section_um2,
-        );
-        let (_, rows) = self.tallies.entry(key).or_insert((
+    /// `number` is the number density that the row's value was divided by, or 1.
+    pub fn add(&mut self, datum: Observation, number: f64, line: usize) -> Result<()> {
+        let (value, sd) = (datum.value, datum.sd);
+        let (_, rows) = (self.tallies.entry(datum.key())).or_insert((
             datum,
             Rows {
                 line,
                 ..Rows::default()
             },
         ));
-        rows.plain
-            .add(value, datum.sd_um2.map_or(1.0, |sd| sd.powi(-2)));
-        rows.other.add(
-            value,
-            datum.sd_um2.map_or(number, |sd| (value / sd).powi(2)),
-        );
-        let is_first = rows.plain.count == 1;
-        self.weighted = datum.sd_um2.is_some();
+        rows.plain.add(value, sd.map_or(1.0, |sd| sd.powi(-2)));
+        rows.other
+            .add(value, sd.map_or(number, |sd| (value / sd).powi(2)));
+
+        self.weighted = sd.is_some();
         ensure!(
             self.tallies.len() <= MAX_DATA,
             "there are more than the limit of {MAX_DATA} different wavelengths and sizes; repeated samples must \
              state the same wavelength and size"
         );
-        Ok(is_first)
+        Ok(())
     }
 
     /// One datum for each wavelength and size. `noise` is each row's relative deviation, if the
@@ -148,7 +135,7 @@ impl Repeats {
         let mut tallies: Vec<_> = self
             .tallies
             .iter()
-            .map(|(&key, &(size, rows))| (key, (size, tally(rows))))
+            .map(|(&key, (first, rows))| (key, (first, tally(*rows))))
             .collect();
         tallies.sort_by_key(|(key, _)| *key);
         let repeated = || {
@@ -203,17 +190,19 @@ impl Repeats {
                     ensure!(
                         tally.mean > 0.0,
                         "line {}: the value at {wavelength} µm is not above 0, so a relative noise gives it no error bar; give an \
-                         absolute one with --value sd=… in place of --noise, or remove the row",
-                        self.tallies[&key].1.line
+                         absolute one with {value} in place of {noise}, or remove the row",
+                        self.tallies[&key].1.line,
+                        value = key!(value = "sd=…"),
+                        noise = key!(noise)
                     );
                     any_pooled |= relative.is_none();
                     Some(relative.unwrap_or(pooled) * tally.mean / count.sqrt())
                 }
             };
-            data.push(Datum {
-                cross_section_um2: tally.mean,
-                sd_um2: sd,
-                ..first
+            data.push(Observation {
+                value: tally.mean,
+                sd,
+                ..first.clone()
             });
         }
         let mut note = match noise {

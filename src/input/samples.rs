@@ -8,24 +8,14 @@ use super::plan::Subject;
 use super::repeats::{Combined, Repeats};
 use super::selection::Selection;
 use super::separation::Witness;
-use super::table::{BLOCK, Naming, Outcome, Row, Table, datum_key};
+use super::table::{BLOCK, Damage, Naming, Outcome, Row, Table};
 use super::timeline::period_milliseconds;
-use super::unit::tidy;
+use super::unit::{PER_MEGAMETRE, tidy};
 use super::{Hints, Reading};
+use crate::data::{Observation, Population, Sample, Time};
 use crate::error::{Result, bad_input, ensure};
-use crate::measurement::{Datum, Particles, Time};
-use crate::sizes::Shown;
 
 const MAX_SAMPLES: usize = 100_000;
-
-pub(super) struct Sample {
-    pub name: Option<String>,
-    pub time: Option<Time>,
-    /// Per particle in µm², or else as a coefficient per µm.
-    pub data: Vec<Datum>,
-    /// For an aerosol, the quantity and unit of its first row.
-    pub shown: Option<Shown>,
-}
 
 /// One way to read a table.
 struct Pass<'a> {
@@ -55,7 +45,7 @@ impl Pass<'_> {
             .collect();
         let mut witness = Witness::new(table, &used, &self.naming);
         let (mut samples, mut places) = (Vec::<(Sample, Repeats)>::new(), HashMap::new());
-        let (mut last, mut empty_cells, mut layouts) = (0, 0_usize, HashMap::new());
+        let (mut last, mut empty_cells) = (0, 0_usize);
         let read = |row: &Row| {
             let name = Some(row.name(&self.naming)).filter(|name| !name.is_empty());
             if name.is_some()
@@ -68,7 +58,7 @@ impl Pass<'_> {
                 return Ok(Outcome::Skipped("the blank"));
             }
             let mut outcome = Outcome::Skipped(if hints.wavelengths_um.is_some() {
-                "no value in --wavelength-range"
+                "no value in the range of wavelengths"
             } else {
                 "no value"
             });
@@ -98,17 +88,14 @@ impl Pass<'_> {
                         if last == samples.len() {
                             ensure!(
                                 last < MAX_SAMPLES,
-                                "there are more samples or times than the limit of {MAX_SAMPLES}; use --average, or split the file"
+                                "there are more samples or times than the limit of {MAX_SAMPLES}; use {}, or split the file",
+                                key!(average)
                             );
-                            let shown = (self.subject == Subject::Aerosol)
-                                .then(|| plan.shown(table, row, 1.0))
-                                .transpose()?;
                             samples.push((
                                 Sample {
                                     name,
                                     time,
-                                    data: Vec::new(),
-                                    shown,
+                                    ..Sample::default()
                                 },
                                 Repeats::default(),
                             ));
@@ -117,52 +104,55 @@ impl Pass<'_> {
                 }
                 host.add(datum.wavelength_um, row)?;
                 witness.add(last, &datum, row);
-                let is_first = samples[last].1.add(datum, plan.number(row)?, row.line)?;
-                if is_first && self.subject == Subject::Selected {
-                    let Datum {
-                        wavelength_um,
-                        particles: Particles { radius_um, .. },
-                        observable,
-                        ..
-                    } = datum;
-                    layouts.insert(
-                        datum_key(wavelength_um, radius_um, observable),
-                        plan.shown(table, row, radius_um)?,
-                    );
-                }
+                samples[last].1.add(datum, plan.number(row)?, row.line)?;
                 outcome = Outcome::Used;
             }
             Ok(outcome)
         };
-        let mut reading = if self.clock.is_some() {
-            table.read_series(&used, read)
-        } else {
-            table.read(&used, read)
-        }?;
-        let mut finished = Vec::new();
-        for (sample, repeats) in samples {
-            let place = sample.name.as_ref().map_or(table.name.clone(), |name| {
-                format!("{}, sample `{name}`", table.name)
-            });
-            let Combined {
-                mut data,
-                note,
-                warning,
-            } = repeats.finish(hints.noise).map_err(|e| e.at(place))?;
-            data.iter_mut()
-                .for_each(|datum| datum.wavelength_um = tidy(datum.wavelength_um));
-            reading.notes.extend(finished.is_empty().then_some(note));
-            reading
-                .warnings
-                .extend(warning.filter(|_| reading.warnings.len() < 6));
-            finished.push(Sample { data, ..sample });
+        let damage = match self.naming.columns().next() {
+            _ if self.clock.is_some() => Damage::IsSkipped,
+            Some(_) => Damage::FailsItsSample,
+            None => Damage::Refuses,
+        };
+        let mut reading = table.read_despite(damage, &used, read)?;
+        let (mut finished, mut is_noted) = (Vec::new(), false);
+        for (mut sample, repeats) in samples {
+            match repeats.finish(hints.noise) {
+                Ok(Combined {
+                    data,
+                    note,
+                    warning,
+                }) => {
+                    sample.observations =
+                        Sample::new(data.into_iter().map(as_held).collect()).observations;
+                    reading
+                        .notes
+                        .extend((!std::mem::replace(&mut is_noted, true)).then_some(note));
+                    reading
+                        .warnings
+                        .extend(warning.filter(|_| reading.warnings.len() < 6));
+                }
+                Err(error) => sample.fault = Some(error.at(&table.name).to_string()),
+            }
+            finished.push(sample);
+        }
+        for (name, fault) in std::mem::take(&mut reading.faults) {
+            let (name, fault) = (Some(name), Some(fault));
+            match finished.iter_mut().find(|sample| sample.name == name) {
+                Some(sample) => sample.fault = fault,
+                None => finished.push(Sample {
+                    name,
+                    fault,
+                    ..Sample::default()
+                }),
+            }
         }
         finished.sort_by_key(|sample| sample.time.map(|time| time.milliseconds));
         reading
             .warnings
             .extend(self.clock.as_ref().and_then(|clock| clock.doubt.clone()));
         reading.host = host.material()?;
-        reading.layouts = layouts;
+
         selection.annotate(table, &mut reading);
         if selection.plans.len() > 1 && empty_cells > 0 && hints.wavelengths_um.is_none() {
             reading.notes.push(format!(
@@ -174,26 +164,28 @@ impl Pass<'_> {
 
     /// Whether the samples are only the parts of one: each a size, or each other wavelengths.
     fn are_parts(&self, samples: &[Sample]) -> bool {
-        let has_one_size = |sample: &Sample| {
+        let samples: Vec<&Sample> = samples
+            .iter()
+            .filter(|own| !own.observations.is_empty())
+            .collect();
+        let has_one_size = |sample: &&Sample| {
             sample
-                .data
+                .observations
                 .iter()
-                .all(|datum| datum.particles == sample.data[0].particles)
+                .all(|own| own.row.population == *sample.population())
         };
         let sizes: BTreeSet<_> = samples
             .iter()
-            .map(|sample| sample.data[0].particles.key())
+            .map(|sample| sample.population().key())
             .collect();
-        let each: Vec<BTreeSet<u64>> = samples
-            .iter()
-            .map(|sample| {
-                sample
-                    .data
-                    .iter()
-                    .map(|datum| datum.wavelength_um.to_bits())
-                    .collect()
-            })
-            .collect();
+        let wavelengths = |sample: &&Sample| {
+            sample
+                .wavelengths_um()
+                .into_iter()
+                .map(f64::to_bits)
+                .collect()
+        };
+        let each: Vec<BTreeSet<u64>> = samples.iter().map(wavelengths).collect();
         let are_disjoint = each.iter().flatten().collect::<BTreeSet<_>>().len()
             == each.iter().map(BTreeSet::len).sum::<usize>();
         let is_short = self.subject == Subject::Selected
@@ -203,15 +195,68 @@ impl Pass<'_> {
     }
 }
 
-/// The samples in the order of their times, or else of the file. Only an aerosol's rows are kept
-/// apart by time.
+/// Whether each time holds a measurement of selected sizes by itself. Often a time only says when one
+/// size, or one row, was measured.
+fn is_series(samples: &[Sample]) -> bool {
+    let data = || {
+        samples.iter().flat_map(|sample| {
+            sample
+                .observations
+                .iter()
+                .map(|own| (&sample.name, own.key()))
+        })
+    };
+    let wavelengths: usize = samples
+        .iter()
+        .map(|sample| sample.by_wavelength().count())
+        .sum();
+    // Without deviations, a third datum must show the noise.
+    let needed = if samples.iter().any(Sample::has_deviations) {
+        2
+    } else {
+        3
+    };
+    let count = data().count();
+    2 * count >= 3 * data().collect::<BTreeSet<_>>().len()
+        && 2 * count > (2 * needed - 1) * wavelengths
+}
+
+/// A datum in the units of a [`Sample`], and without the rounding of their conversion.
+pub(super) fn as_held(mut datum: Observation) -> Observation {
+    datum.wavelength_um = tidy(datum.wavelength_um);
+    if let Population::Selected(particles) = &mut datum.row.population {
+        particles.radius_um = tidy(particles.radius_um);
+        particles.core_radius_um = particles.core_radius_um.map(tidy);
+    } else {
+        (datum.value, datum.sd) = (
+            datum.value / PER_MEGAMETRE,
+            datum.sd.map(|sd| sd / PER_MEGAMETRE),
+        );
+    }
+    datum
+}
+
+/// The samples in the order of their times, or else of the file.
 pub(super) fn read_samples(
     table: &Table,
     selection: &Selection,
     hints: &Hints,
     subject: Subject,
 ) -> Result<(Vec<Sample>, Reading)> {
-    let clock = Clock::find(table, hints)?.filter(|clock| clock.reads_any(table));
+    let is_doubtful = subject == Subject::Selected && hints.average_seconds.is_none();
+    let clock = match Clock::find(table, hints) {
+        _ if hints.is_timeless => None,
+        Err(_) if is_doubtful => None,
+        // Times that were asked for as names need not be kept apart twice.
+        found => found?.filter(|clock| {
+            clock.reads_any(table)
+                && !(is_doubtful
+                    && table
+                        .naming
+                        .columns()
+                        .any(|own| clock.columns.contains(&own)))
+        }),
+    };
     let mut pass = Pass {
         table,
         selection,
@@ -220,7 +265,15 @@ pub(super) fn read_samples(
         naming: table.naming.clone(),
         clock,
     };
-    let (mut samples, mut reading, mut witness) = pass.run()?;
+    let mut first = pass.run();
+    if is_doubtful
+        && pass.clock.is_some()
+        && !first.as_ref().is_ok_and(|(samples, ..)| is_series(samples))
+    {
+        pass.clock = None;
+        first = pass.run();
+    }
+    let (mut samples, mut reading, mut witness) = first?;
     if !pass.naming.is_asked && pass.are_parts(&samples) {
         (pass.naming, pass.clock) = (Naming::default(), None);
         (samples, reading, witness) = pass.run()?;
@@ -242,8 +295,9 @@ pub(super) fn read_samples(
                         )
                     });
             let message = format!(
-                "rows of the same wavelength and size differ by {:.0} %, and by {what}, so they are no repeats. Add --by {flag} for one result each",
-                100.0 * found.spread
+                "rows of the same wavelength and size differ by {:.0} %, and by {what}, so they are no repeats. Add {by} for one result each",
+                100.0 * found.spread,
+                by = key!(by = "{flag}")
             );
             if found.is_sure {
                 return Err(bad_input!(

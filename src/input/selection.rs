@@ -4,10 +4,11 @@ use super::blank::attach_blank;
 use super::candidates::{check_deviations, choose};
 use super::formats::Remarks;
 use super::plan::{Plan, Subject};
-use super::table::{Form, Meaning, Quantity, Role, Table};
+use super::table::{Form, Meaning, Role, Table};
 use super::{Hints, Reading};
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::optics::Observable;
+use crate::optics::Quantity;
 
 pub(super) struct Selection {
     /// A long table has one plan for each quantity; a wide one, for each wavelength or size in its
@@ -54,7 +55,7 @@ impl Selection {
                 .iter()
                 .zip(&mut selections)
                 .map(|(table, selection)| (table, &mut selection.plans[..]));
-            attach_blank(blank, plans.collect(), hints).map_err(|e| e.at("--blank"))?;
+            attach_blank(blank, plans.collect(), hints).map_err(|e| e.at(key!(blank)))?;
         }
         let is_read = |quantity: Quantity| {
             (selections.iter().flat_map(|selection| &selection.plans))
@@ -63,17 +64,19 @@ impl Selection {
         let scaled = hints
             .scales
             .iter()
-            .map(|(name, _)| Ok(("--scale", Quantity::named(name)?)));
+            .map(|(name, _)| Ok((key!(scale), Quantity::named(name)?)));
         for named in wanted
             .iter()
-            .map(|&quantity| Ok(("--use", quantity)))
+            .map(|&quantity| Ok((key!(use), quantity)))
             .chain(scaled)
         {
-            let (flag, quantity): (&str, Quantity) = named?;
+            let (flag, quantity): (String, Quantity) = named?;
             let name = quantity.name();
             ensure!(
                 is_read(quantity),
-                "{flag} names {name}, but no column of it is read; see --use and --column {name}=HEADER"
+                "{flag} names {name}, but no column of it is read; see {} and {}",
+                key!(use),
+                key!(column = "{name}=HEADER")
             );
         }
         if hints.angles_deg.is_some()
@@ -81,7 +84,9 @@ impl Selection {
             && !is_read(Quantity::Backscatter)
         {
             return Err(bad_input!(
-                "--angles is given, but no column of scattering is read; see --use"
+                "{} is given, but no column of scattering is read; see {}",
+                key!(angles),
+                key!(use)
             ));
         }
         Ok(selections)
@@ -91,7 +96,7 @@ impl Selection {
         let is_present = |quantity: &Quantity| quantity.roles().iter().any(|&role| table.has(role));
         let present: Vec<Quantity> = Quantity::ALL.into_iter().filter(is_present).collect();
         let extinction_alone =
-            subject == Subject::Selected && !usable(table, Quantity::Extinction).is_empty();
+            subject != Subject::Counted && !usable(table, Quantity::Extinction).is_empty();
         let is_chosen = |quantity: &Quantity| match wanted {
             [] => !extinction_alone || *quantity == Quantity::Extinction,
             _ => wanted.contains(quantity),
@@ -139,7 +144,10 @@ impl Selection {
             .iter()
             .any(|plan| plan.has_deviations() != plans[0].has_deviations())
         {
-            return Err(table.fault("some columns of values have deviations and some have none; add them, or use --noise"));
+            return Err(table.fault(format!(
+                "some columns of values have deviations and some have none; add them, or use {}",
+                key!(noise)
+            )));
         }
         Ok(Self {
             plans,
@@ -180,17 +188,15 @@ impl Selection {
                 && used.contains(&(i + 1))
             {
                 reading.warnings.push(format!(
-                    "{} follows the {}, but is read as the deviation of the {}. If it is not, delete it or give --noise",
+                    "{} follows the {}, but is read as the deviation of the {}. If it is not, delete it or give {noise}",
                     table.label(i + 1), if size.role.is_like(Role::Radius) { "size" } else { size.role.name() },
-                    first.role().name()
-                ));
+                    first.role().name(), noise = key!(noise)));
             }
         }
         if first.role() == Role::Extinction && table.has(Role::Path) {
             reading.warnings.push(
-                "the path length is not used, because an extinction is per length already, and to base e. If it is an \
-                 absorbance, say so with --column absorbance=HEADER"
-                    .into(),
+                format!("the path length is not used, because an extinction is per length already, and to base e. If it is an \
+                 absorbance, say so with {}", key!(column = "absorbance=HEADER")),
             );
         }
         if let Some(plan) = self.plans.iter().find(|plan| plan.per_millimetre) {
@@ -213,10 +219,9 @@ impl Selection {
                     .collect::<Vec<_>>()
             };
             reading.notes.push(format!(
-                "{} is not used; --use {},{} would add it",
+                "{} is not used; {} would add it",
                 names(&self.left_aside).join(" and "),
-                first.quantity.name(),
-                names(&self.left_aside).join(",")
+                key!(use = "{},{}", first.quantity.name(), names(&self.left_aside).join(","))
             ));
         }
         for quantity in Quantity::ALL {
@@ -224,10 +229,10 @@ impl Selection {
                 continue;
             };
             match plan.fixed_observable() {
-                Some(Observable::Scattering) => reading.notes.push(
-                    "scattering: over all angles; for a nephelometer's own range, add --angles"
-                        .into(),
-                ),
+                Some(Observable::Scattering) => reading.notes.push(format!(
+                    "scattering: over all angles; for a nephelometer's own range, add {}",
+                    key!(angles)
+                )),
                 Some(between @ Observable::ScatteringBetween { .. }) => {
                     reading.notes.push(between.to_string())
                 }
@@ -261,10 +266,15 @@ impl Selection {
 /// Numbers in headers that nothing has explained must count repeats: 1, 2, 3, or 0, 1, 2.
 fn check_numbers(table: &Table, columns: &[(usize, &Meaning)]) -> Result<()> {
     let is_count = |number: f64| number.fract() == 0.0 && number <= columns.len() as f64;
-    match columns.iter().find(|(_, meaning)| meaning.number.is_some_and(|number| !is_count(number))) {
+    match columns
+        .iter()
+        .find(|(_, meaning)| meaning.number.is_some_and(|number| !is_count(number)))
+    {
         Some(&(column, _)) => Err(table.fault(format!(
-            "the number in the header {} has no unit; say what it is with --unit wavelength=nm or --unit diameter=nm",
-            table.label(column)
+            "the number in the header {} has no unit; say what it is with {} or {}",
+            table.label(column),
+            key!(unit = "wavelength=nm"),
+            key!(unit = "diameter=nm")
         ))),
         None => Ok(()),
     }

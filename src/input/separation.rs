@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::table::{Naming, Row, Table};
-use crate::measurement::Datum;
+use crate::data::Observation;
+use crate::data::RowKey;
 use crate::numerics::{Persistence, fits_poorly};
 
 /// A long table is judged by an even sample of at most this many data.
@@ -14,8 +15,8 @@ const MAX_VALUES: usize = 16;
 /// Groups differ when their means are this many times further apart than their scatter explains.
 const EXCESS: f64 = 3.0;
 
-/// The sample, and the bits of the wavelength, the particles and the observable.
-type Key = (usize, u64, [u64; 4], [u64; 3]);
+/// The sample, and the datum in it.
+type Key = (usize, (u64, RowKey));
 
 struct Kept {
     key: Key,
@@ -65,7 +66,7 @@ impl Witness {
         }
     }
 
-    pub fn add(&mut self, sample: usize, datum: &Datum, row: &Row) {
+    pub fn add(&mut self, sample: usize, datum: &Observation, row: &Row) {
         self.count += 1;
         // Multiples of the golden ratio choose evenly, and fall into no period of the table.
         let lot = self.count.wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -73,14 +74,9 @@ impl Witness {
             return;
         }
         self.kept.push(Kept {
-            key: (
-                sample,
-                datum.wavelength_um.to_bits(),
-                datum.particles.key(),
-                datum.observable.key(),
-            ),
-            value: datum.cross_section_um2,
-            sd: datum.sd_um2,
+            key: (sample, datum.key()),
+            value: datum.value,
+            sd: datum.sd,
             texts: self
                 .candidates
                 .iter()

@@ -4,27 +4,29 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::measurement::{MEASUREMENT_ROLES, measurements, only};
-use super::table::Table;
-use super::{Hints, Reading, parse_lengths, yaml};
+use super::dataset::read_dataset;
+use super::plan::Subject;
+use super::{Hints, Reading, Source, parse_lengths, yaml};
+use crate::data::Measurement;
 use crate::error::Result;
-use crate::measurement::Measurement;
 use crate::testing::seeded;
 
-fn measurement(tables: &[Table], hints: &Hints) -> Result<(Measurement, Reading)> {
-    measurements(tables, hints).and_then(only)
+pub(super) fn measurement(
+    bytes: impl Into<Vec<u8>>,
+    hints: &Hints,
+) -> Result<(Measurement, Reading)> {
+    let (mut samples, reading) = read_dataset(
+        &[Source::bytes("file", bytes)],
+        Subject::Selected,
+        None,
+        hints,
+    )?;
+    crate::error::ensure!(samples.len() == 1, "there are several samples");
+    Ok((Measurement::of(&samples.remove(0).whole()?)?, reading))
 }
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<(Measurement, Reading)> {
-    measurement(
-        &[Table::from_bytes(
-            bytes.into(),
-            "file",
-            MEASUREMENT_ROLES,
-            &Hints::default(),
-        )?],
-        &Hints::default(),
-    )
+    measurement(bytes, &Hints::default())
 }
 
 /// (wavelength, radius, cross-section, deviation) of each datum, in µm.
@@ -342,8 +344,7 @@ fn a_flag_does_not_override_what_the_table_says() {
     ];
     for (quantity, text, part) in cases {
         let hints = Hints::default().value(quantity, "405nm");
-        let read = Table::from_bytes(text.into(), "file", MEASUREMENT_ROLES, &hints)
-            .and_then(|t| measurement(&[t], &hints));
+        let read = measurement(text, &hints);
         assert!(read.unwrap_err().to_string().contains(part), "{text}");
     }
 }

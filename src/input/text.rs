@@ -42,13 +42,6 @@ pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
     }
 }
 
-/// A small text file, such as a study.
-pub(crate) fn read_text(path: &Path, most: u64) -> Result<String> {
-    Ok(decode(read_bytes(path, most)?)
-        .map_err(|e| e.at(path.display()))?
-        .0)
-}
-
 /// The text with `\n` line ends, and the name of its encoding.
 pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, &'static str)> {
     // Without a mark, UTF-16 shows in the zero bytes of its digits.

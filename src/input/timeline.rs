@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Hints;
 use super::clock::Clock;
-use super::table::{Outcome, Reading, Row, Table};
+use super::table::{Damage, Outcome, Reading, Row, Table};
+use crate::data::Time;
 use crate::error::{Result, ensure, within};
-use crate::measurement::Time;
 
 const MAX_RECORDS: usize = 200_000;
 /// From a second to a leap year.
@@ -92,16 +92,18 @@ impl<T: Default> Timeline<T> {
             }
             Ok(Outcome::Used)
         };
-        let mut reading = if clock.is_some() {
-            table.read_series(&used, row)
+        let damage = if clock.is_some() {
+            Damage::IsSkipped
         } else {
-            table.read(&used, row)
-        }?;
+            Damage::Refuses
+        };
+        let mut reading = table.read_despite(damage, &used, row)?;
         reading.warnings.extend(clock.and_then(|clock| clock.doubt));
         ensure!(
             records.len() <= MAX_RECORDS,
-            "{} has more times than the limit of {MAX_RECORDS}; use --average, or split the file",
-            table.name
+            "{} has more times than the limit of {MAX_RECORDS}; use {}, or split the file",
+            table.name,
+            key!(average)
         );
         Ok(Self {
             records,

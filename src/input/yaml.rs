@@ -1,12 +1,11 @@
 //! Material files in the format of the refractiveindex.info database.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use serde::Deserialize;
 use yaml_serde::Value;
 
-use super::read_text;
+use super::Source;
 use crate::error::{Result, bad_input, ensure};
 use crate::optics::{Curve, Formula, Index, Material, check_index};
 
@@ -159,9 +158,9 @@ fn check_coefficients(text: &str) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn read(path: &Path, name: &str) -> Result<Material> {
-    let text = read_text(path, MAX_BYTES)?;
-    parse(&text, name).map_err(|e| e.at(path.display()))
+pub(super) fn read(source: &Source, name: &str) -> Result<Material> {
+    let text = source.text(MAX_BYTES)?;
+    parse(&text, name).map_err(|e| e.at(source.name()))
 }
 
 pub(super) fn parse(text: &str, name: &str) -> Result<Material> {

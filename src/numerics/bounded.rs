@@ -1,5 +1,7 @@
 //! Convex quadratic problems with bounds, by block principal pivoting (Júdice and Pires 1994).
 
+use nalgebra::{DMatrix, DVector};
+
 /// Where a variable stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -70,4 +72,33 @@ pub(crate) fn bounded_minimum(
             .map(|(x, bound)| x.max(bound.0).min(bound.1))
             .collect(),
     )
+}
+
+/// The same for a dense A. A variable whose bounds are equal needs no part in it.
+pub(crate) fn dense_minimum(
+    matrix: &DMatrix<f64>,
+    gradient: &DVector<f64>,
+    bounds: &[(f64, f64)],
+) -> Option<DVector<f64>> {
+    let solve = |is_free: &[bool], right: &[f64]| {
+        let kept = |i: usize, j: usize| {
+            if is_free[i] && is_free[j] {
+                matrix[(i, j)]
+            } else {
+                f64::from(i == j)
+            }
+        };
+        let right = DVector::from_fn(right.len(), |i, _| if is_free[i] { right[i] } else { 0.0 });
+        Some(
+            DMatrix::from_fn(right.len(), right.len(), kept)
+                .cholesky()?
+                .solve(&right)
+                .data
+                .into(),
+        )
+    };
+    let side = |&(low, high): &(f64, f64)| if low < high { Side::Free } else { Side::Low };
+    let apply = |step: &[f64]| (matrix * DVector::from_column_slice(step)).data.into();
+    let mut sides: Vec<Side> = bounds.iter().map(side).collect();
+    bounded_minimum(gradient.as_slice(), bounds, &mut sides, apply, solve).map(DVector::from_vec)
 }

@@ -9,7 +9,7 @@ mod scalar;
 mod series;
 
 pub(crate) use banded::Banded;
-pub(crate) use bounded::{Side, bounded_minimum};
+pub(crate) use bounded::{Side, bounded_minimum, dense_minimum};
 pub(crate) use distributions::{
     Truncated, chi2_limit, fits_poorly, is_improbable, log_normal_cdf, probabilities,
     student_widening,
@@ -18,6 +18,5 @@ pub(crate) use dual::Dual;
 pub(crate) use plane::Symmetric;
 pub(crate) use scalar::{evenly_spaced, median, root};
 pub(crate) use series::{
-    COST_OF_CHOICE, DENSE, Difference, NoiseLaw, Persistence, deviance, differences,
-    robust_deviation,
+    COST_OF_CHOICE, DENSE, Difference, Persistence, deviance, differences, robust_deviation,
 };

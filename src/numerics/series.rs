@@ -75,43 +75,6 @@ pub(crate) fn deviance(noise: f64, sd: f64) -> f64 {
     5.0 * (0.25 * (noise / sd).powi(2)).ln_1p() + 2.0 * sd.ln()
 }
 
-/// Whether a noise is the same everywhere in a series, or a share of the value.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum NoiseLaw {
-    /// One share for all series.
-    Relative(f64),
-    /// One deviation for each series.
-    Absolute(Vec<f64>),
-}
-
-impl NoiseLaw {
-    /// The law that explains the differences of some series better.
-    pub fn of(series: &[Vec<Difference>], may_be_relative: bool) -> Self {
-        let all = || series.iter().flatten();
-        let relative =
-            robust_deviation(all().map(|difference| difference.noise / difference.level));
-        let absolute: Vec<f64> = series
-            .iter()
-            .map(|own| robust_deviation(own.iter().map(|difference| difference.noise)))
-            .collect();
-        let as_relative: f64 = all()
-            .map(|difference| deviance(difference.noise, relative * difference.level))
-            .sum();
-        let each = series.iter().zip(&absolute);
-        let as_absolute: f64 = each
-            .flat_map(|(own, &sd)| {
-                own.iter()
-                    .map(move |difference| deviance(difference.noise, sd))
-            })
-            .sum();
-        if may_be_relative && as_relative <= as_absolute + COST_OF_CHOICE * series.len() as f64 {
-            Self::Relative(relative)
-        } else {
-            Self::Absolute(absolute)
-        }
-    }
-}
-
 /// Products of residuals at some distances from each other.
 #[derive(Clone, Copy, Debug, Default)]
 struct Products {
@@ -171,27 +134,6 @@ mod tests {
             .sample_iter(StandardNormal)
             .take(count)
             .collect()
-    }
-
-    #[test]
-    fn differences_find_the_noise_and_its_law_under_a_steep_curve() {
-        let places: Vec<f64> = (0..2000)
-            .map(|i| 1.0 + (f64::from(i) / 1500.0).powf(1.3))
-            .collect();
-        let law = |sd: &dyn Fn(f64) -> f64| {
-            let clean = places.iter().map(|place| place.powi(-4));
-            let values: Vec<f64> = clean
-                .zip(normal(2000, 1))
-                .map(|(value, z)| value + sd(value) * z)
-                .collect();
-            NoiseLaw::of(&[differences(&places, &values)], true)
-        };
-        assert!(
-            matches!(law(&|value| 0.01 * value), NoiseLaw::Relative(share) if (share / 0.01 - 1.0).abs() < 0.1)
-        );
-        assert!(
-            matches!(law(&|_| 0.002), NoiseLaw::Absolute(sd) if (sd[0] / 0.002 - 1.0).abs() < 0.1)
-        );
     }
 
     #[test]

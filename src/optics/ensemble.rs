@@ -185,7 +185,8 @@ impl Ensemble {
             Spheres::Many(packs) => arch.dispatch(AcrossSpheres(job, packs)),
         };
         if let Some(rotation) = self.rotation {
-            out.iter_mut().for_each(|sum| sum.rotate(rotation));
+            out.iter_mut()
+                .for_each(|sum| sum.chain([rotation, Complex64::ZERO]));
         }
         terms
     }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Index;
+use crate::numerics::Dual;
 
 /// How two indices combine into one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,35 +23,39 @@ pub enum MixingRule {
 impl MixingRule {
     /// The index of a mixture that has the volume fraction `fraction` of `first`.
     pub(crate) fn mix(self, first: Index, second: Index, fraction: f64) -> Index {
-        let (a, b, rest) = (first * first, second * second, 1.0 - fraction);
-        let permittivity = match self {
+        self.mix_with_slope(first.into(), second.into(), fraction.into())
+            .value
+    }
+
+    /// The same with its derivative.
+    pub(crate) fn mix_with_slope(self, first: Dual, second: Dual, fraction: Dual) -> Dual {
+        let one = Dual::from(1.0);
+        let (a, b, rest) = (first * first, second * second, one - fraction);
+        let mut permittivity = match self {
             Self::LorentzLorenz => {
                 let mean = fraction * (a - 1.0) / (a + 2.0) + rest * (b - 1.0) / (b + 2.0);
-                (1.0 + 2.0 * mean) / (1.0 - mean)
+                (one + mean * 2.0) / (one - mean)
             }
             Self::MaxwellGarnett => {
-                a * (b + 2.0 * a + 2.0 * rest * (b - a)) / (b + 2.0 * a - rest * (b - a))
+                a * (b + a * 2.0 + rest * 2.0 * (b - a)) / (b + a * 2.0 - rest * (b - a))
             }
             Self::Bruggeman => {
                 // 2ε² − sum·ε − ab = 0 has one passive root. For clear components both roots are
                 // real, and a vanishing absorption tells which is the passive one.
-                let roots = |a: Index, b: Index| {
-                    let sum = (3.0 * fraction - 1.0) * a + (3.0 * rest - 1.0) * b;
-                    let root = (sum * sum + 8.0 * a * b).sqrt();
+                let roots = |a: Dual, b: Dual| {
+                    let sum = (fraction * 3.0 - 1.0) * a + (rest * 3.0 - 1.0) * b;
+                    let root = (sum * sum + a * 8.0 * b).sqrt();
                     [(sum + root) / 4.0, (sum - root) / 4.0]
                 };
-                let trace = Index::new(0.0, 1e-9 * (a.norm() + b.norm()));
-                let [up, down] = roots(a + trace, b + trace);
+                let trace = Index::new(0.0, 1e-9 * (a.value.norm() + b.value.norm()));
+                let [up, down] = roots(a + trace, b + trace).map(|root| root.value);
                 let passive = if up.im >= down.im { up } else { down };
-                let [up, down] = roots(a, b);
-                if (up - passive).norm() <= (down - passive).norm() {
-                    up
-                } else {
-                    down
-                }
+                let ([up, down], gap) = (roots(a, b), |root: Dual| (root.value - passive).norm());
+                if gap(up) <= gap(down) { up } else { down }
             }
         };
         // A passive mixture has Im ε ≥ 0; rounding must not move it across the branch cut.
-        Index::new(permittivity.re, permittivity.im.abs()).sqrt()
+        permittivity.value.im = permittivity.value.im.abs();
+        permittivity.sqrt()
     }
 }

@@ -43,6 +43,7 @@ pub(crate) use index::check_index;
 pub use material::Material;
 pub use mixing::MixingRule;
 pub use observable::Observable;
+pub(crate) use observable::Quantity;
 pub(crate) use response::Output;
 pub use response::Response;
 pub(crate) use setting::{Layer, Setting, Size};

@@ -39,18 +39,8 @@ impl Observable {
     }
 
     /// The observable of this name, for a nephelometer that sees these angles.
-    pub(crate) fn named(name: &str, [from_deg, to_deg]: [f64; 2]) -> Result<Self> {
-        match name.trim().to_lowercase().as_str() {
-            "extinction" => Ok(Self::Extinction),
-            "scattering" => Self::scattering_between(from_deg, to_deg),
-            "backscatter" => Self::scattering_between(90.0, to_deg),
-            "absorption" => Ok(Self::Absorption),
-            _ => Err(unknown(
-                "measured quantity",
-                name,
-                &["extinction", "scattering", "backscatter", "absorption"],
-            )),
-        }
+    pub(crate) fn named(name: &str, angles_deg: [f64; 2]) -> Result<Self> {
+        Quantity::named(name)?.observable(angles_deg)
     }
 
     pub(crate) fn check(self) -> Result<()> {
@@ -65,11 +55,15 @@ impl Observable {
 
     /// The name in files and tables. Scattering from 90° on is `backscatter`.
     pub fn name(self) -> &'static str {
+        self.quantity().name()
+    }
+
+    pub(crate) fn quantity(self) -> Quantity {
         match self {
-            Self::Extinction => "extinction",
-            Self::ScatteringBetween { from_deg: 90.0, .. } => "backscatter",
-            Self::Scattering | Self::ScatteringBetween { .. } => "scattering",
-            Self::Absorption => "absorption",
+            Self::Extinction => Quantity::Extinction,
+            Self::ScatteringBetween { from_deg: 90.0, .. } => Quantity::Backscatter,
+            Self::Scattering | Self::ScatteringBetween { .. } => Quantity::Scattering,
+            Self::Absorption => Quantity::Absorption,
         }
     }
 
@@ -93,6 +87,45 @@ impl fmt::Display for Observable {
                 write!(f, "{} {from_deg}°–{to_deg}°", self.name())
             }
             _ => f.write_str(self.name()),
+        }
+    }
+}
+
+/// An observable, whatever angles its instrument sees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Quantity {
+    Extinction,
+    Scattering,
+    Backscatter,
+    Absorption,
+}
+
+impl Quantity {
+    pub const ALL: [Self; 4] = [
+        Self::Extinction,
+        Self::Scattering,
+        Self::Backscatter,
+        Self::Absorption,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["extinction", "scattering", "backscatter", "absorption"][self as usize]
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        let found = Self::ALL
+            .into_iter()
+            .find(|quantity| quantity.name().eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| unknown("measured quantity", name, &Self::ALL.map(Self::name)))
+    }
+
+    /// As a nephelometer that sees these angles measures it.
+    pub fn observable(self, [from_deg, to_deg]: [f64; 2]) -> Result<Observable> {
+        match self {
+            Self::Extinction => Ok(Observable::Extinction),
+            Self::Scattering => Observable::scattering_between(from_deg, to_deg),
+            Self::Backscatter => Observable::scattering_between(90.0, to_deg),
+            Self::Absorption => Ok(Observable::Absorption),
         }
     }
 }

@@ -45,8 +45,8 @@ impl Response {
 pub(crate) trait Output: Copy + Default {
     const DERIVATIVES: bool;
     fn add_scaled(&mut self, weight: f64, other: Response);
-    /// From derivatives by m · `rotation` to those by m.
-    fn rotate(&mut self, _rotation: Complex64) {}
+    /// From derivatives by g(m) to those by m, given g′ and g″.
+    fn chain(&mut self, _derivatives: [Complex64; 2]) {}
 }
 
 impl Output for f64 {
@@ -69,8 +69,9 @@ impl Output for Response {
         self.bowl += weight * other.bowl;
     }
 
-    fn rotate(&mut self, rotation: Complex64) {
-        self.slope *= rotation;
-        self.curvature *= rotation * rotation;
+    fn chain(&mut self, [first, second]: [Complex64; 2]) {
+        self.curvature = self.curvature * (first * first) + self.slope * second;
+        self.slope *= first;
+        self.bowl *= first.norm_sqr();
     }
 }

@@ -24,6 +24,18 @@ pub(crate) enum Layer {
 pub(crate) struct Size {
     pub outer: f64,
     pub core: f64,
+    /// Its extinction is that which a distant detector sees, and not that at its surface.
+    pub is_far_field: bool,
+}
+
+impl Size {
+    pub fn new(outer: f64, core: f64) -> Self {
+        Self {
+            outer,
+            core,
+            is_far_field: false,
+        }
+    }
 }
 
 /// What all spheres of an ensemble have in common.
@@ -58,6 +70,7 @@ impl Setting {
             reach => wiscombe_terms(size.outer * reach.max(self.host.norm()).max(1.0)) as usize,
         };
         let surface = match self.tilt {
+            0.0 if size.is_far_field => Surface::new(size.outer, self.host, orders).in_far_field(),
             0.0 => Surface::new(size.outer, self.host, orders),
             _ => tilted::surface(size.outer, self.host, rotation),
         };

@@ -253,10 +253,7 @@ impl Sphere {
             least_orders,
             ..Setting::homogeneous(self.host)
         };
-        let size = Size {
-            outer: self.size,
-            core: self.core.map_or(0.0, |(size, _)| size),
-        };
+        let size = Size::new(self.size, self.core.map_or(0.0, |(size, _)| size));
         let (ensemble, mut out) = (
             Ensemble::new(&setting, &[size], vec![observable]),
             Vec::new(),

@@ -111,6 +111,17 @@ impl Surface {
         }
     }
 
+    /// The same, for the extinction that a distant detector sees.
+    pub fn in_far_field(mut self) -> Self {
+        for (order, readout) in self.orders.iter_mut().zip(&self.readouts) {
+            for mode in [&mut order.electric, &mut order.magnetic] {
+                *mode = Mode::new(readout.far_field, mode.zero, mode.pole);
+            }
+            order.offset = 0.0;
+        }
+        self
+    }
+
     /// The factors have the phase of ψₙ/ξₙ and the modulus that gives near-field scattering. In an
     /// absorbing host, the scattering into all angles is then still Qsca.
     pub fn radiation(&self) -> Vec<Radiation> {

@@ -76,7 +76,7 @@ proptest! {
     fn every_vector_path_agrees_with_the_textbook(
         indices in prop::collection::vec(in_box(), 1..20), sizes in prop::collection::vec(0.1..25.0, 1..12), packed: bool
     ) {
-        let spheres: Vec<Size> = sizes.iter().map(|&outer| Size { outer, core: 0.0 }).collect();
+        let spheres: Vec<Size> = sizes.iter().map(|&outer| Size::new(outer, 0.0)).collect();
         let ensemble = Ensemble::with_layout(&Setting::homogeneous(VACUUM), &spheres, vec![Observable::Extinction], packed);
         let weights = ensemble.weights((0..sizes.len()).map(|sphere| (Observable::Extinction, [(sphere, 1.0)])));
         let expected: Vec<f64> = sizes.iter().flat_map(|&size| indices.iter().map(move |&m| textbook(m, size))).collect();
@@ -103,7 +103,7 @@ proptest! {
         spheres in prop::collection::vec((0.1..12.0, 0.05..0.95), 1..12), packed: bool
     ) {
         let known = [None, Some(Layer::Core(other)), Some(Layer::Shell(other))][layer as usize];
-        let sizes: Vec<Size> = spheres.iter().map(|&(outer, share)| Size { outer, core: share * outer }).collect();
+        let sizes: Vec<Size> = spheres.iter().map(|&(outer, share)| Size::new(outer, share * outer)).collect();
         let single = |observable: Observable| -> f64 {
             let each = sizes.iter().enumerate().map(|(place, size)| {
                 let plain = sphere(size.outer, host);
@@ -215,14 +215,8 @@ fn the_series_is_finite_all_over_the_search_box() {
                 ..Setting::homogeneous(VACUUM)
             };
             let observables = [Observable::Extinction, Observable::Scattering];
-            let ensemble = Ensemble::new(
-                &setting,
-                &[Size {
-                    outer: size,
-                    core: size / 2.0,
-                }],
-                observables.into(),
-            );
+            let ensemble =
+                Ensemble::new(&setting, &[Size::new(size, size / 2.0)], observables.into());
             let (weights, mut out) = (
                 ensemble.weights(observables.map(|observable| (observable, [(0, 1.0)]))),
                 Vec::<Response>::new(),

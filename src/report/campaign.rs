@@ -6,13 +6,14 @@ use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::retrieval::{retrieval_sheet, rivals_sheet};
 use super::sheet::rounded;
 use super::statistics::{Mean, quantile};
-use super::{Report, Sheet};
-use crate::input::Reading;
+use super::{Account, Report, Sheet};
+
+use crate::data::Time;
+use crate::diagnostic::Status;
 use crate::input::material_yaml;
-use crate::measurement::Time;
 use crate::numerics::median;
 use crate::optics::Index;
-use crate::retrieval::{Campaign, Estimate, Status};
+use crate::solve::index::{Estimate, Retrieval};
 use crate::store::cells;
 
 /// The page leads with the wavelength nearest to this, at which aerosol optics are usually quoted.
@@ -48,9 +49,9 @@ struct Series<'a> {
     results: Vec<(Option<Time>, &'a Estimate)>,
 }
 
-fn by_wavelength(campaign: &Campaign) -> Vec<Series<'_>> {
+fn by_wavelength(campaign: &[Retrieval]) -> Vec<Series<'_>> {
     let mut all = BTreeMap::new();
-    for retrieval in &campaign.retrievals {
+    for retrieval in campaign {
         for estimate in &retrieval.estimates {
             let wavelength_um = estimate.wavelength_um;
             let series = all.entry(wavelength_um.to_bits()).or_insert(Series {
@@ -134,7 +135,7 @@ impl Series<'_> {
 }
 
 /// For each wavelength, the results that are `ok`.
-pub(crate) fn campaign_summary(campaign: &Campaign) -> Sheet {
+pub(crate) fn campaign_summary(campaign: &[Retrieval]) -> Sheet {
     let parts = PARTS.map(|Part { name, .. }| format!("mean_{name},median_{name},lower_quartile_{name},upper_quartile_{name},typical_sd_{name}"));
     let mut sheet = Sheet::new("summary", "The campaign", &format!("wavelength_um,records,ok,{}", parts.join(","))).noting(
         "Over the records whose status is ok. The quartiles show how the results vary, and the typical sd is the median \
@@ -196,13 +197,8 @@ fn spectrum_figure(all: &[Series]) -> Figure {
     )
 }
 
-/// `method` says in a sentence what was done, and `reading` how the files were read.
-pub(crate) fn campaign_report(
-    campaign: &Campaign,
-    title: &str,
-    method: &str,
-    reading: &Reading,
-) -> Report {
+pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Report {
+    let Account { title, method, .. } = account;
     let all = by_wavelength(campaign);
     let distance = |series: &&Series| {
         (
@@ -225,7 +221,7 @@ pub(crate) fn campaign_report(
             rounded(leading.wavelength_um, 4),
             typical.re,
             rounded(typical.im, 3),
-            campaign.retrievals.len()
+            campaign.len()
         ),
     };
     let caption = "The band is 1.96 standard deviations to each side.";
@@ -261,11 +257,11 @@ pub(crate) fn campaign_report(
         paragraphs: vec![answer],
         sheets: vec![
             campaign_summary(campaign),
-            retrieval_sheet(&campaign.retrievals),
-            rivals_sheet(&campaign.retrievals),
+            retrieval_sheet(campaign),
+            rivals_sheet(campaign),
         ],
         figures,
-        listing: Some(("How this was computed", format!("{reading}\n{method}"))),
+        listing: account.listing(""),
         files: vec![("index.yml".into(), yaml.into_bytes())],
         ..Report::default()
     }

@@ -3,8 +3,9 @@
 use std::f64::consts::PI;
 
 use super::Sheet;
+use crate::data::Time;
+use crate::data::{Observation, Sample};
 use crate::input::{Contents, tidy};
-use crate::measurement::Time;
 use crate::store::{Cell, cells};
 
 fn text(label: Option<impl ToString>) -> Cell<'static> {
@@ -28,18 +29,24 @@ fn trimmed(sheet: Sheet, optional: &[&str]) -> Sheet {
     )
 }
 
+fn each(all: &[Sample]) -> impl Iterator<Item = (&Sample, &Observation)> {
+    all.iter()
+        .flat_map(|sample| sample.observations.iter().map(move |own| (sample, own)))
+}
+
 pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
     let time = |time: Option<Time>| text(time);
     let new = |columns: &str| Sheet::new("contents", "The file as it was understood", columns);
     match contents {
         Contents::Measurements(all) => {
             let mut sheet = new(
-                "wavelength_um,radius_um,cross_section_um2,sd_um2,efficiency,observable,core_radius_um,gsd,doubly_charged_fraction,sample",
+                "wavelength_um,radius_um,cross_section_um2,sd_um2,efficiency,observable,core_radius_um,gsd,doubly_charged_fraction,sample,time",
             );
-            for (name, datum) in all.iter().flat_map(|(name, measurement)| {
-                measurement.data().iter().map(move |datum| (name, datum))
-            }) {
-                let (particles, value) = (datum.particles, datum.cross_section_um2);
+            for (sample, datum) in each(all) {
+                let Some(&particles) = datum.row.population.selected() else {
+                    continue;
+                };
+                let value = datum.value;
                 let (gsd, doubles) = (
                     Some(particles.gsd).filter(|&gsd| gsd > 1.0),
                     Some(particles.doubly_charged_fraction).filter(|&share| share > 0.0),
@@ -49,14 +56,17 @@ pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
                     datum.wavelength_um,
                     particles.radius_um,
                     value,
-                    datum.sd_um2,
+                    datum.sd,
                     efficiency,
-                    datum.observable.to_string(),
+                    datum.row.observable.to_string(),
                     particles.core_radius_um,
                     gsd,
                     doubles
                 ];
-                sheet.push(own.into_iter().chain([text(name.as_ref())]));
+                sheet.push(
+                    own.into_iter()
+                        .chain([text(sample.name.as_ref()), time(sample.time)]),
+                );
             }
             trimmed(
                 sheet,
@@ -66,40 +76,34 @@ pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
                     "gsd",
                     "doubly_charged_fraction",
                     "sample",
+                    "time",
                 ],
             )
         }
         Contents::Spectra(all, quantity) => {
             let mut sheet = new(&format!("wavelength_um,{quantity},sd,time,sample"));
-            for spectrum in all {
-                for (j, (&at, &extinction)) in spectrum
-                    .wavelengths_um()
-                    .iter()
-                    .zip(spectrum.extinctions())
-                    .enumerate()
-                {
-                    let own_sd = spectrum.deviations().map(|sds| sds[j]);
-                    let (value, sd) = match *quantity {
-                        "extinction_per_Mm" => (extinction, own_sd.unwrap_or(0.0)),
-                        _ => spectrum.shown.plain(extinction, own_sd.unwrap_or(0.0)),
-                    };
-                    sheet.push(
-                        cells![at, tidy(value), own_sd.map(|_| tidy(sd))]
-                            .into_iter()
-                            .chain([time(spectrum.time), text(spectrum.sample.as_ref())]),
-                    );
-                }
+            for (sample, own) in each(all) {
+                let (value, sd) = match *quantity {
+                    "extinction_per_Mm" => (own.value, own.sd.unwrap_or(0.0)),
+                    _ => own.shown.quantity(own.value, own.sd.unwrap_or(0.0)),
+                };
+                let labels = [time(sample.time), text(sample.name.as_ref())];
+                sheet.push(
+                    cells![own.wavelength_um, tidy(value), own.sd.map(|_| tidy(sd))]
+                        .into_iter()
+                        .chain(labels),
+                );
             }
             trimmed(sheet, &["sd", "time", "sample"])
         }
         Contents::Coefficients(all) => {
             let mut sheet = new("time,wavelength_um,observable,value_per_Mm,sd_per_Mm");
-            for (at, own) in all {
-                sheet.push([time(*at)].into_iter().chain(cells![
+            for (sample, own) in each(all) {
+                sheet.push([time(sample.time)].into_iter().chain(cells![
                     own.wavelength_um,
-                    own.observable.to_string(),
-                    tidy(own.per_megametre),
-                    own.sd_per_megametre.map(tidy)
+                    own.row.observable.to_string(),
+                    tidy(own.value),
+                    own.sd.map(tidy)
                 ]));
             }
             trimmed(sheet, &["time", "sd_per_Mm"])

@@ -3,7 +3,7 @@
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::sheet::rounded;
 use super::{Report, Sheet};
-use crate::retrieval::{Advice, Brief, windows};
+use crate::solve::index::{Advice, Brief, windows};
 use crate::store::{Cell, cells};
 
 /// No more of the ranked sets than this are drawn.
@@ -51,6 +51,7 @@ impl Recommendation {
             host,
             wavelengths_um,
             noise,
+            ..
         } = &self.brief;
         format!(
             "Material: {}. Host: {}. Wavelengths: {}. Noise: {}.",
@@ -156,7 +157,7 @@ impl Recommendation {
                 caption,
                 [panel],
             )],
-            listing: Some(("The setting", self.setting())),
+            listing: Some(("The setting".into(), self.setting())),
             ..Report::default()
         }
     }

@@ -1,61 +1,14 @@
 //! The report of a model that was fitted to a user's spectra.
 
+use super::data::{MAX_DRAWN, fit_figure, is_manifold, label};
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::sheet::{rounded, to_error, with_error};
-use super::spectra::{MAX_DRAWN, fit_figure, label};
-use super::{Format, Report, Sheet};
-use crate::fit::{Fit, FitOptions, FittedSpectrum, Parameter};
-use crate::input::{Recipe, material_yaml};
-use crate::measurement::KnownLayer;
+use super::{Account, Format, Report, Sheet};
+use crate::diagnostic::Status;
+use crate::input::material_yaml;
 use crate::optics::Index;
-use crate::retrieval::Status;
+use crate::solve::parametric::{Fit, FittedSpectrum, Parameter};
 use crate::store::{Cell, cells};
-
-/// What was asked of a fit, and what there is to say about it.
-pub(crate) struct FitAccount {
-    pub title: String,
-    pub options: FitOptions,
-    pub recipe: Recipe,
-    pub reading: String,
-}
-
-impl FitAccount {
-    fn particles(&self) -> String {
-        let (options, own) = (&self.options, self.options.index.name());
-        let layers = match &options.known_layer {
-            None => own,
-            Some(KnownLayer::Core(core)) => format!("{} in a shell of {own},", core.name()),
-            Some(KnownLayer::Shell(shell)) => format!("{own} in a shell of {},", shell.name()),
-        };
-        let host = if options.parameters.contains_key("host_n") {
-            "a host of constant index"
-        } else {
-            options.host.name()
-        };
-        format!("{layers} in {host}")
-    }
-
-    /// What was done, in a sentence or two.
-    pub fn method(&self, fits: &[Fit]) -> String {
-        let mut text = format!("Spheres of {}.", self.particles());
-        if let [only] = fits {
-            let count: usize = only
-                .spectra
-                .iter()
-                .map(|spectrum| spectrum.fitted.len())
-                .sum();
-            text += &format!(
-                " χ² is {:.1} for {count} data and {} free parameters.",
-                only.chi2,
-                only.correlations.len()
-            );
-        }
-        if fits[0].spectra[0].data.is_column {
-            text += " Concentrations spread the column over 1 km.";
-        }
-        text
-    }
-}
 
 fn is_single(fits: &[Fit]) -> bool {
     matches!(fits, [only] if only.spectra.len() == 1)
@@ -66,7 +19,7 @@ fn sample(fit: &Fit, parameter: &Parameter) -> Option<String> {
     let place = parameter
         .spectrum
         .or((fit.spectra.len() == 1).then_some(0))?;
-    fit.spectra[place].data.label()
+    fit.spectra[place].data.inner.label()
 }
 
 /// One row for each parameter, with a column `sample` if there are several spectra.
@@ -107,7 +60,7 @@ pub(crate) fn parameters_sheet(fits: &[Fit]) -> Sheet {
 /// The same, rounded to the errors.
 pub(crate) fn readable_parameters(fits: &[Fit]) -> Sheet {
     let sheet = Sheet::new("summary", "The parameters", "parameter,value,95 % from,to,status").noting(
-        "± is one standard deviation. diameter_um is the number median. Trust a value only if its status is ok; \
+        "± is one standard deviation. A diameter_um is the number median. Trust a value only if its status is ok; \
          parameters.csv has every digit.",
     );
     each_parameter(fits, sheet, |own| {
@@ -197,27 +150,46 @@ fn usable(fits: &[Fit]) -> Vec<&FittedSpectrum> {
 
 pub(crate) fn curves_sheet(fits: &[Fit]) -> Sheet {
     let mut sheet = Sheet::new("fit", "", "wavelength_um,value,sd,fitted,n,k,sample");
+    let is_manifold = usable(fits).iter().any(|own| is_manifold(&own.data.inner));
+    sheet.columns.extend(
+        ["observable", "radius_um"]
+            .map(String::from)
+            .into_iter()
+            .filter(|_| is_manifold),
+    );
     for FittedSpectrum {
         data,
         fitted,
         indices,
     } in usable(fits)
     {
-        for (j, sd) in data.deviations().into_iter().flatten().enumerate() {
-            let (value, sd) = data.shown.of(data.extinctions()[j], *sd);
+        for ((own, &fit), index) in data.inner.observations.iter().zip(fitted).zip(indices) {
+            let (value, sd) = own.shown.of(own.value, own.sd.unwrap_or(f64::NAN));
             let (model, sample) = (
-                data.shown.of(fitted[j], 0.0).0,
-                data.label().unwrap_or_default(),
+                own.shown.of(fit, 0.0).0,
+                data.inner.label().unwrap_or_default(),
             );
-            sheet.push(cells![
-                data.wavelengths_um()[j],
-                value,
-                sd,
-                model,
-                indices[j].re,
-                indices[j].im,
-                sample
-            ]);
+            let radius = own
+                .row
+                .population
+                .selected()
+                .map(|particles| particles.radius_um);
+            let further = cells![own.row.observable.name(), radius]
+                .into_iter()
+                .filter(|_| is_manifold);
+            sheet.push(
+                cells![
+                    own.wavelength_um,
+                    value,
+                    sd,
+                    model,
+                    index.re,
+                    index.im,
+                    sample
+                ]
+                .into_iter()
+                .chain(further),
+            );
         }
     }
     sheet
@@ -234,7 +206,7 @@ fn index_figure(drawn: &[&FittedSpectrum]) -> Figure {
                 .zip(own.indices.iter().map(part));
             Layer::new(
                 &if drawn.len() > 1 {
-                    label(&own.data)
+                    label(&own.data.inner)
                 } else {
                     String::new()
                 },
@@ -263,20 +235,14 @@ fn index_figure(drawn: &[&FittedSpectrum]) -> Figure {
 /// The result in a sentence.
 fn lead(fits: &[Fit], particles: &str) -> String {
     let is_ok = |fit: &&Fit| fit.parameters.iter().all(|own| own.status == Status::Ok);
-    let (true, Some(mean), Some(number)) = (
-        is_single(fits),
-        fits[0]
-            .parameter("diameter_um")
-            .or(fits[0].parameter("mean_diameter_um")),
-        fits[0].parameter("number_per_ml"),
-    ) else {
+    let (true, Some(first)) = (is_single(fits), fits[0].parameters.first()) else {
         let spectra = |fit: &Fit| fit.spectra.len();
         let (all, good): (usize, usize) = (
             fits.iter().map(spectra).sum(),
             fits.iter().filter(is_ok).map(spectra).sum(),
         );
         return format!(
-            "Of {all} spectra of spheres of {particles}, {good} have a fit in which every parameter is ok."
+            "Of {all} samples of spheres of {particles}, {good} have a fit in which every parameter is ok."
         );
     };
     let worded = |own: &Parameter| match own.status {
@@ -288,15 +254,27 @@ fn lead(fits: &[Fit], particles: &str) -> String {
             status.name()
         ),
     };
-    match mean.status {
-        Status::PoorFit => format!(
-            "Spheres of {particles} do not fit this spectrum, so no number below can be trusted."
+    let mean = fits[0]
+        .parameter("diameter_um")
+        .or(fits[0].parameter("mean_diameter_um"));
+    match mean.zip(fits[0].parameter("number_per_ml")) {
+        _ if first.status == Status::PoorFit => format!(
+            "Spheres of {particles} do not fit these data, so no number below can be trusted."
         ),
-        _ => format!(
+        Some((mean, number)) => format!(
             "Spheres of {particles}: the diameter in µm is {}, and the number per mL {}.",
             worded(mean),
             worded(number)
         ),
+        None => {
+            let mut all: Vec<&Parameter> = fits[0].parameters.iter().collect();
+            all.sort_by_key(|own| own.spectrum.is_some());
+            let each: Vec<String> = all
+                .iter()
+                .map(|own| format!("{} is {}", own.name, worded(own)))
+                .collect();
+            format!("Spheres of {particles}: {}.", each.join(", and "))
+        }
     }
 }
 
@@ -318,22 +296,18 @@ fn index_files(fits: &[Fit], title: &str) -> impl Iterator<Item = (String, Vec<u
                 fit.parameters.len()
             );
             let own = &fit.spectra[0];
-            let rows = own
-                .data
-                .wavelengths_um()
-                .iter()
-                .copied()
-                .zip(own.indices.iter().copied());
+            let mut rows: Vec<(f64, Index)> = (own.data.wavelengths_um().iter().copied()).zip(own.indices.iter().copied()).collect();
+ rows.dedup_by_key(|(wavelength, _)| *wavelength);
             let name = if fits.len() == 1 {
                 "index.yml".into()
             } else {
                 format!("index_{}.yml", place + 1)
             };
-            (name, material_yaml(&comment, rows).into_bytes())
+            (name, material_yaml(&comment, rows.into_iter()).into_bytes())
         })
 }
 
-pub(crate) fn fit_report(fits: &[Fit], account: &FitAccount) -> Report {
+pub(crate) fn fit_report(fits: &[Fit], account: &Account, model: &str) -> Report {
     let usable = usable(fits);
     let drawn: Vec<&FittedSpectrum> = usable
         .iter()
@@ -342,7 +316,7 @@ pub(crate) fn fit_report(fits: &[Fit], account: &FitAccount) -> Report {
         .collect();
     let curves: Vec<_> = drawn
         .iter()
-        .map(|own| (&own.data, &own.fitted[..]))
+        .map(|own| (&own.data.inner, &own.fitted[..]))
         .collect();
     let mut sheets = vec![readable_parameters(fits), other_fits_sheet(fits)];
     sheets.extend((fits.len() == 1).then(|| correlations_sheet(&fits[0])));
@@ -352,24 +326,18 @@ pub(crate) fn fit_report(fits: &[Fit], account: &FitAccount) -> Report {
             sheet.render(Format::Csv).into_bytes(),
         )
     };
-    let model = account.recipe.to_toml();
-    let listing = format!(
-        "{}\n{}\n\nmodel.toml:\n{model}",
-        account.reading,
-        account.method(fits)
-    );
     let mut files = vec![
         csv(parameters_sheet(fits)),
         csv(curves_sheet(fits)),
-        ("model.toml".into(), model.into_bytes()),
+        ("model.toml".into(), model.into()),
     ];
     files.extend(index_files(fits, &account.title));
     Report {
-        paragraphs: vec![lead(fits, &account.particles())],
+        paragraphs: vec![lead(fits, &account.particles)],
         title: account.title.clone(),
         sheets,
         figures: vec![fit_figure(&curves), index_figure(&drawn)],
-        listing: Some(("How this was computed", listing)),
+        listing: account.listing(&format!("\n\nmodel.toml:\n{model}")),
         files,
         ..Report::default()
     }

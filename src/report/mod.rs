@@ -1,7 +1,9 @@
 //! Tables, plots and the page. The only home of polars and plotters.
 
+mod account;
 mod campaign;
 mod contents;
+mod data;
 mod design;
 mod destination;
 mod figure;
@@ -12,7 +14,7 @@ mod retrieval;
 mod samples;
 mod sheet;
 mod sizes;
-mod spectra;
+
 mod statistics;
 mod table;
 mod unique;
@@ -31,6 +33,7 @@ mod published;
 #[cfg(feature = "cli")]
 mod studies;
 
+pub(crate) use account::Account;
 pub(crate) use campaign::campaign_report;
 #[cfg(feature = "cli")]
 pub(crate) use claims::verdicts;
@@ -38,7 +41,7 @@ pub(crate) use contents::contents_sheet;
 pub(crate) use design::Recommendation;
 pub(crate) use destination::Destination;
 pub(crate) use fit::{
-    FitAccount, correlations_sheet, curves_sheet, fit_report, other_fits_sheet, parameters_sheet,
+    correlations_sheet, curves_sheet, fit_report, other_fits_sheet, parameters_sheet,
     readable_parameters,
 };
 pub(crate) use page::Report;

@@ -25,7 +25,7 @@ pre{background:#f4f4f4;padding:.8em;overflow-x:auto;font-size:.85em}summary{curs
 h1,h2,p,figcaption,li{overflow-wrap:anywhere}pre{white-space:pre-wrap}.narrow{display:none}\
 @media(max-width:700px){body{margin:1em auto}h1{font-size:1.35em}.wide{display:none}.narrow{display:block}}";
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Report {
     pub(super) title: String,
     pub(super) paragraphs: Vec<String>,
@@ -34,7 +34,7 @@ pub(crate) struct Report {
     pub(super) sheets: Vec<Sheet>,
     pub(super) figures: Vec<Figure>,
     /// The text of the study, or the account of how a file was read, with its heading.
-    pub(super) listing: Option<(&'static str, String)>,
+    pub(super) listing: Option<(String, String)>,
     /// Further files.
     pub(super) files: Vec<(String, Vec<u8>)>,
     /// Relative links, each with its label.
@@ -125,18 +125,6 @@ impl Report {
     pub fn warning(mut self, warnings: &[String]) -> Self {
         self.warnings.extend_from_slice(warnings);
         self
-    }
-
-    /// A copy whose warnings and listing have been edited.
-    pub fn edited(&self, edit: impl Fn(&str) -> String) -> Self {
-        Self {
-            warnings: self.warnings.iter().map(|text| edit(text)).collect(),
-            listing: self
-                .listing
-                .as_ref()
-                .map(|(heading, text)| (*heading, edit(text))),
-            ..self.clone()
-        }
     }
 
     pub fn figures_as_json(&self) -> String {

@@ -2,23 +2,26 @@
 
 use super::Format::Table;
 use super::campaign::campaign_summary;
-use super::retrieval::{retrieval_sheet, rivals_sheet};
-use crate::retrieval::Campaign;
+use super::retrieval::{effect_columns, retrieval_sheet, rivals_sheet, stated_effects};
+use crate::solve::index::Retrieval;
 
 /// No more rivals than this are listed.
 const SHOWN_RIVALS: usize = 20;
 /// A time series with more results than this is summed up.
 const SHOWN_RESULTS: usize = 60;
 
-pub(crate) fn readable_retrievals(campaign: &Campaign) -> String {
-    let retrievals = &campaign.retrievals;
+pub(crate) fn readable_retrievals(retrievals: &[Retrieval]) -> String {
     let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
     if retrievals.len() > 1 && retrievals[0].sample.is_none() && estimates().count() > SHOWN_RESULTS
     {
         let columns =
             "wavelength_um,records,ok,mean_n,median_n,typical_sd_n,mean_k,median_k,typical_sd_k";
-        return campaign_summary(campaign).only(columns).render(Table)
-            + "\nThis sums up the records whose status is ok. --format csv or --out gives every one.\n";
+        return campaign_summary(retrievals).only(columns).render(Table)
+            + &format!(
+                "\nThis sums up the records whose status is ok. {} or {} gives every one.\n",
+                key!(format = "csv"),
+                key!(out)
+            );
     }
     let is_near_zero = estimates().any(|estimate| estimate.index.im < 2.0 * estimate.k_sd);
     let (sheet, limit) = (
@@ -30,24 +33,21 @@ pub(crate) fn readable_retrievals(campaign: &Campaign) -> String {
             "sample,time,wavelength_um,n,n_sd,k,k_sd,{limit}chi2,status"
         ))
         .render(Table);
-    if retrievals
-        .iter()
-        .any(|retrieval| retrieval.calibration.is_some())
-    {
-        let mut factors =
-            sheet.only("sample,time,number_factor,number_factor_sd,size_factor,size_factor_sd");
+    let effects = effect_columns(&stated_effects(retrievals).concat());
+    if !effects.is_empty() {
+        let mut factors = sheet.only(&format!("sample,time{effects}"));
         factors.rows.dedup();
         text += &format!(
-            "\nCalibration, as true value over reading:\n{}",
+            "\nCalibration. For number and size, a factor is the true value over the reading:\n{}",
             factors.render(Table)
         );
     }
     let mut rivals = rivals_sheet(retrievals);
     if !rivals.rows.is_empty() {
         let more = if rivals.rows.len() > SHOWN_RIVALS {
-            " (the first few; --out writes all)"
+            format!(" (the first few; {} writes all)", key!(out))
         } else {
-            ""
+            String::new()
         };
         rivals.rows.truncate(SHOWN_RIVALS);
         text += &format!("\nRival solutions{more}:\n{}", rivals.render(Table));

@@ -4,20 +4,15 @@ use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::page::slug;
 use super::retrieval::{index_yaml, retrieval_sheet, rivals_sheet};
 use super::unique::unique;
-use super::{Report, printable};
-use crate::input::Reading;
-use crate::retrieval::{Estimate, Retrieval, Status};
+use super::{Account, Report, printable};
+
+use crate::diagnostic::Status;
+use crate::solve::index::{Estimate, Retrieval};
 
 /// No more samples than this are drawn.
 const MAX_DRAWN: usize = 8;
 
-/// `method` says in a sentence what was done, and `reading` how the files were read.
-pub(crate) fn samples_report(
-    all: &[Retrieval],
-    title: &str,
-    method: &str,
-    reading: &Reading,
-) -> Report {
+pub(crate) fn samples_report(all: &[Retrieval], account: &Account) -> Report {
     let names = unique(
         all.iter()
             .filter_map(|retrieval| retrieval.sample.as_deref()),
@@ -54,7 +49,8 @@ pub(crate) fn samples_report(
         panel(("k", |estimate| (estimate.index.im, estimate.k_sd))),
     ];
     let caption = format!(
-        "The results whose status is ok, of up to {MAX_DRAWN} samples, with 95 % intervals. --sample gives one of them a page with its fit."
+        "The results whose status is ok, of up to {MAX_DRAWN} samples, with 95 % intervals. {} gives one of them a page with its fit.",
+        key!(sample)
     );
     let estimates = || all.iter().flat_map(|retrieval| &retrieval.estimates);
     let ok = estimates()
@@ -66,10 +62,10 @@ pub(crate) fn samples_report(
             place + 1,
             slug(retrieval.sample.as_deref().unwrap_or_default())
         );
-        (name, index_yaml(retrieval, title, method).into_bytes())
+        (name, index_yaml(retrieval, account).into_bytes())
     };
     Report {
-        title: title.into(),
+        title: account.title.clone(),
         paragraphs: vec![format!(
             "{} samples, each retrieved by itself. Of their {} results, {ok} have the status ok.",
             names.len(),
@@ -82,7 +78,7 @@ pub(crate) fn samples_report(
             &caption,
             panels,
         )],
-        listing: Some(("How this was computed", format!("{reading}\n{method}"))),
+        listing: account.listing(""),
         files: all
             .iter()
             .enumerate()

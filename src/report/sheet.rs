@@ -14,7 +14,7 @@ pub(crate) enum Format {
     Json,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sheet {
     /// The file's name without `.csv`.
     pub name: String,

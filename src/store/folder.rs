@@ -68,8 +68,9 @@ impl Manifest {
         let text = fs::read_to_string(&path).map_err(|e| Error::reading(&path, e))?;
         let foreign = || {
             bad_input!(
-                "{} was not written by unmie, or is damaged; choose another folder with --out",
-                path.display()
+                "{} was not written by unmie, or is damaged; choose another folder with {}",
+                path.display(),
+                key!(out)
             )
         };
         let table: toml::Table = text.parse().map_err(|_| foreign())?;
@@ -119,8 +120,9 @@ impl Manifest {
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8], replace: bool) -> Result<()> {
     ensure!(
         replace || !path.exists(),
-        "{} exists already; choose another name, or add --force",
-        path.display()
+        "{} exists already; choose another name, or add {}",
+        path.display(),
+        key!(force)
     );
     let folder = path
         .parent()
@@ -164,8 +166,9 @@ impl Folder {
         let staging = root.join(STAGING);
         let unwritable = |e: std::io::Error| {
             bad_input!(
-                "cannot write to the folder {}: {e}; choose another with --out",
-                root.display()
+                "cannot write to the folder {}: {e}; choose another with {}",
+                root.display(),
+                key!(out)
             )
         };
         let earlier = Manifest::read(root)?;
@@ -176,9 +179,10 @@ impl Folder {
             .find(|other| (&other.job, other.shard) != (&manifest.job, manifest.shard))
         {
             return Err(bad_input!(
-                "{} holds {}; choose another folder with --out",
+                "{} holds {}; choose another folder with {}",
                 root.display(),
-                other.describe()
+                other.describe(),
+                key!(out)
             ));
         }
         Self::check_clashes(root, earlier.as_ref(), names)?;
@@ -191,8 +195,9 @@ impl Folder {
         ensure!(
             unfinished.is_some()
                 || fs::read_dir(&staging).map_or(true, |mut entries| entries.all(is_ours)),
-            "{} was not made by unmie; move it, or choose another folder with --out",
-            staging.display()
+            "{} was not made by unmie; move it, or choose another folder with {}",
+            staging.display(),
+            key!(out)
         );
         fs::create_dir_all(&staging).map_err(unwritable)?;
         let lock = File::create(staging.join(LOCK)).map_err(unwritable)?;
@@ -200,8 +205,9 @@ impl Folder {
         let taken = matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock));
         ensure!(
             !taken,
-            "another unmie is writing to {}; wait for it, or choose another folder with --out",
-            root.display()
+            "another unmie is writing to {}; wait for it, or choose another folder with {}",
+            root.display(),
+            key!(out)
         );
 
         let mut folder = Self {
@@ -239,8 +245,9 @@ impl Folder {
             let path = root.join(name);
             ensure!(
                 path.symlink_metadata().is_err(),
-                "{} was not written by unmie, and will not be replaced; move it, or choose another folder with --out",
-                path.display()
+                "{} was not written by unmie, and will not be replaced; move it, or choose another folder with {}",
+                path.display(),
+                key!(out)
             );
         }
         Ok(())

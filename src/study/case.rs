@@ -6,9 +6,10 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::variant::Variant;
+use crate::data::Sample;
 use crate::error::Result;
-use crate::measurement::{Experiment, Factors, Noise, Observations, Station, Stream};
 use crate::optics::Material;
+use crate::simulation::{Experiment, Factors, Noise, Station, Stream};
 
 /// No calibration factor is drawn below this.
 const LEAST_FACTOR: f64 = 0.05;
@@ -29,13 +30,11 @@ impl Source {
         variant: &Variant,
         factors: Factors,
         air: &mut impl Rng,
-    ) -> Result<Observations> {
+    ) -> Result<Sample> {
         let exact = match self {
-            Self::Selections(experiment) => {
-                Observations::from(&experiment.exact_miscalibrated(factors)?)
-            }
+            Self::Selections(experiment) => Sample::from(&experiment.exact_miscalibrated(factors)?),
             Self::Station(material, station) => {
-                Observations::try_from(&station.record(material, factors, air)?)?
+                Sample::from(&station.record(material, factors, air)?)
             }
         };
         Ok(exact.map(|observation| variant.assume.disguise(&mut observation.row)))
@@ -50,7 +49,7 @@ pub(crate) struct Case {
     pub variant: Variant,
     pub source: Source,
     /// Noise-free data, with the particles that the retrieval is told of.
-    pub exact: Arc<Observations>,
+    pub exact: Arc<Sample>,
     pub seed: u64,
 }
 
@@ -65,7 +64,7 @@ impl Case {
 
     /// The data of one sweep, counted from 1. Variants share their random numbers, so comparisons
     /// are paired.
-    pub fn measure(&self, sweep: u64) -> Result<Observations> {
+    pub fn measure(&self, sweep: u64) -> Result<Sample> {
         let (truth, name) = (&self.variant.truth, self.material().name());
         let stream = |label: &str| Stream::open(self.seed, label, self.noise.relative, sweep);
         if truth.number_sd == 0.0

@@ -1,7 +1,7 @@
 //! Checks that several parts of a study share.
 
+use crate::data::MAX_SIZES;
 use crate::error::{Result, bad_input, ensure, positive, within};
-use crate::measurement::MAX_SIZES;
 
 /// The longest list of materials, noise levels or variants.
 const MAX_LISTED: usize = 100;

@@ -4,15 +4,16 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::checks::{check_list, check_radii};
-use super::sections::{ConvergenceKeys, MixtureKeys, StationKeys, TrialKeys};
+use super::sections::{CaseKeys, ConvergenceKeys, MixtureKeys, StationKeys, TrialKeys};
 use super::variant::Variant;
+use crate::data::MAX_WAVELENGTHS;
 use crate::error::{Result, bad_input, ensure, positive, within};
 use crate::input::tidy;
-use crate::measurement::paper;
-use crate::measurement::{MAX_WAVELENGTHS, Noise};
 use crate::numerics::evenly_spaced;
-use crate::retrieval::{Estimator, Search, Tuning};
-use crate::sizes::Penalty;
+use crate::simulation::Noise;
+use crate::simulation::paper;
+use crate::solve::index::{Estimator, Search, Tuning};
+use crate::solve::sizes::Penalty;
 
 const MAX_SWEEPS: u64 = 1_000_000;
 
@@ -37,6 +38,10 @@ pub(crate) struct Study {
     pub mixtures: Option<MixtureKeys>,
     pub station: Option<StationKeys>,
     pub trials: Option<Vec<TrialKeys>>,
+    /// What all cases have, unless they say otherwise.
+    pub truth: Option<toml::Table>,
+    pub assume: Option<toml::Table>,
+    pub cases: Option<Vec<CaseKeys>>,
 }
 
 impl Default for Study {
@@ -64,6 +69,9 @@ impl Default for Study {
             mixtures: None,
             station: None,
             trials: None,
+            truth: None,
+            assume: None,
+            cases: None,
         }
     }
 }
@@ -232,7 +240,30 @@ impl Study {
             ),
             ("[[trials]]", self.trials.is_some(), Kind::Completeness),
             ("[mixtures]", self.mixtures.is_some(), Kind::Mixtures),
+            ("[truth]", self.truth.is_some(), Kind::Problem),
+            ("[assume]", self.assume.is_some(), Kind::Problem),
+            ("[[cases]]", self.cases.is_some(), Kind::Problem),
         ];
+        let usual = Self::default();
+        ensure!(
+            self.kind != Kind::Problem
+                || (
+                    &self.materials,
+                    &self.host,
+                    &self.radii_um,
+                    &self.windows,
+                    &self.noise,
+                    &self.retrieval
+                ) == (
+                    &usual.materials,
+                    &usual.host,
+                    &usual.radii_um,
+                    &usual.windows,
+                    &usual.noise,
+                    &usual.retrieval
+                ),
+            "kind = \"problem\" takes its materials, sizes, wavelengths, noise and method from [truth] and [assume]; move them there"
+        );
         for (section, present, kind) in sections {
             ensure!(
                 !present || self.kind == kind,

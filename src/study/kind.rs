@@ -22,6 +22,8 @@ pub(crate) enum Kind {
     Colloids,
     /// The same for coated particles, a shared index and a free host.
     Composites,
+    /// Any solver, with any truth and any assumption.
+    Problem,
 }
 
 impl Kind {

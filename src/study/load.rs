@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Study;
 use crate::error::{Error, Result, bad_input, closest, ensure};
 use crate::input::read_text;
-use crate::retrieval::{Estimator, Search};
+use crate::solve::index::{Estimator, Search};
 
 const MAX_BYTES: u64 = 1_000_000;
 

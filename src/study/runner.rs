@@ -9,7 +9,7 @@ use super::job::Job;
 use super::setup::Setup;
 use super::{Loaded, Overrides, Study};
 use crate::error::{Error, Result, bad_input, ensure};
-use crate::measurement::stable_hash;
+use crate::simulation::stable_hash;
 use crate::store::{Folder, JOURNAL, Journal, Manifest, merge};
 
 /// The study as it was run, with every default written out.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::optics::MixingRule;
-use crate::sizes::{Penalty, RADIUS_RANGE_UM, Shape};
+use crate::solve::sizes::{Penalty, RADIUS_RANGE_UM, Shape};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -97,4 +97,31 @@ impl Default for TrialKeys {
             true_n: None,
         }
     }
+}
+
+/// One problem: what is simulated, and what a solver is told. Both have the keys of a model file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CaseKeys {
+    pub label: String,
+    pub command: Solver,
+    /// Whether the data state their noise.
+    #[serde(default = "yes")]
+    pub states_noise: bool,
+    #[serde(default)]
+    pub truth: toml::Table,
+    #[serde(default)]
+    pub assume: toml::Table,
+}
+
+fn yes() -> bool {
+    true
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Solver {
+    Retrieve,
+    Sizes,
+    Fit,
 }

@@ -8,13 +8,15 @@ use super::case::{Case, Source};
 use super::checks::check_list;
 use super::variant::Variant;
 use super::{Kind, Loaded, Study};
+use crate::data::{Observation, Sample};
+use crate::description::Description;
 use crate::error::{Result, ensure};
 use crate::input::resolve_material;
-use crate::measurement::{
-    Experiment, Factors, KnownLayer, Observation, Observations, Station, Stream,
-};
+use crate::model::KnownLayer;
 use crate::optics::{Material, Observable};
-use crate::retrieval::{Bounds, Options, Prior, Retriever, Search};
+use crate::simulation::{Experiment, Factors, Station, Stream};
+use crate::solve::index;
+use crate::solve::index::{Bounds, Options, Prior, Retriever, Search};
 
 /// The most rows of retrievals in one study, which is about 10 GB of CSV.
 const MAX_ROWS: f64 = 5e7;
@@ -22,7 +24,7 @@ const MAX_ROWS: f64 = 5e7;
 const MAX_DATA: usize = 1_000_000;
 
 /// One of the constructors of [`Retriever`].
-pub(crate) type Maker = fn(&Observations, &Options) -> Result<Retriever>;
+pub(crate) type Maker = fn(&Sample, &index::Setup) -> Result<Retriever>;
 
 pub(crate) struct Setup<'a> {
     pub study: &'a Study,
@@ -60,6 +62,26 @@ impl<'a> Setup<'a> {
         Ok(material)
     }
 
+    /// The keys of a case, over those that all cases have.
+    pub fn description(
+        &self,
+        common: Option<&toml::Table>,
+        own: &toml::Table,
+    ) -> Result<Description> {
+        let mut table = common.cloned().unwrap_or_default();
+        table.extend(own.clone());
+        let entries = table.values().flat_map(|entry| {
+            entry
+                .as_array()
+                .map_or(std::slice::from_ref(entry), Vec::as_slice)
+        });
+        for text in entries.filter_map(toml::Value::as_str) {
+            let material = resolve_material(text, self.folder).map(|own| (text.to_owned(), own));
+            self.resolved.borrow_mut().extend(material);
+        }
+        Description::default().with_table(&table, self.folder)
+    }
+
     fn known_layer(&self, variant: &Variant) -> Result<Option<KnownLayer>> {
         let core = variant
             .core
@@ -75,7 +97,7 @@ impl<'a> Setup<'a> {
     }
 
     /// What the retrieval is told. It holds nothing of the material.
-    pub fn options(&self, search: Search, variant: &Variant) -> Result<Options> {
+    pub fn options(&self, search: Search, variant: &Variant) -> Result<index::Setup> {
         let keys = &self.study.retrieval;
         let prior = keys.prior.as_ref().map(|prior| {
             Ok(Prior::new(
@@ -83,7 +105,7 @@ impl<'a> Setup<'a> {
                 prior.sd,
             ))
         });
-        Ok(Options {
+        let options = Options {
             host: self.host.clone(),
             search,
             bounds: Bounds::new(keys.n_range, keys.k_range)
@@ -103,15 +125,16 @@ impl<'a> Setup<'a> {
             ),
             tuning: keys.tuning.clone(),
             ..Options::default()
-        })
+        };
+        Ok((&options).into())
     }
 
     /// A retriever for a kind of study that has nothing to do without minima.
     pub fn determined(&self, case: &Case, search: Search, make: Maker) -> Result<Retriever> {
         let options = self.options(search, &case.variant)?;
         let is_determined = |data: &[Observation]| {
-            options.prior.is_some()
-                || data.chunk_by(|a, b| a.row == b.row).count() >= options.bounds.unknowns()
+            options.method.prior.is_some()
+                || data.chunk_by(|a, b| a.row == b.row).count() >= options.method.bounds.unknowns()
         };
         ensure!(
             case.exact.by_wavelength().all(is_determined),

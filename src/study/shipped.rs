@@ -45,6 +45,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "beads": false,
     "colloids": false,
     "composites": false,
+    "problems": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

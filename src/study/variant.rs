@@ -4,8 +4,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::checks::check_radii;
+use crate::data::{Coating, Particles, Population, Row};
 use crate::error::{Result, ensure, within};
-use crate::measurement::{Coating, Particles, Population, Row};
 use crate::optics::Observable;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

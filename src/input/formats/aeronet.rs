@@ -65,6 +65,9 @@ pub(super) fn convert(text: &str, _: &Hints) -> Option<Result<Export>> {
                 .chain(site.map(cell)),
         );
     }
-    export.remarks.notes.push("AERONET puts its own uncertainty at 0.01, and 0.02 in the ultraviolet; --value sd=0.015 suits".into());
+    export.remarks.notes.push(format!(
+        "AERONET puts its own uncertainty at 0.01, and 0.02 in the ultraviolet; {} suits",
+        key!(value = "sd=0.015")
+    ));
     Some(Ok(export))
 }

@@ -13,7 +13,10 @@ const LOWEST_WIDTH: f64 = 0.25;
 fn export(text: &str, mut scans: Scans, diameters: usize, hints: &Hints) -> Result<Export> {
     let stated = setting(text, "Density").and_then(number);
     let density = hints.density_g_per_cm3.or(stated).ok_or_else(|| {
-        bad_input!("aerodynamic diameters need the particles' density; add --density")
+        bad_input!(
+            "aerodynamic diameters need the particles' density; add {}",
+            key!(density)
+        )
     })?;
     let mut edges = edges_around(&scans.midpoints(), None);
     if let Some(lowest) = scans.field("<") {
@@ -42,7 +45,7 @@ fn export(text: &str, mut scans: Scans, diameters: usize, hints: &Hints) -> Resu
         "aerodynamic diameters became those of spheres of {density} g/cm³"
     ));
     if hints.density_g_per_cm3.is_none() && density == 1.0 {
-        export.remarks.warnings.push("the file's density is 1 g/cm³, the instrument's default; give the particles' own with --density".into());
+        export.remarks.warnings.push(format!("the file's density is 1 g/cm³, the instrument's default; give the particles' own with {}", key!(density)));
     }
     Ok(export)
 }

@@ -32,8 +32,11 @@ pub(super) fn headers(x: &str, y: &str, hints: &Hints, export: &mut Export) -> R
         () if hints.names_measured() => "value",
         () if y.is_empty() => {
             return Err(bad_input!(
-                "this {} file does not say what it holds. Add --column absorbance=2, or --column transmittance=2 --unit transmittance=%",
-                export.format
+                "this {} file does not say what it holds. Add {}, or {} {}",
+                export.format,
+                key!(column = "absorbance=2"),
+                key!(column = "transmittance=2"),
+                key!(unit = "transmittance=%")
             ));
         }
         () => {

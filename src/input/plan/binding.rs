@@ -2,11 +2,13 @@
 //! density.
 
 use super::{Deviation, Plan, Subject};
+use crate::data::Shown;
 use crate::error::{Result, positive};
 use crate::input::Hints;
-use crate::input::table::{Coordinate, Field, Form, Meaning, Quantity, Role, Source, Table};
+use crate::input::table::{Coordinate, Field, Form, Meaning, Origin, Role, Table};
 use crate::input::unit::PER_MILLIMETRE;
 use crate::optics::Observable;
+use crate::optics::Quantity;
 
 impl Plan {
     /// The plan of a measured column. `among_others` says that other quantities are read from the
@@ -68,16 +70,17 @@ impl Plan {
         let mut scale = 1.0;
         for (name, factor) in &hints.scales {
             if Quantity::named(name)? == quantity {
-                scale *= positive("the factor of --scale", *factor)?;
+                scale *= positive(&format!("the factor of {}", key!(scale)), *factor)?;
             }
         }
-        Ok(Self {
+        let plan = Self {
+            given: Shown::plain(per_particle).given,
             quantity,
             form,
             wavelength,
             value: Field {
                 role,
-                source: Source::Column(column),
+                source: Origin::Column(column),
             },
             angles_deg: Self::angles(table, hints, quantity)?,
             scale,
@@ -103,6 +106,10 @@ impl Plan {
             is_lenient: hints.is_lenient,
             blank: None,
             per_millimetre: measured.unit == Ok(Some(PER_MILLIMETRE)),
+        };
+        Ok(Self {
+            given: plan.presentation(table).into(),
+            ..plan
         })
     }
 
@@ -117,13 +124,13 @@ impl Plan {
         let wavelength = || table.require(WAVELENGTH, None, "the wavelength or wavenumber");
         let size = || {
             per_particle
-                .then(|| table.require(SIZE, None, "the size, as radius or diameter"))
+                .then(|| table.require(SIZE, None, "the size, as radius or diameter; without it, only a fit can find the index"))
                 .transpose()
         };
         let Some(Coordinate { role, length_um }) = at else {
             return Ok((wavelength()?, size()?));
         };
-        let source = Source::Constant(length_um);
+        let source = Origin::Constant(length_um);
         match (role, table.find(WAVELENGTH, None)?) {
             (Some(role @ (Role::Radius | Role::Diameter)), _) if per_particle => {
                 Ok((wavelength()?, Some(Field { role, source })))
@@ -136,19 +143,19 @@ impl Plan {
         }
     }
 
-    fn angles(table: &Table, hints: &Hints, quantity: Quantity) -> Result<[Source; 2]> {
+    fn angles(table: &Table, hints: &Hints, quantity: Quantity) -> Result<[Origin; 2]> {
         let [from, to] = hints.angles_deg.unwrap_or([0.0, 180.0]);
-        Observable::scattering_between(from, to).map_err(|e| e.at("--angles"))?;
-        let source = |role: Role, otherwise: f64| -> Result<Source> {
+        Observable::scattering_between(from, to).map_err(|e| e.at(key!(angles)))?;
+        let source = |role: Role, otherwise: f64| -> Result<Origin> {
             let field = table
                 .find(&[role], None)?
                 .filter(|_| hints.angles_deg.is_none());
-            Ok(field.map_or(Source::Constant(otherwise), |field| field.source))
+            Ok(field.map_or(Origin::Constant(otherwise), |field| field.source))
         };
         Ok(match quantity {
             Quantity::Scattering => [source(Role::AngleFrom, from)?, source(Role::AngleTo, to)?],
-            Quantity::Backscatter => [Source::Constant(90.0), source(Role::AngleTo, to)?],
-            Quantity::Extinction | Quantity::Absorption => [0.0, 180.0].map(Source::Constant),
+            Quantity::Backscatter => [Origin::Constant(90.0), source(Role::AngleTo, to)?],
+            Quantity::Extinction | Quantity::Absorption => [0.0, 180.0].map(Origin::Constant),
         })
     }
 
@@ -221,7 +228,7 @@ impl Plan {
             _ => {
                 return Err(table.fault(format!(
                     "the unit of the deviations in {} does not suit the {}; give the same unit, or %",
-                    field.source.column().map_or("--value".into(), |column| format!("column {}", table.label(column))),
+                    field.source.column().map_or(key!(value), |column| format!("column {}", table.label(column))),
                     measured.role.name()
                 )));
             }

@@ -1,44 +1,26 @@
 //! How a row of a table becomes a datum: which columns take part, and how their quantities convert.
 
 mod binding;
+mod subject;
 
 use std::f64::consts::{LN_10, PI};
+use std::sync::Arc;
 
-use super::table::{Field, Form, Quantity, Role, Source, Table};
+pub(crate) use subject::Subject;
+
+use super::table::{Field, Form, Origin, Role, Table};
 use super::unit::{PER_MEGAMETRE, tidy};
+use crate::data::{
+    Coating, LAYER_MM, Observation, Particles, Population, Presentation, Row, Ruler, Shown,
+};
 use crate::error::{Result, ensure, positive};
-use crate::measurement::{Coating, Datum, Particles};
-use crate::optics::{Curve, Observable};
-use crate::sizes::{Ruler, Shown};
+use crate::optics::{Curve, Observable, Quantity};
 
 /// No sphere's Qext comes near this.
 const IMPOSSIBLE_EFFICIENCY: f64 = 1e3;
 
-/// The optical depth of a column is read as the extinction of a layer this thick.
-const LAYER_UM: f64 = 1e9;
 /// A transmittance above this is in per cent.
 const MAX_TRANSMITTANCE: f64 = 1.5;
-
-/// What a table's values are of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Subject {
-    /// Particles of stated sizes. A datum is a cross-section.
-    Selected,
-    /// An aerosol or colloid as a whole. A datum is a coefficient, per µm.
-    Aerosol,
-}
-
-impl Subject {
-    /// Completes "found no column for …".
-    pub fn measured(self) -> &'static str {
-        match self {
-            Self::Selected => {
-                "what was measured: cross_section, qext, extinction, absorbance, i_long and i_short, scattering or absorption"
-            }
-            Self::Aerosol => "what was measured, such as extinction or absorbance",
-        }
-    }
-}
 
 /// What a column of deviations is in.
 #[derive(Clone, Copy)]
@@ -74,7 +56,7 @@ pub(super) struct Plan {
     /// The path of an absorbance; or the short path's intensity, the long path and the short path.
     optics: Vec<Field>,
     /// The least and greatest angle of scattering.
-    angles_deg: [Source; 2],
+    angles_deg: [Origin; 2],
     /// The user's correction.
     pub scale: f64,
     pub per_millimetre: bool,
@@ -84,6 +66,7 @@ pub(super) struct Plan {
     step_um: Option<f64>,
     is_lenient: bool,
     pub blank: Option<Blank>,
+    given: Arc<Presentation>,
 }
 
 impl Plan {
@@ -106,7 +89,7 @@ impl Plan {
             .chain(self.optics.iter().copied())
             .map(|field| field.source)
             .chain(self.angles_deg)
-            .filter_map(Source::column)
+            .filter_map(Origin::column)
             .chain(if let Some(Blank::Column(column, _)) = self.blank {
                 Some(column)
             } else {
@@ -136,10 +119,8 @@ impl Plan {
 
     fn observable(&self, row: &[Option<f64>]) -> Result<Observable> {
         let [from, to] = self.angles_deg.map(|source| source.get(row));
-        match self.quantity {
-            Quantity::Extinction => Ok(Observable::Extinction),
-            other => Observable::named(other.name(), [from.unwrap_or(0.0), to.unwrap_or(180.0)]),
-        }
+        self.quantity
+            .observable([from.unwrap_or(0.0), to.unwrap_or(180.0)])
     }
 
     /// The observable, if it is the same in every row.
@@ -173,23 +154,17 @@ impl Plan {
                     LN_10 / positive("the path", self.optics[0].need(row)?)? * per_particle()?
                 }
                 Form::Transmittance | Form::OpticalDepth => {
-                    let path = self
-                        .optics
-                        .first()
-                        .map_or(Ok(LAYER_UM), |path| positive("the path", path.need(row)?))?;
+                    let path = self.optics.first().map_or(Ok(1e12 * LAYER_MM), |path| {
+                        positive("the path", path.need(row)?)
+                    })?;
                     per_particle()? / path
                 }
                 Form::Coefficient | Form::Intensities => per_particle()?,
             })
     }
 
-    /// Whether the values are the optical depths of a column.
-    pub fn is_column(&self) -> bool {
-        self.form == Form::OpticalDepth && self.optics.is_empty()
-    }
-
-    /// How to show a datum as this row has it.
-    pub fn shown(&self, table: &Table, row: &[Option<f64>], radius_um: f64) -> Result<Shown> {
+    /// The quantity and the units that the table has.
+    fn presentation(&self, table: &Table) -> Presentation {
         let meaning = table
             .meaning(self.value)
             .filter(|_| self.form != Form::Intensities);
@@ -223,14 +198,13 @@ impl Plan {
             }
             other => Ruler::new("Radius", other.map_or(1.0, unit_um), 1.0),
         };
-        Ok(Shown {
+        Presentation {
             label: if ["", "-"].contains(&unit_text.as_str()) {
                 name
             } else {
                 format!("{name} ({unit_text})")
             },
-            factor: (if self.has_size() { 1.0 } else { PER_MEGAMETRE })
-                / self.conversion(self.form, row, radius_um)?,
+            is_column: self.form == Form::OpticalDepth && self.optics.is_empty(),
             is_transmittance: self.form == Form::Transmittance,
             depth: match self.form {
                 Form::Transmittance => Some(1.0),
@@ -240,7 +214,7 @@ impl Plan {
             unit,
             wavelength: Ruler::new("Wavelength", unit_um(self.wavelength), 1.0),
             size,
-        })
+        }
     }
 
     /// The row's wavelength and its value as it stands; `None` if the cell is empty or the
@@ -268,7 +242,7 @@ impl Plan {
             Some(Blank::Column(column, unit)) => Some(
                 unit * Field {
                     role: Role::Blank,
-                    source: Source::Column(*column),
+                    source: Origin::Column(*column),
                 }
                 .need(row)?,
             ),
@@ -276,18 +250,19 @@ impl Plan {
                 let (from, to) = curve.range_um();
                 ensure!(
                     (0.999 * from..=1.001 * to).contains(&wavelength),
-                    "the blank runs from {} to {} µm, and this row is at {} µm; add --wavelength-range {0}:{1}um",
+                    "the blank runs from {} to {} µm, and this row is at {} µm; add {}",
                     tidy(from),
                     tidy(to),
-                    tidy(wavelength)
+                    tidy(wavelength),
+                    key!(wavelength_range = "{}:{}um", tidy(from), tidy(to))
                 );
                 Some(curve.at(wavelength))
             }
         })
     }
 
-    /// The row's datum; `None` if it has no reading.
-    pub fn datum(&self, row: &[Option<f64>]) -> Result<Option<Datum>> {
+    /// The row's datum, in µm² or per µm; `None` if it has no reading.
+    pub fn datum(&self, row: &[Option<f64>]) -> Result<Option<Observation>> {
         let Some((wavelength, read)) = self.reading(row)? else {
             return Ok(None);
         };
@@ -299,11 +274,14 @@ impl Plan {
             }
             ensure!(
                 read > 0.0,
-                "the transmittance is {read}, which gives no extinction; keep the rest with --wavelength-range"
+                "the transmittance is {read}, which gives no extinction; keep the rest with {}",
+                key!(wavelength_range)
             );
             ensure!(
                 read <= MAX_TRANSMITTANCE,
-                "the transmittance is {read} times the whole. If it is in per cent, add --unit transmittance=%; or else keep the rest with --wavelength-range"
+                "the transmittance is {read} times the whole. If it is in per cent, add {}; or else keep the rest with {}",
+                key!(unit = "transmittance=%"),
+                key!(wavelength_range)
             );
             value = (positive("the blank", blank.unwrap_or(1.0))? / read).ln();
         }
@@ -329,16 +307,13 @@ impl Plan {
                     long_path.need(row)? - short_path.need(row)?,
                 )?;
         }
-        value *= self.conversion(self.form, row, particles.radius_um)?;
+        let conversion = self.conversion(self.form, row, particles.radius_um)?;
+        value *= conversion;
         let deviation = |(field, kind): (Field, Deviation)| {
             let sd = positive("the deviation", field.need(row)?)?;
             Ok(match kind {
-                Deviation::Relative if self.form == Form::Transmittance => {
-                    sd * self.conversion(self.form, row, particles.radius_um)?
-                }
-                Deviation::Of(Form::Transmittance, unit) => {
-                    sd * unit / read * self.conversion(self.form, row, particles.radius_um)?
-                }
+                Deviation::Relative if self.form == Form::Transmittance => sd * conversion,
+                Deviation::Of(Form::Transmittance, unit) => sd * unit / read * conversion,
                 Deviation::Relative => sd * value.abs(),
                 Deviation::Of(form, unit) => {
                     sd * unit * self.conversion(form, row, particles.radius_um)?
@@ -362,13 +337,22 @@ impl Plan {
             "read per millimetre, this extinction is more than any sphere gives, so the unit's letter case is in \
              doubt; per megametre is Mm-1, with a capital M"
         );
-        let datum = Datum::new(
-            wavelength,
-            particles,
+        let datum = Observation {
+            wavelength_um: wavelength,
+            row: Row {
+                observable: self.observable(row)?,
+                population: size.map_or(Population::Unknown, |_| Population::Selected(particles)),
+                // What is measured is the light that a beam loses more than it would without particles.
+                is_against_blank: blank.is_some()
+                    || !matches!(self.form, Form::CrossSection | Form::Efficiency),
+            },
             value,
-            self.sd.map(deviation).transpose()?,
-        )
-        .of(self.observable(row)?);
+            sd: self.sd.map(deviation).transpose()?,
+            shown: Shown {
+                given: Arc::clone(&self.given),
+                factor: size.map_or(PER_MEGAMETRE, |_| 1.0) / conversion,
+            },
+        };
         datum.check()?;
         Ok(Some(datum))
     }

@@ -2,8 +2,8 @@
 //! µm`.
 
 use super::Role;
+use crate::data::BinContent;
 use crate::input::unit;
-use crate::measurement::BinContent;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct BinLabel {

@@ -95,10 +95,10 @@ impl Table {
         {
             match self.original(column, used).filter(|_| warnings.len() < 4) {
                 Some((original, role)) => warnings.push(format!(
-                    "{} is read as the {name}, and {} is not used. To use that one, add --column {name}={}",
+                    "{} is read as the {name}, and {} is not used. To use that one, add {}",
                     self.label(original),
                     self.label(column),
-                    self.flag_name(column),
+                    key!(column = "{}={}", role.name(), self.flag_name(column)),
                     name = role.name()
                 )),
                 None => others.push(self.label(column)),
@@ -107,9 +107,8 @@ impl Table {
         if !others.is_empty() {
             warnings.push(format!(
                 "not understood and not used, but may matter: {}. Apply such a column to the data, delete the rows that it \
-                 marks, or say what it is with --column and --unit",
-                abridged(&others)
-            ));
+                 marks, or say what it is with {column} and {unit}",
+                abridged(&others), column = key!(column), unit = key!(unit)));
         }
         warnings
     }

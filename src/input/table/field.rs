@@ -5,12 +5,12 @@ use crate::error::{Result, bad_input};
 
 /// Where a quantity's values come from.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Source {
+pub(crate) enum Origin {
     Column(usize),
     Constant(f64),
 }
 
-impl Source {
+impl Origin {
     pub fn column(self) -> Option<usize> {
         match self {
             Self::Column(column) => Some(column),
@@ -30,7 +30,7 @@ impl Source {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Field {
     pub role: Role,
-    pub source: Source,
+    pub source: Origin,
 }
 
 impl Field {

@@ -1,12 +1,11 @@
 //! A file as a table: its text, its header, and what each column means.
 
-use std::path::Path;
-
 use super::layout::Layout;
 use super::{Decimal, Field, Hints, Meaning, Naming, Reading, Role, columns, reshape, workbook};
 use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::Source;
 use crate::input::formats::{self, Remarks};
-use crate::input::text::{MAX_BYTES, decode, read_bytes};
+use crate::input::text::{MAX_BYTES, decode};
 
 /// A quantity that a flag gives for all rows.
 pub(super) struct Constant {
@@ -36,28 +35,13 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// The file, as messages name it.
-    pub fn name_of(path: &Path) -> String {
-        if path == Path::new("-") {
-            "standard input".into()
-        } else {
-            path.display().to_string()
-        }
+    /// A text table or workbook, before the flags have been applied to it.
+    pub(super) fn load(source: &Source, roles: &'static [Role], hints: &Hints) -> Result<Self> {
+        let name = source.name();
+        Self::parse(source.read(MAX_BYTES)?, &name, roles, hints).map_err(|e| e.at(name))
     }
 
-    /// A text table or workbook, or standard input for `-`, before the flags have been applied to
-    /// it.
-    pub(super) fn load(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
-        let name = Self::name_of(path);
-        Self::parse(read_bytes(path, MAX_BYTES)?, &name, roles, hints).map_err(|e| e.at(name))
-    }
-
-    pub(super) fn parse(
-        bytes: Vec<u8>,
-        name: &str,
-        roles: &'static [Role],
-        hints: &Hints,
-    ) -> Result<Self> {
+    fn parse(bytes: Vec<u8>, name: &str, roles: &'static [Role], hints: &Hints) -> Result<Self> {
         ensure!(
             !bytes.starts_with(b"\xd0\xcf\x11\xe0"),
             "this is an old .xls or an encrypted workbook; save it as .xlsx or CSV"
@@ -104,8 +88,9 @@ impl Table {
                 tables
                     .iter()
                     .all(|(layout, ..)| layout.headers == first.headers),
-                "{} each hold a table of other columns; choose one with --sheet",
-                sheets.join(" and ")
+                "{} each hold a table of other columns; choose one with {sheet}",
+                sheets.join(" and "),
+                sheet = key!(sheet)
             );
             // Each sheet becomes a block under its name.
             let title = |sheet: &str| sheet.split('`').nth(1).unwrap_or(sheet).to_owned();
@@ -118,7 +103,9 @@ impl Table {
                 )
             });
             let (layout, text, steps) = reshape::settle(blocks.collect(), roles, hints)
-                .ok_or_else(|| bad_input!("the sheets do not join; choose one with --sheet"))?;
+                .ok_or_else(|| {
+                    bad_input!("the sheets do not join; choose one with {}", key!(sheet))
+                })?;
             remarks.notes.extend(steps.into_iter().map(String::from));
             let encoding = format!("{}, one below the other", sheets.join(", "));
             tables = vec![(layout, text, encoding)];
@@ -127,8 +114,12 @@ impl Table {
             let names: Vec<&str> = roles.iter().map(|role| role.name()).collect();
             return Err(bad_input!(
                 "found no header with rows of numbers below it. Name each column and its unit, as in `wavelength_nm`; \
-                 or use --column and --unit, as in --column wavelength=1 --unit wavelength=nm. Columns can be {}",
-                names.join(", ")
+                 or use {column} and {unit}, as in {other_column} {other_unit}. Columns can be {}",
+                names.join(", "),
+                column = key!(column),
+                unit = key!(unit),
+                other_column = key!(column = "wavelength=1"),
+                other_unit = key!(unit = "wavelength=nm")
             ));
         };
         let columns = columns::meanings(&layout, &text, roles);

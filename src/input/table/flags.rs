@@ -1,22 +1,21 @@
 //! Applies `--column`, `--unit` and `--value` to tables. With several files, each flag must suit at
 //! least one.
 
-use std::path::Path;
-
 use super::file::Constant;
 use super::{Coordinate, Form, Hints, Meaning, Naming, Role, Table, columns, hints};
 use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::Source;
 use crate::input::quantity::split_unit;
 
 /// Opens files whose columns may have the given roles.
-pub(crate) fn open_all(files: &[(&Path, &'static [Role])], hints: &Hints) -> Result<Vec<Table>> {
+pub(crate) fn open_all(files: &[(&Source, &'static [Role])], hints: &Hints) -> Result<Vec<Table>> {
     let mut tables = Vec::new();
-    for (place, (path, roles)) in files.iter().enumerate() {
+    for (place, (source, roles)) in files.iter().enumerate() {
         let is_repeated = files[..place].iter().any(|(earlier, earlier_roles)| {
-            earlier == path && (earlier_roles == roles || *path == Path::new("-"))
+            earlier == source && (earlier_roles == roles || source.is_standard_input())
         });
-        ensure!(!is_repeated, "{} is given twice", path.display());
-        tables.push(Table::load(path, roles, hints)?);
+        ensure!(!is_repeated, "{} is given twice", source.name());
+        tables.push(Table::load(source, roles, hints)?);
     }
     apply(&mut tables, hints)?;
     Ok(tables)
@@ -65,7 +64,7 @@ fn apply(tables: &mut [Table], hints: &Hints) -> Result<()> {
         namings.push(
             Naming::new(table, hints)
                 .map(|naming| table.naming = naming)
-                .map_err(|e| e.at(format_args!("{}: --by", table.name))),
+                .map_err(|e| e.at(format_args!("{}: {}", table.name, key!(by)))),
         );
     }
     // A file without the column serves every sample.
@@ -84,15 +83,15 @@ fn in_unit(role: Role, unit: &str) -> Meaning {
 }
 
 impl Table {
-    /// Opens a text table or workbook, or standard input for `-`, whose columns may have the given
+    /// Opens a text table or workbook, whose columns may have the given
     /// roles.
-    pub fn open(path: &Path, roles: &'static [Role], hints: &Hints) -> Result<Self> {
-        Ok(open_all(&[(path, roles)], hints)?.remove(0))
+    pub fn open(source: &Source, roles: &'static [Role], hints: &Hints) -> Result<Self> {
+        Ok(open_all(&[(source, roles)], hints)?.remove(0))
     }
 
     /// Opens a file of the same kind, with those flags that suit it.
-    pub fn open_alike(&self, path: &Path, hints: &Hints) -> Result<Self> {
-        let mut table = Self::load(path, self.roles, hints)?;
+    pub fn open_alike(&self, source: &Source, hints: &Hints) -> Result<Self> {
+        let mut table = Self::load(source, self.roles, hints)?;
         let flags: [(&[(String, String)], Flag); 2] = [
             (&hints.columns, Self::name_column),
             (&hints.units, Self::set_unit),
@@ -106,18 +105,6 @@ impl Table {
                 }
             }
         }
-        Ok(table)
-    }
-
-    pub fn from_bytes(
-        bytes: Vec<u8>,
-        name: &str,
-        roles: &'static [Role],
-        hints: &Hints,
-    ) -> Result<Self> {
-        let mut tables = [Self::parse(bytes, name, roles, hints).map_err(|e| e.at(name))?];
-        apply(&mut tables, hints)?;
-        let [table] = tables;
         Ok(table)
     }
 
@@ -174,7 +161,9 @@ impl Table {
         let name = role.name();
         applied.then_some(()).ok_or_else(|| {
             Refusal::Elsewhere(bad_input!(
-                "--unit names {name}, which has no column; add --column {name}=HEADER"
+                "{} names {name}, which has no column; add {}",
+                key!(unit),
+                key!(column = "{name}=HEADER")
             ))
         })
     }

@@ -4,8 +4,8 @@
 use super::bin_label::BinLabel;
 use super::header_unit::{unit_in, unit_of};
 use super::role::{Form, Role};
+use crate::data::BinContent;
 use crate::input::unit::{self, PERCENT, PURE, Unit, Unreadable};
-use crate::measurement::BinContent;
 
 /// The wavelength or size in a wide table's header, as in `Qext 405 nm` or `Cext d=150nm (um2)`.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,10 +1,11 @@
 //! What a user says about a table that its header does not.
 
 use super::{Decimal, Role};
+use crate::data::BinContent;
+use crate::data::Coating;
 use crate::error::{Result, bad_input};
+use crate::input::Source;
 use crate::input::dates::DateOrder;
-use crate::measurement::BinContent;
-use crate::measurement::Coating;
 
 /// Help for reading a table. Quantities are named as in `docs/files.md`, such as `wavelength` or
 /// `diameter`.
@@ -15,26 +16,32 @@ use crate::measurement::Coating;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
-    pub(super) columns: Vec<(String, String)>,
-    pub(super) units: Vec<(String, String)>,
-    pub(super) values: Vec<(String, String)>,
+    pub(crate) columns: Vec<(String, String)>,
+    pub(crate) units: Vec<(String, String)>,
+    pub(crate) values: Vec<(String, String)>,
     pub(crate) decimal: Option<Decimal>,
-    pub(super) sheet: Option<String>,
-    pub(in crate::input) noise: Option<f64>,
-    pub(in crate::input) used: Vec<String>,
-    pub(in crate::input) scales: Vec<(String, f64)>,
-    pub(in crate::input) angles_deg: Option<[f64; 2]>,
-    pub(in crate::input) bins: Option<BinContent>,
-    pub(in crate::input) average_seconds: Option<f64>,
-    pub(in crate::input) date_order: Option<DateOrder>,
-    pub(in crate::input) interpolate: bool,
-    pub(in crate::input) wavelengths_um: Option<[f64; 2]>,
-    pub(in crate::input) blank: Option<String>,
-    pub(in crate::input) wavelength_step_um: Option<f64>,
-    pub(in crate::input) density_g_per_cm3: Option<f64>,
-    pub(in crate::input) coating: Option<Coating>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) noise: Option<f64>,
+    pub(crate) used: Vec<String>,
+    pub(crate) scales: Vec<(String, f64)>,
+    pub(crate) angles_deg: Option<[f64; 2]>,
+    pub(crate) bins: Option<BinContent>,
+    pub(crate) average_seconds: Option<f64>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) interpolate: bool,
+    pub(crate) wavelengths_um: Option<[f64; 2]>,
+    pub(crate) blank: Option<String>,
+    /// A blank in memory, which `blank` then names.
+    pub(crate) blank_table: Option<Source>,
+    pub(crate) wavelength_step_um: Option<f64>,
+    pub(crate) density_g_per_cm3: Option<f64>,
+    pub(crate) coating: Option<Coating>,
     /// The file is only to be shown, so a doubt is a warning and not a refusal.
-    pub(in crate::input) is_lenient: bool,
+    pub(crate) is_lenient: bool,
+    /// Selected sizes are never kept apart by their times.
+    pub(crate) is_timeless: bool,
+    /// The hosts that the files state are overruled, and so may differ.
+    pub(crate) has_host: bool,
     pub(crate) by: Vec<String>,
     pub(crate) sample: Option<String>,
 }

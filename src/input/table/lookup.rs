@@ -1,6 +1,6 @@
 //! Finds the column of a quantity, or says why there is none.
 
-use super::{Coordinate, Field, Meaning, Role, Source, Table, reading};
+use super::{Coordinate, Field, Meaning, Origin, Role, Table, reading};
 use crate::error::{Result, closest};
 
 impl Table {
@@ -20,7 +20,7 @@ impl Table {
             if let Some(constant) = self.constants.iter().find(|constant| constant.role == role) {
                 return Ok(Some(Field {
                     role,
-                    source: Source::Constant(constant.value),
+                    source: Origin::Constant(constant.value),
                 }));
             }
             let mut found = self.meanings().filter(|&(column, m)| {
@@ -31,13 +31,14 @@ impl Table {
                 (Some((column, _)), None) => {
                     return Ok(Some(Field {
                         role,
-                        source: Source::Column(column),
+                        source: Origin::Column(column),
                     }));
                 }
                 (Some((a, _)), Some((b, _))) => {
                     let (a, b, name) = (self.label(a), self.label(b), role.name());
                     return Err(self.fault(format!(
-                        "{a} and {b} are both {name}; choose one with --column {name}=POSITION"
+                        "{a} and {b} are both {name}; choose one with {}",
+                        key!(column = "{name}=POSITION")
                     )));
                 }
             }
@@ -57,18 +58,21 @@ impl Table {
         let label = self.label(column);
         let other = match meaning.role {
             Role::Extinction => format!(
-                ". If it is an absorbance, to base 10, use --column absorbance={}",
-                column + 1
+                ". If it is an absorbance, to base 10, use {}",
+                key!(column = "absorbance={}", column + 1)
             ),
             Role::Absorbance => {
-                ". For an absorbance per cm, use --unit absorbance=- --value path=1cm".into()
+                format!(
+                    ". For an absorbance per cm, use {} {}",
+                    key!(unit = "absorbance=-"),
+                    key!(value = "path=1cm")
+                )
             }
             _ => String::new(),
         };
         Err(self.fault(format!(
             "column {label}: {why}. Put its unit in the header, in the manner of `{name} ({unit})`, or give it with \
-             --unit {name}=UNIT{other}"
-        )))
+             {}{other}", key!(unit = "{name}=UNIT"))))
     }
 
     /// Like [`Self::find`], for a quantity that is needed. `purpose` completes "found no column for
@@ -92,9 +96,8 @@ impl Table {
                 _ => ". In a wide table, write each header like `Qext 405 nm` or `Absorbance d=100 nm`",
             };
             self.fault(format!(
-                "found no column for {purpose}.{hint} Name one like `{example}`, point to one with --column \
-                 {}=HEADER, or give one value for all rows with --value{wide}",
-                names().collect::<Vec<_>>().join("|")
+                "found no column for {purpose}.{hint} Name one like `{example}`, point to one with {}, \
+                 or give one value for all rows with {}{wide}", key!(column = "{}=HEADER", names().collect::<Vec<_>>().join("|")), key!(value)
             ))
         })
     }

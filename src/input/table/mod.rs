@@ -23,7 +23,7 @@ mod rows;
 mod workbook;
 
 pub(super) use bin_label::BinLabel;
-pub(super) use field::{Field, Source};
+pub(super) use field::{Field, Origin};
 pub(super) use file::Table;
 pub(super) use flags::open_all;
 pub(super) use header::{Coordinate, Meaning};
@@ -32,6 +32,6 @@ pub(super) use naming::{BLOCK, Naming};
 pub(crate) use number::Decimal;
 pub use reading::Reading;
 pub(super) use reading::abridged;
-pub(super) use reading::datum_key;
-pub(super) use role::{Form, Quantity, Role};
-pub(super) use rows::{Outcome, Row};
+
+pub(super) use role::{Form, Role};
+pub(super) use rows::{Damage, Outcome, Row};

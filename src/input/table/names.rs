@@ -62,8 +62,9 @@ impl Table {
         }
         ensure!(
             names.len() <= MAX_NAMES,
-            "{} has more samples than the limit of {MAX_NAMES} beside a distribution; choose one with --sample",
-            self.name
+            "{} has more samples than the limit of {MAX_NAMES} beside a distribution; choose one with {}",
+            self.name,
+            key!(sample)
         );
         Ok(names)
     }

@@ -115,7 +115,9 @@ impl Notation {
                 (false, true) if self.grouping || cell.contains(',') => Ok(comma),
                 (true, false) if self.grouping => Ok(point),
                 _ => Err(format!(
-                    "`{shown}` could be {point} or {comma}; say which with --decimal point or --decimal comma"
+                    "`{shown}` could be {point} or {comma}; say which with {} or {}",
+                    key!(decimal = "point"),
+                    key!(decimal = "comma")
                 )),
             },
         }

@@ -1,28 +1,11 @@
 //! The account of how a file was read.
 
-use std::collections::HashMap;
 use std::fmt;
 
-use crate::input::unit::tidy;
-use crate::optics::{Material, Observable};
-use crate::sizes::Shown;
+use crate::optics::Material;
 
 /// How many line numbers are listed for one reason.
 const LISTED_LINES: usize = 6;
-
-/// The bits of a wavelength, a radius and an observable.
-type DatumKey = ([u64; 2], [u64; 3]);
-
-pub(in crate::input) fn datum_key(
-    wavelength_um: f64,
-    radius_um: f64,
-    observable: Observable,
-) -> DatumKey {
-    (
-        [wavelength_um, radius_um].map(|length| tidy(length).to_bits()),
-        observable.key(),
-    )
-}
 
 /// How a file was read: its format, the columns and their units, and the rows used and skipped.
 #[derive(Clone, Debug, Default)]
@@ -35,12 +18,13 @@ pub struct Reading {
     pub(super) rows_used: usize,
     /// For each reason, the number of rows and the first few lines.
     skipped: Vec<(&'static str, usize, Vec<usize>)>,
-    pub(in crate::input) notes: Vec<String>,
-    pub(in crate::input) warnings: Vec<String>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     pub(in crate::input) host: Option<Material>,
     /// The quantities are those of particles in a liquid.
     pub(crate) suggests_liquid: bool,
-    pub(in crate::input) layouts: HashMap<DatumKey, Shown>,
+    /// The samples that have a damaged row, each with its first.
+    pub(in crate::input) faults: Vec<(String, String)>,
 }
 
 impl Reading {
@@ -57,20 +41,6 @@ impl Reading {
     /// The host, if the table states it in `host_n` and `host_k`.
     pub fn host(&self) -> Option<&Material> {
         self.host.as_ref()
-    }
-
-    /// How the file gave a datum of selected particles.
-    pub(crate) fn shown(
-        &self,
-        wavelength_um: f64,
-        radius_um: f64,
-        observable: Observable,
-    ) -> Option<&Shown> {
-        let key = datum_key(wavelength_um, radius_um, observable);
-        [self]
-            .into_iter()
-            .chain(&self.parts)
-            .find_map(|file| file.layouts.get(&key))
     }
 
     /// The account of several files.

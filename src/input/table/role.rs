@@ -1,6 +1,7 @@
 //! What a column can be, and the names that people give it.
 
 use crate::error::{Result, unknown};
+use crate::optics::Quantity;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -58,23 +59,7 @@ pub(crate) enum Role {
     FreePath,
 }
 
-/// What an instrument measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Quantity {
-    Extinction,
-    Scattering,
-    Backscatter,
-    Absorption,
-}
-
 impl Quantity {
-    pub const ALL: [Self; 4] = [
-        Self::Extinction,
-        Self::Scattering,
-        Self::Backscatter,
-        Self::Absorption,
-    ];
-
     /// The roles that give it, in the order in which one is preferred when a table has several.
     pub fn roles(self) -> &'static [Role] {
         use Role::*;
@@ -92,17 +77,6 @@ impl Quantity {
             Self::Backscatter => &[BackscatterSection, Backscatter],
             Self::Absorption => &[AbsorptionSection, AbsorptionEfficiency, Absorption],
         }
-    }
-
-    pub fn name(self) -> &'static str {
-        ["extinction", "scattering", "backscatter", "absorption"][self as usize]
-    }
-
-    pub fn named(name: &str) -> Result<Self> {
-        let found = Self::ALL
-            .into_iter()
-            .find(|quantity| quantity.name().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| unknown("measured quantity", name, &Self::ALL.map(Self::name)))
     }
 }
 
@@ -188,6 +162,10 @@ const _: () = {
 };
 
 impl Role {
+    pub fn all() -> impl Iterator<Item = Self> {
+        ENTRIES.iter().map(|entry| entry.0)
+    }
+
     /// Every role of a measured quantity.
     pub fn measured() -> impl Iterator<Item = Self> {
         Quantity::ALL

@@ -10,9 +10,11 @@ use super::naming::{Naming, title};
 use super::number::{Notation, is_fill_value, is_gap, is_number};
 use super::reading::abridged;
 use super::{Decimal, Reading, Role, Table};
-use crate::error::{Result, bad_input, ensure};
+use crate::error::{Error, Result, bad_input, ensure};
 
 const MAX_ROWS: usize = 20_000_000;
+/// With more damaged samples than this, the file is at fault.
+const MAX_FAULTS: usize = 1_000;
 /// How many rows are looked at to tell how numbers are written.
 const NOTATION_ROWS: usize = 20_000;
 
@@ -20,6 +22,16 @@ const NOTATION_ROWS: usize = 20_000;
 pub(crate) enum Outcome {
     Used,
     Skipped(&'static str),
+}
+
+/// What a row that cannot be read does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Damage {
+    Refuses,
+    /// In a time series it is left out, with a warning.
+    IsSkipped,
+    /// It is the fault of the sample that it names.
+    FailsItsSample,
 }
 
 /// One row of data. As a slice, it has a value for each column in µm-based units; that is `None`
@@ -209,7 +221,7 @@ impl Table {
         used: &[usize],
         row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
-        self.read_rows(used, false, self.naming.chosen.as_ref(), row)
+        self.read_despite(Damage::Refuses, used, row)
     }
 
     /// The same, whichever sample was chosen.
@@ -218,26 +230,27 @@ impl Table {
         used: &[usize],
         row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
-        self.read_rows(used, false, None, row)
+        self.read_rows(used, Damage::Refuses, None, row)
     }
 
-    /// The same for a time series, in which a damaged row is skipped with a warning, and does not
-    /// stop the rest.
-    pub fn read_series(
+    /// The same, with a choice of what a damaged row does.
+    pub fn read_despite(
         &self,
+        damage: Damage,
         used: &[usize],
         row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
-        self.read_rows(used, true, self.naming.chosen.as_ref(), row)
+        self.read_rows(used, damage, self.naming.chosen.as_ref(), row)
     }
 
     fn read_rows(
         &self,
         shown: &[usize],
-        skips_damage: bool,
+        damage: Damage,
         chosen: Option<&String>,
         mut row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
+        let skips_damage = damage == Damage::IsSkipped;
         let is_numeric = |column: &usize| {
             self.columns[*column]
                 .as_ref()
@@ -358,14 +371,27 @@ impl Table {
                     Ok(Outcome::Used) => reading.rows_used += 1,
                     Ok(Outcome::Skipped(reason)) => reading.skip(reason, line),
                     Err(error) => {
-                        failure.get_or_insert(error.at(format_args!("{}, line {line}", self.name)));
+                        let error = error.at(format_args!("{}, line {line}", self.name));
+                        // In a row of another length, the name may have slipped too.
+                        let name = (damage == Damage::FailsItsSample && cells.len() == self.columns.len())
+                            .then(|| self.naming.of(block, |column| cells[column]))
+                            .filter(|name| !name.is_empty() && reading.faults.len() < MAX_FAULTS);
+                        match name {
+                            Some(name) if reading.faults.iter().any(|(known, _)| *known == name) => {}
+                            Some(name) => reading.faults.push((name.into(), error.to_string())),
+                            None => drop(failure.get_or_insert(error)),
+                        }
                         reading.skip("damaged", line);
                         damaged += 1;
                     }
                 }
                 skips_damage || failure.is_none()
             });
-        match failure {
+        let first_fault = reading
+            .faults
+            .first()
+            .map(|(_, fault)| Error::Input(fault.clone()));
+        match failure.or(first_fault.filter(|_| reading.rows_used == 0)) {
             // Where most rows fail, the cause is not damage.
             Some(first) if skips_damage && damaged < reading.rows_used => {
                 reading.warnings.push(format!(

@@ -4,7 +4,7 @@ use crate::report::statistics::Mean;
 
 pub(in crate::report) const WAVELENGTH: &str = "Wavelength (µm)";
 
-#[derive(Clone, Debug, Default, serde::Serialize)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(in crate::report) struct Axis {
     pub(super) label: String,
     pub(super) logarithmic: bool,
@@ -54,7 +54,7 @@ impl Axis {
     }
 }
 
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(in crate::report) enum Mark {
     Line,
     /// A line with a marker at each point, while they are few.
@@ -82,7 +82,7 @@ pub(in crate::report) enum Mark {
 pub(in crate::report) const BLACK: usize = usize::MAX;
 pub(in crate::report) const GREY: usize = usize::MAX - 1;
 
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(in crate::report) struct Layer {
     /// Layers without a label stay out of the legend.
     pub(super) label: String,
@@ -139,7 +139,7 @@ impl Layer {
     }
 }
 
-#[derive(Clone, Debug, Default, serde::Serialize)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(in crate::report) struct Panel {
     pub title: String,
     pub x: Axis,
@@ -189,7 +189,7 @@ impl Panel {
     }
 }
 
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(in crate::report) struct Figure {
     /// The files' name without an ending.
     pub name: String,

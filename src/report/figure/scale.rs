@@ -1,7 +1,7 @@
 //! From values to places along an axis, and the ticks on it.
 
 use super::Axis;
-use crate::measurement::Time;
+use crate::data::Time;
 
 /// A logarithmic axis shows no more than this many decades below its largest value.
 const MAX_DECADES: f64 = 9.0;

@@ -1,9 +1,10 @@
 //! The retrieved index as a figure.
 
+use crate::diagnostic::Status;
 use crate::optics::Index;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use crate::report::statistics::INTERVAL_DEVIATIONS;
-use crate::retrieval::{Estimate, Status};
+use crate::solve::index::Estimate;
 
 pub(super) fn index_figure(estimates: &[Estimate]) -> Figure {
     type Part = (&'static str, fn(Index) -> f64, fn(&Estimate) -> f64);

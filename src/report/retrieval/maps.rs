@@ -1,9 +1,10 @@
 //! Maps of χ² around the results of a retrieval.
 
+use crate::diagnostic::Status;
 use crate::optics::Index;
 use crate::report::figure::{BLACK, Figure, Layer, Mark, Panel};
 use crate::report::sheet::rounded;
-use crate::retrieval::{Estimate, Landscape, Retrieval, Site, Status};
+use crate::solve::index::{Estimate, Landscape, Retrieval, WavelengthMinima};
 
 const MAX_PANELS: usize = 6;
 /// A map reaches so many deviations of the fit at its own wavelength to each side, within these
@@ -33,7 +34,7 @@ pub(super) fn map_figure(retrieval: &Retrieval) -> Figure {
         );
     }
     chosen.sort_by(|a, b| a.1.wavelength_um.total_cmp(&b.1.wavelength_um));
-    let panel = |(site, estimate): (&Site, &Estimate)| {
+    let panel = |(site, estimate): (&WavelengthMinima, &Estimate)| {
         let covariance = site.misfit.local(estimate.index).information.inverse();
         let reach =
             |along: Index| (DEVIATIONS * covariance.form(along).sqrt()).min(MAX_REACH) + MIN_REACH;

@@ -1,23 +1,25 @@
 //! The report of one retrieval from a user's file.
 
-mod data;
 mod index;
 mod maps;
 mod tables;
 
 use std::slice::from_ref;
 
-use data::{fit_figure, fit_sheet, fitted};
 use index::index_figure;
 use maps::map_figure;
+use tables::fit_sheet;
+pub(super) use tables::{effect_columns, stated_effects};
 pub(crate) use tables::{retrieval_sheet, rivals_sheet};
 
+use super::data::fit_figure;
 use super::sheet::{rounded, with_error};
 use super::statistics::{largest, smallest};
-use super::{Report, Sheet};
-use crate::input::{Reading, material_yaml};
+use super::{Account, Report, Sheet};
+use crate::diagnostic::Status;
+use crate::input::material_yaml;
 use crate::optics::Index;
-use crate::retrieval::{Estimate, Retrieval, Status};
+use crate::solve::index::{Estimate, Retrieval};
 use crate::store::cells;
 
 /// Up to so many results are spelt out in the first sentence.
@@ -66,14 +68,7 @@ fn lead(all: &[Estimate]) -> String {
     }
 }
 
-/// `method` says in a sentence what was done, and `reading` how the file was read.
-pub(crate) fn retrieval_report(
-    retrieval: &Retrieval,
-    title: &str,
-    method: &str,
-    reading: &Reading,
-) -> Report {
-    let fitted = fitted(retrieval);
+pub(crate) fn retrieval_report(retrieval: &Retrieval, account: &Account) -> Report {
     let mut candidates = Sheet::new("candidates", "Every candidate", "wavelength_um,n,k,chi2")
         .noting("The minima of χ² at each wavelength.");
     for site in &retrieval.sites {
@@ -81,10 +76,10 @@ pub(crate) fn retrieval_report(
             candidates.push(cells![site.wavelength_um(), c.index.re, c.index.im, c.chi2])
         });
     }
-    let yaml = index_yaml(retrieval, title, method);
+    let yaml = index_yaml(retrieval, account);
     let mut figures = vec![
         index_figure(&retrieval.estimates),
-        fit_figure(&fitted, reading),
+        fit_figure(&[(&retrieval.data, &retrieval.fitted)]),
     ];
     figures.extend(
         retrieval
@@ -94,23 +89,23 @@ pub(crate) fn retrieval_report(
             .then(|| map_figure(retrieval)),
     );
     Report {
-        title: title.into(),
+        title: account.title.clone(),
         paragraphs: vec![lead(&retrieval.estimates)],
         sheets: vec![
             retrieval_sheet(from_ref(retrieval)),
             rivals_sheet(from_ref(retrieval)),
-            fit_sheet(&fitted),
+            fit_sheet(retrieval),
             candidates,
         ],
         figures,
-        listing: Some(("How this was computed", format!("{reading}\n{method}"))),
+        listing: account.listing(""),
         files: vec![("index.yml".into(), yaml.into_bytes())],
         ..Report::default()
     }
 }
 
 /// The result as a material. Whoever reads it back looks for the words on flagged results.
-pub(super) fn index_yaml(retrieval: &Retrieval, title: &str, method: &str) -> String {
+pub(super) fn index_yaml(retrieval: &Retrieval, Account { title, method, .. }: &Account) -> String {
     let flagged = retrieval
         .estimates
         .iter()

@@ -1,65 +1,96 @@
 //! Retrievals as tables.
 
+use crate::model::Effect;
 use crate::report::Sheet;
-use crate::retrieval::Retrieval;
+use crate::report::account::{Label, Labels};
+use crate::solve::index::Retrieval;
 use crate::store::{Cell, cells};
 
-/// The columns that tell the retrievals apart, each after a comma.
-fn label_columns(retrievals: &[Retrieval]) -> String {
-    let (has_time, has_sample) = (
-        retrievals.iter().any(|own| own.time.is_some()),
-        retrievals.iter().any(|own| own.sample.is_some()),
-    );
-    [(has_time, ",time"), (has_sample, ",sample")]
-        .into_iter()
-        .filter_map(|(has, name)| has.then_some(name))
+fn label(retrieval: &Retrieval) -> Label<'_> {
+    (retrieval.time, &retrieval.sample)
+}
+
+/// The effects that any retrieval has solved for: counter and sizer, which go together, and the others.
+pub(in crate::report) fn stated_effects(retrievals: &[Retrieval]) -> [Vec<Effect>; 2] {
+    let stated = retrievals.iter().find_map(|own| own.calibration.as_ref());
+    let of_sizes = [Effect::Counter, Effect::Sizer];
+    let (some, others): (Vec<Effect>, _) =
+        (stated.iter().flat_map(|own| own.effects())).partition(|own| of_sizes.contains(own));
+    [
+        if some.is_empty() {
+            some
+        } else {
+            of_sizes.into()
+        },
+        others,
+    ]
+}
+
+/// Each after a comma.
+pub(in crate::report) fn effect_columns(effects: &[Effect]) -> String {
+    effects
+        .iter()
+        .map(|effect| format!(",{0},{0}_sd", effect.name()))
         .collect()
 }
 
-fn labels(retrieval: &Retrieval, columns: &str) -> impl Iterator<Item = Cell<'static>> {
-    let all = [
-        ("time", retrieval.time.map(|time| time.to_string())),
-        ("sample", retrieval.sample.clone()),
-    ];
-    all.into_iter()
-        .filter(|(name, _)| columns.contains(name))
-        .map(|(_, text)| text.map_or(Cell::Empty, Cell::from))
+pub(super) fn fit_sheet(Retrieval { data, fitted, .. }: &Retrieval) -> Sheet {
+    let columns = match data.population().selected() {
+        Some(_) => "wavelength_um,radius_um,cross_section_um2,sd_um2,fit_um2,residual,observable",
+        None => "wavelength_um,coefficient_per_Mm,sd_per_Mm,fit_per_Mm,residual,observable",
+    };
+    let mut sheet = Sheet::new("fit", "Data and fit", columns);
+    for (own, &fit) in data.observations.iter().zip(fitted) {
+        let radius = own
+            .row
+            .population
+            .selected()
+            .map(|particles| particles.radius_um);
+        let place = [Some(own.wavelength_um), radius]
+            .into_iter()
+            .flatten()
+            .map(Cell::from);
+        let residual = own.sd.map(|sd| (own.value - fit) / sd);
+        sheet.push(place.chain(cells![
+            own.value,
+            own.sd,
+            fit,
+            residual,
+            own.row.observable.name()
+        ]));
+    }
+    sheet
 }
 
 /// One row for each record and wavelength.
 pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
-    let is_calibrated = retrievals
-        .iter()
-        .any(|retrieval| retrieval.calibration.is_some());
-    let label_columns = label_columns(retrievals);
+    let (labels, [of_sizes, others]) = (
+        Labels::of(retrievals.iter().map(label)),
+        stated_effects(retrievals),
+    );
     let columns = [
         "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window",
         ",rival_n,rival_k,rival_chi2,rival_probability",
-        if is_calibrated {
-            ",number_factor,number_factor_sd,size_factor,size_factor_sd"
-        } else {
-            ""
-        },
-        &label_columns,
+        &effect_columns(&of_sizes),
+        &labels.columns(),
+        &effect_columns(&others),
     ];
     let mut sheet = Sheet::new("index", "The index", &columns.concat()).noting(
         "± is one standard deviation. k lies below k upper with a probability of 95 %. The rival is the most probable \
          other solution.",
     );
     for retrieval in retrievals {
-        let factors = retrieval
-            .calibration
-            .as_ref()
-            .map_or([None; 4], |calibration| {
-                let (number, size) = (calibration.number(), calibration.size());
-                [number.value, number.sd, size.value, size.sd].map(Some)
-            });
-        let shared: Vec<Cell> = (factors
-            .into_iter()
-            .filter(|_| is_calibrated)
-            .map(Cell::from))
-        .chain(labels(retrieval, &label_columns))
-        .collect();
+        let fitted = |effect: &Effect| {
+            let factor = retrieval
+                .calibration
+                .as_ref()
+                .map(|calibration| calibration.of(*effect));
+            cells![factor.map(|own| own.value), factor.map(|own| own.sd)]
+        };
+        let shared: Vec<Cell> = (of_sizes.iter().flat_map(fitted))
+            .chain(labels.cells(label(retrieval)))
+            .chain(others.iter().flat_map(fitted))
+            .collect();
         for e in &retrieval.estimates {
             let own = cells![
                 e.wavelength_um,
@@ -93,8 +124,8 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
 }
 
 pub(crate) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
-    let label_columns = label_columns(retrievals);
-    let columns = ["wavelength_um,n,k,chi2,probability_pct", &label_columns];
+    let labels = Labels::of(retrievals.iter().map(label));
+    let columns = ["wavelength_um,n,k,chi2,probability_pct", &labels.columns()];
     let mut sheet = Sheet::new("rivals", "Rival solutions", &columns.concat())
         .noting("Other indices that explain the data, with at least 0.1 % of the probability.");
     for retrieval in retrievals {
@@ -107,7 +138,7 @@ pub(crate) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
                     rival.chi2,
                     100.0 * rival.probability
                 ];
-                sheet.push(own.into_iter().chain(labels(retrieval, &label_columns)));
+                sheet.push(own.into_iter().chain(labels.cells(label(retrieval))));
             }
         }
     }

@@ -1,9 +1,9 @@
 //! Size distributions, their totals and their fits as figures.
 
 use super::tables::totals;
+use crate::report::data::{MAX_DRAWN, fit_figure, label};
 use crate::report::figure::{Axis, BLACK, Figure, Layer, Mark, Panel};
-use crate::report::spectra::{MAX_DRAWN, fit_figure, label};
-use crate::sizes::{Interval, SizeStatus, Sizes};
+use crate::solve::sizes::{Interval, SizeStatus, Sizes};
 
 pub(in crate::report) const RADIUS: &str = "Radius (µm)";
 pub(in crate::report) const NUMBER: &str = "n(r) (cm⁻³ µm⁻¹)";
@@ -24,7 +24,7 @@ fn curve_panel(drawn: &[&Sizes], axis: &str, curve: fn(&Sizes) -> Vec<Interval>)
             .iter()
             .fold(top, |top, interval| top.max(interval.upper));
         let name = if drawn.len() > 1 {
-            label(&sizes.data)
+            label(&sizes.data.inner)
         } else {
             "median".into()
         };
@@ -60,7 +60,7 @@ fn curve_panel(drawn: &[&Sizes], axis: &str, curve: fn(&Sizes) -> Vec<Interval>)
             .seen_um
             .into_iter()
             .flatten()
-            .zip(["the data see the radii between", ""]);
+            .zip(["the data tell radii apart between", ""]);
         layers.extend(ends.map(|(radius, name)| Layer::vertical(name, radius)));
     }
     let top = if drawn.len() == 1 {
@@ -135,7 +135,7 @@ pub(super) fn figures(all: &[Sizes]) -> Vec<Figure> {
         .copied()
         .step_by(usable.len().div_ceil(MAX_DRAWN).max(1))
         .collect();
-    let [volume, number] = if all[0].data.is_column {
+    let [volume, number] = if all[0].data.inner.is_column() {
         ["dV/dlnr (µm³ µm⁻²)", "dN/dlogDp (µm⁻²)"]
     } else {
         ["dV/dlnr (µm³ cm⁻³)", "dN/dlogDp (cm⁻³)"]
@@ -145,8 +145,8 @@ pub(super) fn figures(all: &[Sizes]) -> Vec<Figure> {
         curve_panel(&drawn, number, Sizes::number_per_log_diameter),
     ];
     let caption = match drawn.len() {
-        1 => "Outside the radii that the data see, the curve is mostly the prior's. The band is cut off at twice the peak.".to_owned(),
-        count => format!("The medians of {count} of {} spectra. --sample shows one with its band.", all.len()),
+        1 => "Outside the radii that the data tell apart, the curve is mostly the prior's. The band is cut off at twice the peak.".to_owned(),
+        count => format!("The medians of {count} of {} spectra. {} shows one with its band.", all.len(), key!(sample)),
     };
     let series = (all.len() > 1).then(|| series_figure(all));
     series
@@ -156,7 +156,7 @@ pub(super) fn figures(all: &[Sizes]) -> Vec<Figure> {
             fit_figure(
                 &drawn
                     .iter()
-                    .map(|sizes| (&sizes.data, &sizes.fitted[..]))
+                    .map(|sizes| (&sizes.data.inner, &sizes.fitted[..]))
                     .collect::<Vec<_>>(),
             ),
         ])

@@ -8,8 +8,8 @@ pub(crate) use tables::{
     distribution_sheet, distribution_text, fit_sheet, summary_sheet, totals_sheet, undetermined,
 };
 
-use super::{Format, Report};
-use crate::sizes::{SizeStatus, Sizes};
+use super::{Account, Format, Report};
+use crate::solve::sizes::{SizeStatus, Sizes};
 
 /// The result in a sentence.
 fn lead(all: &[Sizes], particles: &str) -> String {
@@ -37,17 +37,12 @@ fn lead(all: &[Sizes], particles: &str) -> String {
     format!("Particles of {particles}. Their {}.", worded.join("; "))
 }
 
-/// `particles` names the materials, `method` says in a sentence what was done, and `reading` how
-/// the file was read.
-pub(crate) fn sizes_report(
-    all: &[Sizes],
-    [title, particles, method, reading]: [String; 4],
-) -> Report {
+pub(crate) fn sizes_report(all: &[Sizes], account: &Account) -> Report {
     let csv = |name: &str, text: String| (format!("{name}.csv"), text.into_bytes());
-    let mut paragraphs = vec![lead(all, &particles)];
+    let mut paragraphs = vec![lead(all, &account.particles)];
     paragraphs.extend(undetermined(all));
     Report {
-        title,
+        title: account.title.clone(),
         paragraphs,
         sheets: vec![summary_sheet(all)],
         figures: figures::figures(all),
@@ -56,12 +51,7 @@ pub(crate) fn sizes_report(
             csv("distribution", distribution_text(all).collect()),
             csv("fit", tables::fit_sheet(all).render(Format::Csv)),
         ],
-        listing: Some((
-            "How this was computed",
-            format!(
-                "{reading}\n{method}\nEvery number is in totals.csv, distribution.csv and fit.csv."
-            ),
-        )),
+        listing: account.listing("\nEvery number is in totals.csv, distribution.csv and fit.csv."),
         ..Report::default()
     }
 }

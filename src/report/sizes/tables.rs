@@ -1,9 +1,11 @@
 //! Size distributions as tables.
 
 use crate::input::tidy;
+use crate::report::account::{Label, Labels};
+use crate::report::data::is_manifold;
 use crate::report::sheet::{rounded, with_error};
 use crate::report::{Format, Sheet};
-use crate::sizes::{Interval, SizeStatus, Sizes, Spectrum, Totals};
+use crate::solve::sizes::{Interval, SizeStatus, Sizes, Totals};
 use crate::store::{Cell, cells};
 
 /// An interval is given by its ends when one side is this many times as long as the other.
@@ -28,7 +30,7 @@ pub(super) fn totals(sizes: &Sizes) -> Vec<Total> {
         coarse_volume,
         mass,
     } = sizes.totals;
-    let [per, area, bulk, weight] = if sizes.data.is_column {
+    let [per, area, bulk, weight] = if sizes.data.inner.is_column() {
         ["µm⁻²", "µm² µm⁻²", "µm³ µm⁻²", "g m⁻²"]
     } else {
         ["cm⁻³", "µm² cm⁻³", "µm³ cm⁻³", "µg m⁻³"]
@@ -136,41 +138,26 @@ pub(crate) fn undetermined(all: &[Sizes]) -> Option<String> {
     (!open.is_empty()).then(|| format!("The data do not determine {}: particles of sizes that they hardly see could change that over tenfold.", open.join(", nor ")))
 }
 
-/// The columns that tell records apart, each after a comma.
-fn label_columns(all: &[Sizes]) -> String {
-    let has = |part: fn(&Spectrum) -> bool| all.iter().any(|sizes| part(&sizes.data));
-    [
-        (",time", has(|data| data.time.is_some())),
-        (",sample", has(|data| data.sample.is_some())),
-    ]
-    .into_iter()
-    .filter_map(|(name, has)| has.then_some(name))
-    .collect()
+fn label(sizes: &Sizes) -> Label<'_> {
+    (sizes.data.time, &sizes.data.sample)
 }
 
-fn labels(sizes: &Sizes, columns: &str) -> Vec<Cell<'static>> {
-    let all = [
-        ("time", sizes.data.time.map(|time| time.to_string())),
-        ("sample", sizes.data.sample.clone()),
-    ];
-    all.into_iter()
-        .filter(|(name, _)| columns.contains(name))
-        .map(|(_, text)| text.unwrap_or_default().into())
-        .collect()
+fn labels(all: &[Sizes]) -> Labels {
+    Labels::of(all.iter().map(label))
 }
 
-fn distribution_rows(some: &[Sizes], label_columns: &str) -> Sheet {
+fn distribution_rows(some: &[Sizes], kept: Labels) -> Sheet {
     let columns = "radius_um,number_per_cm3_um,sd,fraction,status,lower,upper,dv_dlnr,dv_dlnr_lower,dv_dlnr_upper,dn_dlogdp,dn_dlogdp_lower,dn_dlogdp_upper,seen";
     let mut sheet = Sheet::new(
         "distribution",
         "The distribution",
-        &format!("{columns}{label_columns}"),
+        &format!("{columns}{}", kept.columns()),
     );
     for sizes in some {
         let (volumes, numbers, labels) = (
             sizes.volume_per_log_radius(),
             sizes.number_per_log_diameter(),
-            labels(sizes, label_columns),
+            kept.cells(label(sizes)),
         );
         for (j, (&radius, number)) in sizes
             .radii_um
@@ -205,16 +192,16 @@ fn distribution_rows(some: &[Sizes], label_columns: &str) -> Sheet {
 }
 
 pub(crate) fn distribution_sheet(all: &[Sizes]) -> Sheet {
-    distribution_rows(all, &label_columns(all))
+    distribution_rows(all, labels(all))
 }
 
 /// That sheet as CSV, in pieces.
 pub(crate) fn distribution_text(all: &[Sizes]) -> impl Iterator<Item = String> {
-    let columns = label_columns(all);
+    let kept = labels(all);
     all.chunks(RECORDS_AT_A_TIME)
         .enumerate()
         .map(move |(place, some)| {
-            let mut text = distribution_rows(some, &columns).render(Format::Csv);
+            let mut text = distribution_rows(some, kept).render(Format::Csv);
             text.split_off(if place == 0 {
                 0
             } else {
@@ -224,11 +211,14 @@ pub(crate) fn distribution_text(all: &[Sizes]) -> impl Iterator<Item = String> {
 }
 
 pub(crate) fn totals_sheet(all: &[Sizes]) -> Sheet {
-    let columns = label_columns(all);
+    let kept = labels(all);
     let mut sheet = Sheet::new(
         "totals",
         "Totals",
-        &format!("quantity,value,value_sd,unit,lower,upper,status{columns}"),
+        &format!(
+            "quantity,value,value_sd,unit,lower,upper,status{}",
+            kept.columns()
+        ),
     );
     for sizes in all {
         for total in totals(sizes) {
@@ -246,7 +236,7 @@ pub(crate) fn totals_sheet(all: &[Sizes]) -> Sheet {
             sheet.push(
                 cells![total.name, value, sd, total.unit, lower, upper, status]
                     .into_iter()
-                    .chain(labels(sizes, &columns)),
+                    .chain(kept.cells(label(sizes))),
             );
         }
     }
@@ -254,20 +244,33 @@ pub(crate) fn totals_sheet(all: &[Sizes]) -> Sheet {
 }
 
 pub(crate) fn fit_sheet(all: &[Sizes]) -> Sheet {
-    let columns = label_columns(all);
-    let mut sheet = Sheet::new(
-        "fit",
-        "Data and fit",
-        &format!("wavelength_um,extinction_per_Mm,sd_per_Mm,fit_per_Mm,residual{columns}"),
+    let (labels, is_manifold) = (
+        labels(all),
+        all.iter().any(|sizes| is_manifold(&sizes.data.inner)),
     );
+    let columns = format!(
+        "wavelength_um,extinction_per_Mm,sd_per_Mm,fit_per_Mm,residual{}",
+        labels.columns()
+    );
+    let mut sheet = Sheet::new("fit", "Data and fit", &columns);
+    if is_manifold {
+        sheet.columns[1] = "coefficient_per_Mm".into();
+        sheet.columns.push("observable".into());
+    }
     for sizes in all {
-        let (data, sds) = (&sizes.data, sizes.data.deviations().unwrap_or_default());
-        for (j, (&fit, &sd)) in sizes.fitted.iter().zip(sds).enumerate() {
-            let (at, value) = (data.wavelengths_um()[j], data.extinctions()[j]);
+        for (own, &fit) in sizes.data.inner.observations.iter().zip(&sizes.fitted) {
+            let row = cells![
+                own.wavelength_um,
+                own.value,
+                own.sd,
+                fit,
+                own.sd.map(|sd| (own.value - fit) / sd)
+            ];
+            let observable = is_manifold.then(|| own.row.observable.name().into());
             sheet.push(
-                cells![at, value, sd, fit, (value - fit) / sd]
-                    .into_iter()
-                    .chain(labels(sizes, &columns)),
+                row.into_iter()
+                    .chain(labels.cells(label(sizes)))
+                    .chain(observable),
             );
         }
     }
@@ -289,8 +292,8 @@ pub(crate) fn summary_sheet(all: &[Sizes]) -> Sheet {
             .for_each(|total| sheet.push(cells![total.name, total.in_words(false), total.unit]));
         return sheet;
     }
-    let (columns, widest) = (
-        label_columns(all),
+    let (kept, widest) = (
+        labels(all),
         all.iter()
             .find(|sizes| sizes.status != SizeStatus::Failed)
             .unwrap_or(&all[0]),
@@ -301,7 +304,7 @@ pub(crate) fn summary_sheet(all: &[Sizes]) -> Sheet {
     let mut sheet = Sheet::new(
         "summary",
         "Totals",
-        format!("{columns},status,{}", headings.join(",")).trim_start_matches(','),
+        format!("{},status,{}", kept.columns(), headings.join(",")).trim_start_matches(','),
     )
     .noting(NOTE);
     for sizes in all {
@@ -309,7 +312,7 @@ pub(crate) fn summary_sheet(all: &[Sizes]) -> Sheet {
             .map(|total| total.in_words(false).replace("not determined: ", "").into())
             .chain(std::iter::repeat(Cell::from("–")));
         sheet.push(
-            labels(sizes, &columns)
+            kept.cells(label(sizes))
                 .into_iter()
                 .chain([sizes.status.name().into()])
                 .chain(words.take(headings.len())),

@@ -6,7 +6,7 @@ use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
 use crate::report::statistics::{FAR_DEVIATIONS, Mean};
 use crate::report::unique::unique;
 use crate::report::{Report, Sheet};
-use crate::sizes::Interval;
+use crate::solve::sizes::Interval;
 use crate::store::Tables;
 use crate::store::{cells, read_table};
 use crate::study::kinds::aerosols::TOTALS;

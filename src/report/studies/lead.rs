@@ -112,6 +112,11 @@ pub(super) fn lead(study: &Study, sheet: &Sheet) -> String {
             "Where the status is ok, the 95 % intervals hold the truth {}.",
             all.shares("ok_coverage_pct", "of the time with", "estimator")
         ),
+        Kind::Problem => format!(
+            "The 95 % intervals hold the truth {} % of the time, by case. Of the results whose status is ok, {} in a case lie beyond 5 σ.",
+            all.span("coverage_pct"),
+            all.span("beyond_5_sd")
+        ),
         Kind::Aerosols => format!(
             "The 95 % intervals hold the truth {}.",
             all.shares("coverage_pct", "of the time for the", "quantity")
@@ -135,6 +140,7 @@ pub(super) fn setting(study: &Study) -> String {
         _ if matches!(study.kind, Kind::Beads | Kind::Colloids | Kind::Composites) => {
             "a share of each spectrum's peak, which the fit is not told".into()
         }
+        _ if study.kind == Kind::Problem => "as the truth of each case says".into(),
         [first, _, .., last] => format!("from {first}; to {last}"),
         _ => noises.join("; or "),
     };

@@ -1,9 +1,9 @@
 //! A study's report, made from its stored tables alone.
 
 mod aerosols;
-mod beads;
 mod completeness;
 mod convergence;
+mod coverage;
 mod greedy;
 mod lead;
 pub(super) mod mixtures;
@@ -49,7 +49,8 @@ pub(crate) fn write_study_report(
             Kind::Completeness => completeness::report(&staging),
             Kind::Mixtures => mixtures::report(&staging),
             Kind::Aerosols => aerosols::report(&staging),
-            Kind::Beads | Kind::Colloids | Kind::Composites => beads::report(&staging),
+            Kind::Beads | Kind::Colloids | Kind::Composites => coverage::of_beads(&staging),
+            Kind::Problem => coverage::of_problems(&staging),
             Kind::Trust => trust::report(&staging),
         }?;
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());
@@ -57,7 +58,7 @@ pub(crate) fn write_study_report(
         report.paragraphs.splice(..0, opening);
         let resolved = staging.path.join(RESOLVED);
         report.listing = Some((
-            "The study as it was run",
+            "The study as it was run".into(),
             std::fs::read_to_string(&resolved).map_err(|e| Error::reading(&resolved, e))?,
         ));
         Ok::<_, Error>((report.render()?, report.summary().clone()))

@@ -5,8 +5,9 @@ use crate::error::Result;
 use crate::numerics::evenly_spaced;
 use crate::optics::Index;
 use crate::progress::Task;
-use crate::retrieval::{
-    Brief, Candidate, Estimate, Estimator, Retriever, Site, Work, descend, predicted_error,
+use crate::solve::index::{
+    Brief, Candidate, Estimate, Estimator, Retriever, WavelengthMinima, Work, descend,
+    predicted_error,
 };
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
@@ -116,7 +117,7 @@ impl Accuracy {
 /// Where the truth sits on a fold of the model, noise splits its minimum into two shallow ones. A
 /// result in the other of those is not on a wrong branch.
 fn strays(
-    site: &Site,
+    site: &WavelengthMinima,
     estimate: &Estimate,
     truth: Index,
     true_minimum: Option<Candidate>,
@@ -175,7 +176,7 @@ impl Job for Accuracy {
         searched.rotate_right(turn);
 
         for (retriever, searched) in retrievers.iter().zip(&searched) {
-            let (search, sites) = (retriever.options.search.name(), &searched.sites);
+            let (search, sites) = (retriever.method.search.name(), &searched.sites);
             for (site, window) in sites.iter().zip(&retriever.windows) {
                 let row = cells![
                     search,
@@ -240,10 +241,8 @@ impl Job for Accuracy {
                 .collect();
             let (material, host) = (case.material().clone(), experiment.host.clone());
             let brief = Brief {
-                material,
                 host,
-                wavelengths_um: wavelengths.clone(),
-                noise: case.noise,
+                ..Brief::new(material, &wavelengths, case.noise)
             };
             for (&wavelength, bound) in wavelengths.iter().zip(predicted_error(&brief, &radii)?) {
                 push_row(

@@ -3,11 +3,13 @@
 use rand::Rng;
 use rand_distr::StandardNormal;
 
+use crate::data::Spectrum;
 use crate::error::Result;
-use crate::measurement::{Noise, Stream};
+use crate::model::Model;
 use crate::numerics::evenly_spaced;
 use crate::optics::{Index, Material, MixingRule};
-use crate::sizes::{Mixture, Shape, SizeOptions, Spectrum, extinctions_and_totals, sizes};
+use crate::simulation::{Noise, Stream};
+use crate::solve::sizes::{Mixture, Shape, SizeOptions, extinctions_and_totals};
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
@@ -110,7 +112,7 @@ impl Job for Aerosols {
         let mixture = Mixture {
             components: [material.clone(), material],
             rule: MixingRule::default(),
-            host: options.host.clone(),
+            surroundings: Model::new(&options.host, None),
             radii_um: [0.002, 26.0],
         };
         let (exact, [number, surface, volume]) =
@@ -123,7 +125,7 @@ impl Job for Aerosols {
             .map(|value| value * (1.0 + share * rng.sample::<f64, _>(StandardNormal)))
             .collect();
 
-        let found = sizes(
+        let found = crate::sizes(
             &[Spectrum::new(&wavelengths, &values, Some(&sds))?],
             &options,
         )?

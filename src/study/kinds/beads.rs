@@ -6,12 +6,15 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use crate::data::Particles;
+use crate::data::Spectrum;
 use crate::error::Result;
-use crate::fit::{Dispersion, FitOptions, Freedom, fit};
-use crate::measurement::{Experiment, Noise, Particles, Stream};
+use crate::model::{Dispersion, Freedom};
 use crate::numerics::evenly_spaced;
 use crate::optics::{Index, Material};
-use crate::sizes::Spectrum;
+use crate::simulation::{Experiment, Noise, Stream};
+use crate::solve::fit;
+use crate::solve::parametric::FitOptions;
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;

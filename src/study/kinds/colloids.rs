@@ -4,9 +4,10 @@ use rand::Rng;
 
 use super::beads::{Beads, HOST, Sample, mode};
 use crate::error::Result;
-use crate::fit::{Dispersion, FitOptions, Freedom};
+use crate::model::{Dispersion, Freedom};
 use crate::numerics::evenly_spaced;
 use crate::optics::Index;
+use crate::solve::parametric::FitOptions;
 use crate::study::made_up::log_uniform;
 use crate::study::setup::Setup;
 

@@ -2,11 +2,12 @@
 
 use rand::Rng;
 
+use crate::data::Sample;
 use crate::error::{Result, ensure};
-use crate::measurement::{Experiment, Noise, Observations, Stream};
 use crate::optics::{Index, Material, Observable};
 use crate::progress::Task;
-use crate::retrieval::{Options, Retriever, descend};
+use crate::simulation::{Experiment, Noise, Stream};
+use crate::solve::index::{self, Retriever, descend};
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::checks::check_list;
@@ -44,7 +45,7 @@ const FAINTEST: f64 = 0.1;
 
 /// Each sweep is one trial. The study's materials, radii and windows play no part.
 pub(super) struct Completeness {
-    options: Vec<Options>,
+    options: Vec<index::Setup>,
     noises: Vec<Noise>,
     trials: Vec<(TrialKeys, Vec<Observable>)>,
     seed: u64,
@@ -108,10 +109,10 @@ fn random_truth(rng: &mut impl Rng) -> Index {
 
 /// Noisy data. No instrument gives the absorption of a clear particle to a share of itself, so a
 /// datum has at least the noise of `FAINTEST` times the largest one of its size.
-fn measured(exact: &Observations, noise: Noise, rng: &mut impl Rng) -> Observations {
+fn measured(exact: &Sample, noise: Noise, rng: &mut impl Rng) -> Sample {
     exact.map(|datum| {
         let alike = exact
-            .all()
+            .observations
             .iter()
             .filter(|other| other.row.population == datum.row.population);
         let level = datum
@@ -137,7 +138,7 @@ impl Job for Completeness {
         truth.re = keys
             .true_n
             .map_or(truth.re, |[from, to]| choices.random_range(from..=to));
-        let truth = self.options[0].bounds.clamp(truth);
+        let truth = self.options[0].method.bounds.clamp(truth);
         let (wavelength, largest) = (
             log_uniform(rng, WAVELENGTHS_UM),
             log_uniform(rng, LARGEST_RADII_UM),
@@ -146,7 +147,7 @@ impl Job for Completeness {
         radii.extend((0..rng.random_range(2..=4)).map(|_| largest * rng.random_range(0.15..0.95)));
         let noise = self.noises[rng.random_range(0..self.noises.len() as u32) as usize];
         let mut experiment = Experiment {
-            host: self.options[0].host.clone(),
+            host: self.options[0].model.host.clone(),
             ..Experiment::new(Material::constant(truth)?, &[wavelength], &radii)
         };
         experiment
@@ -164,6 +165,7 @@ impl Job for Completeness {
             let minimum = descend(&site.misfit, truth)
                 .ok_or_else(|| crate::Error::Failure(format!("χ² is not finite at {truth}")))?;
             let loosest = options
+                .method
                 .tuning
                 .acceptance
                 .iter()
@@ -179,7 +181,7 @@ impl Job for Completeness {
                 c.information.form(c.index - minimum.index) < 4.0 && c.chi2 < minimum.chi2 + 1.0
             });
             let trial = cells![
-                options.search.name(),
+                options.method.search.name(),
                 unit + 1,
                 noise.relative,
                 wavelength,
@@ -188,7 +190,7 @@ impl Job for Completeness {
                 truth.re,
                 truth.im
             ];
-            let acceptable = minimum.chi2 < loosest * measurement.all().len() as f64;
+            let acceptable = minimum.chi2 < loosest * measurement.observations.len() as f64;
             let result = cells![
                 minimum.index.re,
                 minimum.index.im,

@@ -3,11 +3,13 @@
 use rand::Rng;
 
 use super::beads::{Beads, HOST, Sample, mode};
+use crate::data::{Coating, Particles};
 use crate::error::Result;
-use crate::fit::{Dispersion, FitOptions, Freedom};
-use crate::measurement::{Coating, KnownLayer, Particles};
+use crate::model::KnownLayer;
+use crate::model::{Dispersion, Freedom};
 use crate::numerics::evenly_spaced;
 use crate::optics::{Index, Material};
+use crate::solve::parametric::FitOptions;
 use crate::study::made_up::log_uniform;
 use crate::study::setup::Setup;
 

@@ -6,7 +6,9 @@ use cpu_time::ThreadTime;
 use crate::error::{Result, positive};
 use crate::optics::Index;
 use crate::progress::Task;
-use crate::retrieval::{Landscape, Retriever, Search, Site, Tuning, Work, descend, follow};
+use crate::solve::index::{
+    Landscape, Retriever, Search, Tuning, WavelengthMinima, Work, descend, follow,
+};
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
@@ -118,7 +120,7 @@ impl Convergence {
         })
     }
 
-    fn portray(&self, site: &Site, name: &str, truth: Index, tables: &mut [String]) {
+    fn portray(&self, site: &WavelengthMinima, name: &str, truth: Index, tables: &mut [String]) {
         let head = cells![name, site.wavelength_um()];
         follow(
             &site.misfit,

@@ -7,7 +7,7 @@ use cpu_time::ThreadTime;
 use crate::error::Result;
 use crate::optics::Index;
 use crate::progress::Task;
-use crate::retrieval::{
+use crate::solve::index::{
     Retriever, accepted_indices, curvature_sum, smoothest_exact, smoothest_greedy,
 };
 use crate::store::Column::{Real, Text, Whole};
@@ -78,7 +78,7 @@ impl Job for Greedy {
                 .collect();
             let accepted: Vec<Vec<Index>> = window
                 .iter()
-                .map(|(site, _)| accepted_indices(site, &self.retriever.options.tuning))
+                .map(|(site, _)| accepted_indices(site, &self.retriever.method.tuning))
                 .collect();
             let [greedy, exact] = [smoothest_greedy, smoothest_exact].map(|choose| {
                 let clock = ThreadTime::now();

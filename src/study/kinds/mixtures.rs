@@ -7,11 +7,13 @@ use cpu_time::ThreadTime;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result, positive, within};
-use crate::measurement::{Noise, Stream, sample_mean};
+use crate::model::Model;
 use crate::optics::{Index, Material};
 use crate::progress::Task;
-use crate::retrieval::{Estimator, Retriever};
-use crate::sizes::{
+use crate::simulation::{Noise, Stream, sample_mean};
+use crate::solve::index::{Estimator, Retriever};
+use crate::solve::sizes::Channel;
+use crate::solve::sizes::{
     Converged, ExtinctionSpectrum, Inversion, Kernels, Mixture, Shape, converged_extinctions,
     invert,
 };
@@ -144,7 +146,7 @@ impl Mixtures {
             let mixture = Mixture {
                 components,
                 rule: keys.rule,
-                host: setup.host.clone(),
+                surroundings: Model::new(&setup.host, None),
                 radii_um: keys.radius_range_um,
             };
             mixture
@@ -241,6 +243,12 @@ impl Job for Mixtures {
             .iter()
             .map(|case| self.averaged(case))
             .collect::<Result<_>>()?;
+        let channels: Vec<Channel> = self
+            .wavelengths_um
+            .iter()
+            .copied()
+            .map(Channel::papers)
+            .collect();
         let shared = |mixture: &Mixture| {
             let average = |truth: &Material| {
                 self.components
@@ -263,8 +271,8 @@ impl Job for Mixtures {
                     &self.keys.distributions,
                 )?,
                 kernels: [
-                    Kernels::new(mixture, &self.wavelengths_um, None)?,
-                    Kernels::new(&retrieved, &self.wavelengths_um, None)?,
+                    Kernels::new(mixture, &channels, None)?,
+                    Kernels::new(&retrieved, &channels, None)?,
                 ],
             })
         };
@@ -334,7 +342,7 @@ impl Job for Mixtures {
                     sd,
                     inversion.basis_size,
                     inversion.chi2,
-                    inversion.status(),
+                    inversion.status().name(),
                     coverage,
                     volume_error,
                     change

@@ -11,6 +11,7 @@ pub(crate) mod convergence;
 pub(crate) mod greedy;
 pub(crate) mod mixtures;
 pub(crate) mod optimisers;
+pub(crate) mod problem;
 pub(crate) mod trust;
 
 use super::Kind;
@@ -47,4 +48,5 @@ kinds! {
     Beads: beads::TABLES, beads::Beads::new;
     Colloids: beads::TABLES, colloids::job;
     Composites: beads::TABLES, composites::job;
+    Problem: problem::TABLES, problem::Problems::new;
 }

@@ -3,9 +3,9 @@
 use cpu_time::ThreadTime;
 
 use crate::error::Result;
-use crate::measurement::Stream;
 use crate::progress::Task;
-use crate::retrieval::{Candidate, Heuristic, Retriever, Search, Work, descend};
+use crate::simulation::Stream;
+use crate::solve::index::{Candidate, Heuristic, Retriever, Search, Work, descend};
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::case::{Case, locate};
@@ -56,7 +56,7 @@ impl Job for Optimisers {
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
         let (case, sweep) = locate(&self.cases, self.sweeps, unit);
-        let (name, options) = (case.material().name(), &self.retriever.options);
+        let (name, options) = (case.material().name(), &self.retriever.method);
         let mut rng = Stream::open(
             self.seed,
             &format!("optimisers/{name}"),

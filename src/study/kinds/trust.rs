@@ -3,11 +3,12 @@
 use rand::Rng;
 
 use crate::error::Result;
-use crate::measurement::{Experiment, Noise, Stream};
 use crate::numerics::evenly_spaced;
 use crate::optics::Material;
 use crate::progress::Task;
-use crate::retrieval::{Estimator, Options, Retriever};
+use crate::simulation::{Experiment, Noise, Stream};
+use crate::solve::index;
+use crate::solve::index::{Estimator, Retriever};
 use crate::store::Column::{Real, Text, Whole};
 use crate::store::{Schema, cells, push_row};
 use crate::study::job::Job;
@@ -46,7 +47,7 @@ const RADIUS_RATIOS: (f64, f64) = (2.0, 5.0);
 
 /// Each sweep is one material in one set-up. The study's materials, radii and windows play no part.
 pub(super) struct Trust {
-    options: Options,
+    options: index::Setup,
     estimators: Vec<Estimator>,
     noises: Vec<Noise>,
     seed: u64,
@@ -106,12 +107,12 @@ impl Job for Trust {
         let table: Vec<_> = wavelengths
             .iter()
             .copied()
-            .zip(drawn.map(|index| self.options.bounds.clamp(index)))
+            .zip(drawn.map(|index| self.options.method.bounds.clamp(index)))
             .collect();
         let radii = random_radii(wavelengths[0], rng);
         let noise = self.noises[rng.random_range(0..self.noises.len())];
         let experiment = Experiment {
-            host: self.options.host.clone(),
+            host: self.options.model.host.clone(),
             ..Experiment::new(
                 Material::tabulated(family.name(), &table)?,
                 &wavelengths,

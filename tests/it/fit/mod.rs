@@ -262,7 +262,7 @@ fn a_shared_index_fixes_the_size_of_a_spectrum_without_ripples() {
         .run("fit a.csv c.csv --index 1.59 --diameter 1:3um --gsd 1.005 --host 1.333 --out fit");
     assert!(
         ran.err
-            .contains("first in c.csv, there is no result: too few")
+            .contains("first in `c.csv`, there is no result: too few")
             && ran.out.contains("NaN")
     );
 }

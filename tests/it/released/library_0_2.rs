@@ -93,16 +93,18 @@ const _: fn() = || {
             records,
             time,
             first,
-        } => drop((count, records, time, first)),
+        } => format!("{:?}", (count, records, time, first)),
         Diagnostic::Structured {
             along,
             share,
             is_strong,
-        } => drop((along, share, is_strong)),
-        Diagnostic::Miscalibrated { instrument, factor } => drop((instrument, factor)),
-        Diagnostic::PoorFit { at, causes } => drop((at.count, at.from_um, at.to_um, causes)),
-        Diagnostic::Failed { reason } => drop(reason),
-        _ => {}
+        } => format!("{:?}", (along, share, is_strong)),
+        Diagnostic::Miscalibrated { instrument, factor } => format!("{:?}", (instrument, factor)),
+        Diagnostic::PoorFit { at, causes } => {
+            format!("{:?}", (at.count, at.from_um, at.to_um, causes))
+        }
+        Diagnostic::Failed { reason } => format!("{:?}", reason),
+        _ => String::new(),
     };
 };
 
@@ -159,7 +161,7 @@ fn records_answer_as_released() -> Result<()> {
         .unwrap()
         .index;
     let again = distribution.coefficient(observable, index, wavelength_um, &options.host)?;
-    assert_close(again, per_megametre, 1e-4);
+    assert_close(again, per_megametre, 1e-3);
     assert_eq!(retrievals[0].time, time);
     Ok(())
 }

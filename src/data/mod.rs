@@ -1,0 +1,26 @@
+//! What was measured. Simulated and measured data are the same [`Dataset`].
+//!
+//! [`Measurement`], [`Record`] and [`Spectrum`] are the library's views of one [`Sample`].
+
+mod distribution;
+mod measurement;
+mod particles;
+mod population;
+mod record;
+mod sample;
+mod shown;
+mod spectrum;
+mod time;
+
+pub(crate) use distribution::Bins;
+pub use distribution::{BinContent, Distribution};
+pub use measurement::{Datum, Measurement};
+pub use particles::{Coating, Particles};
+pub(crate) use population::{Listed, Population};
+pub use record::{Coefficient, Record};
+pub(crate) use sample::{
+    Dataset, MAX_SIZES, MAX_WAVELENGTHS, Observation, Pooling, Row, RowKey, Sample,
+};
+pub(crate) use shown::{LAYER_MM, Presentation, Ruler, Shown};
+pub use spectrum::Spectrum;
+pub use time::Time;

@@ -1,0 +1,160 @@
+//! From a description to an experiment that is planned or rehearsed.
+
+use super::settings::{Description, TRUTH};
+use crate::data::{MAX_SIZES, Particles};
+use crate::error::{Result, bad_input, ensure, within};
+use crate::input::tidy;
+use crate::key::worded;
+use crate::model::Freedom;
+use crate::optics::{Observable, Quantity};
+use crate::simulation::{Experiment, Noise, Sizing, Truth, paper};
+
+const MAX_DATA: usize = 200_000;
+/// Of one datum in a study.
+const USUAL_NOISE: f64 = 0.01;
+
+/// The one value of a setting that a fit could seek.
+pub(crate) fn fixed(name: &str, given: Option<Freedom>) -> Result<Option<f64>> {
+    match given {
+        None => Ok(None),
+        Some(Freedom::Fixed(value)) => Ok(Some(value)),
+        Some(_) => Err(bad_input!(
+            "{} needs one value here; only a fit takes a range or a prior",
+            worded(name, None)
+        )),
+    }
+}
+
+impl Description {
+    /// Ascending.
+    pub(crate) fn wavelengths_um(&self) -> Vec<f64> {
+        let mut all = (self.wavelengths.clone())
+            .unwrap_or_else(|| paper::wavelengths_um().map(tidy).collect());
+        all.sort_by(f64::total_cmp);
+        all.dedup();
+        all
+    }
+
+    /// What is to be simulated, in the order of a sample's data.
+    pub(crate) fn observables(
+        &self,
+        usual: &[Quantity],
+        usual_angles_deg: [f64; 2],
+    ) -> Result<Vec<Observable>> {
+        let each = self.r#use.as_deref().unwrap_or(usual).iter();
+        let mut all: Vec<Observable> = each
+            .map(|own| own.observable(self.angles.unwrap_or(usual_angles_deg)))
+            .collect::<Result<_>>()?;
+        all.sort_by_key(|observable| observable.key());
+        all.dedup();
+        Ok(all)
+    }
+
+    /// `None` if there is no noise at all.
+    pub(crate) fn planned_noise(&self, usual_samples: u32) -> Result<Option<Noise>> {
+        let (relative, floor_um2) = (
+            self.noise.unwrap_or(paper::NOISE),
+            self.floor_um2.unwrap_or(0.0),
+        );
+        let noise = || Noise::new(relative, floor_um2, self.samples.unwrap_or(usual_samples));
+        (relative != 0.0 || floor_um2 != 0.0)
+            .then(noise)
+            .transpose()
+    }
+
+    /// What a study simulates.
+    pub(crate) fn truth(&self) -> Result<Truth> {
+        self.check(TRUTH, "a truth")?;
+        self.check_index_is_given()?;
+        let (model, wavelengths_um) = (self.model(None)?, self.wavelengths_um());
+        let selected = |radius| Particles {
+            doubly_charged_fraction: self.doubly_charged_fraction.unwrap_or(0.0),
+            ..Particles::of_radius(radius)
+        };
+        let sizing = match (self.radii_um(), self.sizer) {
+            (Some(radii), _) => Sizing::Selected(radii.into_iter().map(selected).collect()),
+            (_, Some([from, to])) => Sizing::Counted([
+                from,
+                within(
+                    "the sizer's largest diameter in µm",
+                    to,
+                    1.1 * from,
+                    1e6 * from,
+                )?,
+            ]),
+            _ => Sizing::Unknown,
+        };
+        let (records, sizes) = (
+            self.records.unwrap_or(1),
+            self.radii_um().map(|radii| radii.len()),
+        );
+        ensure!(
+            sizes.is_some() != model.has("diameter_um")
+                && !(sizes.is_some() && model.has("number_per_cm3")),
+            "give either selected radii or diameters, or the diameter and the number of one mode"
+        );
+        ensure!(
+            sizes.is_some() || !self.has("doubly_charged_fraction"),
+            "only selected particles are doubly charged"
+        );
+        within("the number of records", records, 1, 1000)?;
+        within(
+            "the number of data",
+            records * sizes.unwrap_or(1) * wavelengths_um.len(),
+            1,
+            MAX_DATA,
+        )?;
+        Ok(Truth {
+            model,
+            wavelengths_um,
+            sizing,
+            records,
+            observables: self.observables(&[Quantity::Extinction], [0.0, 180.0])?,
+            noise: Noise::new(self.noise.unwrap_or(USUAL_NOISE), 0.0, 1)?,
+        })
+    }
+
+    pub(crate) fn experiment(&self) -> Result<Experiment> {
+        let material = (self.material.clone()).ok_or_else(|| {
+            bad_input!(
+                "say what the particles are made of, as in {}",
+                key!(material = "Ag")
+            )
+        })?;
+        let (radii, wavelengths_um) = (
+            self.radii_um().unwrap_or(paper::RADII_UM.into()),
+            self.wavelengths_um(),
+        );
+        within("the number of sizes", radii.len(), 1, MAX_SIZES)?;
+        within(
+            "the number of data",
+            radii.len() * wavelengths_um.len(),
+            1,
+            MAX_DATA,
+        )?;
+        let (cores, gsd) = (
+            self.core_radii.as_ref(),
+            fixed("gsd", self.gsd)?.unwrap_or(1.0),
+        );
+        ensure!(
+            cores.is_none_or(|cores| [1, radii.len()].contains(&cores.len())),
+            "{} needs one value, or one for each size",
+            key!(core_radii)
+        );
+        let particles = radii.iter().enumerate().map(|(i, &radius_um)| Particles {
+            coating: self.coating,
+            core_radius_um: cores.map(|cores| cores[i % cores.len()]),
+            gsd,
+            doubly_charged_fraction: self.doubly_charged_fraction.unwrap_or(0.0),
+            ..Particles::of_radius(radius_um)
+        });
+        Ok(Experiment {
+            material,
+            host: self.host(None)?,
+            known_layer: self.known_layer(),
+            wavelengths_um,
+            particles: particles.collect(),
+            observables: self.observables(&[Quantity::Extinction], [0.0, 180.0])?,
+        })
+    }
+}

@@ -1,0 +1,377 @@
+//! From a description and its data to a [`Problem`].
+
+use super::settings::{Description, FIT, RETRIEVE, SIZES};
+use super::value::Substance;
+use crate::data::{Dataset, Particles, Pooling, Population, Sample};
+use crate::error::{Result, bad_input, ensure};
+use crate::input::{Hints, Reading, Source, Subject, has_sizes, read_dataset};
+use crate::model::{Admixture, Dispersion, Effect, Freedom, KnownLayer, Model};
+use crate::optics::Material;
+use crate::progress::Progress;
+use crate::solve::Problem;
+use crate::solve::index::{Bounds, Method, Prior};
+use crate::solve::sizes::SizeMethod;
+
+impl Description {
+    /// How its tables are to be read.
+    pub(crate) fn hints(&self) -> Hints {
+        Hints {
+            columns: self.column.clone().unwrap_or_default(),
+            units: self.unit.clone().unwrap_or_default(),
+            values: self.value.clone().unwrap_or_default(),
+            scales: self.scale.clone().unwrap_or_default(),
+            by: self.by.clone().unwrap_or_default(),
+            used: self
+                .r#use
+                .iter()
+                .flatten()
+                .map(|quantity| quantity.name().into())
+                .collect(),
+            decimal: self.decimal,
+            sheet: self.sheet.clone(),
+            noise: self.noise,
+            angles_deg: self.angles,
+            bins: self.bins,
+            average_seconds: self.average,
+            date_order: self.date_order,
+            interpolate: self.has("interpolate"),
+            wavelengths_um: self
+                .wavelength_range
+                .map(|[from, to]| [from.min(to), from.max(to)]),
+            blank: self
+                .blank
+                .as_ref()
+                .map(|blank| blank.path().to_string_lossy().into()),
+            blank_table: self.blank.clone().filter(Source::is_in_memory),
+            wavelength_step_um: self.round_wavelengths,
+            density_g_per_cm3: self.density,
+            coating: self.coating,
+            sample: self.sample.clone(),
+            has_host: self.host.is_some(),
+            ..Hints::default()
+        }
+    }
+
+    /// The host, unless its index is a parameter. By default it is the file's, or else air.
+    pub(crate) fn host(&self, of_file: Option<&Material>) -> Result<Material> {
+        match &self.host {
+            Some(own) => own.material().cloned().map_err(|e| e.at(key!(host))),
+            None => Ok(of_file.cloned().unwrap_or_else(Material::standard_air)),
+        }
+    }
+
+    pub(crate) fn known_layer(&self) -> Option<KnownLayer> {
+        (self.core.clone().map(KnownLayer::Core)).or(self.shell.clone().map(KnownLayer::Shell))
+    }
+
+    /// The radii that can be used, or that a distribution may span.
+    pub(crate) fn radius_range_um(&self) -> Option<[f64; 2]> {
+        (self.radius_range).or(self
+            .diameter_range
+            .map(|range| range.map(|diameter| diameter / 2.0)))
+    }
+
+    /// The selected radii.
+    pub(crate) fn radii_um(&self) -> Option<Vec<f64>> {
+        let halved = |all: &Vec<f64>| all.iter().map(|diameter| diameter / 2.0).collect();
+        self.radii.clone().or(self.diameters.as_ref().map(halved))
+    }
+
+    /// Why the values of a material may be wrong.
+    pub(crate) fn doubts(&self) -> impl Iterator<Item = &str> {
+        let substances = self
+            .index
+            .iter()
+            .chain(&self.host)
+            .chain(self.mix.iter().flatten());
+        let others = [&self.material, &self.core, &self.shell, &self.prior]
+            .into_iter()
+            .flatten();
+        (substances
+            .filter_map(|own| own.material().ok())
+            .chain(others))
+        .filter_map(Material::doubt)
+    }
+
+    /// The known material of a mixture, and the particles' own or other material.
+    pub(crate) fn materials(&self) -> Result<(Option<&Substance>, Option<&Substance>)> {
+        let is_pure = self
+            .fraction
+            .is_none_or(|fraction| fraction == Freedom::Fixed(1.0));
+        match (self.mix.as_deref().unwrap_or_default(), &self.index) {
+            ([only], None) if is_pure => Ok((None, Some(only))),
+            ([first, second], None) => Ok((Some(first), Some(second))),
+            ([_, _], Some(_)) => Err(bad_input!(
+                "{} names both materials; leave out {}",
+                key!(mix),
+                key!(index)
+            )),
+            (first, own) => Ok((first.first(), own.as_ref())),
+        }
+    }
+
+    /// A fit has no formula by default.
+    pub(crate) fn check_index_is_given(&self) -> Result<()> {
+        ensure!(
+            self.materials()?.1.is_some(),
+            "say what the particles are made of, as in {} or {}",
+            key!(index = "cauchy"),
+            key!(index = "polystyrene")
+        );
+        Ok(())
+    }
+
+    pub(crate) fn model(&self, host_of_file: Option<&Material>) -> Result<Model> {
+        let open_host = match self.host {
+            Some(Substance::Open(n)) => Some(n),
+            _ => None,
+        };
+        let host = open_host.map_or_else(
+            || self.host(host_of_file),
+            |_| Material::constant(1.0.into()),
+        )?;
+        let mut model = Model {
+            density_g_per_cm3: self.density,
+            ..Model::new(&host, self.known_layer().as_ref())
+        };
+        let (first, own) = self.materials()?;
+        if let Some(first) = first {
+            let material = first
+                .material()
+                .map_err(|e| e.at(format_args!("the first material of {}", key!(mix))))?;
+            model.admixture = Some(Admixture {
+                material: material.clone(),
+                rule: self.rule.unwrap_or_default(),
+            });
+        }
+        let [mut n, mut k] = [None; 2];
+        match own {
+            Some(Substance::Formula(formula)) => model.index = formula.clone(),
+            Some(&Substance::Open(given)) => [n, k] = [given, Freedom::Fixed(0.0)].map(Some),
+            Some(known) => model.index = Dispersion::Material(known.material()?.clone()),
+            None => {}
+        }
+        // Where no index is given, these make the box of a search.
+        let boxed = |fixed: Option<f64>, range: Option<[f64; 2]>| {
+            own.and(
+                fixed
+                    .map(Freedom::Fixed)
+                    .or(range.map(|[low, high]| Freedom::Within(low, high))),
+            )
+        };
+        let baseline = |place: usize| self.baseline.as_ref()?.get(place).copied();
+        let is_pure = first.is_none() && self.fraction == Some(Freedom::Fixed(1.0));
+        let stated = [
+            ("n", boxed(self.fix_n, self.n_range).or(n)),
+            ("k", boxed(self.fix_k, self.k_range).or(k)),
+            ("host_n", open_host),
+            ("diameter_um", self.diameter),
+            ("gsd", self.gsd),
+            ("number_per_cm3", self.number),
+            ("thickness_um", self.thickness),
+            ("core_ratio", self.core_ratio),
+            ("surface_damping", self.surface_damping),
+            ("fraction", self.fraction.filter(|_| !is_pure)),
+            ("baseline", baseline(0)),
+            ("baseline_slope_per_um", baseline(1)),
+        ];
+        model.parameters.extend(
+            stated
+                .into_iter()
+                .filter_map(|(name, given)| Some((name.into(), given?))),
+        );
+        model.doubt(Effect::Counter, self.number_sd.unwrap_or(0.0));
+        model.doubt(Effect::Sizer, self.size_sd.unwrap_or(0.0));
+        for &(quantity, sd) in self.calibration_sd.iter().flatten() {
+            model.doubt(Effect::Calibration(quantity), sd);
+        }
+        model
+            .parameters
+            .extend(self.set.clone().unwrap_or_default());
+        Ok(model)
+    }
+
+    fn index_method(&self, is_counted: bool) -> Result<Method> {
+        let (usual, Bounds { low, high }) = (
+            Method::default(),
+            if is_counted {
+                Bounds::aerosol()
+            } else {
+                Bounds::default()
+            },
+        );
+        let range = |fixed: Option<f64>, given: Option<[f64; 2]>, usual| {
+            fixed.map(|value| [value; 2]).or(given).unwrap_or(usual)
+        };
+        Ok(Method {
+            search: self.search.unwrap_or(usual.search),
+            estimator: self.estimator.unwrap_or(usual.estimator),
+            bounds: match self.index {
+                Some(_) => usual.bounds,
+                None => Bounds::new(
+                    range(self.fix_n, self.n_range, [low.re, high.re]),
+                    range(self.fix_k, self.k_range, [low.im, high.im]),
+                )?,
+            },
+            prior: self
+                .prior
+                .clone()
+                .zip(self.prior_sd)
+                .map(|(guess, sd)| Prior::new(guess, sd)),
+            window_breaks_um: self.window_breaks.clone(),
+            ..usual
+        })
+    }
+
+    /// Gives selected particles what the description says of them all.
+    fn complete(&self, particles: &mut Particles, model: &Model) -> Result<()> {
+        let (gsd, twice) = (
+            model.parameters.get("gsd"),
+            "is given both as a column and as a flag; leave out one",
+        );
+        ensure!(gsd.is_none() || particles.gsd == 1.0, "gsd {twice}");
+        ensure!(
+            self.doubly_charged_fraction.is_none() || particles.doubly_charged_fraction == 0.0,
+            "doubly_charged_fraction {twice}"
+        );
+        ensure!(
+            self.mean_free_path.is_none() || particles.mean_free_path_um.is_none(),
+            "mean_free_path {twice}"
+        );
+        match gsd {
+            Some(&Freedom::Fixed(gsd)) => particles.gsd = gsd,
+            // Cores must say how they vary with a spread that is sought, too.
+            Some(_) => Particles {
+                gsd: 1.1,
+                ..*particles
+            }
+            .check()?,
+            None => {}
+        }
+        particles.doubly_charged_fraction += self.doubly_charged_fraction.unwrap_or(0.0);
+        particles.mean_free_path_um = particles.mean_free_path_um.or(self.mean_free_path);
+        Ok(())
+    }
+
+    /// The problem of these samples, whether they were read or simulated.
+    pub(crate) fn problem_of(
+        &self,
+        mut samples: Vec<Sample>,
+        host_of_file: Option<&Material>,
+    ) -> Result<Problem> {
+        let mut model = self.model(host_of_file)?;
+        let known = samples
+            .iter()
+            .find(|sample| sample.fault.is_none())
+            .map(|sample| sample.population().clone());
+        let (misplaced, reason) = match known.clone().unwrap_or(Population::Unknown) {
+            Population::Selected(_) => {
+                ("diameter number", "the data give the sizes and the numbers")
+            }
+            Population::Listed(_) => (
+                "diameter number gsd doubly_charged_fraction mean_free_path",
+                "a measured distribution is all the sizes there are",
+            ),
+            Population::Unknown => (
+                "doubly_charged_fraction mean_free_path",
+                "no classifier has selected these particles",
+            ),
+        };
+        if let Some(name) = misplaced
+            .split(' ')
+            .find(|name| known.is_some() && self.has(name))
+        {
+            return Err(bad_input!(
+                "{reason}; leave out {}",
+                crate::key::worded(name, None)
+            ));
+        }
+        for own in samples
+            .iter_mut()
+            .flat_map(|sample| &mut sample.observations)
+        {
+            if let Population::Selected(particles) = &mut own.row.population {
+                self.complete(particles, &model)?;
+            }
+        }
+        let is_selected = known
+            .as_ref()
+            .is_some_and(|known| known.selected().is_some());
+        model.parameters.retain(|name, given| {
+            !(is_selected && name == "gsd" && matches!(given, Freedom::Fixed(_)))
+        });
+        let pooling = match (self.has("pool"), self.has("by")) {
+            _ if self.has("shared_index") => Pooling::All,
+            (true, true) => Pooling::ByName,
+            (true, false) => Pooling::All,
+            (false, _) => Pooling::None,
+        };
+        Ok(Problem {
+            index_method: self.index_method(known.is_some_and(|known| known.listed().is_some()))?,
+            size_method: SizeMethod {
+                radii_um: self.radius_range_um(),
+                index_sd: self.index_sd.unwrap_or_default(),
+                penalty: self.penalty,
+            },
+            ..Problem::new(Dataset { samples, pooling }, model, &Progress::default())
+        })
+    }
+
+    /// Reads the data of these tables, and says how. Show the user [`Reading::warnings`].
+    ///
+    /// Their sizes are those of the `distribution`, if there is one. They are unknown if a `diameter` is
+    /// to be fitted, or if the tables give none.
+    pub fn problem(&self, sources: &[Source]) -> Result<(Problem, Reading)> {
+        self.check(RETRIEVE | SIZES | FIT, "a problem")?;
+        self.problem_for(None, sources)
+    }
+
+    /// The same for one command, which may settle what the tables are of.
+    pub(crate) fn problem_for(
+        &self,
+        command: Option<u8>,
+        sources: &[Source],
+    ) -> Result<(Problem, Reading)> {
+        let sources: Vec<Source> = sources
+            .iter()
+            .map(Source::repeatable)
+            .collect::<Result<_>>()?;
+        let hints = self.hints();
+        let read = |subject| read_dataset(&sources, subject, self.distribution.as_ref(), &hints);
+        let has_diameter = self.diameter.is_some()
+            || self
+                .set
+                .as_ref()
+                .is_some_and(|named| named.contains_key("diameter_um"));
+        let (samples, mut reading) = match command {
+            _ if self.distribution.is_some() => read(Subject::Counted),
+            Some(RETRIEVE) => read(Subject::Selected),
+            _ if has_diameter
+                || !sources
+                    .first()
+                    .is_some_and(|first| has_sizes(first, &hints)) =>
+            {
+                read(Subject::Unknown)
+            }
+            // One nominal size beside a spectrum selects nothing.
+            Some(SIZES) => (read(Subject::Selected).ok())
+                .filter(|(samples, _)| {
+                    samples[0]
+                        .observations
+                        .iter()
+                        .any(|own| own.row.population != *samples[0].population())
+                })
+                .map_or_else(|| read(Subject::Unknown), Ok),
+            _ => read(Subject::Selected),
+        }?;
+        let problem = self.problem_of(samples, reading.host())?;
+        reading.warnings.extend(match (self.host.is_some() || problem.model.has("host_n"), reading.host()) {
+            (true, Some(_)) => Some(format!("{} takes the place of the host in the file", key!(host))),
+            (false, None) if reading.suggests_liquid => Some(
+                format!("the host is taken as air, but the file looks like that of a liquid. Say which with {}, or {}", key!(host = "H2O"), key!(host = "air")),
+            ),
+            _ => None,
+        });
+        Ok((problem, reading))
+    }
+}

@@ -1,0 +1,243 @@
+//! What is known of the particles and the instruments, for any solver.
+
+use std::collections::BTreeMap;
+
+use super::{Dispersion, Effect, Freedom, Term};
+use crate::data::{Population, Sample};
+use crate::error::{Result, bad_input, ensure, positive, unknown, within};
+use crate::optics::{Layer, Material, MixingRule};
+
+/// The layer of a coated particle whose index is given.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum KnownLayer {
+    /// The core is known, and the shell is sought.
+    Core(Material),
+    /// The shell is known, and the core is sought.
+    Shell(Material),
+}
+
+impl KnownLayer {
+    pub(crate) fn material(&self) -> &Material {
+        let (Self::Core(material) | Self::Shell(material)) = self;
+        material
+    }
+
+    pub(crate) fn at(&self, wavelength_um: f64) -> Result<Layer> {
+        match self {
+            Self::Core(core) => core.index_at(wavelength_um).map(Layer::Core),
+            Self::Shell(shell) => shell.index_at(wavelength_um).map(Layer::Shell),
+        }
+    }
+}
+
+/// How the cores vary with the particles' size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cores {
+    Ratio(f64),
+    Thickness { um: f64 },
+}
+
+impl Cores {
+    pub fn radius_um(self, outer_um: f64) -> f64 {
+        match self {
+            Self::Ratio(ratio) => ratio * outer_um,
+            Self::Thickness { um } => (outer_um - um).max(0.0),
+        }
+    }
+}
+
+/// A known material that is mixed into the particles. The parameter `fraction` is its share of
+/// their volume.
+#[derive(Clone, Debug)]
+pub(crate) struct Admixture {
+    pub material: Material,
+    pub rule: MixingRule,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Model {
+    pub host: Material,
+    /// Of the material that `known_layer` and `admixture` leave open.
+    pub index: Dispersion,
+    pub known_layer: Option<KnownLayer>,
+    pub admixture: Option<Admixture>,
+    /// What was stated of each parameter, by name. The [`Effect`]s are among them.
+    pub parameters: BTreeMap<String, Freedom>,
+    pub density_g_per_cm3: Option<f64>,
+}
+
+impl Model {
+    /// Spheres of an open index, seen by ideal instruments.
+    pub fn new(host: &Material, known_layer: Option<&KnownLayer>) -> Self {
+        Self {
+            host: host.clone(),
+            index: Dispersion::Constant,
+            known_layer: known_layer.cloned(),
+            admixture: None,
+            parameters: BTreeMap::new(),
+            density_g_per_cm3: None,
+        }
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.parameters.contains_key(name)
+    }
+
+    pub fn has_prior(&self, effect: Effect) -> bool {
+        matches!(
+            self.parameters.get(&effect.name()),
+            Some(Freedom::Prior(..))
+        )
+    }
+
+    /// States the relative deviation of a factor, unless it is 0.
+    pub fn doubt(&mut self, effect: Effect, sd: f64) {
+        if sd != 0.0 {
+            self.parameters
+                .insert(effect.name(), Freedom::Prior(1.0, sd));
+        }
+    }
+
+    /// The effects that were stated, as they touch a sample.
+    pub fn terms(&self, sample: &Sample) -> Result<Vec<Term>> {
+        let stated = Effect::all()
+            .filter_map(|effect| Some((effect, *self.parameters.get(&effect.name())?)));
+        let term = |(effect, freedom): (Effect, Freedom)| {
+            ensure!(
+                *sample.population() != Population::Unknown
+                    || ![Effect::Counter, Effect::Sizer].contains(&effect),
+                "no counter and no sizer take part when number and size come from the light alone, so leave out \
+                 {} and {}. The optical instrument's own error is {}",
+                key!(number_sd),
+                key!(size_sd),
+                key!(calibration_sd = "extinction=2%")
+            );
+            Term::new(effect, freedom, sample)
+        };
+        stated.map(term).collect()
+    }
+
+    /// A parameter that this solver cannot seek.
+    pub fn fixed(&self, name: &str) -> Result<Option<f64>> {
+        match self.parameters.get(name) {
+            None => Ok(None),
+            Some(&Freedom::Fixed(value)) => Ok(Some(value)),
+            Some(_) => Err(bad_input!(
+                "{name} needs one value here, since the data could not tell it from what is sought. Only a fit, \
+                 which has few other unknowns, can leave it free"
+            )),
+        }
+    }
+
+    /// What all coated particles have in common, unless the data give their cores.
+    pub fn cores(&self) -> Result<Option<Cores>> {
+        let thickness = self
+            .fixed("thickness_um")?
+            .map(|um| Cores::Thickness { um });
+        Ok(thickness.or(self.fixed("core_ratio")?.map(Cores::Ratio)))
+    }
+
+    /// Checks that the cores of coated particles are given once.
+    pub fn check_cores(&self, population: &Population) -> Result<()> {
+        let has_own = population
+            .selected()
+            .is_some_and(|own| own.core_radius_um.is_some());
+        let has_common = self.has("thickness_um") || self.has("core_ratio");
+        ensure!(
+            self.known_layer.is_some() || !has_own,
+            "the particles have cores; give the index of the core ({}) or of the shell ({})",
+            key!(core),
+            key!(shell)
+        );
+        ensure!(
+            self.known_layer.is_none() || has_own || has_common,
+            "a core's or shell's index is given, but no core size. Coated particles need either {} or \
+             {}, or for selected sizes a column core_radius_um or core_diameter_nm",
+            key!(thickness),
+            key!(core_ratio)
+        );
+        ensure!(
+            !(has_own && has_common),
+            "the data give the size of each core; leave out {} and {}",
+            key!(thickness),
+            key!(core_ratio)
+        );
+        Ok(())
+    }
+
+    /// Checks what holds for every solver.
+    pub fn check(&self) -> Result<()> {
+        self.density_g_per_cm3
+            .map_or(Ok(1.0), |density| positive("the density", density))?;
+        let given = ["thickness_um", "core_ratio"].map(|name| self.has(name));
+        ensure!(
+            given != [true; 2],
+            "coated particles need either {} or {}, not both",
+            key!(thickness),
+            key!(core_ratio)
+        );
+        ensure!(
+            self.known_layer.is_some() || given == [false; 2],
+            "a coating needs the index of the core ({}) or of the shell ({})",
+            key!(core),
+            key!(shell)
+        );
+        ensure!(
+            self.admixture.is_some() || !self.has("fraction"),
+            "{} needs two materials; see {}",
+            key!(fraction),
+            key!(mix)
+        );
+        for (name, &freedom) in &self.parameters {
+            match (name.as_str(), freedom) {
+                ("core_ratio" | "fraction", Freedom::Fixed(share)) => within(name, share, 0.0, 1.0),
+                ("thickness_um", Freedom::Fixed(um)) => within(name, um, 0.0, 1e3),
+                ("number_factor", Freedom::Prior(_, sd)) => {
+                    within("the counter's relative deviation", sd, 0.0, 0.5)
+                }
+                ("size_factor", Freedom::Prior(_, sd)) => {
+                    within("the sizer's relative deviation", sd, 0.0, 0.2)
+                }
+                _ => Ok(0.0),
+            }?;
+        }
+        Ok(())
+    }
+
+    /// The same for a solver that has no formula, and so few parameters.
+    pub fn check_without_formula(&self) -> Result<()> {
+        let effects: Vec<String> = Effect::all().map(Effect::name).collect();
+        let mut known = vec!["thickness_um", "core_ratio", "fraction"];
+        known.extend(effects.iter().map(String::as_str));
+        if let Some(name) = self
+            .parameters
+            .keys()
+            .find(|name| !known.contains(&name.as_str()))
+        {
+            return self
+                .fixed(name)
+                .and(Err(unknown("parameter", name, &known)));
+        }
+        self.check().and(self.cores().map(drop))
+    }
+
+    /// The particles and their host in a few words.
+    pub fn in_words(&self, own: &str) -> String {
+        let own = match &self.admixture {
+            Some(other) => format!("{} mixed with {own}", other.material.name()),
+            None => own.into(),
+        };
+        let layers = match &self.known_layer {
+            None => own,
+            Some(KnownLayer::Core(core)) => format!("{} in a shell of {own},", core.name()),
+            Some(KnownLayer::Shell(shell)) => format!("{own} in a shell of {},", shell.name()),
+        };
+        let host = if self.has("host_n") {
+            "a host of constant index"
+        } else {
+            self.host.name()
+        };
+        format!("{layers} in {host}")
+    }
+}

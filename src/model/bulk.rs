@@ -1,0 +1,110 @@
+//! What a population as a whole does to light.
+
+use std::f64::consts::PI;
+
+use super::{Model, Predictor, Scene};
+use crate::data::{Distribution, Population, Row};
+use crate::error::{Result, ensure};
+use crate::optics::{Index, Material, Observable, Sphere, check_index};
+
+/// A population's quadrature is refined until two halvings in a row change no cross-section by more
+/// than this.
+const QUADRATURE_TOLERANCE: f64 = 1e-4;
+const MAX_REFINEMENTS: u32 = 10;
+
+/// Coefficients in Mm⁻¹, or for selected particles their cross-sections in µm².
+pub(crate) struct Bulk {
+    pub extinction: f64,
+    pub scattering: f64,
+    pub absorption: f64,
+    /// As a distant detector sees it, against a blank.
+    pub far_field: f64,
+    /// The mean cosine of the scattering angle.
+    pub asymmetry: f64,
+    /// One for each further observable.
+    pub further: Vec<f64>,
+}
+
+impl Bulk {
+    pub fn of(
+        population: &Population,
+        further: &[Observable],
+        index: Index,
+        wavelength_um: f64,
+        host: &Material,
+    ) -> Result<Self> {
+        let own = [
+            Observable::Extinction,
+            Observable::Scattering,
+            Observable::Absorption,
+        ];
+        let row = |&observable: &Observable| Row::new(observable, population.clone());
+        let mut rows: Vec<Row> = own.iter().chain(further).map(row).collect();
+        rows.push(Row::measured(Observable::Extinction, population.clone()));
+        let scene = Scene::new(wavelength_um, rows, &Model::new(host, None))?;
+        let (scene, values) = converged(scene, check_index(index)?)?;
+        let (host, mut weighted_cosine) = (scene.setting.host, 0.0);
+        for node in population.nodes(wavelength_um / host.norm(), scene.refinement) {
+            let q = Sphere::new(node.radius_um, wavelength_um, host)?.efficiencies(index)?;
+            weighted_cosine += node.number.re * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry;
+        }
+        Ok(Self {
+            extinction: values[0],
+            scattering: values[1],
+            absorption: if index.im > 0.0 { values[2] } else { 0.0 },
+            asymmetry: weighted_cosine / values[1],
+            further: values[own.len()..][..further.len()].to_vec(),
+            far_field: values[values.len() - 1],
+        })
+    }
+}
+
+impl Distribution {
+    /// The coefficient, in Mm⁻¹, that these particles have if this is their index.
+    pub fn coefficient(
+        &self,
+        observable: Observable,
+        index: Index,
+        wavelength_um: f64,
+        host: &Material,
+    ) -> Result<f64> {
+        let row = Row::measured(observable, Population::Listed(self.spheres.clone()));
+        let model = Predictor::new(Scene::new(
+            wavelength_um,
+            vec![row],
+            &Model::new(host, None),
+        )?)?;
+        Ok(model.at(check_index(index)?)[0])
+    }
+}
+
+/// The scene with a quadrature that has converged for this index, and its rows' values.
+pub(crate) fn converged(scene: Scene, index: Index) -> Result<(Scene, Vec<f64>)> {
+    let mut model = Predictor::new(scene)?;
+    let (mut values, mut quiet_halvings) = (model.at::<f64>(index), 0);
+    while model.scene.has_quadrature() && quiet_halvings < 2 {
+        ensure!(
+            model.scene.refinement < MAX_REFINEMENTS,
+            "the mean over sizes does not converge at {} µm: the resonances of the index {index} are too sharp",
+            model.scene.wavelength_um
+        );
+        model = Predictor::new(model.scene.refined())?;
+        let finer = model.at::<f64>(index);
+        let agree =
+            model
+                .scene
+                .rows
+                .iter()
+                .zip(values.iter().zip(&finer))
+                .all(|(row, (coarse, fine))| {
+                    // What a clear particle absorbs is rounding, which no quadrature settles.
+                    let rounding = 1e-13
+                        * row.population.large_radius_um().powi(2)
+                        * f64::from(row.observable == Observable::Absorption);
+                    (coarse - fine).abs() <= QUADRATURE_TOLERANCE * fine.abs() + rounding
+                });
+        quiet_halvings = if agree { quiet_halvings + 1 } else { 0 };
+        values = finer;
+    }
+    Ok((model.scene, values))
+}

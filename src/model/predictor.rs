@@ -1,0 +1,225 @@
+//! The forward model: the rows of a scene as functions of the unknown index.
+//!
+//! Every row is a weighted sum over spheres, Σ Nᵢ π rᵢ² Q(rᵢ, m), for the efficiency Q of its
+//! observable. Searches and estimators see only [`Predictor`], so they work unchanged on single
+//! spheres, populations and coated spheres.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use super::Scene;
+use super::contour::Contour;
+use super::nodes::Node;
+use crate::data::Row;
+use crate::error::{Result, ensure};
+use crate::optics::{
+    Ensemble, Index, Observable, Output, Response, Setting, Size, Table, Truncation, Weights,
+    vacuum_size,
+};
+
+/// The most Mie terms that one model may hold, which bounds its memory at about 300 MB.
+const MAX_TERMS: f64 = 2e6;
+/// The largest size parameter for scattering between two angles, whose cost grows with its square.
+const MAX_ANGULAR_SIZE: f64 = 2_000.0;
+
+/// The bits of a sphere's radius and of its core's, which sort as the radii do; and whether it is
+/// seen in the far field.
+type Key = ([u64; 2], bool);
+
+fn key(node: &Node, is_far_field: bool) -> Key {
+    (
+        [node.radius_um, node.core_radius_um].map(f64::to_bits),
+        is_far_field,
+    )
+}
+
+/// The distinct spheres of a scene.
+#[derive(Debug)]
+struct Spheres {
+    /// Ascending.
+    keys: Vec<Key>,
+    ensemble: Ensemble,
+    is_tilted: bool,
+}
+
+/// A [`Scene`], prepared for many indices.
+#[derive(Debug)]
+pub(crate) struct Predictor {
+    pub scene: Scene,
+    spheres: Arc<Spheres>,
+    weights: Weights,
+}
+
+fn nodes(scene: &Scene, contour: Option<Contour>, row: &Row) -> Vec<Node> {
+    match contour {
+        Some(contour) => row.population.nodes_along(&contour),
+        None => (row.population).nodes(
+            scene.wavelength_um / scene.setting.host.norm(),
+            scene.refinement,
+        ),
+    }
+}
+
+impl Spheres {
+    /// The spheres of a scene, and the nodes of each of its rows.
+    fn of(scene: &Scene) -> Result<(Self, Vec<Vec<Node>>)> {
+        let (wavelength, contour) = (scene.wavelength_um, scene.contour());
+        let setting = &Setting {
+            tilt: contour.map_or(0.0, |contour| contour.tilt),
+            ..scene.setting
+        };
+        let (mut rows, mut keys, mut observables) = (Vec::new(), Vec::new(), Vec::new());
+        for row in &scene.rows {
+            vacuum_size(row.population.large_radius_um(), wavelength, setting.host)?;
+            let nodes = nodes(scene, contour, row);
+            keys.extend(nodes.iter().map(|node| key(node, scene.is_far_field(row))));
+            ensure!(
+                keys.len() as f64 <= 4.0 * MAX_TERMS,
+                "the particles at {wavelength} µm need too many sizes; check the sizes and gsd"
+            );
+            rows.push(nodes);
+            if !observables.contains(&row.observable) {
+                observables.push(row.observable);
+            }
+        }
+        keys.sort();
+        keys.dedup();
+        let size = |&(radii, is_far_field): &Key| {
+            let [radius, core_radius] = radii.map(f64::from_bits);
+            let true_radius = scene.size_factor * radius;
+            let outer = vacuum_size(true_radius, wavelength, setting.host)?;
+            let ratio = (scene.cores).map_or(core_radius / radius, |cores| {
+                cores.radius_um(true_radius) / true_radius
+            });
+            Ok(Size {
+                outer,
+                core: outer * ratio,
+                is_far_field,
+            })
+        };
+        let sizes: Vec<Size> = keys.iter().map(size).collect::<Result<_>>()?;
+        let reach = setting.host.norm().max(setting.wiscombe_reach);
+        ensure!(
+            sizes
+                .iter()
+                .map(|size| 8.0 + size.outer * reach)
+                .sum::<f64>()
+                <= MAX_TERMS,
+            "the particles at {wavelength} µm need more Mie terms than the limit of {MAX_TERMS:e}; check the sizes and gsd"
+        );
+        let is_angular =
+            |observable: &Observable| matches!(observable, Observable::ScatteringBetween { .. });
+        ensure!(
+            !observables.iter().any(is_angular)
+                || sizes
+                    .iter()
+                    .all(|size| size.outer * reach <= MAX_ANGULAR_SIZE),
+            "scattering between two angles is limited to a size parameter of {MAX_ANGULAR_SIZE}, which is a radius of \
+             {:.0} µm at {wavelength} µm; check the sizes and gsd",
+            MAX_ANGULAR_SIZE * wavelength / (TAU * reach)
+        );
+        let ensemble = Ensemble::new(setting, &sizes, observables);
+        Ok((
+            Self {
+                keys,
+                ensemble,
+                is_tilted: contour.is_some(),
+            },
+            rows,
+        ))
+    }
+
+    fn weights(&self, scene: &Scene, nodes: Vec<Vec<Node>>) -> Weights {
+        let rows = scene.rows.iter().zip(nodes).map(|(row, nodes)| {
+            let (mut next, is_far_field, host) = (0, scene.is_far_field(row), scene.setting.host);
+            // The tilted series divides by the host's index squared, and the far field by it and its n.
+            let factor = if is_far_field && self.is_tilted {
+                host / host.re
+            } else {
+                Index::ONE
+            };
+            let placed = nodes.into_iter().map(move |node| {
+                // Nodes mostly follow each other among the spheres too.
+                let key = key(&node, is_far_field);
+                let place = match self.keys.get(next) {
+                    Some(&known) if known == key => next,
+                    _ => self.keys.partition_point(|&known| known < key),
+                };
+                next = place + 1;
+                (
+                    place,
+                    node.number * factor * PI * (scene.size_factor * node.radius_um).powi(2),
+                )
+            });
+            (row.observable, placed)
+        });
+        self.ensemble.weights(rows)
+    }
+}
+
+impl Predictor {
+    pub fn new(scene: Scene) -> Result<Self> {
+        let (spheres, nodes) = Spheres::of(&scene)?;
+        Ok(Self {
+            weights: spheres.weights(&scene, nodes),
+            spheres: Arc::new(spheres),
+            scene,
+        })
+    }
+
+    /// The model of listed rows that have this one's spheres and observables, in other numbers.
+    /// Nothing is computed anew.
+    pub fn reweighed(&self, rows: Vec<Row>) -> Self {
+        let scene = Scene { rows, ..self.scene };
+        let nodes = scene
+            .rows
+            .iter()
+            .map(|row| nodes(&scene, None, row))
+            .collect();
+        Self {
+            weights: self.spheres.weights(&scene, nodes),
+            spheres: Arc::clone(&self.spheres),
+            scene,
+        }
+    }
+
+    /// Replaces `out` by the rows' values, or responses: row after row, with one entry for each
+    /// index. Returns the number of Mie terms summed.
+    pub fn evaluate<T: Output>(
+        &self,
+        truncation: Truncation,
+        indices: &[Index],
+        out: &mut Vec<T>,
+    ) -> u64 {
+        let ensemble = &self.spheres.ensemble;
+        let Some(mixing) = self.scene.mixing else {
+            return ensemble.sums(&self.weights, truncation, indices, out);
+        };
+        let (mixed, derivatives): (Vec<Index>, Vec<_>) =
+            indices.iter().map(|&index| mixing.effective(index)).unzip();
+        let terms = ensemble.sums(&self.weights, truncation, &mixed, out);
+        (out.iter_mut().zip(derivatives.iter().cycle())).for_each(|(sum, &own)| sum.chain(own));
+        terms
+    }
+
+    /// The converged values, or responses, at one index.
+    pub fn at<T: Output>(&self, index: Index) -> Vec<T> {
+        let mut out = Vec::new();
+        self.evaluate(Truncation::Converged, &[index], &mut out);
+        out
+    }
+
+    /// What every reweighed model needs to know of its spheres at these indices, if that is worth
+    /// keeping.
+    pub fn table(&self, indices: &[Index]) -> Option<Table> {
+        self.scene
+            .mixing
+            .is_none()
+            .then(|| Table::new(&self.spheres.ensemble, indices))?
+    }
+
+    /// Like [`Self::evaluate`], at the indices of a table. The derivatives have single precision.
+    pub fn look_up(&self, table: &Table, out: &mut Vec<Response>) {
+        table.sums(&self.weights, out);
+    }
+}

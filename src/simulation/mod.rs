@@ -1,0 +1,14 @@
+//! Simulated measurements, with seeded noise.
+
+mod experiment;
+mod noise;
+pub(crate) mod paper;
+mod station;
+mod truth;
+
+pub use experiment::Experiment;
+pub(crate) use experiment::Factors;
+pub use noise::Noise;
+pub(crate) use noise::{MAX_SAMPLES, Stream, sample_mean, stable_hash};
+pub(crate) use station::Station;
+pub(crate) use truth::{Drawn, Sizing, Truth};

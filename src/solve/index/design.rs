@@ -1,0 +1,289 @@
+//! Choosing radii without simulation: the Cramér-Rao bound, and a check for rival minima.
+
+use rayon::prelude::*;
+
+use super::{Method, Retriever, Setup};
+use crate::data::Sample;
+use crate::error::{Result, ensure, positive, within};
+use crate::model::Model;
+use crate::model::Predictor;
+use crate::numerics::{Symmetric, evenly_spaced};
+use crate::optics::{Index, Material, Response};
+use crate::progress::{Progress, Task};
+use crate::simulation::{Experiment, Noise};
+
+const MAX_RADII: usize = 12;
+const MAX_WAVELENGTHS: usize = 500;
+/// About how many radii are on offer between the smallest and the largest.
+const OFFERED: usize = 36;
+/// How many partial sets are extended by one more radius. Up to triples that is all of them.
+const BEAM: usize = 1000;
+/// How many of the most precise sets are searched for rival minima.
+const SHORTLIST: usize = 40;
+/// A rival with a lower χ² on exact data than this would win, or cast doubt, in a fair share of
+/// measurements.
+const RIVAL_CHI2: f64 = 9.0;
+
+/// What a planned experiment has to work with.
+///
+/// ```
+/// use unmie::{Brief, Material, Noise};
+///
+/// let brief = Brief::new(Material::named("Ag")?, &[0.6, 0.8], Noise::new(0.01, 0.0, 1)?);
+/// let best = &brief.design([0.05, 0.5], 3, 1)?[0];
+/// assert!(best.error_pct < brief.rate(&[0.1, 0.2, 0.3])?.error_pct);
+/// # Ok::<(), unmie::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Brief {
+    /// What the particles are likely to be made of.
+    pub material: Material,
+    /// The medium around them; air by default.
+    pub host: Material,
+    /// Vacuum wavelengths.
+    pub wavelengths_um: Vec<f64>,
+    /// That of the extinction.
+    pub noise: Noise,
+    /// Clone it to follow or stop the job from another thread.
+    pub progress: Progress,
+}
+
+impl Brief {
+    /// For spheres in air.
+    pub fn new(material: Material, wavelengths_um: &[f64], noise: Noise) -> Self {
+        let (host, progress) = (Material::standard_air(), Progress::default());
+        Self {
+            material,
+            host,
+            wavelengths_um: wavelengths_um.into(),
+            noise,
+            progress,
+        }
+    }
+
+    /// The `wanted` most precise sets of `count` radii within a range, best first. If each has rival
+    /// minima, a set with fewer follows.
+    pub fn design(&self, range_um: [f64; 2], count: usize, wanted: usize) -> Result<Vec<Advice>> {
+        recommend(self, range_um, count, wanted, &self.progress.begin())
+    }
+
+    /// What to expect of these radii.
+    pub fn rate(&self, radii_um: &[f64]) -> Result<Advice> {
+        Advice::of(self, radii_um, &self.progress.begin())
+    }
+
+    fn experiment(&self, radii_um: &[f64]) -> Experiment {
+        Experiment {
+            host: self.host.clone(),
+            ..Experiment::new(self.material.clone(), &self.wavelengths_um, radii_um)
+        }
+    }
+}
+
+/// What to expect of one set of radii.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Advice {
+    /// The radii.
+    pub radii_um: Vec<f64>,
+    /// The least RMS of |m − m_true| / |m_true| that a pointwise fit can have, in %, averaged over
+    /// wavelengths.
+    pub error_pct: f64,
+    /// The same at each wavelength.
+    pub errors_pct: Vec<f64>,
+    /// The same at the worst wavelength.
+    pub worst_error_pct: f64,
+    /// The number of wavelengths that have a rival minimum.
+    pub ambiguous: usize,
+    /// The lowest χ² of any rival on exact data; infinite if there is none below 30.
+    pub rival_chi2: f64,
+}
+
+/// For each radius and wavelength, the information of one datum, in units of 1 / |m|².
+fn information(brief: &Brief, radii_um: &[f64]) -> Result<Vec<Vec<Symmetric>>> {
+    let (mut table, experiment) = (vec![Vec::new(); radii_um.len()], brief.experiment(radii_um));
+    for &wavelength in &brief.wavelengths_um {
+        let (index, scene) = (
+            brief.material.index_at(wavelength)?,
+            experiment.scene(wavelength)?,
+        );
+        scene.check_retrievable()?;
+        let responses: Vec<Response> = Predictor::new(scene)?.at(index);
+        for (row, response) in table.iter_mut().zip(responses) {
+            row.push(Symmetric::outer(
+                response.slope.conj() * (index.norm() / brief.noise.datum_sd(response.value)),
+            ));
+        }
+    }
+    Ok(table)
+}
+
+/// The bound at each wavelength, in %, for a choice of rows of the table.
+fn bounds<'a>(table: &'a [Vec<Symmetric>], set: &'a [usize]) -> impl Iterator<Item = f64> + 'a {
+    let total = |j: usize| {
+        set.iter()
+            .fold(Symmetric::default(), |sum, &row| sum + table[row][j])
+    };
+    (0..table[0].len()).map(move |j| 100.0 * total(j).inverse().trace().sqrt())
+}
+
+/// The Cramér-Rao bound √trace((JᵀΣ⁻¹J)⁻¹) / |m| at each wavelength, in %.
+pub(crate) fn predicted_error(brief: &Brief, radii_um: &[f64]) -> Result<Vec<f64>> {
+    Ok(bounds(
+        &information(brief, radii_um)?,
+        &(0..radii_um.len()).collect::<Vec<_>>(),
+    )
+    .collect())
+}
+
+impl Advice {
+    pub(crate) fn of(brief: &Brief, radii_um: &[f64], task: &Task) -> Result<Self> {
+        within("the number of radii", radii_um.len(), 2, MAX_RADII)?;
+        within(
+            "the number of wavelengths",
+            brief.wavelengths_um.len(),
+            1,
+            MAX_WAVELENGTHS,
+        )?;
+        let errors = predicted_error(brief, radii_um)?;
+        let exact = Sample::from(&brief.experiment(radii_um).exact()?)
+            .map(|datum| datum.sd = Some(brief.noise.datum_sd(datum.value)));
+        let setup = Setup {
+            model: Model::new(&brief.host, None),
+            method: Method::default(),
+        };
+        let mut rivals = Vec::new();
+        for site in Retriever::serial(&exact, &setup)?
+            .search(&exact, task)?
+            .sites
+        {
+            let truth = brief.material.index_at(site.wavelength_um())?;
+            let precision = site.misfit.local(truth).information;
+            let is_rival = |index: Index| precision.form(index - truth) > RIVAL_CHI2;
+            rivals.push(
+                site.candidates
+                    .iter()
+                    .find(|c| is_rival(c.index))
+                    .map_or(f64::INFINITY, |rival| rival.chi2),
+            );
+        }
+        Ok(Self {
+            radii_um: radii_um.to_vec(),
+            error_pct: errors.iter().sum::<f64>() / errors.len() as f64,
+            worst_error_pct: errors.iter().copied().fold(0.0, f64::max),
+            ambiguous: rivals.iter().filter(|&&chi2| chi2 < RIVAL_CHI2).count(),
+            rival_chi2: rivals.iter().copied().fold(f64::INFINITY, f64::min),
+            errors_pct: errors,
+        })
+    }
+}
+
+/// Radii in even ratios, rounded to two digits.
+fn offered([smallest, largest]: [f64; 2]) -> Vec<f64> {
+    let rounded = |log: f64| {
+        format!("{:.1e}", log.exp())
+            .parse::<f64>()
+            .unwrap_or(smallest)
+            .clamp(smallest, largest)
+    };
+    let mut radii: Vec<f64> = evenly_spaced(smallest.ln(), largest.ln(), OFFERED)
+        .map(rounded)
+        .collect();
+    radii.dedup();
+    radii
+}
+
+/// The `wanted` most precise sets of `count` radii within `range_um`, best first. If none of them
+/// is free of rivals, the best one of the shortlist with the fewest follows.
+pub(crate) fn recommend(
+    brief: &Brief,
+    range_um: [f64; 2],
+    count: usize,
+    wanted: usize,
+    task: &Task,
+) -> Result<Vec<Advice>> {
+    let [smallest, largest] = range_um;
+    ensure!(
+        count >= 2,
+        "{} radius cannot give both n and k; ask for 2 to {MAX_RADII}",
+        count
+    );
+    within("the number of radii", count, 2, MAX_RADII)?;
+    within(
+        "the number of wavelengths",
+        brief.wavelengths_um.len(),
+        1,
+        MAX_WAVELENGTHS,
+    )?;
+    within("the number of sets", wanted, 1, SHORTLIST)?;
+    positive("the smallest radius", smallest)?;
+    ensure!(
+        largest > smallest,
+        "the largest radius, {largest} µm, must exceed the smallest, {smallest} µm"
+    );
+    let radii = offered(range_um);
+    ensure!(
+        radii.len() >= count,
+        "{smallest} to {largest} µm holds only {} distinct radii, fewer than {}; widen the range",
+        radii.len(),
+        count
+    );
+    let table = information(brief, &radii)?;
+
+    let mut sets: Vec<Vec<usize>> = (0..radii.len()).map(|row| vec![row]).collect();
+    for _ in 1..count {
+        task.check()?;
+        let extended = sets.iter().flat_map(|set| {
+            (0..radii.len())
+                .filter(|row| !set.contains(row))
+                .map(|row| {
+                    let mut set = [set.as_slice(), &[row]].concat();
+                    set.sort_unstable();
+                    set
+                })
+        });
+        let unique: std::collections::BTreeSet<Vec<usize>> = extended.collect();
+        let mut scored: Vec<(f64, Vec<usize>)> = unique
+            .into_iter()
+            .map(|set| (bounds(&table, &set).sum(), set))
+            .collect();
+        scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sets = scored.into_iter().take(BEAM).map(|(_, set)| set).collect();
+    }
+    let advise = |set: &Vec<usize>| {
+        Advice::of(
+            brief,
+            &set.iter().map(|&row| radii[row]).collect::<Vec<_>>(),
+            &task.one_of(wanted + SHORTLIST),
+        )
+    };
+    let mut advice: Vec<Advice> = sets
+        .par_iter()
+        .take(wanted)
+        .map(advise)
+        .collect::<Result<_>>()?;
+    let fewest = advice
+        .iter()
+        .map(|advice| advice.ambiguous)
+        .min()
+        .unwrap_or(0);
+    if fewest > 0 {
+        // Neighbours in the ranking are much alike, so the shortlist reaches further down by
+        // skipping.
+        let others: Vec<&Vec<usize>> = sets
+            .iter()
+            .skip(wanted)
+            .step_by(8)
+            .take(SHORTLIST)
+            .collect();
+        let others: Vec<Advice> = others.into_par_iter().map(advise).collect::<Result<_>>()?;
+        advice.extend(
+            others
+                .into_iter()
+                .filter(|other| other.ambiguous < fewest)
+                .min_by_key(|other| other.ambiguous),
+        );
+    }
+    Ok(advice)
+}

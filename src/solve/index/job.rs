@@ -1,0 +1,231 @@
+//! The index of each sample, from start to end.
+
+use super::residuals::{Residuals, allow_for};
+use super::retriever::{Retriever, Searched};
+use super::review::Review;
+use super::{Calibration, Estimate, Estimator, Method, Setup, WavelengthMinima, noise};
+use crate::data::{Population, Sample, Time};
+use crate::diagnostic::{Along, Diagnostic, Status};
+use crate::error::{Result, ensure};
+use crate::errors::SmoothMisfit;
+use crate::model::{Dispersion, Model};
+use crate::numerics::Persistence;
+use crate::progress::Task;
+use crate::solve::samples::Solver;
+
+/// The result of [`retrieve`](crate::retrieve()).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Retrieval {
+    /// One for each wavelength, ascending.
+    pub estimates: Vec<Estimate>,
+    /// The fitted calibration, if any effect of the instruments was stated.
+    pub calibration: Option<Calibration>,
+    /// The relative noise, if it had to be estimated from the residuals.
+    pub estimated_noise: Option<f64>,
+    /// What a user should know before trusting the result.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The same in words, each with its likely cause and remedy.
+    pub warnings: Vec<String>,
+    /// The time of the record, in a time series.
+    pub time: Option<Time>,
+    /// The name of the sample, in a file of several.
+    pub sample: Option<String>,
+    /// The data with their deviations, and the fit to them. A record of a long series keeps neither,
+    /// nor its `sites`.
+    pub(crate) data: Sample,
+    pub(crate) fitted: Vec<f64>,
+    pub(crate) sites: Vec<WavelengthMinima>,
+    /// One for each estimate, or none if the record failed.
+    pub(super) residuals: Vec<Residuals>,
+}
+
+impl Retrieval {
+    fn new(retriever: &Retriever, sample: &Sample, task: &Task) -> Result<Self> {
+        let (data, noise) = match sample.has_deviations() {
+            true => (sample.with(sample.observations.clone()), None),
+            false => noise::estimate(retriever, sample, &task.part(0.4))
+                .map(|(data, noise)| (data, Some(noise)))?,
+        };
+        let estimator = retriever.method.estimator;
+        let is_sampled = estimator == Estimator::Evidence && data.by_wavelength().nth(1).is_some();
+        let searched = retriever.search(
+            &data,
+            &task.part_of_rest(if is_sampled { 0.4 } else { 0.95 }),
+        )?;
+        let mut estimates = retriever.estimate(&searched, estimator, &task.part_of_rest(0.95));
+        task.check()?;
+        let pairs = searched.sites.iter().zip(&estimates);
+        let residuals: Vec<Residuals> = pairs
+            .map(|(site, estimate)| Residuals::new(site, estimate))
+            .collect();
+        let review = Review {
+            residuals: &residuals,
+            sample: &data,
+            retriever,
+            searched: &searched,
+            noise,
+            task: &task.part_of_rest(1.0),
+        };
+        let diagnostics = review.run(&mut estimates);
+        task.check()?;
+        let fitted = searched.fitted(&estimates);
+        let Searched {
+            sites, calibration, ..
+        } = searched;
+        Ok(Self {
+            calibration,
+            estimated_noise: noise.map(|noise| noise.relative),
+            warnings: diagnostics.iter().map(Diagnostic::to_string).collect(),
+            diagnostics,
+            data,
+            fitted,
+            sites,
+            residuals,
+            ..Self::of(sample, estimates)
+        })
+    }
+
+    fn of(sample: &Sample, estimates: Vec<Estimate>) -> Self {
+        Self {
+            estimates,
+            calibration: None,
+            estimated_noise: None,
+            diagnostics: Vec::new(),
+            warnings: Vec::new(),
+            time: sample.time,
+            sample: sample.name.clone(),
+            data: Sample::default(),
+            fitted: Vec::new(),
+            sites: Vec::new(),
+            residuals: Vec::new(),
+        }
+    }
+}
+
+pub(in crate::solve) struct IndexSolver(Setup);
+
+impl IndexSolver {
+    pub fn new(model: &Model, method: &Method) -> Result<Self> {
+        ensure!(
+            model.index == Dispersion::Constant,
+            "the index is given already, so there is none to retrieve. For one material of a mixture, name the other \
+             with {}, and its share with {}",
+            key!(mix),
+            key!(fraction)
+        );
+        model.check_without_formula()?;
+        method.check()?;
+        Ok(Self(Setup {
+            model: model.clone(),
+            method: method.clone(),
+        }))
+    }
+}
+
+impl Solver for IndexSolver {
+    /// With whether it serves one sample alone.
+    type Shared = (Retriever, bool);
+    type Solution = Retrieval;
+
+    fn check(&self, sample: &Sample) -> Result<()> {
+        ensure!(
+            *sample.population() != Population::Unknown,
+            "an index at each wavelength needs known sizes. Without them, a fit can find size and index together"
+        );
+        Ok(())
+    }
+
+    /// Records with the same bins, wavelengths and observables share their spheres.
+    fn kind(&self, sample: &Sample) -> Vec<u64> {
+        let radii = sample
+            .population()
+            .listed()
+            .into_iter()
+            .flat_map(|listed| &*listed.radii_um);
+        let mut kind: Vec<u64> = radii.map(|radius| radius.to_bits()).collect();
+        for own in &sample.observations {
+            kind.push(own.wavelength_um.to_bits());
+            kind.extend(own.row.observable.key());
+            kind.extend(
+                own.row
+                    .population
+                    .selected()
+                    .into_iter()
+                    .flat_map(|particles| particles.key()),
+            );
+        }
+        // The members of a pool may each have other bins.
+        kind.extend(sample.members.iter().flat_map(|member| self.kind(member)));
+        kind
+    }
+
+    fn prepare(&self, alike: &[&Sample], _: &Task) -> Result<Self::Shared> {
+        let is_series = alike.len() > 1 && alike[0].population().listed().is_some();
+        let prepare = if is_series {
+            Retriever::repeated
+        } else {
+            Retriever::once
+        };
+        Ok((prepare(alike[0], &self.0)?, alike.len() == 1))
+    }
+
+    fn solve(
+        &self,
+        (retriever, is_alone): &Self::Shared,
+        sample: &Sample,
+        task: &Task,
+    ) -> Result<Retrieval> {
+        // A pool can pass limits that its members keep.
+        sample.members.first().map_or(Ok(()), |_| sample.check())?;
+        let mut retrieval = Retrieval::new(retriever, sample, task)?;
+        if !is_alone && sample.population().listed().is_some() {
+            (retrieval.data, retrieval.fitted, retrieval.sites) = Default::default();
+        }
+        Ok(retrieval)
+    }
+
+    /// Allows for residuals that last from one record to the next.
+    fn review(&self, alike: &mut [&mut Retrieval]) -> Option<Diagnostic> {
+        let first = alike
+            .first()
+            .filter(|first| first.time.is_some() || first.sites.is_empty())?;
+        let (is_noise_stated, mut persistence) =
+            (first.estimated_noise.is_none(), Persistence::default());
+        persistence.add(alike.len(), |a, b| {
+            let pairs = alike[a].residuals.iter().zip(&alike[b].residuals);
+            (pairs.map(|(a, b)| a.product(b))).fold((0.0, 0.0), |(sum, spare), (term, more)| {
+                (sum + term, spare + more)
+            })
+        });
+        let misfit = SmoothMisfit::of(Along::Time, &persistence)?;
+        let results = alike
+            .iter_mut()
+            .flat_map(|own| own.estimates.iter_mut().zip(&own.residuals));
+        Some(allow_for(misfit, results, is_noise_stated))
+    }
+
+    fn failed(sample: &Sample, like: &Retrieval) -> Retrieval {
+        let mut wavelengths: Vec<f64> = sample
+            .by_wavelength()
+            .map(|data| data[0].wavelength_um)
+            .collect();
+        if wavelengths.is_empty() {
+            wavelengths.extend(like.estimates.iter().map(|estimate| estimate.wavelength_um));
+        }
+        let failed = |at| Estimate {
+            status: Status::Failed,
+            ..Estimate::undetermined(at, 0)
+        };
+        Retrieval::of(sample, wavelengths.into_iter().map(failed).collect())
+    }
+
+    fn warn(retrieval: &mut Retrieval, trouble: Diagnostic) {
+        retrieval.warnings.push(trouble.to_string());
+        retrieval.diagnostics.push(trouble);
+    }
+
+    fn troubles(retrieval: &Retrieval) -> &[Diagnostic] {
+        &retrieval.diagnostics
+    }
+}

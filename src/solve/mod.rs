@@ -1,0 +1,12 @@
+//! One [`Problem`], and the three kinds of mathematics that solve it.
+
+pub(crate) mod index;
+mod library;
+pub(crate) mod parametric;
+mod problem;
+mod samples;
+pub(crate) mod sizes;
+
+pub use library::{Campaign, fit, retrieve, retrieve_records, sizes};
+pub use problem::Problem;
+pub use samples::Solved;

@@ -1,0 +1,258 @@
+//! A fit from start to end: search, errors, intervals.
+
+use std::slice::from_ref;
+
+use super::appraisal::{
+    DETAIL, is_convincing, judged, no_index, plain_chi2, refine, residuals, reviewed,
+};
+use super::descent::Patience;
+use super::forward::Detail;
+use super::layout::{DIAMETER, Layout, VARIANCE};
+use super::least_squares::{Curve, LeastSquares};
+use super::omissions::{contradicted_prior, omissions};
+use super::quantity::Quantity;
+use super::result::{Fit, FittedSpectrum, Parameter};
+use super::rounds::sought;
+use super::search::settled;
+use crate::data::{Population, Sample, Spectrum};
+use crate::diagnostic::{Diagnostic, Places, Status};
+use crate::error::{Result, ensure};
+use crate::errors::{Binned, NoiseSource};
+use crate::model::Model;
+use crate::optics::Observable;
+use crate::progress::Task;
+use crate::solve::samples::Solver;
+
+const MAX_SHARING: usize = 24;
+/// The limit on the size parameter, four deviations above the median of the area; and that for
+/// scattering between two angles, whose cost grows with its cube.
+const MAX_SIZES: [f64; 2] = [1_000.0, 300.0];
+
+pub(in crate::solve) struct ParametricSolver<'a>(pub &'a Model);
+
+impl Solver for ParametricSolver<'_> {
+    type Shared = ();
+    type Solution = Fit;
+
+    fn check(&self, sample: &Sample) -> Result<()> {
+        Binned::check(sample)?;
+        self.0.terms(sample)?;
+        (sample.observations.iter()).try_for_each(|own| self.0.check_cores(&own.row.population))?;
+        prepared(from_ref(sample), self.0).map(drop)
+    }
+
+    fn prepare(&self, _: &[&Sample], _: &Task) -> Result<()> {
+        Ok(())
+    }
+
+    /// Pooled samples keep a mode each. If their sizes are known, only the instruments are left, and
+    /// those they share.
+    fn solve(&self, (): &(), sample: &Sample, task: &Task) -> Result<Fit> {
+        let count = sample.members.len();
+        if count == 0 || *sample.population() != Population::Unknown {
+            sample.check()?;
+            return together(from_ref(sample), self.0, task);
+        }
+        ensure!(
+            count <= MAX_SHARING,
+            "{count} spectra exceed the limit of {MAX_SHARING} that may share an index"
+        );
+        together(&sample.members, self.0, task)
+    }
+
+    fn failed(sample: &Sample, like: &Fit) -> Fit {
+        let own = like
+            .parameters
+            .iter()
+            .filter(|own| own.spectrum.unwrap_or(0) == 0);
+        let unknown = |like: &Parameter| {
+            let [value, sd, lower, upper] = [f64::NAN; 4];
+            Parameter {
+                value,
+                sd,
+                lower,
+                upper,
+                status: Status::Failed,
+                ..like.clone()
+            }
+        };
+        let data = Spectrum::of(sample.clone());
+        Fit {
+            parameters: own.map(unknown).collect(),
+            correlations: Vec::new(),
+            rivals: Vec::new(),
+            spectra: vec![FittedSpectrum {
+                data,
+                fitted: Vec::new(),
+                indices: Vec::new(),
+            }],
+            chi2: f64::NAN,
+            diagnostics: Vec::new(),
+        }
+    }
+
+    fn warn(fit: &mut Fit, trouble: Diagnostic) {
+        fit.diagnostics.push(trouble);
+    }
+
+    fn troubles(fit: &Fit) -> &[Diagnostic] {
+        &fit.diagnostics
+    }
+}
+
+pub(super) fn prepared<'a>(
+    samples: &[Sample],
+    model: &'a Model,
+) -> Result<(LeastSquares<'a>, Vec<NoiseSource>)> {
+    let ranges = samples.iter().map(Sample::range_um);
+    let range = ranges.fold([f64::INFINITY, 0.0], |[from, to], own| {
+        [from.min(own[0]), to.max(own[1])]
+    });
+    let layout = Layout::new(model, &samples[0], samples.len(), range)?;
+    let [diameter, variance] =
+        [DIAMETER, VARIANCE].map(|part| layout.unknowns[layout.block(0) + part].bounds[1]);
+    let (mut curves, mut noise_sources) = (Vec::new(), Vec::new());
+    for sample in samples {
+        let (binned, [shortest, longest]) = (Binned::new(sample, DETAIL), sample.range_um());
+        let mut curve = Curve::new(&binned.sample, shortest.midpoint(longest), model, &layout)?;
+        curve.is_binned = binned.sample.observations.len() < sample.observations.len();
+        let is_angular = (sample.observations.iter())
+            .any(|own| matches!(own.row.observable, Observable::ScatteringBetween { .. }));
+        let (size, limit) = (
+            curve.size(diameter + 2.0 * variance + 4.0 * variance.sqrt()),
+            MAX_SIZES[usize::from(is_angular)],
+        );
+        ensure!(
+            size <= limit,
+            "the largest diameter with the widest gsd reaches a size parameter of {size:.0}, past the limit of \
+             {limit}; narrow {} or {}, or check their units",
+            key!(diameter),
+            key!(gsd)
+        );
+        curves.push(curve);
+        noise_sources.push(binned.noise_source);
+    }
+    Ok((
+        LeastSquares {
+            model,
+            layout,
+            curves,
+            detail: Detail::default(),
+        },
+        noise_sources,
+    ))
+}
+
+/// The trouble of the parameters that have each status.
+fn troubles(parameters: &[Parameter]) -> impl Iterator<Item = Diagnostic> {
+    [Status::Underdetermined, Status::AtEdge, Status::Ambiguous]
+        .into_iter()
+        .filter_map(|status| {
+            let mut names: Vec<String> = Vec::new();
+            for parameter in parameters
+                .iter()
+                .filter(|parameter| parameter.status == status)
+            {
+                if !names.contains(&parameter.name) {
+                    names.push(parameter.name.clone());
+                }
+            }
+            (!names.is_empty()).then_some(match status {
+                Status::Underdetermined => Diagnostic::NotDetermined { parameters: names },
+                Status::AtEdge => Diagnostic::HeldByRange { parameters: names },
+                _ => Diagnostic::RivalFit { parameters: names },
+            })
+        })
+}
+
+fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
+    task.check()?;
+    let (mut problem, mut noise_source) = prepared(spectra, model)?;
+    let mut found = sought(
+        &mut problem,
+        &mut noise_source,
+        is_convincing,
+        &task.part(0.6),
+    )?;
+    let has_converged = refine(&mut problem, &mut found).ok_or_else(no_index)?;
+
+    let quantities = Quantity::all(&problem.layout, spectra.len(), model.density_g_per_cm3);
+    let (mut weighed, mut reviews) = reviewed(&problem, &noise_source, &found[0])?;
+    let (mut verdict, has_moved) = judged(&weighed, &found, &quantities, task)?;
+    // Wide intervals explore far. If they lead to a better fit, the misfit was that of the search.
+    if has_moved && !reviews.iter().all(|own| own.is_convincing) {
+        found = settled(&problem, &verdict.minima, Patience::FULL);
+        (weighed, reviews) =
+            reviewed(&problem, &noise_source, found.first().ok_or_else(no_index)?)?;
+        (verdict, _) = judged(&weighed, &found, &quantities, task)?;
+    }
+    let (problem, is_poor) = (&weighed, reviews.iter().any(|own| own.is_poor));
+    let mut diagnostics: Vec<Diagnostic> = reviews
+        .into_iter()
+        .flat_map(|own| own.diagnostics)
+        .collect();
+
+    let mut parameters: Vec<Parameter> = quantities
+        .iter()
+        .map(|quantity| verdict.parameter(quantity))
+        .collect();
+    let mut contradictions = omissions(problem, &verdict.minima[0]);
+    contradictions.extend(contradicted_prior(problem, &verdict.minima[0], task)?);
+    if is_poor || !contradictions.is_empty() {
+        parameters
+            .iter_mut()
+            .for_each(|parameter| parameter.status = Status::PoorFit);
+        diagnostics.extend([Diagnostic::NoModelFits].into_iter().chain(contradictions));
+    }
+    diagnostics.extend(troubles(
+        &parameters[..verdict.correlations(&quantities).len()],
+    ));
+    let at = Places::of(
+        problem.curves[0]
+            .data()
+            .by_wavelength()
+            .map(|data| data[0].wavelength_um),
+    );
+    diagnostics.extend(
+        at.filter(|_| !has_converged)
+            .map(|at| Diagnostic::RoughQuadrature { at }),
+    );
+
+    let best = &verdict.minima[0];
+    let chi2 = plain_chi2(problem, best);
+    let misfits = residuals(problem, &best.coordinates).ok_or_else(no_index)?;
+    let fitted =
+        problem
+            .curves
+            .iter()
+            .zip(misfits)
+            .enumerate()
+            .map(|(spectrum, (curve, misfit))| FittedSpectrum {
+                fitted: curve
+                    .data()
+                    .values()
+                    .iter()
+                    .zip(&misfit)
+                    .map(|(value, gap)| value + gap)
+                    .collect(),
+                indices: problem
+                    .forward(spectrum, &best.coordinates)
+                    .indices(None)
+                    .iter()
+                    .map(|index| index.value)
+                    .collect(),
+                data: Spectrum::of(
+                    curve
+                        .data()
+                        .with_deviations(curve.errors.deviations.clone()),
+                ),
+            });
+    Ok(Fit {
+        parameters,
+        correlations: verdict.correlations(&quantities),
+        rivals: verdict.rivals(&quantities, chi2),
+        spectra: fitted.collect(),
+        chi2,
+        diagnostics,
+    })
+}

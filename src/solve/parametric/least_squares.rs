@@ -1,0 +1,336 @@
+//! χ² of a fit, with the parameters that enter linearly solved for.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::forward::{Detail, Forward, Observed};
+use super::layout::{BASELINE, Layout, NUMBER, SLOPE};
+use super::quantity::{Linearised, Measure};
+use crate::data::Sample;
+use crate::error::Result;
+use crate::errors::Errors;
+use crate::model::{Effect, Model};
+use crate::numerics::dense_minimum;
+
+/// Added to the unit diagonal of the normal equations, against rounding.
+const RIDGE: f64 = 1e-13;
+
+/// One sample of a fit.
+#[derive(Clone, Debug)]
+pub(super) struct Curve {
+    /// The sample in it has deviations.
+    pub observed: Arc<Observed>,
+    pub errors: Errors,
+    /// The columns of the baseline and its slope.
+    baselines: Vec<f64>,
+    /// Where a sloping baseline has its stated value.
+    pub middle_um: f64,
+    /// Its data are means of several.
+    pub is_binned: bool,
+}
+
+impl Curve {
+    pub fn new(binned: &Sample, middle_um: f64, model: &Model, layout: &Layout) -> Result<Self> {
+        let level = Effect::Baseline.weights(binned);
+        let slope =
+            (level.iter().zip(binned.wavelengths_um())).map(|(unit, at)| unit * (at - middle_um));
+        Ok(Self {
+            observed: Arc::new(Observed::new(binned, model, layout)?),
+            errors: Errors::independent(binned.deviations()),
+            baselines: level.iter().copied().chain(slope).collect(),
+            middle_um,
+            is_binned: false,
+        })
+    }
+
+    pub fn data(&self) -> &Sample {
+        &self.observed.sample
+    }
+
+    /// The size parameter of the largest particles, at this coordinate of `DIAMETER`.
+    pub fn size(&self, coordinate: f64) -> f64 {
+        self.observed.unit_size * coordinate.exp()
+    }
+}
+
+/// A further datum that draws a measure towards a value. Wherever it ends up, the rest is the best
+/// fit for that.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pin {
+    pub measure: Measure,
+    pub target: f64,
+    pub slack: f64,
+}
+
+impl Pin {
+    fn residual(&self, coordinates: &[f64]) -> Linearised {
+        let (value, slopes) = self.measure.linearised(coordinates);
+        let (target, sd) = match self.measure {
+            Measure::Amount { .. } => (self.target.exp(), self.slack * self.target.exp()),
+            _ => (self.target, self.slack),
+        };
+        (
+            (value - target) / sd,
+            slopes
+                .into_iter()
+                .map(|(place, slope)| (place, slope / sd))
+                .collect(),
+        )
+    }
+}
+
+/// The parameters at one place, and the linear model around them.
+#[derive(Clone, Debug)]
+pub(super) struct Point {
+    pub coordinates: Vec<f64>,
+    /// Of the data and the priors.
+    pub chi2: f64,
+    /// That with the pin.
+    pub cost: f64,
+    /// JᵀJ, and what the ranges say.
+    pub information: DMatrix<f64>,
+    /// Jᵀr
+    pub gradient: DVector<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct LeastSquares<'a> {
+    pub model: &'a Model,
+    pub layout: Layout,
+    pub curves: Vec<Curve>,
+    pub detail: Detail,
+}
+
+/// What a spectrum is made of. The columns are the cross-section's derivatives, then the
+/// cross-section, the baseline and its slope, and last the data.
+pub(super) struct Basis {
+    nonlinear: Vec<usize>,
+    block: usize,
+    columns: DMatrix<f64>,
+}
+
+impl Basis {
+    /// The derivatives by the parameters at `places`, and then the residuals.
+    pub fn linearised(&self, places: &[usize], coordinates: &[f64]) -> DMatrix<f64> {
+        let (first, linear) = (self.nonlinear.len(), self.block + NUMBER);
+        let mut all = DMatrix::zeros(self.columns.nrows(), places.len() + 1);
+        for (column, place) in places.iter().enumerate() {
+            let (own, factor) = match self.nonlinear.binary_search(place) {
+                Ok(own) => (own, coordinates[linear]),
+                Err(_) => (first + place - linear, 1.0),
+            };
+            all.column_mut(column)
+                .axpy(factor, &self.columns.column(own), 0.0);
+        }
+        let factors = coordinates[linear..=self.block + SLOPE]
+            .iter()
+            .chain(&[-1.0]);
+        for (own, &factor) in (first..).zip(factors) {
+            all.column_mut(places.len())
+                .axpy(factor, &self.columns.column(own), 1.0);
+        }
+        all
+    }
+}
+
+impl LeastSquares<'_> {
+    pub fn forward<'a>(&'a self, spectrum: usize, coordinates: &'a [f64]) -> Forward<'a> {
+        Forward {
+            model: self.model,
+            layout: &self.layout,
+            observed: &self.curves[spectrum].observed,
+            detail: self.detail,
+            spectrum,
+            coordinates,
+        }
+    }
+
+    /// With derivatives only if they are wanted.
+    pub fn basis(&self, spectrum: usize, coordinates: &[f64], has_slopes: bool) -> Option<Basis> {
+        let mut nonlinear = self.layout.free_in(spectrum);
+        nonlinear.retain(|&place| has_slopes && !self.layout.is_linear(place));
+        let (values, slopes) = self
+            .forward(spectrum, coordinates)
+            .cross_sections(&nonlinear)?;
+        let curve = &self.curves[spectrum];
+        let data = &curve.data().observations;
+        let entries = (slopes.into_iter().flatten().chain(values))
+            .chain(curve.baselines.iter().copied())
+            .chain(data.iter().map(|own| own.value));
+        Some(Basis {
+            columns: DMatrix::from_vec(data.len(), nonlinear.len() + 4, entries.collect()),
+            block: self.layout.block(spectrum),
+            nonlinear,
+        })
+    }
+
+    /// The point at these coordinates, with the best number densities and baselines.
+    pub fn evaluate(&self, coordinates: &[f64], pin: Option<Pin>) -> Option<Point> {
+        self.solved(coordinates, pin, true)
+    }
+
+    /// Its χ² alone.
+    pub fn chi2(&self, coordinates: &[f64]) -> f64 {
+        self.solved(coordinates, None, false)
+            .map_or(f64::INFINITY, |point| point.chi2)
+    }
+
+    fn solved(&self, coordinates: &[f64], pin: Option<Pin>, has_slopes: bool) -> Option<Point> {
+        let each = self.curves.iter().enumerate().map(|(spectrum, curve)| {
+            let basis = self.basis(spectrum, coordinates, has_slopes)?;
+            Some(Basis {
+                columns: curve.errors.whitened(basis.columns),
+                ..basis
+            })
+        });
+        let bases: Vec<Basis> = each.collect::<Option<_>>()?;
+        let mut start = coordinates.to_vec();
+        for place in bases
+            .iter()
+            .flat_map(|basis| [NUMBER, BASELINE, SLOPE].map(|part| basis.block + part))
+        {
+            start[place] = self.layout.unknowns[place].clamp(0.0);
+        }
+        let linear: Vec<usize> = self
+            .layout
+            .free()
+            .filter(|&place| self.layout.is_linear(place))
+            .collect();
+        let start = self.assembled(start, &bases, pin, false);
+        let (best, _) = self.step(&start, &linear, 0.0)?;
+        let mut point = self.assembled(best, &bases, pin, has_slopes);
+        for place in self
+            .layout
+            .free()
+            .filter(|&place| !self.layout.is_linear(place))
+        {
+            point.information[(place, place)] += self.layout.unknowns[place].span().powi(-2);
+        }
+        (point.cost + point.gradient.sum())
+            .is_finite()
+            .then_some(point)
+    }
+
+    fn assembled(
+        &self,
+        coordinates: Vec<f64>,
+        bases: &[Basis],
+        pin: Option<Pin>,
+        has_slopes: bool,
+    ) -> Point {
+        let count = coordinates.len();
+        let (mut information, mut gradient, mut cost) =
+            (DMatrix::zeros(count, count), DVector::zeros(count), 0.0);
+        for (spectrum, basis) in bases.iter().enumerate() {
+            let mut places = self.layout.free_in(spectrum);
+            places.retain(|&place| has_slopes || self.layout.is_linear(place));
+            let columns = basis.linearised(&places, &coordinates);
+            let (products, last) = (columns.tr_mul(&columns), places.len());
+            for (i, &row) in places.iter().enumerate() {
+                gradient[row] += products[(i, last)];
+                for (j, &column) in places.iter().enumerate() {
+                    information[(row, column)] += products[(i, j)];
+                }
+            }
+            cost += products[(last, last)];
+        }
+        let mut add = |(residual, slopes): Linearised| {
+            for &(row, slope) in &slopes {
+                gradient[row] += residual * slope;
+                slopes
+                    .iter()
+                    .for_each(|&(column, other)| information[(row, column)] += slope * other);
+            }
+            residual * residual
+        };
+        for (place, own) in self.layout.unknowns.iter().enumerate() {
+            if let Some((mean, sd)) = own.prior {
+                let at = coordinates[place];
+                cost += add((
+                    (own.scale.value(at) - mean) / sd,
+                    vec![(place, own.scale.slope(at) / sd)],
+                ));
+            }
+        }
+        let pinned = pin.map_or(0.0, |pin| add(pin.residual(&coordinates)));
+        Point {
+            coordinates,
+            chi2: cost,
+            cost: cost + pinned,
+            information,
+            gradient,
+        }
+    }
+
+    /// The minimum of the linear model over the parameters at `places`, and what it gains.
+    /// Marquardt's `damping` acts on those that are not linear.
+    pub fn step(&self, from: &Point, places: &[usize], damping: f64) -> Option<(Vec<f64>, f64)> {
+        let (matrix, norms) = from.scaled_information(places);
+        let mut damped = matrix.clone();
+        for (i, &place) in places.iter().enumerate() {
+            damped[(i, i)] += if self.layout.is_linear(place) {
+                0.0
+            } else {
+                damping
+            };
+        }
+        let gradient = from.gradient.select_rows(places).component_div(&norms);
+        let room = |(&place, norm): (&usize, &f64)| {
+            let [low, high] = self.layout.unknowns[place]
+                .bounds
+                .map(|end| (end - from.coordinates[place]) * norm);
+            (low, high)
+        };
+        let rooms: Vec<(f64, f64)> = places.iter().zip(&norms).map(room).collect();
+        let step = dense_minimum(&damped, &gradient, &rooms)?;
+        let mut coordinates = from.coordinates.clone();
+        for (i, &place) in places.iter().enumerate() {
+            coordinates[place] =
+                self.layout.unknowns[place].clamp(coordinates[place] + step[i] / norms[i]);
+        }
+        let gain = -step.dot(&(2.0 * gradient + matrix * &step));
+        gain.is_finite().then_some((coordinates, gain))
+    }
+}
+
+impl Point {
+    /// The information on the parameters at `places` with a unit diagonal, and the factors that
+    /// were taken out.
+    fn scaled_information(&self, places: &[usize]) -> (DMatrix<f64>, DVector<f64>) {
+        let part = self.information.select_rows(places).select_columns(places);
+        let norms = part.diagonal().map(|entry| entry.sqrt().max(1e-100));
+        let scaled = |i: usize, j: usize| {
+            if i == j {
+                1.0 + RIDGE
+            } else {
+                part[(i, j)] / norms[i] / norms[j]
+            }
+        };
+        (DMatrix::from_fn(places.len(), places.len(), scaled), norms)
+    }
+
+    /// Of the linear model, for all coordinates.
+    pub fn covariance(&self, layout: &Layout) -> DMatrix<f64> {
+        let places: Vec<usize> = layout.free().collect();
+        let (matrix, norms) = self.scaled_information(&places);
+        let inverse = matrix.cholesky().map(|factor| factor.inverse());
+        let mut covariance = DMatrix::zeros(self.coordinates.len(), self.coordinates.len());
+        for (i, &row) in places.iter().enumerate() {
+            for (j, &column) in places.iter().enumerate() {
+                let entry = inverse
+                    .as_ref()
+                    .map_or(f64::from(i == j) / RIDGE, |inverse| inverse[(i, j)]);
+                covariance[(row, column)] = entry / norms[i] / norms[j];
+            }
+        }
+        covariance
+    }
+
+    /// Whether the linear model puts another point within this Δχ².
+    pub fn is_near(&self, other: &Self, chi2: f64) -> bool {
+        let gap = DVector::from_column_slice(&other.coordinates)
+            - DVector::from_column_slice(&self.coordinates);
+        gap.dot(&(&self.information * &gap)) < chi2
+    }
+}

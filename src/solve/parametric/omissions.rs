@@ -1,0 +1,96 @@
+//! Whether the data contradict a prior, or a spread of sizes or a baseline that the model holds
+//! fixed.
+//!
+//! Size and index make up for any of them along their valley. That leaves small residuals and a result
+//! far from the truth, so each is tested by itself.
+
+use super::descent::{Patience, descend};
+use super::layout::{BASELINE, VARIANCE};
+use super::least_squares::{LeastSquares, Point};
+use super::search::{minima, settled};
+use crate::diagnostic::Diagnostic;
+use crate::error::Result;
+use crate::model::Scale;
+use crate::progress::Task;
+
+/// One more free parameter gains this χ² once in 15,000 fits.
+const SIGNIFICANT_CHI2: f64 = 16.0;
+/// How far the variance of ln r may grow.
+const MORE_VARIANCE: f64 = 0.01;
+/// Without priors, χ² must fall by the first of these and by the second for each of them. Among
+/// dozens of fringes, noise alone gains up to their sum.
+const PRIOR_CHI2: [f64; 2] = [16.0, 4.0];
+/// The range of a logarithm is then opened by at most this, which keeps the largest size in reach.
+const MORE_LOGARITHM: f64 = 0.4;
+
+pub(super) fn omissions(problem: &LeastSquares, best: &Point) -> Vec<Diagnostic> {
+    let blocks = (0..problem.curves.len()).map(|spectrum| problem.layout.block(spectrum));
+    let places = blocks.flat_map(|block| [block + VARIANCE, block + BASELINE]);
+    let contradiction = |place: usize| {
+        let mut open = problem.clone();
+        let (is_baseline, own) = (
+            problem.layout.is_linear(place),
+            &mut open.layout.unknowns[place],
+        );
+        own.bounds = if is_baseline {
+            [f64::NEG_INFINITY, f64::INFINITY]
+        } else {
+            [0.0, own.bounds[1] + MORE_VARIANCE]
+        };
+        let freer = descend(&open, &best.coordinates, None, Patience::ROUGH)?;
+        let own = &problem.layout.unknowns[place];
+        (freer.chi2 < best.chi2 - SIGNIFICANT_CHI2).then(|| Diagnostic::Contradicted {
+            parameter: own.name.clone(),
+            gain: best.chi2 - freer.chi2,
+        })
+    };
+    places
+        .filter(|&place| !problem.layout.unknowns[place].is_free())
+        .filter(|&place| !problem.layout.unknowns[place].name.is_empty())
+        .filter_map(contradiction)
+        .collect()
+}
+
+/// Searches without the priors, in three times their ranges.
+pub(super) fn contradicted_prior(
+    problem: &LeastSquares,
+    best: &Point,
+    task: &Task,
+) -> Result<Option<Diagnostic>> {
+    let (mut open, mut priors) = (problem.clone(), Vec::new());
+    for (place, own) in open.layout.unknowns.iter_mut().enumerate() {
+        let Some(prior) = own.prior.take() else {
+            continue;
+        };
+        let more = match own.scale {
+            Scale::Linear => own.span(),
+            Scale::Logarithmic => own.span().min(MORE_LOGARITHM),
+            Scale::Variance => MORE_VARIANCE,
+        };
+        let ([low, high], [least, most]) = (own.bounds, own.limits);
+        own.bounds = [(low - more).max(least), (high + more).min(most)];
+        priors.push((place, prior));
+    }
+    if priors.is_empty() {
+        return Ok(None);
+    }
+    let mut starts = minima(&open, 0, task)?;
+    starts.push(best.clone());
+    let limit = best.chi2 - PRIOR_CHI2[0] - PRIOR_CHI2[1] * priors.len() as f64;
+    let found = settled(&open, &starts, Patience::FULL);
+    let Some(freer) = found.first().filter(|freer| freer.chi2 < limit) else {
+        return Ok(None);
+    };
+    let tension = |(place, (mean, sd)): (usize, (f64, f64))| {
+        let own = &problem.layout.unknowns[place];
+        let value = own.scale.value(freer.coordinates[place]);
+        let diagnostic = Diagnostic::ContradictedPrior {
+            parameter: own.name.clone(),
+            value,
+            gain: best.chi2 - freer.chi2,
+        };
+        ((value - mean).abs() / sd, diagnostic)
+    };
+    let farthest = (priors.into_iter().map(tension)).max_by(|(a, _), (b, _)| a.total_cmp(b));
+    Ok(farthest.map(|(_, diagnostic)| diagnostic))
+}

@@ -1,0 +1,170 @@
+//! The numbers that a fit reports: its free parameters, and what follows from them.
+
+use std::f64::consts::PI;
+
+use super::layout::{DIAMETER, Layout, NUMBER, VARIANCE};
+use crate::model::Scale;
+
+/// The concentration in nM of one particle per cm³.
+const NANOMOLAR: f64 = 1e12 / 6.022_140_76e23;
+/// The volume in cm³ of a sphere whose diameter is 1 µm.
+const SPHERE_CM3: f64 = PI / 6.0 * 1e-12;
+
+/// A function of the coordinates, in which the model's valleys are nearly straight.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Measure {
+    Coordinate(usize),
+    /// ln d + `moment` · v, for the block that begins here.
+    Diameter {
+        block: usize,
+        moment: f64,
+    },
+    /// The logarithm of the number, or of the number times the mean of d³.
+    Amount {
+        block: usize,
+        is_volume: bool,
+    },
+}
+
+/// A measure, or its exponential for an amount, and its derivatives with their places.
+pub(super) type Linearised = (f64, Vec<(usize, f64)>);
+
+impl Measure {
+    pub fn at(self, coordinates: &[f64]) -> f64 {
+        let (value, _) = self.linearised(coordinates);
+        match self {
+            Self::Amount { .. } => value.ln(),
+            _ => value,
+        }
+    }
+
+    /// It is exactly linear in the number density.
+    pub fn linearised(self, coordinates: &[f64]) -> Linearised {
+        match self {
+            Self::Coordinate(place) => (coordinates[place], vec![(place, 1.0)]),
+            Self::Diameter { block, moment } => (
+                coordinates[block + DIAMETER] + moment * coordinates[block + VARIANCE],
+                vec![(block + DIAMETER, 1.0), (block + VARIANCE, moment)],
+            ),
+            Self::Amount { block, is_volume } => {
+                let power = 3.0 * f64::from(is_volume);
+                let exponents = [
+                    (block + DIAMETER, power),
+                    (block + VARIANCE, 0.5 * power * power),
+                ];
+                let each = exponents
+                    .iter()
+                    .map(|&(place, factor)| factor * coordinates[place])
+                    .sum::<f64>()
+                    .exp();
+                let value = coordinates[block + NUMBER] * each;
+                let slopes = exponents.map(|(place, factor)| (place, factor * value));
+                (
+                    value,
+                    slopes.into_iter().chain([(block + NUMBER, each)]).collect(),
+                )
+            }
+        }
+    }
+
+    /// The measure's own derivatives.
+    pub fn slopes(self, coordinates: &[f64]) -> Vec<(usize, f64)> {
+        let (value, mut slopes) = self.linearised(coordinates);
+        if let Self::Amount { .. } = self {
+            slopes.iter_mut().for_each(|slope| slope.1 /= value);
+        }
+        slopes
+    }
+
+    /// The least and the most that the ranges allow.
+    pub fn bounds(self, layout: &Layout) -> [f64; 2] {
+        // Every measure grows with every coordinate.
+        [0, 1].map(|end| {
+            self.at(&layout
+                .unknowns
+                .iter()
+                .map(|own| own.bounds[end])
+                .collect::<Vec<_>>())
+        })
+    }
+}
+
+/// One row of the result.
+#[derive(Clone, Debug)]
+pub(super) struct Quantity {
+    pub name: String,
+    /// The place of the parameter, unless it is derived.
+    pub place: Option<usize>,
+    pub spectrum: Option<usize>,
+    pub measure: Measure,
+    pub scale: Scale,
+    factor: f64,
+}
+
+impl Quantity {
+    pub fn value(&self, measure: f64) -> f64 {
+        self.factor * self.scale.value(measure)
+    }
+
+    /// Each spectrum's free parameters, the shared ones, and then what is derived.
+    pub fn all(layout: &Layout, spectra: usize, density_g_per_cm3: Option<f64>) -> Vec<Self> {
+        let parameter = |place: usize| {
+            let (own, spectrum) = (&layout.unknowns[place], layout.owner(place));
+            let block = spectrum
+                .map(|spectrum| layout.block(spectrum))
+                .filter(|block| block + NUMBER == place);
+            let (measure, scale) = match block {
+                Some(block) => (
+                    Measure::Amount {
+                        block,
+                        is_volume: false,
+                    },
+                    Scale::Logarithmic,
+                ),
+                None => (Measure::Coordinate(place), own.scale),
+            };
+            Self {
+                name: own.name.clone(),
+                place: Some(place),
+                spectrum,
+                measure,
+                scale,
+                factor: 1.0,
+            }
+        };
+        let derived = |spectrum: usize| {
+            let block = layout.block(spectrum);
+            let diameter = |moment| Measure::Diameter { block, moment };
+            let [number, volume] =
+                [false, true].map(|is_volume| Measure::Amount { block, is_volume });
+            [
+                ("mean_diameter_um", diameter(0.5), Some(1.0)),
+                ("sauter_diameter_um", diameter(2.5), Some(1.0)),
+                ("number_per_ml", number, Some(1.0)),
+                ("concentration_nM", number, Some(NANOMOLAR)),
+                ("volume_fraction", volume, Some(SPHERE_CM3)),
+                (
+                    "mass_mg_per_ml",
+                    volume,
+                    density_g_per_cm3.map(|density| 1e3 * density * SPHERE_CM3),
+                ),
+            ]
+            .into_iter()
+            .filter_map(move |(name, measure, factor)| {
+                Some(Self {
+                    name: name.into(),
+                    place: None,
+                    spectrum: Some(spectrum),
+                    measure,
+                    scale: Scale::Logarithmic,
+                    factor: factor?,
+                })
+            })
+        };
+        let (shared, own): (Vec<usize>, Vec<usize>) =
+            layout.free().partition(|&place| place < layout.shared);
+        let parameters = own.into_iter().chain(shared).map(parameter);
+        let modes = if layout.has_own_mode { spectra } else { 0 };
+        parameters.chain((0..modes).flat_map(derived)).collect()
+    }
+}

@@ -1,0 +1,69 @@
+//! Data, and what is assumed of them.
+
+use super::index::{IndexSolver, Method, Retrieval};
+use super::parametric::{Fit, ParametricSolver};
+use super::samples::{Solved, solve_each};
+use super::sizes::{SizeMethod, SizeSolver, Sizes};
+use crate::data::{Dataset, Pooling};
+use crate::error::{Result, ensure};
+use crate::model::Model;
+use crate::progress::Progress;
+
+/// Data with a model of their particles and instruments. [`Description::problem`](crate::Description::problem)
+/// makes one.
+///
+/// Each solver gives one result for each sample, or for each pool of samples. A bad sample gets the
+/// status [`Failed`](crate::Status::Failed); it is an error only if all fail.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) data: Dataset,
+    pub(crate) model: Model,
+    pub(crate) index_method: Method,
+    pub(crate) size_method: SizeMethod,
+    /// Clone it to follow or stop the job from another thread.
+    pub progress: Progress,
+}
+
+impl Problem {
+    pub(crate) fn new(data: Dataset, model: Model, progress: &Progress) -> Self {
+        let (index_method, size_method) = Default::default();
+        Self {
+            data,
+            model,
+            index_method,
+            size_method,
+            progress: progress.clone(),
+        }
+    }
+
+    /// n and k at each wavelength, for particles of known sizes.
+    pub fn retrieve(&self) -> Result<Solved<Retrieval>> {
+        solve_each(
+            &IndexSolver::new(&self.model, &self.index_method)?,
+            &self.data,
+            &self.progress,
+        )
+    }
+
+    /// The size distribution, for particles of a known index.
+    pub fn sizes(&self) -> Result<Solved<Sizes>> {
+        ensure!(
+            self.data.pooling == Pooling::None,
+            "each sample has sizes of its own, and the index is given, so there is nothing to pool. To average \
+             records, use {}",
+            key!(average = "1h")
+        );
+        solve_each(
+            &SizeSolver::new(&self.model, &self.size_method)?,
+            &self.data,
+            &self.progress,
+        )
+    }
+
+    /// The free parameters of the model: of a formula for the index, and of the sizes unless the
+    /// data give them.
+    pub fn fit(&self) -> Result<Solved<Fit>> {
+        self.model.check()?;
+        solve_each(&ParametricSolver(&self.model), &self.data, &self.progress)
+    }
+}

@@ -1,0 +1,17 @@
+//! The default inversion: a sum of an unknown number of log-normal modes, sampled from its
+//! posterior.
+//!
+//! `docs/sizes.md` gives the model.
+
+mod areas;
+mod grid;
+mod kernels;
+mod misfit;
+mod moves;
+mod prior;
+mod sampler;
+mod summary;
+mod triangle;
+
+pub(in crate::solve) use kernels::Kernels;
+pub(super) use summary::invert;
