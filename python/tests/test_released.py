@@ -1,4 +1,4 @@
-"""What release 0.2 promised. Its signatures were listed by that release, and may not be changed to make a later one pass."""
+"""What release 0.2 promised. Its signatures were listed by that release, and must stay as they are."""
 
 import inspect
 import json
@@ -29,12 +29,16 @@ def test_released_defaults_and_flag_texts_may_be_spelt_out():
     assert unmie.retrieve(data="samples/ring_down.csv", **defaults, **texts).n[0] == pytest.approx(1.53, abs=0.05)
 
     defaults = {"host": "air", "noise": 0.05, "floor_um2": 0, "station": False, "hours": 72, "size_factor": 1}
-    assert len(unmie.simulate(material="Ag", wavelengths_um="600:800:3nm", number_factor=1, force=False, **defaults)) == 9
+    assert (
+        len(unmie.simulate(material="Ag", wavelengths_um="600:800:3nm", number_factor=1, force=False, **defaults)) == 9
+    )
     assert len(unmie.design(1.5 + 0.1j, wavelengths_um=0.5, radii_um="0.1,0.2um", top=1, samples=300)) >= 2
 
     sizes = unmie.sizes(data="samples/spectrum.csv", mix=("H2O", "CsI"), fraction="33%", rule="lorentz-lorenz")
     assert set(sizes.tables) == {"distribution", "totals", "fit"}
     model = ROOT / "tests/fixtures/release-0.2/model.toml"
-    found = unmie.fit("samples/beads.csv", model=model, diameter_um="2:2.2um", value={"path": "1cm"}, shared_index=False)
+    found = unmie.fit(
+        "samples/beads.csv", model=model, diameter_um="2:2.2um", value={"path": "1cm"}, shared_index=False
+    )
     assert found.get("diameter_um").value == pytest.approx(2.0695, abs=1e-4)
     assert list(found.tables) == ["parameters", "rivals", "fit", "correlations"]

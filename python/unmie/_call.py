@@ -100,7 +100,7 @@ def listing_settings(function: Function) -> Function:
     function.__signature__ = signature.replace(parameters=own + named)  # type: ignore[attr-defined]
     settings |= {
         "threads": "By default, one for each core",
-        "progress": "True, False, or a function of the share that is done. By default a terminal or a notebook shows it",
+        "progress": "True, False, or a function of the share that is done. By default, terminals and notebooks show it",
     }
     lines = (textwrap.fill(f"{name}: {text}.", 110, subsequent_indent="    ") for name, text in settings.items())
     function.__doc__ = f"{inspect.getdoc(function)}\n\nArgs:\n" + textwrap.indent("\n".join(lines), "    ")

@@ -123,7 +123,9 @@ def mie(
 
 
 @overload
-def mie(index: ArrayLike | Index, *, gsd: float, number_per_cm3: float | None = None, **common: "Unpack[_Common]") -> Table: ...
+def mie(
+    index: ArrayLike | Index, *, gsd: float, number_per_cm3: float | None = None, **common: "Unpack[_Common]"
+) -> Table: ...
 
 
 @overload

@@ -192,11 +192,11 @@ mod tests {
         let places: Vec<f64> = (0..2000)
             .map(|i| 1.0 + (f64::from(i) / 1500.0).powf(1.3))
             .collect();
-        let laws: [(_, fn(f64) -> f64); 2] = [
-            (NoiseLaw::Relative, |value| 0.01 * value),
-            (NoiseLaw::Constant, |_| 0.002),
-        ];
-        for (law, sd) in laws {
+        for (law, share, floor) in [
+            (NoiseLaw::Relative, 0.01, 0.0),
+            (NoiseLaw::Constant, 0.0, 0.002),
+        ] {
+            let sd = |value: f64| share * value + floor;
             let noise =
                 rand_chacha::ChaCha8Rng::seed_from_u64(1).sample_iter::<f64, _>(StandardNormal);
             let clean = places.iter().map(|place| place.powi(-4));

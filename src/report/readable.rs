@@ -37,10 +37,11 @@ pub(crate) fn readable_retrievals(retrievals: &[Retrieval]) -> String {
     if !effects.is_empty() {
         let mut factors = sheet.only(&format!("sample,time{effects}"));
         factors.rows.dedup();
-        text += &format!(
-            "\nCalibration. For number and size, a factor is the true value over the reading:\n{}",
-            factors.render(Table)
-        );
+        let sense = match effects.contains("number_factor") || effects.contains("size_factor") {
+            true => ". For number and size, a factor is the true value over the reading",
+            false => "",
+        };
+        text += &format!("\nCalibration{sense}:\n{}", factors.render(Table));
     }
     let mut rivals = rivals_sheet(retrievals);
     if !rivals.rows.is_empty() {

@@ -12,6 +12,7 @@ mod materials;
 mod mie;
 mod optics;
 mod particles;
+mod problem;
 mod progress;
 mod released;
 mod retrieve;

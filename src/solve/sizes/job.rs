@@ -62,7 +62,7 @@ impl<'a> SizeSolver<'a> {
         );
         let fraction = match model.parameters.get("fraction") {
             _ if model.admixture.is_none() => Some(1.0),
-            Some(&whole) if whole == Freedom::Within(0.0, 1.0) => None,
+            Some(Freedom::Within(0.0, 1.0)) => None,
             _ => model.fixed("fraction")?,
         };
         Ok(Self {
