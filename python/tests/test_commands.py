@@ -136,7 +136,7 @@ def test_a_result_serves_as_data_and_as_a_material():
         (lambda: unmie.retrieve("samples/ag.csv", noise=float("nan")), "noise"),
         (lambda: unmie.retrieve("samples/ag.csv", threads=0), "threads"),
         (lambda: unmie.sizes("samples/spectrum.csv", []), "mix"),
-        (lambda: unmie.fit("samples/beads.csv", index="cauchy"), 'diameter_um="0.5:5um"'),
+        (lambda: unmie.fit("samples/spectrum.csv", index="cauchy"), 'diameter_um="0.5:5um"'),
         (lambda: unmie.design("Ag", count=-1), "count"),
         (lambda: unmie.Material("Agg"), "Ag"),
         (lambda: unmie.Material("H2O").index(1e-3), "is known from"),
@@ -156,7 +156,7 @@ def test_warnings_name_arguments_and_point_at_the_caller():
 
 
 def test_advice_is_worded_as_arguments():
-    with pytest.raises(ValueError, match=re.escape('value={"path": "1cm"}')):
+    with pytest.raises(ValueError, match=re.escape('value={"path": "VALUE"}')):
         unmie.fit("samples/beads.csv", **BEADS)
     with pytest.raises(TypeError, match="nosie"):
         unmie.retrieve("samples/ag.csv", nosie=0.1)
@@ -196,7 +196,7 @@ def test_an_index_of_periods_or_dates_gives_the_times():
 def test_series_are_paired_by_their_labels():
     wavelengths = pd.Series([0.4, 0.5], index=["a", "b"])
     table = {"wavelength_um": wavelengths, "radius_um": 0.1, "extinction_um2": pd.Series([2.0, 1], index=["b", "a"])}
-    assert unmie.read(table).extinction_um2.tolist() == [1, 2]
+    assert unmie.read(table).cross_section_um2.tolist() == [1, 2]
     with pytest.raises(ValueError, match="different labels"):
         unmie.read(table | {"radius_um": [0.1, 0.2]})
 

@@ -33,7 +33,7 @@ pub(crate) fn read_dataset(
         .iter()
         .map(|source| (source, subject.roles()))
         .collect();
-    let tables = open_all(&files, hints)?;
+    let tables = open_all(&files, subject == Subject::Unknown, hints)?;
     // Selected sizes, and the quantities of one aerosol, may have a file each. Other files are samples.
     let quantities = |table: &Table| -> BTreeSet<_> {
         let complete = table
@@ -65,6 +65,9 @@ pub(crate) fn read_dataset(
         } else {
             source.name()
         };
+        if !are_parts {
+            places.clear();
+        }
         for mut sample in own {
             if !are_parts {
                 sample.name = Some(

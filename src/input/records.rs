@@ -137,7 +137,7 @@ pub(super) fn records(
         .map(|source| (source, Subject::Counted.roles())))
     .chain([(distribution, DISTRIBUTION_ROLES)])
     .collect();
-    let mut tables = open_all(&files, hints)?;
+    let mut tables = open_all(&files, false, hints)?;
     let names = (tables.iter().map(Table::sample_names))
         .find(|names| !names.as_ref().is_ok_and(|names| names.len() < 2));
     let Some(names) = names.transpose()? else {

@@ -7,12 +7,17 @@ use crate::error::{Error, Result, bad_input, ensure};
 use crate::input::Source;
 use crate::input::quantity::split_unit;
 
-/// Opens files whose columns may have the given roles.
-pub(crate) fn open_all(files: &[(&Source, &'static [Role])], hints: &Hints) -> Result<Vec<Table>> {
+/// Opens files whose columns may have the given roles. A file may repeat if each gets its own result.
+pub(crate) fn open_all(
+    files: &[(&Source, &'static [Role])],
+    may_repeat: bool,
+    hints: &Hints,
+) -> Result<Vec<Table>> {
     let mut tables = Vec::new();
     for (place, (source, roles)) in files.iter().enumerate() {
         let is_repeated = files[..place].iter().any(|(earlier, earlier_roles)| {
-            earlier == source && (earlier_roles == roles || source.is_standard_input())
+            earlier == source
+                && ((earlier_roles == roles && !may_repeat) || source.is_standard_input())
         });
         ensure!(!is_repeated, "{} is given twice", source.name());
         tables.push(Table::load(source, roles, hints)?);
@@ -86,7 +91,7 @@ impl Table {
     /// Opens a text table or workbook, whose columns may have the given
     /// roles.
     pub fn open(source: &Source, roles: &'static [Role], hints: &Hints) -> Result<Self> {
-        Ok(open_all(&[(source, roles)], hints)?.remove(0))
+        Ok(open_all(&[(source, roles)], false, hints)?.remove(0))
     }
 
     /// Opens a file of the same kind, with those flags that suit it.

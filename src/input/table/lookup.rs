@@ -97,7 +97,7 @@ impl Table {
             };
             self.fault(format!(
                 "found no column for {purpose}.{hint} Name one like `{example}`, point to one with {}, \
-                 or give one value for all rows with {}{wide}", key!(column = "{}=HEADER", names().collect::<Vec<_>>().join("|")), key!(value)
+                 or give one value for all rows with {}{wide}", key!(column = "{}=HEADER", names().collect::<Vec<_>>().join("|")), key!(value = "{}=VALUE", roles[0].name())
             ))
         })
     }
