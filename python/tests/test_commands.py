@@ -40,6 +40,12 @@ CALLS = {
     "design --material 1.5+0.1i --wavelengths 405,532nm --diameter-range 100:600nm --target 0.1%": lambda: unmie.design(
         1.5 + 0.1j, wavelengths_um=[0.405, 0.532], diameter_range_um=(0.1, 0.6), target=0.001
     ),
+    "mie --index 1.5 --diameter 200nm --wavelength 500,600nm --classifier aac": lambda: unmie.mie(
+        1.5, diameter_um=0.2, wavelength_um=[0.5, 0.6], classifier="aac"
+    ),
+    "retrieve samples/ring_down.csv --assume typical --channel-sd extinction=1%": lambda: unmie.retrieve(
+        "samples/ring_down.csv", assume="typical", channel_sd={"extinction": 0.01}
+    ),
     "simulate --material Ag": lambda: unmie.simulate("Ag"),
     "simulate --material 1.5 --diameters 200,300nm --gsd 1.1 --use scattering --seed 5 --samples 1": lambda: (
         unmie.simulate(1.5, diameters_um=np.array([0.2, 0.3]), gsd=1.1, use="scattering", seed=5, samples=1)

@@ -35,10 +35,10 @@ def test_released_defaults_and_flag_texts_may_be_spelt_out():
     assert len(unmie.design(1.5 + 0.1j, wavelengths_um=0.5, radii_um="0.1,0.2um", top=1, samples=300)) >= 2
 
     sizes = unmie.sizes(data="samples/spectrum.csv", mix=("H2O", "CsI"), fraction="33%", rule="lorentz-lorenz")
-    assert set(sizes.tables) == {"distribution", "totals", "fit"}
+    assert set(sizes.tables) >= {"distribution", "totals", "fit"}
     model = ROOT / "tests/fixtures/release-0.2/model.toml"
     found = unmie.fit(
         "samples/beads.csv", model=model, diameter_um="2:2.2um", value={"path": "1cm"}, shared_index=False
     )
     assert found.get("diameter_um").value == pytest.approx(2.0695, abs=1e-4)
-    assert list(found.tables) == ["parameters", "rivals", "fit", "correlations"]
+    assert list(found.tables)[:4] == ["parameters", "rivals", "fit", "correlations"]

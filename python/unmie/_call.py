@@ -21,7 +21,7 @@ Result = TypeVar("Result", bound=Table)
 Function = TypeVar("Function", bound=Callable[..., Any])
 MAX_THREADS = 1024
 # Any other mapping is a table.
-BY_NAME = ("column", "unit", "value", "scale", "set", "calibration_sd")
+BY_NAME = ("column", "unit", "value", "scale", "set", "calibration_sd", "channel_sd")
 SWITCHES = ("interpolate", "force", "station", "shared_index", "pool")
 
 
@@ -41,7 +41,7 @@ def _plain(value: Any, name: str) -> Any:
         return value._value()
     if isinstance(value, os.PathLike):
         return source(os.path.abspath(value) if name == "index" else value, name)
-    if hasattr(value, "keys") and (getattr(value, "ndim", 2) != 1 or name in ("blank", "distribution")):
+    if hasattr(value, "keys") and (getattr(value, "ndim", 2) != 1 or name in ("blank", "distribution", "upstream")):
         return source(value, name)
     if np.ma.is_masked(value):
         raise ValueError("some of its values are masked")

@@ -14,6 +14,7 @@ from ._call import call, checked_threads
 from ._material import Index, Material
 from ._messages import Progress, observer
 from ._results import Reals, Table
+from ._settings import Classified
 from ._tables import Data
 
 if TYPE_CHECKING:
@@ -129,6 +130,10 @@ def mie(
 
 
 @overload
+def mie(index: ArrayLike | Index, *, classifier: str, **others: Any) -> Table: ...
+
+
+@overload
 def mie(index: ArrayLike | Index, *, distribution: Data, **others: Any) -> Table: ...
 
 
@@ -163,14 +168,16 @@ def mie(
         gsd, number_per_cm3: The sizes are log-normal in number, with the given median. The result is then a table of
             coefficients in Mm⁻¹ against wavelength, for one median. Index and host may have a value for each.
         distribution: The same for measured sizes, which take the arguments of `read`.
+        classifier, flow_ratio, upstream: The same for what passes a classifier that is set to this size.
     """
-    if unknown := [name for name in reading if distribution is None or name not in READING]:
+    known = Classified.__optional_keys__ if distribution is None else READING
+    if unknown := [name for name in reading if name not in known]:
         raise TypeError(f"mie() got an unexpected keyword argument {unknown[0]!r}")
     if wavelength_um is None or sum(size is not None for size in (radius_um, diameter_um, distribution)) != 1:
         raise ValueError("give wavelength_um, and one of radius_um, diameter_um and distribution")
     if (core is None) != (core_radius_um is None):
         raise ValueError("give core and core_radius_um together")
-    if gsd is not None or number_per_cm3 is not None or distribution is not None:
+    if gsd is not None or number_per_cm3 is not None or distribution is not None or reading:
         if core is not None or truncation is not None or (distribution is not None and (gsd or number_per_cm3)):
             raise ValueError("a size distribution takes no core and no truncation, and a measured one no gsd or number")
         index, host = _along("index", index, wavelength_um), _along("host", host, wavelength_um)

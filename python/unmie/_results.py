@@ -94,13 +94,15 @@ class Table:
 
 
 class Retrieval(Table):
-    """n and k, with one row for each record and wavelength. `tables` also has "rivals"."""
+    """n and k, with one row for each record and wavelength. `tables` also has "rivals" and "budget"."""
 
     wavelength_um: Reals
     n: Reals
     k: Reals
     n_sd: Reals
     k_sd: Reals
+    n_sd_typical: Reals
+    k_sd_typical: Reals
     k_upper: Reals
     chi2: Reals
     status: Texts
@@ -137,6 +139,7 @@ class Fit(Table):
     parameter: Texts
     value: Reals
     sd: Reals
+    sd_typical: Reals
     lower: Reals
     upper: Reals
     status: Texts

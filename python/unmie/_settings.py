@@ -60,13 +60,29 @@ class Coated(TypedDict, total=False):
     shell: Index | None
 
 
-class Selected(Coated, total=False):
+class Effects(TypedDict, total=False):
+    number_sd: Share
+    step_sd: Share
+    size_sd: Share
+    calibration_sd: Mapping[str, Share] | None
+    channel_sd: Mapping[str, Share] | None
+
+
+class Classified(TypedDict, total=False):
+    classifier: Literal["dma", "aac"] | None
+    flow_ratio: float | None
+    upstream: Data | None
+    upstream_diameter_um: float | str | None
+    upstream_gsd: float | None
+
+
+class Selected(Coated, Classified, total=False):
     gsd: Spec | None
     doubly_charged_fraction: Share | None
     coating: Literal["thickness", "ratio"] | None
 
 
-class Model(Reading, Coated, total=False):
+class Model(Reading, Coated, Effects, total=False):
     model: str | os.PathLike[str] | None
     pool: bool
     fraction: Spec | None
@@ -75,14 +91,13 @@ class Model(Reading, Coated, total=False):
     thickness_um: Spec | None
     core_ratio: Spec | None
     set: Mapping[str, Spec] | None
-    number_sd: Share
-    size_sd: Share
-    calibration_sd: Mapping[str, Share] | None
+    assume: Literal["typical", "ideal"] | None
     baseline: Spec | None
 
 
 class ReadSettings(Reading, total=False):
     bins: str | None
+    shape_factor: Spec | None
 
 
 class IndexSought(Model, Selected, ReadSettings, total=False):
@@ -119,7 +134,7 @@ class FitSettings(IndexSought, total=False):
     surface_damping: Spec | None
 
 
-class Planning(Common, total=False):
+class Planning(Common, Effects, total=False):
     host: Index
     floor_um2: float
     samples: int | None
@@ -131,6 +146,7 @@ class Planning(Common, total=False):
 class DesignSettings(Planning, total=False):
     radius_range_um: Range | None
     diameter_range_um: Range | None
+    assume: Literal["typical", "ideal"] | None
     count: int
     top: int
     target: Share | None

@@ -5,6 +5,7 @@ use super::outcome::Outcome;
 use crate::description::{DESIGN, Description};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::Source;
+use crate::report::Format;
 use crate::report::{Recommendation, Report, Sheet};
 use crate::simulation::{Experiment, MAX_SAMPLES, paper};
 use crate::solve::index::{Advice, Brief, recommend};
@@ -26,8 +27,16 @@ impl Outcome for Recommendation {
         self.sheet()
     }
 
+    fn for_people(&self) -> String {
+        self.sheet().render(Format::Table) + &self.budgets().for_people()
+    }
+
+    fn further_tables(&self) -> Vec<Sheet> {
+        vec![self.budgets().sheet()]
+    }
+
     fn report(&self) -> Report {
-        self.page()
+        self.budgets().added_to(self.page())
     }
 }
 
@@ -67,6 +76,7 @@ fn run(description: &Description, _: &[Source], context: &Context) -> Result<Box
     );
     let brief = Brief {
         host,
+        instruments: description.instruments()?,
         ..Brief::new(material, &wavelengths_um, noise)
     };
     let (range, task) = (
@@ -93,6 +103,14 @@ fn run(description: &Description, _: &[Source], context: &Context) -> Result<Box
         key!(radius_range),
         key!(noise),
         key!(floor_um2)
+    );
+    ensure!(
+        description
+            .target
+            .is_none_or(|target| 100.0 * target > best.floor_pct()),
+        "the stated errors of the instruments alone give {:.2} %, so no number of samples reaches the target; calibrate better, or relax {}",
+        best.floor_pct(),
+        key!(target)
     );
     if let Some(needed) = found
         .samples_needed(best)

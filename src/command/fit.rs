@@ -6,8 +6,8 @@ use crate::description::{Description, FIT};
 use crate::error::Result;
 use crate::input::Source;
 use crate::report::{
-    Account, Format, Report, Sheet, correlations_sheet, curves_sheet, fit_report, other_fits_sheet,
-    parameters_sheet, readable_parameters,
+    Account, Format, Report, Sheet, correlations_sheet, curves_sheet, fit_budgets, fit_report,
+    other_fits_sheet, parameters_sheet, readable_parameters,
 };
 use crate::solve::parametric::Fit;
 
@@ -55,6 +55,10 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
         method += " Concentrations spread the column over 1 km.";
     }
     context.say(&method);
+    fit_budgets(&fits)
+        .in_words()
+        .into_iter()
+        .for_each(|words| context.say(words));
     let title = format!("A fit to {}", file_names(files));
     let account = Account {
         title,
@@ -85,16 +89,20 @@ impl Outcome for Fitted {
         let others = Some(other_fits_sheet(&self.fits)).filter(|others| !others.rows.is_empty());
         let others =
             others.map(|others| format!("\nOther minima:\n{}", others.render(Format::Table)));
-        readable_parameters(&self.fits).render(Format::Table) + &others.unwrap_or_default()
+        readable_parameters(&self.fits).render(Format::Table)
+            + &others.unwrap_or_default()
+            + &fit_budgets(&self.fits).for_people()
     }
 
     fn further_tables(&self) -> Vec<Sheet> {
         let mut tables = vec![other_fits_sheet(&self.fits), curves_sheet(&self.fits)];
         tables.extend((self.fits.len() == 1).then(|| correlations_sheet(&self.fits[0])));
+        let budgets = fit_budgets(&self.fits);
+        tables.extend([budgets.sheet(), budgets.effects()]);
         tables
     }
 
     fn report(&self) -> Report {
-        fit_report(&self.fits, &self.account, &self.model)
+        fit_budgets(&self.fits).added_to(fit_report(&self.fits, &self.account, &self.model))
     }
 }

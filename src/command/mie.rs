@@ -219,14 +219,15 @@ fn of_settings(description: &Description, context: &Context, task: &Task) -> Res
         fixed("gsd", description.gsd)?,
         fixed("number", description.number)?,
     );
-    if gsd.or(number).is_some() {
+    if gsd.or(number).is_some() || description.has("classifier") {
         if number.is_none() {
             context.say(format!("The coefficients are for one particle per cm³, and so are also cross-sections in µm². See {}.", key!(number)));
         }
-        let population = Population::Selected(Particles {
+        let particles = Particles {
             gsd: gsd.unwrap_or(1.0),
             ..Particles::of_radius(radius_um)
-        });
+        };
+        let population = Population::Selected(description.selected(vec![particles])?[0]);
         return coefficients(
             description,
             &[(None, population)],

@@ -5,10 +5,10 @@ use super::outcome::{Outcome, file_names};
 use crate::description::{Description, RETRIEVE};
 use crate::error::Result;
 use crate::input::Source;
-use crate::model::Effect;
+
 use crate::report::{
-    Account, Report, Sheet, campaign_report, readable_retrievals, retrieval_report,
-    retrieval_sheet, rivals_sheet, samples_report,
+    Account, Report, Sheet, campaign_report, derived_sheets, readable_retrievals,
+    retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet, samples_report,
 };
 use crate::solve::index::Retrieval;
 
@@ -18,6 +18,7 @@ Examples:
   unmie retrieve colloid.xlsx --host H2O --noise 2% --value path=1cm
   unmie retrieve ring_down.csv --gsd 1.05 --number-sd 10%
   unmie retrieve steps.csv --distribution scans.csv --pool --number-sd 10% --size-sd 2%
+    unmie retrieve scan.csv --classifier dma --upstream smps.csv --step-sd 1.5% --assume typical
   unmie retrieve droplets.csv --mix H2O --fraction 0.6
   unmie retrieve coated.csv --core 1.95+0.79i
   unmie retrieve nephelometer.csv photometer.csv --distribution sizer.csv --angles 7:170 --noise 5% --average 1h
@@ -59,19 +60,12 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
     if model.admixture.is_some() || model.known_layer.is_some() {
         method += &format!(" Particles: {particles}.");
     }
-    if description.distribution.is_some()
-        && ![Effect::Counter, Effect::Sizer]
-            .iter()
-            .any(|own| model.has(&own.name()))
-    {
-        method += &format!(
-            " The sizer is taken as exact, though its errors usually outweigh the noise: see {} and {}.",
-            key!(number_sd),
-            key!(size_sd)
-        );
-    }
     context.say(&method);
     let all = context.results(files, problem.retrieve())?;
+    retrieval_budgets(&all)
+        .in_words()
+        .into_iter()
+        .for_each(|words| context.say(words));
     let title = format!("The index from {}", file_names(files));
     Ok(Box::new(Retrieved(
         all,
@@ -81,10 +75,12 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
             method,
             reading: reading.to_string(),
         },
+        model.density_g_per_cm3,
     )))
 }
 
-struct Retrieved(Vec<Retrieval>, Account);
+/// With the density, if it is known.
+struct Retrieved(Vec<Retrieval>, Account, Option<f64>);
 
 impl Outcome for Retrieved {
     fn table(&self) -> Sheet {
@@ -92,18 +88,33 @@ impl Outcome for Retrieved {
     }
 
     fn for_people(&self) -> String {
-        readable_retrievals(&self.0)
+        readable_retrievals(&self.0) + &retrieval_budgets(&self.0).for_people()
     }
 
     fn further_tables(&self) -> Vec<Sheet> {
-        vec![rivals_sheet(&self.0)]
+        let (budgets, (derived, covariance)) =
+            (retrieval_budgets(&self.0), derived_sheets(&self.0, self.2));
+        [
+            rivals_sheet(&self.0),
+            budgets.sheet(),
+            budgets.effects(),
+            derived,
+        ]
+        .into_iter()
+        .chain(covariance)
+        .collect()
     }
 
     fn report(&self) -> Report {
-        match &self.0[..] {
+        let report = match &self.0[..] {
             [only] => retrieval_report(only, &self.1),
             all if all[0].sample.is_some() => samples_report(all, &self.1),
             all => campaign_report(all, &self.1),
-        }
+        };
+        let (derived, covariance) = derived_sheets(&self.0, self.2);
+        retrieval_budgets(&self.0)
+            .added_to(report)
+            .showing(derived)
+            .attaching(covariance)
     }
 }

@@ -7,6 +7,7 @@ use crate::data::Measurement;
 use crate::description::{Description, SIMULATE};
 use crate::error::Result;
 use crate::input::Source;
+use crate::model::FittedTerm;
 use crate::optics::Observable;
 use crate::report::{Format, Sheet};
 use crate::simulation::paper;
@@ -113,11 +114,18 @@ fn run(description: &Description, _: &[Source], context: &Context) -> Result<Box
         description.experiment()?,
         description.planned_noise(paper::SAMPLES)?,
     );
-    let measurement = noise.map_or_else(
-        || experiment.exact(),
-        |noise| experiment.simulate(noise, seed, sweep),
-    )?;
-    let sheet = sheet(description, &measurement, &experiment.observables);
+    let model = description.instruments()?;
+    let (measurement, drawn) = experiment.simulate_with(&model, noise, [seed, sweep])?;
+    for FittedTerm { term, value, .. } in drawn.iter().filter(|own| !own.term.effect.has_parts()) {
+        context.say(format_args!(
+            "The true {} is {value:.4}.",
+            term.effect.name()
+        ));
+    }
+    let mut sheet = sheet(description, &measurement, &experiment.observables);
+    if drawn.is_empty() && !description.has("classifier") {
+        station::mark_as_ideal(&mut sheet);
+    }
     if let Some(file) = &description.out {
         write_atomically(
             file,

@@ -6,8 +6,8 @@ use crate::description::{Description, SIZES};
 use crate::error::Result;
 use crate::input::Source;
 use crate::report::{
-    Account, Format, Report, Sheet, distribution_sheet, distribution_text, fit_sheet, sizes_report,
-    summary_sheet, totals_sheet, undetermined,
+    Account, Format, Report, Sheet, distribution_sheet, distribution_text, fit_sheet,
+    sizes_budgets, sizes_report, summary_sheet, totals_sheet, undetermined,
 };
 use crate::solve::sizes::Sizes;
 
@@ -43,7 +43,8 @@ impl Outcome for Distributions {
     }
 
     fn for_people(&self) -> String {
-        let totals = summary_sheet(&self.all).render(Format::Table);
+        let totals =
+            summary_sheet(&self.all).render(Format::Table) + &sizes_budgets(&self.all).for_people();
         let [only] = &self.all[..] else {
             return totals;
         };
@@ -64,11 +65,17 @@ impl Outcome for Distributions {
     }
 
     fn further_tables(&self) -> Vec<Sheet> {
-        vec![totals_sheet(&self.all), fit_sheet(&self.all)]
+        let budgets = sizes_budgets(&self.all);
+        vec![
+            totals_sheet(&self.all),
+            fit_sheet(&self.all),
+            budgets.sheet(),
+            budgets.effects(),
+        ]
     }
 
     fn report(&self) -> Report {
-        sizes_report(&self.all, &self.account)
+        sizes_budgets(&self.all).added_to(sizes_report(&self.all, &self.account))
     }
 }
 
@@ -106,6 +113,10 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
         method += " Amounts are per µm² of ground; only number_per_cm3_um spreads them over 1 km.";
     }
     context.say(&method);
+    sizes_budgets(&all)
+        .in_words()
+        .into_iter()
+        .for_each(|words| context.say(words));
     undetermined(&all)
         .into_iter()
         .for_each(|note| context.say(note));

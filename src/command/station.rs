@@ -88,6 +88,15 @@ fn optical_sheet(
     (!channels.is_empty()).then_some(sheet)
 }
 
+/// Adds the column by which a reader knows that the instruments have no errors but their noise.
+pub(super) fn mark_as_ideal(sheet: &mut Sheet) {
+    sheet.columns.push("ideal_instruments".into());
+    sheet
+        .rows
+        .iter_mut()
+        .for_each(|row| row.push(1_usize.into()));
+}
+
 /// Returns the truth, or `None` if no station is asked for.
 pub(super) fn write(
     description: &Description,
@@ -188,7 +197,7 @@ pub(super) fn write(
         records.push(record);
     }
 
-    let optical: Vec<Sheet> = [
+    let mut optical: Vec<Sheet> = [
         optical_sheet("extinction", &records, |observable| {
             observable == Observable::Extinction
         }),
@@ -202,6 +211,9 @@ pub(super) fn write(
     .into_iter()
     .flatten()
     .collect();
+    if factors == Factors::EXACT {
+        optical.iter_mut().for_each(mark_as_ideal);
+    }
     let path = |sheet: &Sheet| folder.join(format!("{}.csv", sheet.name));
     let others = [sizer_sheet(&records), truth];
     for sheet in optical.iter().chain(&others) {

@@ -15,6 +15,7 @@ mod time;
 pub(crate) use distribution::Bins;
 pub use distribution::{BinContent, Distribution};
 pub use measurement::{Datum, Measurement};
+pub(crate) use particles::MAX_CHARGES;
 pub use particles::{Coating, Particles};
 pub(crate) use population::{Listed, Population};
 pub use record::{Coefficient, Record};

@@ -3,6 +3,8 @@
 use crate::error::{Result, ensure, positive, within};
 
 const MAX_GSD: f64 = 3.0;
+/// So many charges have a mode of their own behind a classifier.
+pub(crate) const MAX_CHARGES: usize = 8;
 
 /// What stays the same among coated particles of different sizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -34,6 +36,9 @@ pub struct Particles {
     /// The mean free path in that classifier. By default it is the host's, if that is air of a
     /// given temperature and pressure, and otherwise 67.3 nm.
     pub mean_free_path_um: Option<f64>,
+    /// For each charge that passed a classifier: ln of its median over the nominal size, the deviation of
+    /// ln r, and its share in number. All are 0 without a classifier.
+    pub(crate) passed: [[f32; 3]; MAX_CHARGES],
 }
 
 impl Particles {
@@ -46,6 +51,7 @@ impl Particles {
             gsd: 1.0,
             doubly_charged_fraction: 0.0,
             mean_free_path_um: None,
+            passed: Default::default(),
         }
     }
 
@@ -73,7 +79,7 @@ impl Particles {
             );
             ensure!(
                 self.coating.is_some() || !self.is_population(),
-                "coated particles with gsd or doubly_charged_fraction must say how their cores vary; add {} or {}",
+                "coated particles with a classifier, gsd or doubly_charged_fraction must say how their cores vary; add {} or {}",
                 key!(coating = "thickness"),
                 key!(coating = "ratio")
             );
@@ -81,8 +87,22 @@ impl Particles {
         Ok(())
     }
 
+    pub(crate) fn is_classified(&self) -> bool {
+        self.passed.iter().any(|[.., share]| *share > 0.0)
+    }
+
+    /// The deviation of ln r in its widest mode.
+    pub(crate) fn widest(&self) -> f64 {
+        let of_classifier = self
+            .passed
+            .iter()
+            .map(|[_, width, _]| *width)
+            .fold(0.0, f32::max);
+        self.gsd.ln().hypot(of_classifier.into())
+    }
+
     pub(crate) fn is_population(&self) -> bool {
-        self.gsd > 1.0 || self.doubly_charged_fraction > 0.0
+        self.widest() > 0.0 || self.doubly_charged_fraction > 0.0
     }
 
     /// Orders particles by size, and is equal only for equal particles.

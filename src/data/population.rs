@@ -101,7 +101,7 @@ impl Population {
     /// The relative width of the sizes, over which resonances are averaged.
     pub fn spread(&self) -> f64 {
         match self {
-            Self::Selected(particles) => particles.gsd.ln(),
+            Self::Selected(particles) => particles.widest(),
             Self::Listed(listed) => listed.spread,
             Self::Unknown => f64::INFINITY,
         }

@@ -5,7 +5,7 @@ use crate::data::{MAX_SIZES, Particles};
 use crate::error::{Result, bad_input, ensure, within};
 use crate::input::tidy;
 use crate::key::worded;
-use crate::model::Freedom;
+use crate::model::{Freedom, Model};
 use crate::optics::{Observable, Quantity};
 use crate::simulation::{Experiment, Noise, Sizing, Truth, paper};
 
@@ -62,6 +62,16 @@ impl Description {
             .transpose()
     }
 
+    /// The stated effects of a planned experiment.
+    pub(crate) fn instruments(&self) -> Result<Model> {
+        let mut model = Model {
+            known_layer: None,
+            ..self.model(None)?
+        };
+        model.parameters.remove("gsd");
+        model.check().map(|()| model)
+    }
+
     /// What a study simulates.
     pub(crate) fn truth(&self) -> Result<Truth> {
         self.check(TRUTH, "a truth")?;
@@ -72,7 +82,9 @@ impl Description {
             ..Particles::of_radius(radius)
         };
         let sizing = match (self.radii_um(), self.sizer) {
-            (Some(radii), _) => Sizing::Selected(radii.into_iter().map(selected).collect()),
+            (Some(radii), _) => {
+                Sizing::Selected(self.selected(radii.into_iter().map(selected).collect())?)
+            }
             (_, Some([from, to])) => Sizing::Counted([
                 from,
                 within(
@@ -94,8 +106,8 @@ impl Description {
             "give either selected radii or diameters, or the diameter and the number of one mode"
         );
         ensure!(
-            sizes.is_some() || !self.has("doubly_charged_fraction"),
-            "only selected particles are doubly charged"
+            sizes.is_some() || !(self.has("doubly_charged_fraction") || self.has("classifier")),
+            "only selected particles have a classifier and charges"
         );
         within("the number of records", records, 1, 1000)?;
         within(
@@ -153,7 +165,7 @@ impl Description {
             host: self.host(None)?,
             known_layer: self.known_layer(),
             wavelengths_um,
-            particles: particles.collect(),
+            particles: self.selected(particles.collect())?,
             observables: self.observables(&[Quantity::Extinction], [0.0, 180.0])?,
         })
     }

@@ -12,27 +12,33 @@ use crate::key::worded;
 const MAX_BYTES: u64 = 100_000;
 const EVERYWHERE: u8 = u8::MAX;
 /// In these commands, a setting rules out some others.
-const CONFLICTS: [(u8, &str, &str); 11] = [
+const CONFLICTS: [(u8, &str, &str); 12] = [
     (EVERYWHERE, "core", "shell"),
     (EVERYWHERE, "fix_n", "n_range"),
     (EVERYWHERE, "fix_k", "k_range"),
     (EVERYWHERE, "radii", "diameters"),
     (EVERYWHERE, "radius", "diameter"),
     (EVERYWHERE, "radius_range", "diameter_range"),
+    (EVERYWHERE, "upstream", "upstream_diameter"),
     (EVERYWHERE, "sizer", "radii diameters"),
-    (MIE, "distribution", "radius diameter gsd number"),
-    (MIE, "truncation", "gsd number distribution"),
-    (MIE, "core", "gsd number distribution"),
+    (MIE, "distribution", "radius diameter gsd number classifier"),
+    (MIE, "truncation", "gsd number distribution classifier"),
+    (MIE, "core", "gsd number distribution classifier"),
     (
         SIMULATE,
         "station",
-        "radii diameters core_radii gsd doubly_charged_fraction core shell",
+        "radii diameters core_radii gsd doubly_charged_fraction core shell classifier number_sd size_sd step_sd calibration_sd channel_sd",
     ),
 ];
 /// In these commands, a setting needs another.
-const NEEDS: [(u8, &str, &str); 6] = [
+const NEEDS: [(u8, &str, &str); 11] = [
     (EVERYWHERE, "prior", "prior_sd"),
     (EVERYWHERE, "prior_sd", "prior"),
+    (EVERYWHERE, "flow_ratio", "classifier"),
+    (EVERYWHERE, "upstream", "classifier"),
+    (EVERYWHERE, "upstream_diameter", "classifier"),
+    (EVERYWHERE, "upstream_diameter", "upstream_gsd"),
+    (EVERYWHERE, "upstream_gsd", "upstream_diameter"),
     (EVERYWHERE, "bins", "distribution"),
     (EVERYWHERE, "interpolate", "distribution"),
     (EVERYWHERE, "core_radius", "core"),
@@ -221,6 +227,7 @@ impl Description {
                 key(other.name)
             ));
         }
+        self.check_shape_factor()?;
         let applies =
             |(commands, first, _): &(u8, &str, &str)| commands & command != 0 && self.has(first);
         for (_, first, others) in CONFLICTS.into_iter().filter(applies) {

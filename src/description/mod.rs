@@ -7,6 +7,7 @@ mod freedom;
 mod giving;
 mod problem;
 mod recipe;
+mod selection;
 mod settings;
 mod table;
 mod value;

@@ -5,7 +5,7 @@ use super::value::Substance;
 use crate::data::{Dataset, Particles, Pooling, Population, Sample};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::{Hints, Reading, Source, Subject, has_sizes, read_dataset};
-use crate::model::{Admixture, Dispersion, Effect, Freedom, KnownLayer, Model};
+use crate::model::{Admixture, Assumption, Dispersion, Effect, Freedom, KnownLayer, Model};
 use crate::optics::Material;
 use crate::progress::Progress;
 use crate::solve::Problem;
@@ -46,6 +46,8 @@ impl Description {
             wavelength_step_um: self.round_wavelengths,
             density_g_per_cm3: self.density,
             coating: self.coating,
+            shape_factor: self.mean_shape_factor(),
+            free_path_um: self.free_path_um(),
             sample: self.sample.clone(),
             has_host: self.host.is_some(),
             ..Hints::default()
@@ -132,6 +134,7 @@ impl Description {
         )?;
         let mut model = Model {
             density_g_per_cm3: self.density,
+            assumption: self.assume,
             ..Model::new(&host, self.known_layer().as_ref())
         };
         let (first, own) = self.materials()?;
@@ -181,7 +184,12 @@ impl Description {
                 .filter_map(|(name, given)| Some((name.into(), given?))),
         );
         model.doubt(Effect::Counter, self.number_sd.unwrap_or(0.0));
+        model.doubt(Effect::Step, self.step_sd.unwrap_or(0.0));
         model.doubt(Effect::Sizer, self.size_sd.unwrap_or(0.0));
+        self.doubt_shape(&mut model);
+        for &(quantity, sd) in self.channel_sd.iter().flatten() {
+            model.doubt(Effect::Channel(quantity), sd);
+        }
         for &(quantity, sd) in self.calibration_sd.iter().flatten() {
             model.doubt(Effect::Calibration(quantity), sd);
         }
@@ -257,9 +265,12 @@ impl Description {
     pub(crate) fn problem_of(
         &self,
         mut samples: Vec<Sample>,
-        host_of_file: Option<&Material>,
+        reading: &mut Reading,
     ) -> Result<Problem> {
-        let mut model = self.model(host_of_file)?;
+        let mut model = self.model(reading.host())?;
+        if model.assumption.is_none() && reading.is_ideal {
+            model.assumption = Some(Assumption::Ideal);
+        }
         let known = samples
             .iter()
             .find(|sample| sample.fault.is_none())
@@ -269,11 +280,11 @@ impl Description {
                 ("diameter number", "the data give the sizes and the numbers")
             }
             Population::Listed(_) => (
-                "diameter number gsd doubly_charged_fraction mean_free_path",
+                "diameter number gsd doubly_charged_fraction mean_free_path classifier shape_factor",
                 "a measured distribution is all the sizes there are",
             ),
             Population::Unknown => (
-                "doubly_charged_fraction mean_free_path",
+                "doubly_charged_fraction mean_free_path classifier shape_factor",
                 "no classifier has selected these particles",
             ),
         };
@@ -294,6 +305,20 @@ impl Description {
                 self.complete(particles, &model)?;
             }
         }
+        let (classifier, upstream) = self.classifier()?.unzip();
+        let selections = samples
+            .iter_mut()
+            .flat_map(|sample| &mut sample.observations)
+            .filter_map(|own| match &mut own.row.population {
+                Population::Selected(particles) => Some(particles),
+                _ => None,
+            });
+        self.classify(classifier.as_ref(), selections)?;
+        model.has_unknown_charges =
+            classifier.map_or(!reading.is_aerodynamic, |own| !own.knows_the_charges());
+        if let Some(upstream) = upstream.flatten() {
+            *reading = Reading::joined(vec![reading.clone(), upstream]);
+        }
         let is_selected = known
             .as_ref()
             .is_some_and(|known| known.selected().is_some());
@@ -306,6 +331,16 @@ impl Description {
             (true, false) => Pooling::All,
             (false, _) => Pooling::None,
         };
+        if model.assumption == Some(Assumption::Typical) {
+            // Two records are enough to show whether a pool has steps.
+            let good = samples.iter().filter(|sample| sample.fault.is_none());
+            model.state_typical(&Sample::pooled(
+                None,
+                good.take(if pooling == Pooling::None { 1 } else { 2 })
+                    .cloned()
+                    .collect(),
+            ));
+        }
         Ok(Problem {
             index_method: self.index_method(known.is_some_and(|known| known.listed().is_some()))?,
             size_method: SizeMethod {
@@ -364,7 +399,7 @@ impl Description {
                 .map_or_else(|| read(Subject::Unknown), Ok),
             _ => read(Subject::Selected),
         }?;
-        let problem = self.problem_of(samples, reading.host())?;
+        let problem = self.problem_of(samples, &mut reading)?;
         reading.warnings.extend(match (self.host.is_some() || problem.model.has("host_n"), reading.host()) {
             (true, Some(_)) => Some(format!("{} takes the place of the host in the file", key!(host))),
             (false, None) if reading.suggests_liquid => Some(

@@ -9,7 +9,7 @@ use super::value::{Given, Substance, Value};
 use crate::data::{BinContent, Coating};
 use crate::error::Result;
 use crate::input::{DateOrder, Decimal, Source};
-use crate::model::Freedom;
+use crate::model::{Assumption, Freedom, Principle};
 use crate::optics::{Index, Material, MixingRule, Quantity};
 use crate::solve::index::{Estimator, Search};
 use crate::solve::sizes::Penalty;
@@ -27,6 +27,7 @@ const SOLVERS: u8 = RETRIEVE | SIZES | FIT;
 const READERS: u8 = SOLVERS | READ | MIE;
 const MODELS: u8 = SOLVERS | TRUTH;
 const PLANS: u8 = SIMULATE | DESIGN;
+const SELECTING: u8 = RETRIEVE | FIT | MIE | SIMULATE | TRUTH;
 
 settings! {
     /// What is known of a measurement, and how it is to be solved.
@@ -89,7 +90,7 @@ settings! {
     gsd: Freedom = spec("SPEC", RETRIEVE | FIT | MIE | SIMULATE | TRUTH);
     /// The particles per cm³, or mL [default: free in a fit, and otherwise 1]
     number: Freedom = spec("SPEC", FIT | MIE | TRUTH, "_per_cm3");
-    /// Their density. It gives their mass, and turns a sizer's aerodynamic diameters into their own
+    /// Their density. It gives their mass, and turns aerodynamic diameters into their own
     density: f64 = number("G/CM3", READERS, "_g_per_cm3");
     /// They are coated, and this is the core's index; the other index is the shell's
     core: Material = material("INDEX", MODELS | MIE | SIMULATE);
@@ -120,14 +121,34 @@ settings! {
     /// [default: 300]
     samples: u32 = count("N", PLANS);
     /// The relative uncertainty of the particle counter, shared by all rows [default: 0]
-    number_sd: f64 = share("SHARE", MODELS);
+    number_sd: f64 = share("SHARE", MODELS | PLANS);
+    /// The counter's relative scatter from one size, or one pooled record, to the next [default: 0]
+    step_sd: f64 = share("SHARE", MODELS | PLANS);
     /// The relative uncertainty of the sizer, shared by all rows [default: 0]
-    size_sd: f64 = share("SHARE", MODELS);
+    size_sd: f64 = share("SHARE", MODELS | PLANS);
     /// The relative uncertainty of a measured quantity, shared by all wavelengths: absorption=15%
-    calibration_sd: Vec<(Quantity, f64)> = shares("QUANTITY=SHARE", MODELS);
+    calibration_sd: Vec<(Quantity, f64)> = shares("QUANTITY=SHARE", MODELS | PLANS);
+    /// The same for each wavelength by itself: absorption=8%
+    channel_sd: Vec<(Quantity, f64)> = shares("QUANTITY=SHARE", MODELS | PLANS);
+    /// Take each error that is not stated at its typical size, or as absent [default: it is only in the
+    /// error budget]
+    assume: Assumption = choice("typical|ideal", SOLVERS | DESIGN);
     /// none, constant, sloping, or a SPEC in the unit of the data. Of several quantities, the first of
     /// extinction, scattering, backscatter and absorption has it [default: none]
     baseline: Vec<Freedom> = baseline("KIND", MODELS);
+    /// The sizes were selected by their electrical mobility, or aerodynamically
+    classifier: Principle = choice("dma|aac", SELECTING);
+    /// Its sheath flow over its sample flow [default: 10]
+    flow_ratio: f64 = number("RATIO", SELECTING);
+    /// The size distribution before it, on any scale. That gives the particles with more charges
+    upstream: Source = source("FILE", SELECTING);
+    /// The same as a log-normal mode, by its median diameter
+    upstream_diameter: f64 = length("LENGTH", SELECTING, "_um");
+    /// And by its geometric standard deviation
+    upstream_gsd: f64 = number("GSD", SELECTING);
+    /// The particles' drag over that of a sphere of equal volume. Selected sizes are then mobility
+    /// diameters, unless they are called aerodynamic [default: 1]
+    shape_factor: Freedom = spec("SPEC", RETRIEVE | FIT | READ);
     /// The share of the counted particles that carry two charges
     doubly_charged_fraction: f64 = share("SHARE", RETRIEVE | FIT | SIMULATE | TRUTH);
     /// The mean free path in the classifier [default: that of a host such as air@40C, or else 67.3nm]

@@ -69,6 +69,8 @@ pub enum Cause {
     Host,
     /// A unit or a deviation is wrong.
     UnitsOrDeviations,
+    /// Wrong units, where the residuals show that the error bars are not to blame.
+    Units,
 }
 
 /// A trouble with a result. Its `Display` names the likely remedy, in the flags of the command
@@ -77,6 +79,15 @@ pub enum Cause {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are described with their variants")]
 pub enum Diagnostic {
+    /// An error that was not stated would explain the residuals.
+    Cure {
+        /// The likeliest, and perhaps another that does as well; each with the setting that states it.
+        causes: Vec<(String, String)>,
+        /// As it is.
+        chi2: f64,
+        /// By how much that error would lower it.
+        saved: f64,
+    },
     /// The data state no uncertainty, so this `relative` one was estimated from the residuals.
     EstimatedNoise { relative: f64 },
     /// The same, for a noise that is constant along each spectrum. `relative` is its median share

@@ -42,6 +42,7 @@ impl Cause {
                 key!(search = "fast")
             ),
             Self::Host => format!("the host's index ({})", key!(host)),
+            Self::Units => "wrong units".into(),
             Self::UnitsOrDeviations => "wrong units, or error bars that are too small".into(),
         }
     }
@@ -89,7 +90,7 @@ impl Display for Diagnostic {
                 let verdict = if *is_strong {
                     "That is more than the noise, so the model of the particles or of an instrument is wrong"
                 } else {
-                    "The error bars were widened for it"
+                    "The error bars allow for that much, but its cause may have moved the result by far more; see the error budget"
                 };
                 write!(
                     f,
@@ -103,6 +104,23 @@ impl Display for Diagnostic {
                 "a single residual is all that shows the noise, so the error bars may be far too small. Give {}",
                 key!(noise)
             ),
+            Self::Cure {
+                causes,
+                chi2,
+                saved,
+            } => {
+                let each = causes
+                    .iter()
+                    .map(|(cause, setting)| format!("{cause} ({setting})"));
+                write!(
+                    f,
+                    "the residuals point to {}. Allowing for it would save about {saved:.0} of a χ² of {chi2:.0}. The sizes given here are only typical ones; state your own",
+                    each.collect::<Vec<_>>().join(", or about as well to ")
+                )
+            }
+            Self::PoorFit { at, causes } if causes.is_empty() => {
+                write!(f, "the fit is poor {at}, {DISTRUST}")
+            }
             Self::PoorFit { at, causes } => write!(
                 f,
                 "the fit is poor {at}, {DISTRUST}. Likely causes: {}",
@@ -213,7 +231,7 @@ impl Display for Diagnostic {
                 f,
                 "no distribution fits the spectrum. Likely causes: an index that is not quite the particles' own \
                  ({}; small metal particles damp more than the bulk), particles that are not spheres or have \
-                 clumped, a baseline ({}), the host, the mixing rule, units, error bars, or {}. {UNTRUSTED}",
+                 clumped, a baseline ({}), the host, the mixing rule, units, or {}. {UNTRUSTED}",
                 key!(index_sd),
                 key!(blank),
                 key!(radius_range)
@@ -238,7 +256,7 @@ impl Display for Diagnostic {
                 "the model does not fit the spectrum, so do not trust the numbers or their intervals. Likely causes: \
                  particles that are not spheres or have clumped, a spread of sizes ({}), a baseline ({}, \
                  {}), the formula for the index ({}), the host ({}), a range that leaves the truth out, \
-                 error bars that are too small, or ranges so wide that the search has missed the best fit",
+                 or ranges so wide that the search has missed the best fit",
                 key!(gsd),
                 key!(baseline),
                 key!(blank),

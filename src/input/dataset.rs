@@ -119,7 +119,10 @@ pub(crate) fn has_sizes(source: &Source, hints: &Hints) -> bool {
         };
         table.meanings().any(is_named)
             || table
-                .find(&[Role::Radius, Role::Diameter], None)
+                .find(
+                    &[Role::Radius, Role::Diameter, Role::AerodynamicDiameter],
+                    None,
+                )
                 .is_ok_and(|size| size.is_some())
     })
 }

@@ -8,6 +8,7 @@ use super::plan::Subject;
 use super::repeats::{Combined, Repeats};
 use super::selection::Selection;
 use super::separation::Witness;
+use super::table::Role;
 use super::table::{BLOCK, Damage, Naming, Outcome, Row, Table};
 use super::timeline::period_milliseconds;
 use super::unit::{PER_MEGAMETRE, tidy};
@@ -36,12 +37,14 @@ impl Pass<'_> {
             ..
         } = *self;
         let (mut host, period) = (HostColumns::new(table)?, period_milliseconds(hints)?);
+        let (ideal, mut is_ideal) = (table.find(&[Role::Ideal], None)?, true);
         let times = self.clock.iter().flat_map(|clock| clock.columns.clone());
         let used: Vec<usize> = selection
             .columns()
             .into_iter()
             .chain(host.columns())
             .chain(times)
+            .chain(ideal.and_then(|field| field.source.column()))
             .collect();
         let mut witness = Witness::new(table, &used, &self.naming);
         let (mut samples, mut places) = (Vec::<(Sample, Repeats)>::new(), HashMap::new());
@@ -102,6 +105,7 @@ impl Pass<'_> {
                         }
                     }
                 }
+                is_ideal &= ideal.and_then(|field| field.source.get(row)) == Some(1.0);
                 host.add(datum.wavelength_um, row)?;
                 witness.add(last, &datum, row);
                 samples[last].1.add(datum, plan.number(row)?, row.line)?;
@@ -152,6 +156,17 @@ impl Pass<'_> {
             .warnings
             .extend(self.clock.as_ref().and_then(|clock| clock.doubt.clone()));
         reading.host = host.material()?;
+        reading.is_ideal = is_ideal;
+        if let Some(density) = selection
+            .plans
+            .iter()
+            .find_map(|plan| plan.density_g_per_cm3)
+        {
+            reading.is_aerodynamic = true;
+            reading.notes.push(format!(
+                "aerodynamic diameters became those of equal volume, for {density} g/cm³"
+            ));
+        }
 
         selection.annotate(table, &mut reading);
         if selection.plans.len() > 1 && empty_cells > 0 && hints.wavelengths_um.is_none() {

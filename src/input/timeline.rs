@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Hints;
 use super::clock::Clock;
+use super::table::Role;
 use super::table::{Damage, Outcome, Reading, Row, Table};
 use crate::data::Time;
 use crate::error::{Result, ensure, within};
@@ -74,8 +75,10 @@ impl<T: Default> Timeline<T> {
     ) -> Result<Self> {
         let period = period_milliseconds(hints)?;
         let clock = Clock::find(table, hints)?;
+        let (ideal, mut is_ideal) = (table.find(&[Role::Ideal], None)?, true);
         let used: Vec<usize> = (clock.iter().flat_map(|clock| &clock.columns).chain(used))
             .copied()
+            .chain(ideal.and_then(|field| field.source.column()))
             .collect();
         let (mut records, mut is_utc) = (BTreeMap::<Stamp, T>::new(), false);
         let row = |row: &Row| {
@@ -83,6 +86,7 @@ impl<T: Default> Timeline<T> {
                 return Ok(Outcome::Skipped("no value"));
             };
             let time: Option<Time> = clock.as_ref().map(|clock| clock.read(row)).transpose()?;
+            is_ideal &= ideal.and_then(|field| field.source.get(row)) == Some(1.0);
             is_utc |= time.is_some_and(|time| time.is_utc);
             let start = |time: Time| {
                 time.milliseconds - period.map_or(0, |period| time.milliseconds.rem_euclid(period))
@@ -98,6 +102,7 @@ impl<T: Default> Timeline<T> {
             Damage::Refuses
         };
         let mut reading = table.read_despite(damage, &used, row)?;
+        reading.is_ideal = is_ideal;
         reading.warnings.extend(clock.and_then(|clock| clock.doubt));
         ensure!(
             records.len() <= MAX_RECORDS,

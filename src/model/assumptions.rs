@@ -55,6 +55,15 @@ pub(crate) struct Admixture {
     pub rule: MixingRule,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Assumption {
+    /// Each has its typical size, as if that had been stated.
+    Typical,
+    /// There are none.
+    Ideal,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
     pub host: Material,
@@ -65,6 +74,10 @@ pub(crate) struct Model {
     /// What was stated of each parameter, by name. The [`Effect`]s are among them.
     pub parameters: BTreeMap<String, Freedom>,
     pub density_g_per_cm3: Option<f64>,
+    /// What to make of the effects that are not stated. By default they only enter the budget.
+    pub assumption: Option<Assumption>,
+    /// Whether selected particles may have more charges than is known.
+    pub has_unknown_charges: bool,
 }
 
 impl Model {
@@ -77,6 +90,8 @@ impl Model {
             admixture: None,
             parameters: BTreeMap::new(),
             density_g_per_cm3: None,
+            assumption: None,
+            has_unknown_charges: true,
         }
     }
 
@@ -106,16 +121,29 @@ impl Model {
         let term = |(effect, freedom): (Effect, Freedom)| {
             ensure!(
                 *sample.population() != Population::Unknown
-                    || ![Effect::Counter, Effect::Sizer].contains(&effect),
+                    || ![Effect::Counter, Effect::Step, Effect::Sizer].contains(&effect),
                 "no counter and no sizer take part when number and size come from the light alone, so leave out \
-                 {} and {}. The optical instrument's own error is {}",
+                 {}, {} and {}. The optical instrument's own error is {}",
                 key!(number_sd),
+                key!(step_sd),
                 key!(size_sd),
                 key!(calibration_sd = "extinction=2%")
             );
-            Term::new(effect, freedom, sample)
+            let parts = effect.parts(sample);
+            ensure!(
+                !parts.is_empty(),
+                "{} is stated, but touches none of the data",
+                effect.name()
+            );
+            parts
+                .into_iter()
+                .map(|part| Term::new(effect, part, freedom, sample))
+                .collect()
         };
-        stated.map(term).collect()
+        Ok(stated
+            .map(term)
+            .collect::<Result<Vec<Vec<Term>>>>()?
+            .concat())
     }
 
     /// A parameter that this solver cannot seek.
@@ -198,6 +226,9 @@ impl Model {
                 }
                 ("size_factor", Freedom::Prior(_, sd)) => {
                     within("the sizer's relative deviation", sd, 0.0, 0.2)
+                }
+                (name, Freedom::Prior(_, sd)) if name.ends_with("_factor") => {
+                    within(&format!("the relative deviation of {name}"), sd, 0.0, 0.5)
                 }
                 _ => Ok(0.0),
             }?;

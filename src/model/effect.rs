@@ -12,14 +12,25 @@ use crate::optics::Quantity;
 /// A baseline of which nothing is known is first sought within this share of a typical datum.
 const USUAL_BASELINE: f64 = 0.05;
 
+/// Beyond so many steps or wavelengths, neighbours share a factor.
+const MAX_PARTS: usize = 128;
+
+/// From one radius or wavelength, in µm, up to another.
+pub(crate) type Part = [f64; 2];
+pub(crate) const WHOLE: Part = [0.0, f64::INFINITY];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Effect {
     /// The true number density over the counter's reading.
     Counter,
+    /// The counter's scatter: one factor for each selected size, or each pooled record.
+    Step,
     /// The true size over the sizer's reading.
     Sizer,
     /// The reading of a quantity over its true value, at all wavelengths.
     Calibration(Quantity),
+    /// The same with one factor for each wavelength.
+    Channel(Quantity),
     /// In the unit of the data, at the middle of the spectrum. Of several quantities, the first has it.
     Baseline,
     BaselineSlope,
@@ -37,9 +48,10 @@ impl Effect {
     pub fn all() -> impl Iterator<Item = Self> {
         let calibrations = Quantity::ALL.map(Self::Calibration);
         let baseline = [Self::Baseline, Self::BaselineSlope];
-        [Self::Counter, Self::Sizer]
+        [Self::Counter, Self::Step, Self::Sizer]
             .into_iter()
             .chain(calibrations)
+            .chain(Quantity::ALL.map(Self::Channel))
             .chain(baseline)
     }
 
@@ -47,7 +59,9 @@ impl Effect {
     pub fn name(self) -> String {
         match self {
             Self::Counter => "number_factor".into(),
+            Self::Step => "step_factor".into(),
             Self::Sizer => "size_factor".into(),
+            Self::Channel(quantity) => format!("{}_channel_factor", quantity.name()),
             Self::Calibration(quantity) => format!("{}_factor", quantity.name()),
             Self::Baseline => "baseline".into(),
             Self::BaselineSlope => "baseline_slope_per_um".into(),
@@ -56,7 +70,7 @@ impl Effect {
 
     pub fn action(self) -> Action {
         match self {
-            Self::Counter | Self::Calibration(_) => Action::Factor,
+            Self::Counter | Self::Step | Self::Calibration(_) | Self::Channel(_) => Action::Factor,
             Self::Sizer => Action::Size,
             Self::Baseline | Self::BaselineSlope => Action::Offset,
         }
@@ -76,18 +90,61 @@ impl Effect {
         Definition::new(&self.name(), scale, limits, Freedom::Fixed(self.ideal()))
     }
 
+    /// Whether it has a value for each step, or for each wavelength.
+    pub fn has_parts(self) -> bool {
+        matches!(self, Self::Step | Self::Channel(_))
+    }
+
+    /// What tells its parts apart: a radius or a wavelength. `None` if it does not touch this datum.
+    fn label(self, own: &Observation) -> Option<f64> {
+        match self {
+            Self::Step => own.row.population.radius_um(),
+            Self::Calibration(of) | Self::Channel(of) => {
+                (own.row.observable.quantity() == of).then_some(own.wavelength_um)
+            }
+            _ => Some(own.wavelength_um),
+        }
+    }
+
+    /// The ranges of labels that have a value each. There are none if it touches no datum.
+    pub fn parts(self, sample: &Sample) -> Vec<Part> {
+        let mut labels: Vec<f64> = sample
+            .observations
+            .iter()
+            .filter_map(|own| self.label(own))
+            .collect();
+        if !self.has_parts() {
+            return Vec::from_iter(labels.first().map(|_| WHOLE));
+        }
+        labels.sort_by(f64::total_cmp);
+        labels.dedup();
+        let firsts: Vec<f64> = labels
+            .iter()
+            .copied()
+            .step_by(labels.len().div_ceil(MAX_PARTS).max(1))
+            .collect();
+        let ends = firsts.iter().copied().skip(1).chain([f64::INFINITY]);
+        firsts
+            .iter()
+            .zip(ends)
+            .map(|(&from, to)| [from, to])
+            .collect()
+    }
+
     /// For each observation, 1 if a factor touches it and 0 if not; or what an offset of 1 adds.
-    pub fn weights(self, sample: &Sample) -> Vec<f64> {
+    pub fn weights(self, sample: &Sample, [from, to]: Part) -> Vec<f64> {
         let quantity = |own: &Observation| own.row.observable.quantity();
         let first = sample.observations.iter().map(quantity).min();
         let baseline =
             |own: &Observation| f64::from(Some(quantity(own)) == first) * own.shown.baseline_unit();
         let [shortest, longest] = sample.range_um();
         let weight = |own: &Observation| match self {
-            Self::Counter | Self::Sizer => 1.0,
-            Self::Calibration(of) => f64::from(quantity(own) == of),
             Self::Baseline => baseline(own),
             Self::BaselineSlope => baseline(own) * (own.wavelength_um - shortest.midpoint(longest)),
+            _ => f64::from(
+                self.label(own)
+                    .is_some_and(|label| (from..to).contains(&label)),
+            ),
         };
         sample.observations.iter().map(weight).collect()
     }
@@ -97,6 +154,7 @@ impl Effect {
 #[derive(Clone, Debug)]
 pub(crate) struct Term {
     pub effect: Effect,
+    pub part: Part,
     /// As [`Effect::weights`].
     pub weights: Vec<f64>,
     /// Of its prior. A range has a wide one, and a fixed value the deviation 0.
@@ -109,10 +167,15 @@ pub(crate) struct Term {
 }
 
 impl Term {
-    pub(super) fn new(effect: Effect, freedom: Freedom, sample: &Sample) -> Result<Self> {
+    pub(super) fn new(
+        effect: Effect,
+        part: Part,
+        freedom: Freedom,
+        sample: &Sample,
+    ) -> Result<Self> {
         let (Unknown { name, .. }, weights) = (
             effect.definition().unknown(freedom)?,
-            effect.weights(sample),
+            effect.weights(sample, part),
         );
         let sizes = (sample.observations.iter().zip(&weights))
             .filter(|(_, weight)| **weight != 0.0)
@@ -138,6 +201,7 @@ impl Term {
         };
         Ok(Self {
             effect,
+            part,
             weights,
             mean,
             sd,
@@ -148,6 +212,36 @@ impl Term {
 
     pub fn is_free(&self) -> bool {
         self.sd > 0.0
+    }
+}
+
+/// What a solver found for a term.
+#[derive(Clone, Debug)]
+pub(crate) struct FittedTerm {
+    /// Without its weights.
+    pub term: Term,
+    pub value: f64,
+    pub sd: f64,
+}
+
+impl FittedTerm {
+    pub fn new(term: &Term, value: f64, sd: f64) -> Self {
+        Self {
+            term: Term {
+                weights: Vec::new(),
+                ..*term
+            },
+            value,
+            sd,
+        }
+    }
+
+    /// Whether it is far from its prior, or at an end of its range. Among many parts, chance reaches further.
+    pub fn is_strained(&self) -> bool {
+        let Self { term, value, .. } = self;
+        let reach = if term.effect.has_parts() { 4.0 } else { 3.0 };
+        term.is_free()
+            && ((value - term.mean).abs() > reach * term.sd || term.bounds.contains(value))
     }
 }
 

@@ -5,26 +5,32 @@
 
 mod assumptions;
 mod bulk;
+mod classifier;
 mod contour;
 mod dispersion;
 mod effect;
+mod influence;
 mod nodes;
 mod parameter;
 mod predictor;
 mod scene;
 mod sharing;
+mod slip;
 mod spread;
 
 pub use assumptions::KnownLayer;
-pub(crate) use assumptions::{Admixture, Cores, Model};
+pub(crate) use assumptions::{Admixture, Assumption, Cores, Model};
 pub(crate) use bulk::{Bulk, converged};
+pub(crate) use classifier::{Classifier, Principle, Upstream};
 pub(crate) use contour::LogNormal;
 pub use dispersion::Dispersion;
 pub(crate) use dispersion::damped;
-pub(crate) use effect::{Action, Distortion, Effect, Term};
+pub(crate) use effect::{Action, Distortion, Effect, FittedTerm, Part, Term, WHOLE};
+pub(crate) use influence::{Change, Influence, SIZER};
 pub use parameter::Freedom;
 pub(crate) use parameter::{Definition, Scale, Unknown};
 pub(crate) use predictor::Predictor;
 pub(crate) use scene::Scene;
 pub(crate) use sharing::Tolerance;
+pub(crate) use slip::Drag;
 pub(crate) use spread::{Media, Prediction, Spread};

@@ -4,11 +4,10 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::Drag;
 use super::contour::{Contour, LogNormal};
 use crate::data::{Coating, Particles, Population};
 
-/// The mean free path of air.
-const FREE_PATH_UM: f64 = 0.0673;
 /// Log-normal tails are cut this many deviations out, which leaves out a few millionths of the
 /// extinction.
 const TAIL: f64 = 4.6;
@@ -36,28 +35,52 @@ impl Particles {
         }
     }
 
-    /// The median radius and the share of each charge state that is present.
-    pub(super) fn modes(&self) -> impl Iterator<Item = (f64, f64)> {
-        let double = self.doubly_charged_fraction;
-        let larger = (double > 0.0).then(|| {
-            (
-                doubly_charged_diameter(
-                    2.0 * self.radius_um,
-                    self.mean_free_path_um.unwrap_or(FREE_PATH_UM),
-                ) / 2.0,
-                double,
-            )
-        });
-        (double < 1.0)
-            .then_some((self.radius_um, 1.0 - double))
+    /// The radius at which so many charges give the mobility of these particles.
+    fn radius_with(&self, charges: u32) -> f64 {
+        Drag::new(self.mean_free_path_um, None)
+            .with_mobility(2.0 * self.radius_um, f64::from(charges).recip())
+            / 2.0
+    }
+
+    /// Those particles alone.
+    pub(crate) fn charged(&self, charges: u32) -> Self {
+        let radius_um = self.radius_with(charges);
+        Self {
+            radius_um,
+            core_radius_um: self.core_radius_um.map(|_| self.core_within(radius_um)),
+            doubly_charged_fraction: 0.0,
+            ..*self
+        }
+    }
+
+    /// The median radius, the deviation of ln r and the share of each charge state that is present.
+    fn modes(&self) -> Vec<(f64, f64, f64)> {
+        let (double, own_width) = (self.doubly_charged_fraction, self.gsd.ln());
+        let mut passed: Vec<[f64; 3]> = self
+            .passed
+            .iter()
+            .filter(|[.., share]| *share > 0.0)
+            .map(|own| own.map(f64::from))
+            .collect();
+        passed.extend(passed.is_empty().then_some([0.0, 0.0, 1.0]));
+        let mut modes: Vec<_> = passed
             .into_iter()
-            .chain(larger)
+            .map(|[log, width, share]| {
+                (
+                    self.radius_um * log.exp(),
+                    own_width.hypot(width),
+                    share * (1.0 - double),
+                )
+            })
+            .collect();
+        modes.extend((double > 0.0).then(|| (self.radius_with(2), modes[0].1, double)));
+        modes.retain(|&(.., share)| share > 0.0);
+        modes
     }
 
     /// The same as log-normal modes.
-    pub(crate) fn log_normals(&self) -> impl Iterator<Item = (LogNormal, f64)> {
-        let width = self.gsd.ln();
-        self.modes().map(move |(median, share)| {
+    pub(crate) fn log_normals(&self) -> impl Iterator<Item = (LogNormal, f64)> + use<> {
+        self.modes().into_iter().map(|(median, width, share)| {
             (
                 LogNormal {
                     centre: median.ln(),
@@ -77,13 +100,16 @@ impl Particles {
         wavelength_in_host_um: f64,
         refinement: u32,
     ) -> Vec<(f64, f64)> {
-        let width = self.gsd.ln();
-        if width < 1e-6 {
-            return self.modes().collect();
+        if self.widest() < 1e-6 {
+            return self
+                .modes()
+                .into_iter()
+                .map(|(radius, _, share)| (radius, share))
+                .collect();
         }
         let mut nodes = Vec::new();
         for (mode, share) in self.log_normals() {
-            let median = mode.centre.exp();
+            let (median, width) = (mode.centre.exp(), mode.width.max(1e-6));
             let size = TAU * median / wavelength_in_host_um;
             let step = (width.min(0.25 / size).log2().floor() - f64::from(refinement)).exp2();
             let shift = mode.shift(TAU / wavelength_in_host_um);
@@ -155,7 +181,8 @@ impl Population {
         match self {
             Self::Selected(particles) => particles
                 .modes()
-                .map(|(median, _)| median * particles.gsd)
+                .into_iter()
+                .map(|(median, width, _)| median * width.exp())
                 .fold(0.0, f64::max),
             Self::Unknown => 0.0,
             Self::Listed(listed) => listed.radii_um.last().copied().unwrap_or(0.0),
@@ -163,32 +190,9 @@ impl Population {
     }
 }
 
-/// Electrical mobility per charge, up to a constant: Cunningham's slip correction over the
-/// diameter.
-fn mobility(diameter_um: f64, free_path_um: f64) -> f64 {
-    let knudsen = 2.0 * free_path_um / diameter_um;
-    (1.0 + knudsen * (1.142 + 0.558 * (-0.999 / knudsen).exp())) / diameter_um
-}
-
-/// The diameter that has, with two charges, the mobility of `diameter_um` with one.
-fn doubly_charged_diameter(diameter_um: f64, free_path_um: f64) -> f64 {
-    // Mobility falls as a power between 1/d and 1/d², so this step shrinks the error at least
-    // threefold.
-    let wanted = mobility(diameter_um, free_path_um) / 2.0;
-    (0..40).fold(diameter_um, |diameter, _| {
-        diameter * (mobility(diameter, free_path_um) / wanted).powf(2.0 / 3.0)
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn doubly_charged_diameter_has_the_kinetic_and_continuum_limits() {
-        assert!((doubly_charged_diameter(1e-5, FREE_PATH_UM) / 1e-5 - 2f64.sqrt()).abs() < 1e-4);
-        assert!((doubly_charged_diameter(1e4, FREE_PATH_UM) / 1e4 - 2.0).abs() < 1e-4);
-    }
 
     #[test]
     fn quadrature_gives_the_log_normal_moments() {

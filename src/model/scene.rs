@@ -133,7 +133,7 @@ impl Scene {
     pub fn has_quadrature(&self) -> bool {
         self.populations()
             .filter_map(Population::selected)
-            .any(|particles| particles.gsd > 1.0)
+            .any(|particles| particles.widest() > 0.0)
     }
 
     /// The path for all rows, if each is the extinction of a spread of similar spheres, and that of

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
-use super::retrieval::{retrieval_sheet, rivals_sheet};
+use super::retrieval::{budgeted, retrieval_sheet, rivals_sheet};
 use super::sheet::rounded;
 use super::statistics::{Mean, quantile};
 use super::{Account, Report, Sheet};
@@ -14,7 +14,7 @@ use crate::input::material_yaml;
 use crate::numerics::median;
 use crate::optics::Index;
 use crate::solve::index::{Estimate, Retrieval};
-use crate::store::cells;
+use crate::store::{Cell, cells};
 
 /// The page leads with the wavelength nearest to this, at which aerosol optics are usually quoted.
 const LEADING_WAVELENGTH_UM: f64 = 0.55;
@@ -26,6 +26,7 @@ const GAP: f64 = 3.0;
 /// n or k.
 struct Part {
     name: &'static str,
+    place: usize,
     value: fn(&Estimate) -> f64,
     sd: fn(&Estimate) -> f64,
 }
@@ -33,11 +34,13 @@ struct Part {
 const PARTS: [Part; 2] = [
     Part {
         name: "n",
+        place: 0,
         value: |estimate| estimate.index.re,
         sd: |estimate| estimate.n_sd,
     },
     Part {
         name: "k",
+        place: 1,
         value: |estimate| estimate.index.im,
         sd: |estimate| estimate.k_sd,
     },
@@ -47,18 +50,24 @@ const PARTS: [Part; 2] = [
 struct Series<'a> {
     wavelength_um: f64,
     results: Vec<(Option<Time>, &'a Estimate)>,
+    /// For each, and for n and k, the parts of the typical deviation that are shared and that vary.
+    splits: Vec<[[f64; 2]; 2]>,
 }
 
 fn by_wavelength(campaign: &[Retrieval]) -> Vec<Series<'_>> {
     let mut all = BTreeMap::new();
     for retrieval in campaign {
-        for estimate in &retrieval.estimates {
+        for (j, estimate) in retrieval.estimates.iter().enumerate() {
             let wavelength_um = estimate.wavelength_um;
             let series = all.entry(wavelength_um.to_bits()).or_insert(Series {
                 wavelength_um,
                 results: Vec::new(),
+                splits: Vec::new(),
             });
             series.results.push((retrieval.time, estimate));
+            series
+                .splits
+                .push(budgeted(retrieval, j).map(|own| own.split()));
         }
     }
     all.into_values().collect()
@@ -74,6 +83,23 @@ impl Series<'_> {
         let mut values: Vec<f64> = ok.map(|(_, estimate)| of(estimate)).collect();
         values.sort_by(f64::total_cmp);
         values
+    }
+
+    /// The medians of the shared and of the varying deviation, over the results that are `ok`.
+    fn split(&self, part: &Part) -> [f64; 2] {
+        let ok = || {
+            self.results
+                .iter()
+                .zip(&self.splits)
+                .filter(|((_, own), _)| own.status == Status::Ok)
+        };
+        [0, 1].map(|which| {
+            median(
+                &mut ok()
+                    .map(|(_, split)| split[part.place][which])
+                    .collect::<Vec<f64>>(),
+            )
+        })
     }
 
     fn median(&self) -> Index {
@@ -93,13 +119,18 @@ impl Series<'_> {
             .collect();
         let (longest_step, mut last) = (GAP * median(&mut steps), f64::NAN);
         let (mut points, mut ends) = (Vec::new(), Vec::new());
-        for (seconds, estimate) in timed() {
+        let splits = self
+            .results
+            .iter()
+            .zip(&self.splits)
+            .filter(|((time, _), _)| time.is_some());
+        for ((seconds, estimate), (_, split)) in timed().zip(splits) {
             if seconds - last > longest_step || estimate.status != Status::Ok {
                 points.push((seconds, f64::NAN));
                 ends.push((f64::NAN, f64::NAN));
             }
             if estimate.status == Status::Ok {
-                let (value, reach) = ((part.value)(estimate), 1.96 * (part.sd)(estimate));
+                let (value, reach) = ((part.value)(estimate), 1.96 * split[part.place][1]);
                 points.push((seconds, value));
                 ends.push(((value - reach).max(0.0), value + reach));
             }
@@ -107,7 +138,7 @@ impl Series<'_> {
         }
         let flagged = timed().filter(|(_, estimate)| estimate.status != Status::Ok);
         let layers = [
-            Layer::new("95 % interval", 0, Mark::Band(ends), points.clone()),
+            Layer::new("95 % of what varies", 0, Mark::Band(ends), points.clone()),
             Layer::new("result", 0, Mark::Marked, points),
             Layer::new(
                 "status not ok",
@@ -125,8 +156,14 @@ impl Series<'_> {
             )
         });
         let y = format!("{} at {} µm", part.name, rounded(self.wavelength_um, 4));
+        let [shared, _] = self.split(part);
+        let title = if shared > 0.0 {
+            format!("All records share a further ±{}", rounded(1.96 * shared, 2))
+        } else {
+            String::new()
+        };
         Panel::new(
-            "",
+            &title,
             Axis::time(&label.unwrap_or_default()),
             Axis::linear(&y),
             layers,
@@ -137,9 +174,9 @@ impl Series<'_> {
 /// For each wavelength, the results that are `ok`.
 pub(crate) fn campaign_summary(campaign: &[Retrieval]) -> Sheet {
     let parts = PARTS.map(|Part { name, .. }| format!("mean_{name},median_{name},lower_quartile_{name},upper_quartile_{name},typical_sd_{name}"));
-    let mut sheet = Sheet::new("summary", "The campaign", &format!("wavelength_um,records,ok,{}", parts.join(","))).noting(
+    let mut sheet = Sheet::new("summary", "The campaign", &format!("wavelength_um,records,ok,{},shared_sd_n,varying_sd_n,shared_sd_k,varying_sd_k", parts.join(","))).noting(
         "Over the records whose status is ok. The quartiles show how the results vary, and the typical sd is the median \
-         deviation of one record.",
+         deviation of one record. With typical errors of the instruments, all records share one part of it, and the other varies.",
     );
     for series in by_wavelength(campaign) {
         let statistics = PARTS.iter().flat_map(|part| {
@@ -158,7 +195,14 @@ pub(crate) fn campaign_summary(campaign: &[Retrieval]) -> Sheet {
             series.results.len(),
             series.trusted(|estimate| estimate.chi2).len()
         ];
-        sheet.push(counts.into_iter().chain(statistics));
+        sheet.push(
+            counts.into_iter().chain(statistics).chain(
+                PARTS
+                    .iter()
+                    .flat_map(|part| series.split(part))
+                    .map(Cell::from),
+            ),
+        );
     }
     sheet
 }
@@ -224,7 +268,7 @@ pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Repo
             campaign.len()
         ),
     };
-    let caption = "The band is 1.96 standard deviations to each side.";
+    let caption = "The band holds 95 % of the error that varies among the records, and so tells a real change from noise. The error that they share moves the whole curve.";
     let panels = PARTS.each_ref().map(|part| leading.panel(part));
     let mut figures =
         vec![Figure::new("index", "n and k against time", caption, panels).in_columns(1)];

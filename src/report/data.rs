@@ -180,3 +180,75 @@ pub(super) fn fit_figure(drawn: &[(&Sample, &[f64])]) -> Figure {
     );
     Figure::new("fit", "Data against fit", &caption, panels)
 }
+
+/// Selected sizes as efficiencies against their diameter, at a few of the wavelengths. `None` for other
+/// data, and for efficiencies that the figure of the fit shows already.
+pub(super) fn efficiency_figure(sample: &Sample, fitted: &[f64]) -> Option<Figure> {
+    let (data, curves) = (&sample.observations, curves(sample, true));
+    let first = &data.first()?.shown.given;
+    let is_shown = first.label == "Efficiency" && sample.by_wavelength().count() <= MAX_BY_SIZE;
+    sample
+        .population()
+        .selected()
+        .filter(|_| !is_shown && curves.iter().any(|places| places.len() > 2))?;
+    let (size, observables) = (
+        first.size,
+        unique(data.iter().map(|own| own.row.observable)),
+    );
+    let radius = |j: usize| data[j].row.population.radius_um().unwrap_or(f64::NAN);
+    let area = |j: usize| std::f64::consts::PI * radius(j).powi(2);
+    let per_um = if size.unit == "nm" { 2e3 } else { 2.0 };
+    let panel = |observable: Observable| {
+        let own: Vec<&Vec<usize>> = curves
+            .iter()
+            .filter(|places| data[places[0]].row.observable == observable)
+            .collect();
+        let layers = own
+            .iter()
+            .step_by(own.len().div_ceil(MAX_BY_SIZE))
+            .enumerate()
+            .flat_map(|(colour, places)| {
+                let points = |of: &dyn Fn(usize) -> f64| {
+                    places
+                        .iter()
+                        .map(|&j| (per_um * radius(j), of(j) / area(j)))
+                        .collect::<Vec<_>>()
+                };
+                let bars = places
+                    .iter()
+                    .map(|&j| data[j].sd.unwrap_or(f64::NAN) / area(j));
+                let name = format!(
+                    "{} {}",
+                    rounded(first.wavelength.of(data[places[0]].wavelength_um), 4),
+                    first.wavelength.unit
+                );
+                [
+                    Layer::new(
+                        &name,
+                        colour,
+                        Mark::Bars(bars.collect()),
+                        points(&|j| data[j].value),
+                    ),
+                    Layer::new("", colour, Mark::Line, points(&|j| fitted[j])),
+                ]
+            });
+        let up = if observable == Observable::Extinction {
+            "Qext".into()
+        } else {
+            format!("Efficiency of {}", observable.name())
+        };
+        Panel::new(
+            "",
+            Axis::linear(&format!("Diameter ({})", size.unit)),
+            Axis::linear(&up),
+            layers,
+        )
+    };
+    let caption = "Cross-sections over the area of the nominal size. Points are data, and lines join the fitted values.";
+    Some(Figure::new(
+        "efficiency",
+        "Efficiency against diameter",
+        caption,
+        observables.into_iter().map(panel),
+    ))
+}

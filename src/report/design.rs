@@ -1,5 +1,6 @@
 //! The sizes that are recommended for an experiment, as a table and as a page.
 
+use super::budget::{Budgeted, Budgets};
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::sheet::rounded;
 use super::{Report, Sheet};
@@ -39,10 +40,11 @@ impl Recommendation {
         format!("{name} {} µm", listed(advice, factor, ", "))
     }
 
-    /// The bound falls with the root of the number of samples.
+    /// The noise's part falls with the root of the number of samples. `None` if the rest exceeds the target.
     pub fn samples_needed(&self, advice: &Advice) -> Option<f64> {
-        let factor = (advice.error_pct / (100.0 * self.target?)).powi(2);
-        Some((f64::from(self.brief.noise.samples) * factor).ceil())
+        let [now, wanted] = [advice.error_pct, 100.0 * self.target?]
+            .map(|error| error.powi(2) - advice.floor_pct().powi(2));
+        (wanted > 0.0).then(|| (f64::from(self.brief.noise.samples) * now / wanted).ceil())
     }
 
     pub fn setting(&self) -> String {
@@ -71,15 +73,42 @@ impl Recommendation {
             .chain(self.own.iter().map(|own| (own, "your own")))
     }
 
+    /// That of the user's own set, or else of the best.
+    pub fn budgets(&self) -> Budgets<'_> {
+        let advice = self.own.as_ref().unwrap_or(&self.ranked[0]);
+        let each = self
+            .brief
+            .wavelengths_um
+            .iter()
+            .zip(&advice.errors_pct)
+            .enumerate();
+        let results = each.map(|(place, (&at, &sd))| Budgeted {
+            name: "the index in %",
+            label: (None, &None),
+            wavelength_um: Some(at),
+            sd,
+            is_ok: true,
+            is_main: true,
+            budget: &advice.budget,
+            place,
+            factor: 1.0,
+        });
+        Budgets {
+            results: results.collect(),
+            terms: Vec::new(),
+        }
+    }
+
     pub fn sheet(&self) -> Sheet {
         let columns = "rank,radii_um,predicted_error_pct,worst_error_pct,ambiguous_wavelengths,rival_chi2,samples_needed,note";
         let mut sheet = Sheet::new("design", "Sets of sizes", columns).noting(
             "The predicted error is the mean over the wavelengths. At an ambiguous wavelength another index fits exact \
-             data with χ² < 9, and the prediction holds only on the right branch.",
+             data with χ² < 9, and the prediction holds only on the right branch. The typical error adds the errors that were not stated.",
         );
         sheet
             .columns
             .extend(self.shows_diameters.then(|| "diameters_um".into()));
+        sheet.columns.push("typical_error_pct".into());
         for (place, (advice, note)) in self.sets().enumerate() {
             let rank = if note.is_empty() {
                 (place + 1).into()
@@ -105,7 +134,8 @@ impl Recommendation {
                     .into_iter()
                     .chain(rating)
                     .chain([needed, note.into()])
-                    .chain(diameters),
+                    .chain(diameters)
+                    .chain(cells![advice.typical_error_pct()]),
             );
         }
         sheet

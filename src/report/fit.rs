@@ -1,11 +1,14 @@
 //! The report of a model that was fitted to a user's spectra.
 
-use super::data::{MAX_DRAWN, fit_figure, is_manifold, label};
+use super::account::Label;
+use super::budget::{Budgeted, Budgets};
+use super::data::{MAX_DRAWN, efficiency_figure, fit_figure, is_manifold, label};
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::sheet::{rounded, to_error, with_error};
 use super::{Account, Format, Report, Sheet};
 use crate::diagnostic::Status;
 use crate::input::material_yaml;
+use crate::model::Effect;
 use crate::optics::Index;
 use crate::solve::parametric::{Fit, FittedSpectrum, Parameter};
 use crate::store::{Cell, cells};
@@ -22,7 +25,7 @@ fn sample(fit: &Fit, parameter: &Parameter) -> Option<String> {
     fit.spectra[place].data.inner.label()
 }
 
-/// One row for each parameter, with a column `sample` if there are several spectra.
+/// One row for each parameter, with a column `sample` if there are several spectra, and then `sd_typical`.
 fn each_parameter(
     fits: &[Fit],
     sheet: Sheet,
@@ -32,12 +35,18 @@ fn each_parameter(
     sheet
         .columns
         .extend((!is_single(fits)).then(|| "sample".into()));
+    sheet.columns.push("sd_typical".into());
     for (fit, parameter) in fits
         .iter()
         .flat_map(|fit| fit.parameters.iter().map(move |own| (fit, own)))
     {
         let last = (!is_single(fits)).then(|| sample(fit, parameter).unwrap_or_default().into());
-        sheet.push(row(parameter).into_iter().chain(last));
+        sheet.push(
+            row(parameter)
+                .into_iter()
+                .chain(last)
+                .chain([parameter.sd_typical.into()]),
+        );
     }
     sheet
 }
@@ -57,12 +66,48 @@ pub(crate) fn parameters_sheet(fits: &[Fit]) -> Sheet {
     })
 }
 
+pub(crate) fn fit_budgets(fits: &[Fit]) -> Budgets<'_> {
+    fn label(fit: &Fit, spectrum: Option<usize>) -> Label<'_> {
+        let own = spectrum
+            .or((fit.spectra.len() == 1).then_some(0))
+            .map(|place| &fit.spectra[place].data.inner);
+        own.map_or((None, &None), |own| (own.time, &own.name))
+    }
+    let effects: Vec<String> = Effect::all().map(Effect::name).collect();
+    let results = fits.iter().flat_map(|fit| {
+        let own = fit
+            .parameters
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| !effects.contains(&own.name));
+        own.map(move |(place, own)| Budgeted {
+            name: &own.name,
+            label: label(fit, own.spectrum),
+            wavelength_um: None,
+            sd: own.sd,
+            is_ok: own.status == Status::Ok,
+            is_main: place < fit.correlations.len(),
+            budget: &fit.budget,
+            place,
+            factor: 1.0,
+        })
+    });
+    let terms = fits
+        .iter()
+        .flat_map(|fit| fit.terms.iter().map(move |term| (label(fit, None), term)));
+    Budgets {
+        results: results.collect(),
+        terms: terms.collect(),
+    }
+}
+
 /// The same, rounded to the errors.
 pub(crate) fn readable_parameters(fits: &[Fit]) -> Sheet {
     let sheet = Sheet::new("summary", "The parameters", "parameter,value,95 % from,to,status").noting(
-        "± is one standard deviation. A diameter_um is the number median. Trust a value only if its status is ok; \
+        "± is one standard deviation, and sd typical adds the errors that were not stated. A diameter_um is the number median. Trust a value only if its status is ok; \
          parameters.csv has every digit.",
     );
+
     each_parameter(fits, sheet, |own| {
         let end = |end: f64| {
             to_error(
@@ -336,7 +381,10 @@ pub(crate) fn fit_report(fits: &[Fit], account: &Account, model: &str) -> Report
         paragraphs: vec![lead(fits, &account.particles)],
         title: account.title.clone(),
         sheets,
-        figures: vec![fit_figure(&curves), index_figure(&drawn)],
+        figures: [fit_figure(&curves), index_figure(&drawn)]
+            .into_iter()
+            .chain(efficiency_figure(curves[0].0, curves[0].1))
+            .collect(),
         listing: account.listing(&format!("\n\nmodel.toml:\n{model}")),
         files,
         ..Report::default()

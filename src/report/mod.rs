@@ -1,6 +1,7 @@
 //! Tables, plots and the page. The only home of polars and plotters.
 
 mod account;
+mod budget;
 mod campaign;
 mod contents;
 mod data;
@@ -34,6 +35,7 @@ mod published;
 mod studies;
 
 pub(crate) use account::Account;
+
 pub(crate) use campaign::campaign_report;
 #[cfg(feature = "cli")]
 pub(crate) use claims::verdicts;
@@ -41,19 +43,21 @@ pub(crate) use contents::contents_sheet;
 pub(crate) use design::Recommendation;
 pub(crate) use destination::Destination;
 pub(crate) use fit::{
-    correlations_sheet, curves_sheet, fit_report, other_fits_sheet, parameters_sheet,
+    correlations_sheet, curves_sheet, fit_budgets, fit_report, other_fits_sheet, parameters_sheet,
     readable_parameters,
 };
 pub(crate) use page::Report;
 #[cfg(feature = "cli")]
 pub(crate) use published::{PublishedExperiment, published_experiments};
 pub(crate) use readable::readable_retrievals;
-pub(crate) use retrieval::{retrieval_report, retrieval_sheet, rivals_sheet};
+pub(crate) use retrieval::{
+    derived_sheets, retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet,
+};
 pub(crate) use samples::samples_report;
 pub(crate) use sheet::{Format, Sheet, printable};
 pub(crate) use sizes::{
-    distribution_sheet, distribution_text, fit_sheet, sizes_report, summary_sheet, totals_sheet,
-    undetermined,
+    distribution_sheet, distribution_text, fit_sheet, sizes_budgets, sizes_report, summary_sheet,
+    totals_sheet, undetermined,
 };
 #[cfg(feature = "cli")]
 pub(crate) use studies::write_study_report;

@@ -118,6 +118,24 @@ fn figure(html: &mut String, figure: &Figure, [wide, narrow]: &[String; 2]) {
 }
 
 impl Report {
+    /// With one more table, unless that is empty.
+    pub fn showing(mut self, sheet: Sheet) -> Self {
+        self.sheets
+            .extend((!sheet.rows.is_empty()).then_some(sheet));
+        self
+    }
+
+    /// With a table that is only a file.
+    pub fn attaching(mut self, sheet: Option<Sheet>) -> Self {
+        self.files.extend(sheet.map(|own| {
+            (
+                format!("{}.csv", own.name),
+                own.render(Format::Csv).into_bytes(),
+            )
+        }));
+        self
+    }
+
     pub fn summary(&self) -> &Sheet {
         &self.sheets[0]
     }

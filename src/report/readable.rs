@@ -14,11 +14,10 @@ pub(crate) fn readable_retrievals(retrievals: &[Retrieval]) -> String {
     let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
     if retrievals.len() > 1 && retrievals[0].sample.is_none() && estimates().count() > SHOWN_RESULTS
     {
-        let columns =
-            "wavelength_um,records,ok,mean_n,median_n,typical_sd_n,mean_k,median_k,typical_sd_k";
+        let columns = "wavelength_um,records,ok,mean_n,median_n,shared_sd_n,varying_sd_n,mean_k,median_k,shared_sd_k,varying_sd_k";
         return campaign_summary(retrievals).only(columns).render(Table)
             + &format!(
-                "\nThis sums up the records whose status is ok. {} or {} gives every one.\n",
+                "\nThis sums up the records whose status is ok. All records share one part of their error, and the other varies among\nthem. {} or {} gives every one.\n",
                 key!(format = "csv"),
                 key!(out)
             );
@@ -28,9 +27,15 @@ pub(crate) fn readable_retrievals(retrievals: &[Retrieval]) -> String {
         retrieval_sheet(retrievals),
         if is_near_zero { "k_upper," } else { "" },
     );
+    let has_unstated = estimates().any(|own| own.unstated != [0.0; 2]);
+    let typical = if has_unstated {
+        "n_sd_typical,k_sd_typical,"
+    } else {
+        ""
+    };
     let mut text = sheet
         .only(&format!(
-            "sample,time,wavelength_um,n,n_sd,k,k_sd,{limit}chi2,status"
+            "sample,time,wavelength_um,n,n_sd,k,k_sd,{limit}{typical}chi2,status"
         ))
         .render(Table);
     let effects = effect_columns(&stated_effects(retrievals).concat());

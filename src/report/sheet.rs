@@ -269,6 +269,9 @@ impl Sheet {
             };
             let show = |row: &Vec<Cell>| match (&row[i], error.map(|error| &row[error])) {
                 (Cell::Real(value), Some(Cell::Real(error))) => with_error(*value, *error),
+                (Cell::Real(value), _) if name.ends_with("sd_typical") && value.is_finite() => {
+                    significant(*value, 2)
+                }
                 (Cell::Real(value), _) => rounded(*value, digits),
                 (Cell::Whole(count), _) => count.to_string(),
                 (Cell::Text(text), _) => printable(text),
@@ -307,4 +310,14 @@ impl Sheet {
             .flat_map(|line| [line.trim_end(), "\n"])
             .collect()
     }
+}
+
+/// Whole numbers too are rounded to these digits.
+pub(super) fn significant(value: f64, digits: i32) -> String {
+    rounded(
+        format!("{value:.*e}", digits as usize - 1)
+            .parse()
+            .unwrap_or(value),
+        digits,
+    )
 }

@@ -1,9 +1,10 @@
 //! Simulated measurements of selected particles.
 
+use super::effects::{distorted, drawn_effects};
 use super::{Noise, Stream};
 use crate::data::{Datum, Measurement, Particles, Population, Row, Sample};
 use crate::error::Result;
-use crate::model::{KnownLayer, Model, Predictor, Scene, converged};
+use crate::model::{Distortion, FittedTerm, KnownLayer, Model, Predictor, Scene, converged};
 use crate::optics::{Index, Material, Observable};
 
 /// The true number density and the true size, each over the instrument's reading of it.
@@ -132,6 +133,39 @@ impl Experiment {
             data.extend(self.rows().zip(values).map(datum));
         }
         Measurement::new(data)
+    }
+
+    /// The sweep of [`Self::simulate`] by instruments whose stated effects are drawn too; and what was drawn.
+    pub(crate) fn simulate_with(
+        &self,
+        model: &Model,
+        noise: Option<Noise>,
+        [seed, sweep]: [u64; 2],
+    ) -> Result<(Measurement, Vec<FittedTerm>)> {
+        let mut exact = Sample::from(&self.exact()?);
+        let terms = model.terms(&exact)?;
+        let [mut of_channels, mut rng] =
+            ["channels", "effects"].map(|label| Stream::open(seed, label, 0.0, sweep));
+        let values = drawn_effects(&terms, &mut of_channels, &mut rng);
+        let distortion = Distortion::new(&exact, &terms, &values);
+        if distortion.size_factor != 1.0 {
+            exact = Sample::from(&self.exact_miscalibrated(Factors {
+                size: distortion.size_factor,
+                ..Factors::EXACT
+            })?);
+        }
+        let mut sample = distorted(exact, &distortion);
+        if let Some(noise) = noise {
+            sample = noise.apply(
+                &sample,
+                &mut Stream::open(seed, self.material.name(), noise.relative, sweep),
+            );
+        }
+        let drawn = terms
+            .iter()
+            .zip(values)
+            .map(|(term, value)| FittedTerm::new(term, value, 0.0));
+        Ok((Measurement::of(&sample)?, drawn.collect()))
     }
 
     /// One noisy sweep. A study with the same seed, material and noise draws the same data for this

@@ -1,5 +1,6 @@
 //! Simulated measurements, with seeded noise.
 
+mod effects;
 mod experiment;
 mod noise;
 pub(crate) mod paper;

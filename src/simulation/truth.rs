@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use rand::Rng;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::Noise;
+use super::effects::{distorted, drawn_effects};
 use crate::data::{BinContent, Distribution, Observation, Particles, Population, Row, Sample};
 use crate::error::{Result, ensure, unknown};
 use crate::model::{Dispersion, Distortion, Effect, Freedom, Model, Predictor, Scene, converged};
@@ -24,6 +26,8 @@ const OWN: [&str; 7] = [
 ];
 /// A range of these is drawn evenly in the logarithm.
 const LOGARITHMIC: [&str; 2] = ["diameter_um", "number_per_cm3"];
+/// A factor below this share of its mean is drawn again. Nobody would use such an instrument.
+const LEAST_FACTOR: f64 = 0.2;
 /// That of a common scanning sizer.
 const BINS_PER_DECADE: f64 = 64.0;
 
@@ -58,7 +62,12 @@ pub(crate) struct Drawn {
 fn draw(name: &str, freedom: Freedom, rng: &mut impl Rng) -> Result<f64> {
     Ok(match freedom {
         Freedom::Fixed(value) => value,
-        Freedom::Prior(mean, sd) => mean + sd * rng.sample::<f64, _>(StandardNormal),
+        Freedom::Prior(mean, sd) => loop {
+            let value = mean + sd * rng.sample::<f64, _>(StandardNormal);
+            if !name.ends_with("_factor") || value > LEAST_FACTOR * mean || mean <= 0.0 {
+                break value;
+            }
+        },
         Freedom::Within(low, high) => {
             let (share, is_logarithmic) = (rng.random::<f64>(), LOGARITHMIC.contains(&name));
             ensure!(
@@ -123,7 +132,12 @@ impl Truth {
             return Err(unknown("parameter", name, &known));
         }
         open.extend(self.model.parameters.clone());
-        let mut values = BTreeMap::new();
+        let parts: Vec<String> = Effect::all()
+            .filter(|own| own.has_parts())
+            .map(Effect::name)
+            .collect();
+        open.retain(|name, _| !parts.contains(name));
+        let (mut values, of_channels) = (BTreeMap::new(), ChaCha8Rng::from_rng(rng));
         let record = |record: usize| {
             for (name, &freedom) in open
                 .iter()
@@ -131,7 +145,7 @@ impl Truth {
             {
                 values.insert(name.clone(), draw(name, freedom, rng)?);
             }
-            let mut drawn = self.exact(values.clone())?;
+            let mut drawn = self.exact(values.clone(), &mut of_channels.clone(), rng)?;
             drawn.sample = self.noise.apply(&drawn.sample, rng);
             for own in &mut drawn.sample.observations {
                 own.row.observable = reported(own.row.observable)?;
@@ -142,14 +156,17 @@ impl Truth {
         (0..self.records).map(record).collect()
     }
 
-    fn exact(&self, parameters: BTreeMap<String, f64>) -> Result<Drawn> {
+    fn exact(
+        &self,
+        parameters: BTreeMap<String, f64>,
+        of_channels: &mut impl Rng,
+        rng: &mut impl Rng,
+    ) -> Result<Drawn> {
         let fixed = parameters
             .iter()
             .map(|(name, &value)| (name.clone(), Freedom::Fixed(value)));
-        let mut model = Model {
-            parameters: fixed.collect(),
-            ..self.model.clone()
-        };
+        let mut model = self.model.clone();
+        model.parameters.extend(fixed);
         model.check()?;
         let value = |name: &str| parameters.get(name).copied().unwrap_or(1.0);
         if model.has("host_n") {
@@ -221,18 +238,11 @@ impl Truth {
             ));
             indices.push(index);
         }
-        let mut sample = Sample::new(observations);
+        let sample = Sample::new(observations);
         let terms = model.terms(&sample)?;
-        let distortion = Distortion::new(
-            &sample,
-            &terms,
-            &terms.iter().map(|term| term.mean).collect::<Vec<_>>(),
-        );
-        for (place, own) in sample.observations.iter_mut().enumerate() {
-            own.value = distortion.applied(place, own.value);
-        }
+        let distortion = Distortion::new(&sample, &terms, &drawn_effects(&terms, of_channels, rng));
         Ok(Drawn {
-            sample,
+            sample: distorted(sample, &distortion),
             parameters,
             indices,
         })

@@ -105,6 +105,8 @@ impl Default for TrialKeys {
 pub(crate) struct CaseKeys {
     pub label: String,
     pub command: Solver,
+    /// A slow case may stop before the others.
+    pub most_sweeps: Option<u64>,
     /// Whether the data state their noise.
     #[serde(default = "yes")]
     pub states_noise: bool,

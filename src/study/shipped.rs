@@ -46,6 +46,8 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "colloids": false,
     "composites": false,
     "problems": false,
+    "laboratory": false,
+    "causes": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

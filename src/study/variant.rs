@@ -111,12 +111,11 @@ impl Variant {
         let particles = |(i, &radius_um): (usize, &f64)| {
             let core_radius_um = self.core_radii_um.as_ref().map(|cores| cores[i]);
             Particles {
-                mean_free_path_um: None,
                 coating: self.coating,
-                radius_um,
                 core_radius_um,
                 gsd: truth.gsd,
                 doubly_charged_fraction: truth.doubly_charged_fraction,
+                ..Particles::of_radius(radius_um)
             }
         };
         Ok(radii.iter().enumerate().map(particles).collect())

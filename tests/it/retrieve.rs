@@ -254,7 +254,7 @@ fn a_result_on_the_edge_of_the_box_is_pointed_out() {
 fn the_written_index_can_be_named_as_a_material() {
     let desk = Desk::new();
     desk.run("retrieve @spellings/clean.csv --host 1.00027 --out fit");
-    assert_eq!(desk.text("fit/report.html").matches("<figure>").count(), 3);
+    assert_eq!(desk.text("fit/report.html").matches("<figure>").count(), 5);
     for file in ["fit/index.yml", "fit/index.csv"] {
         let row = desk
             .run(&format!(

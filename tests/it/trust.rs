@@ -117,14 +117,11 @@ fn an_error_that_all_wavelengths_share_widens_the_error_bars() {
         retrieved(data, 1, miscounted),
     );
     assert!(clean.diagnostics.is_empty(), "{:?}", clean.warnings);
-    assert!(matches!(
-        biased.diagnostics[..],
-        [Diagnostic::Structured {
-            along: Along::Wavelength,
-            is_strong: false,
-            ..
-        }]
-    ));
+    assert!(
+        matches!(&biased.diagnostics[..], [Diagnostic::Structured { along: Along::Wavelength, is_strong: false, .. }, Diagnostic::Cure { causes, .. }] if causes[0].1.contains("--step-sd")),
+        "{:?}",
+        biased.warnings
+    );
     assert!(biased.estimates[45].n_sd > 2.0 * clean.estimates[45].n_sd);
     assert!(worst_trusted(&biased, smoke).0 < 3.0);
 }

@@ -73,6 +73,18 @@ impl Plan {
                 scale *= positive(&format!("the factor of {}", key!(scale)), *factor)?;
             }
         }
+        let density_g_per_cm3 = size
+            .filter(|size| size.role == Role::AerodynamicDiameter)
+            .map(|_| {
+                let missing = || {
+                    table.fault(format!(
+                        "aerodynamic diameters need the particles' density; add {}",
+                        key!(density)
+                    ))
+                };
+                positive("the density", hints.density_g_per_cm3.ok_or_else(missing)?)
+            })
+            .transpose()?;
         let plan = Self {
             given: Shown::plain(per_particle).given,
             quantity,
@@ -97,6 +109,9 @@ impl Plan {
                 optional(&[Role::FreePath])?,
             ],
             coating: hints.coating,
+            density_g_per_cm3,
+            shape_factor: hints.shape_factor,
+            free_path_um: hints.free_path_um,
             number: number.transpose()?,
             optics,
             range_um: hints
@@ -120,7 +135,7 @@ impl Plan {
         per_particle: bool,
     ) -> Result<(Field, Option<Field>)> {
         const WAVELENGTH: &[Role] = &[Role::Wavelength, Role::Wavenumber];
-        const SIZE: &[Role] = &[Role::Radius, Role::Diameter];
+        const SIZE: &[Role] = &[Role::Radius, Role::Diameter, Role::AerodynamicDiameter];
         let wavelength = || table.require(WAVELENGTH, None, "the wavelength or wavenumber");
         let size = || {
             per_particle
@@ -204,8 +219,10 @@ impl Plan {
                 Deviation::Intensities(short, meaning.relative),
             )));
         }
-        let has_size =
-            table.has(Role::Radius) || table.has(Role::Diameter) || measured.at.is_some();
+        let has_size = table.has(Role::Radius)
+            || table.has(Role::Diameter)
+            || table.has(Role::AerodynamicDiameter)
+            || measured.at.is_some();
         let power = meaning.unit.iter().flatten().next().map(|unit| unit.power);
         let kind = match (power, measured.role.form()) {
             _ if meaning.relative => Deviation::Relative,

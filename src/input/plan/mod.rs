@@ -14,6 +14,7 @@ use crate::data::{
     Coating, LAYER_MM, Observation, Particles, Population, Presentation, Row, Ruler, Shown,
 };
 use crate::error::{Result, ensure, positive};
+use crate::model::Drag;
 use crate::optics::{Curve, Observable, Quantity};
 
 /// No sphere's Qext comes near this.
@@ -52,6 +53,10 @@ pub(super) struct Plan {
     /// aerosol.
     particles: [Option<Field>; 5],
     coating: Option<Coating>,
+    /// It is there if the sizes are aerodynamic.
+    pub density_g_per_cm3: Option<f64>,
+    shape_factor: Option<f64>,
+    free_path_um: Option<f64>,
     number: Option<Field>,
     /// The path of an absorbance; or the short path's intensity, the long path and the short path.
     optics: Vec<Field>,
@@ -193,7 +198,7 @@ impl Plan {
                 .map_or(1.0, |meaning| meaning.factor())
         };
         let size = match self.particles[0] {
-            Some(field) if field.role == Role::Diameter => {
+            Some(field) if field.role != Role::Radius => {
                 Ruler::new("Diameter", unit_um(field), 2.0)
             }
             other => Ruler::new("Radius", other.map_or(1.0, unit_um), 1.0),
@@ -294,6 +299,17 @@ impl Plan {
             .transpose()?;
         particles.coating = self.coating;
         particles.mean_free_path_um = free_path.map(|path| path.need(row)).transpose()?;
+        let (drag, given) = (
+            Drag::new(
+                particles.mean_free_path_um.or(self.free_path_um),
+                self.shape_factor,
+            ),
+            2.0 * particles.radius_um,
+        );
+        particles.radius_um = self.density_g_per_cm3.map_or_else(
+            || drag.of_mobility(given),
+            |density| drag.of_aerodynamic(given, density),
+        ) / 2.0;
         particles.gsd = gsd.map_or(Ok(1.0), |gsd| gsd.need(row))?;
         particles.doubly_charged_fraction =
             doubly_charged.map_or(Ok(0.0), |share| share.need(row))?;

@@ -30,13 +30,16 @@ impl Subject {
         match (role, role.form()) {
             (
                 Radius | Diameter | CoreRadius | CoreDiameter | Gsd | DoublyCharged | Number
-                | FreePath,
+                | FreePath | AerodynamicDiameter,
                 _,
             )
             | (_, Some(Form::CrossSection | Form::Efficiency)) => self == Self::Selected,
             // At a station, a transmittance is a filter's and a τ a ring-down time.
             (HostN | HostK | Transmittance | OpticalDepth, _) => self != Self::Counted,
-            (Wavelength | Wavenumber | Sd | AngleFrom | AngleTo | Time | Date | Sample, _) => true,
+            (
+                Wavelength | Wavenumber | Sd | AngleFrom | AngleTo | Time | Date | Sample | Ideal,
+                _,
+            ) => true,
             (IntensityShort | Path | PathLong | PathShort, _) => true,
             (_, form) => form.is_some(),
         }

@@ -144,12 +144,21 @@ impl Table {
     /// The columns whose value is typed once for each block of rows: mostly empty, and never the
     /// same twice in a row.
     pub(super) fn typed_once(&self, used: &[usize]) -> Vec<usize> {
-        use Role::{Diameter, Number, Path, Radius, Sample, Wavelength, Wavenumber};
+        use Role::{
+            AerodynamicDiameter, Diameter, Number, Path, Radius, Sample, Wavelength, Wavenumber,
+        };
         let may_be = |column: &usize| {
             self.columns[*column].as_ref().is_some_and(|meaning| {
                 matches!(
                     meaning.role,
-                    Wavelength | Wavenumber | Radius | Diameter | Number | Path | Sample
+                    Wavelength
+                        | Wavenumber
+                        | Radius
+                        | Diameter
+                        | AerodynamicDiameter
+                        | Number
+                        | Path
+                        | Sample
                 )
             })
         };

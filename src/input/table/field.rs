@@ -46,7 +46,7 @@ impl Field {
     pub fn canonical(self, value: f64) -> f64 {
         match self.role {
             Role::Wavenumber => value.recip(),
-            Role::Diameter | Role::CoreDiameter => value / 2.0,
+            Role::Diameter | Role::CoreDiameter | Role::AerodynamicDiameter => value / 2.0,
             _ => value,
         }
     }

@@ -35,6 +35,9 @@ pub struct Hints {
     pub(crate) blank_table: Option<Source>,
     pub(crate) wavelength_step_um: Option<f64>,
     pub(crate) density_g_per_cm3: Option<f64>,
+    pub(crate) shape_factor: Option<f64>,
+    /// In a classifier, unless a column gives it.
+    pub(crate) free_path_um: Option<f64>,
     pub(crate) coating: Option<Coating>,
     /// The file is only to be shown, so a doubt is a warning and not a refusal.
     pub(crate) is_lenient: bool,

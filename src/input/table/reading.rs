@@ -23,6 +23,10 @@ pub struct Reading {
     pub(in crate::input) host: Option<Material>,
     /// The quantities are those of particles in a liquid.
     pub(crate) suggests_liquid: bool,
+    /// The sizes were aerodynamic diameters.
+    pub(crate) is_aerodynamic: bool,
+    /// The table says that its instruments are ideal.
+    pub(crate) is_ideal: bool,
     /// The samples that have a damaged row, each with its first.
     pub(in crate::input) faults: Vec<(String, String)>,
 }
@@ -44,7 +48,7 @@ impl Reading {
     }
 
     /// The account of several files.
-    pub(in crate::input) fn joined(mut parts: Vec<Self>) -> Self {
+    pub(crate) fn joined(mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 {
             return parts.remove(0);
         }
@@ -56,6 +60,8 @@ impl Reading {
                 .collect(),
             host: parts.iter().find_map(|part| part.host.clone()),
             suggests_liquid: parts.iter().any(|part| part.suggests_liquid),
+            is_aerodynamic: parts.iter().any(|part| part.is_aerodynamic),
+            is_ideal: parts.iter().any(|part| part.is_ideal),
             parts,
             ..Self::default()
         }

@@ -57,6 +57,9 @@ pub(crate) enum Role {
     /// A column that `--blank` names.
     Blank,
     FreePath,
+    AerodynamicDiameter,
+    /// Its column says that the instruments have no errors but their noise.
+    Ideal,
 }
 
 impl Quantity {
@@ -148,6 +151,8 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::Sample, "sample", None, "sample samplename sampleid specimen probe name material substance"),
     Entry(Role::Blank, "blank", None, ""),
     Entry(Role::FreePath, "mean_free_path", Some(1), "meanfreepath mfp"),
+    Entry(Role::AerodynamicDiameter, "aerodynamic_diameter", Some(1), "aerodynamicdiameter diameteraerodynamic aerodiameter daero dae da aerodynamischerdurchmesser"),
+    Entry(Role::Ideal, "ideal_instruments", Some(0), "idealinstruments"),
 ];
 
 const _: () = {
@@ -196,7 +201,7 @@ impl Role {
     pub fn is_like(self, other: Self) -> bool {
         let kinds: [&[Self]; 3] = [
             &[Self::Wavelength, Self::Wavenumber],
-            &[Self::Radius, Self::Diameter],
+            &[Self::Radius, Self::Diameter, Self::AerodynamicDiameter],
             &[Self::CoreRadius, Self::CoreDiameter],
         ];
         self == other

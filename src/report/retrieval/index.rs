@@ -7,15 +7,34 @@ use crate::report::statistics::INTERVAL_DEVIATIONS;
 use crate::solve::index::Estimate;
 
 pub(super) fn index_figure(estimates: &[Estimate]) -> Figure {
-    type Part = (&'static str, fn(Index) -> f64, fn(&Estimate) -> f64);
-    let parts: [Part; 2] = [("n", |m| m.re, |e| e.n_sd), ("k", |m| m.im, |e| e.k_sd)];
+    type Part = (&'static str, fn(Index) -> f64, fn(&Estimate) -> [f64; 2]);
+    let parts: [Part; 2] = [
+        ("n", |m| m.re, |e| [e.n_sd, e.n_sd_typical()]),
+        ("k", |m| m.im, |e| [e.k_sd, e.k_sd_typical()]),
+    ];
     let panel = |(label, of, sd): Part| {
         let point = |e: &Estimate| (e.wavelength_um, of(e.index));
-        let reach = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e);
+        let reach = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e)[0];
+        let typical = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e)[1];
         let mut layers = Vec::new();
         for window in estimates.chunk_by(|a, b| a.window == b.window) {
             let points = || window.iter().map(point);
-            if window.iter().filter(|e| e.index.is_finite()).count() < 3 {
+            let is_short = window.iter().filter(|e| e.index.is_finite()).count() < 3;
+            if window.iter().any(|e| typical(e) > reach(e)) {
+                let ends = window.iter().map(|e| {
+                    (
+                        (of(e.index) - typical(e)).max(0.0),
+                        of(e.index) + typical(e),
+                    )
+                });
+                let mark = if is_short {
+                    Mark::Bars(window.iter().map(typical).collect())
+                } else {
+                    Mark::Band(ends.collect())
+                };
+                layers.push(Layer::new("with typical errors", 2, mark, points()));
+            }
+            if is_short {
                 layers.push(Layer::new(
                     "result, 95 % interval",
                     0,

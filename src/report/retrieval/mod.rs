@@ -1,18 +1,21 @@
 //! The report of one retrieval from a user's file.
 
+mod errors;
 mod index;
 mod maps;
 mod tables;
 
 use std::slice::from_ref;
 
+pub(super) use errors::budgeted;
+pub(crate) use errors::{derived_sheets, retrieval_budgets};
 use index::index_figure;
 use maps::map_figure;
 use tables::fit_sheet;
 pub(super) use tables::{effect_columns, stated_effects};
 pub(crate) use tables::{retrieval_sheet, rivals_sheet};
 
-use super::data::fit_figure;
+use super::data::{efficiency_figure, fit_figure};
 use super::sheet::{rounded, with_error};
 use super::statistics::{largest, smallest};
 use super::{Account, Report, Sheet};
@@ -81,6 +84,7 @@ pub(crate) fn retrieval_report(retrieval: &Retrieval, account: &Account) -> Repo
         index_figure(&retrieval.estimates),
         fit_figure(&[(&retrieval.data, &retrieval.fitted)]),
     ];
+    figures.extend(efficiency_figure(&retrieval.data, &retrieval.fitted));
     figures.extend(
         retrieval
             .estimates

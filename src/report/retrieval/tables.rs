@@ -1,5 +1,6 @@
 //! Retrievals as tables.
 
+use super::errors::budgeted;
 use crate::model::Effect;
 use crate::report::Sheet;
 use crate::report::account::{Label, Labels};
@@ -68,15 +69,22 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
         Labels::of(retrievals.iter().map(label)),
         stated_effects(retrievals),
     );
+    let is_series = retrievals.len() > 1;
     let columns = [
         "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window",
         ",rival_n,rival_k,rival_chi2,rival_probability",
         &effect_columns(&of_sizes),
         &labels.columns(),
         &effect_columns(&others),
+        ",n_sd_typical,k_sd_typical",
+        if is_series {
+            ",n_sd_shared,n_sd_varying,k_sd_shared,k_sd_varying"
+        } else {
+            ""
+        },
     ];
     let mut sheet = Sheet::new("index", "The index", &columns.concat()).noting(
-        "± is one standard deviation. k lies below k upper with a probability of 95 %. The rival is the most probable \
+        "± is one standard deviation, and sd typical adds the errors that were not stated. k lies below k upper with a probability of 95 %. The rival is the most probable \
          other solution.",
     );
     for retrieval in retrievals {
@@ -91,7 +99,8 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
             .chain(labels.cells(label(retrieval)))
             .chain(others.iter().flat_map(fitted))
             .collect();
-        for e in &retrieval.estimates {
+        for (j, e) in retrieval.estimates.iter().enumerate() {
+            let split = is_series.then(|| budgeted(retrieval, j).map(|own| own.split()));
             let own = cells![
                 e.wavelength_um,
                 e.index.re,
@@ -116,7 +125,9 @@ pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
             sheet.push(
                 own.into_iter()
                     .chain(rival.map(Cell::from))
-                    .chain(shared.iter().cloned()),
+                    .chain(shared.iter().cloned())
+                    .chain(cells![e.n_sd_typical(), e.k_sd_typical()])
+                    .chain(split.into_iter().flatten().flatten().map(Cell::from)),
             );
         }
     }

@@ -5,7 +5,8 @@ mod tables;
 
 pub(super) use figures::{NUMBER, RADIUS};
 pub(crate) use tables::{
-    distribution_sheet, distribution_text, fit_sheet, summary_sheet, totals_sheet, undetermined,
+    distribution_sheet, distribution_text, fit_sheet, sizes_budgets, summary_sheet, totals_sheet,
+    undetermined,
 };
 
 use super::{Account, Format, Report};

@@ -2,8 +2,9 @@
 
 use crate::input::tidy;
 use crate::report::account::{Label, Labels};
+use crate::report::budget::{Budgeted, Budgets};
 use crate::report::data::is_manifold;
-use crate::report::sheet::{rounded, with_error};
+use crate::report::sheet::{significant, with_error};
 use crate::report::{Format, Sheet};
 use crate::solve::sizes::{Interval, SizeStatus, Sizes, Totals};
 use crate::store::{Cell, cells};
@@ -103,16 +104,6 @@ impl Total {
     }
 }
 
-/// Whole numbers too are rounded to these digits.
-fn significant(value: f64, digits: i32) -> String {
-    rounded(
-        format!("{value:.*e}", digits as usize - 1)
-            .parse()
-            .unwrap_or(value),
-        digits,
-    )
-}
-
 /// What to say of the totals that the data leave open.
 pub(crate) fn undetermined(all: &[Sizes]) -> Option<String> {
     let names = ["number", "surface area", "volume", "effective radius"];
@@ -210,17 +201,47 @@ pub(crate) fn distribution_text(all: &[Sizes]) -> impl Iterator<Item = String> {
         })
 }
 
+/// The totals in their order, unless the method has no budget.
+fn budgeted(sizes: &Sizes) -> impl Iterator<Item = Budgeted<'_>> {
+    /// The mass has the budget of the volume.
+    const PLACES: [usize; 8] = [0, 1, 2, 3, 4, 5, 6, 2];
+    (totals(sizes).into_iter().zip(PLACES)).filter_map(move |(total, place)| {
+        Some(Budgeted {
+            name: total.name,
+            label: label(sizes),
+            wavelength_um: None,
+            sd: total.interval.sd,
+            is_ok: sizes.status == SizeStatus::Ok,
+            is_main: place < 4 && !total.is_undetermined(),
+            budget: sizes.budget.as_ref()?,
+            place,
+            factor: total.interval.value,
+        })
+    })
+}
+
+pub(crate) fn sizes_budgets(all: &[Sizes]) -> Budgets<'_> {
+    let terms = all
+        .iter()
+        .flat_map(|sizes| sizes.terms.iter().map(move |term| (label(sizes), term)));
+    Budgets {
+        results: all.iter().flat_map(budgeted).collect(),
+        terms: terms.collect(),
+    }
+}
+
 pub(crate) fn totals_sheet(all: &[Sizes]) -> Sheet {
     let kept = labels(all);
     let mut sheet = Sheet::new(
         "totals",
         "Totals",
         &format!(
-            "quantity,value,value_sd,unit,lower,upper,status{}",
+            "quantity,value,value_sd,unit,lower,upper,status{},sd_typical",
             kept.columns()
         ),
     );
     for sizes in all {
+        let mut typical = budgeted(sizes).map(|own| own.typical());
         for total in totals(sizes) {
             let Interval {
                 value,
@@ -236,7 +257,8 @@ pub(crate) fn totals_sheet(all: &[Sizes]) -> Sheet {
             sheet.push(
                 cells![total.name, value, sd, total.unit, lower, upper, status]
                     .into_iter()
-                    .chain(kept.cells(label(sizes))),
+                    .chain(kept.cells(label(sizes)))
+                    .chain(cells![typical.next()]),
             );
         }
     }

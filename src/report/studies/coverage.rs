@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::numerics::{evenly_spaced, median};
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel};
-use crate::report::statistics::{FAR_DEVIATIONS, Mean, quantile};
+use crate::report::statistics::{FAR_DEVIATIONS, INTERVAL_DEVIATIONS, Mean, quantile};
 use crate::report::unique::unique;
 use crate::report::{Report, Sheet};
 use crate::store::{Record, Tables, cells, read_table};
@@ -122,15 +122,25 @@ impl Outcome {
 }
 
 pub(super) fn of_problems(folder: &Tables) -> Result<Report> {
-    let (mut all, mut failures) = (Vec::new(), Vec::new());
+    let (mut all, mut failures, mut typical, mut causes) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     read_table(
         folder,
         RESULTS,
-        "case,parameter,status,sweep,record,truth,value,sd,lower,upper,failure",
+        "case,parameter,status,sweep,record,truth,value,sd,lower,upper,failure,sd_typical,named_cause",
         |record| {
             let own = Outcome::of(record)?;
             if !record.text(10).is_empty() && failures.iter().all(|(case, _)| *case != own.group) {
                 failures.push((own.group.clone(), record.text(10).to_owned()));
+            }
+            let [sd_typical] = record.numbers(11)?;
+            typical.push(own.error.abs() / sd_typical);
+            if own.is_poor
+                && causes
+                    .last()
+                    .is_none_or(|(case, sweep, _)| (case, *sweep) != (&own.group, own.sweep))
+            {
+                causes.push((own.group.clone(), own.sweep, record.text(12).to_owned()));
             }
             all.push(own);
             Ok(())
@@ -169,13 +179,63 @@ pub(super) fn of_problems(folder: &Tables) -> Result<Report> {
     let remark = "Where the assumption is right, a poor fit is a false alarm. Where it is wrong, a poor fit is the warning that a user gets.";
     let overall: Vec<(&str, &str)> = cases.iter().map(|&case| (case, "all")).collect();
     let caption = "Results whose status is ok, in ascending order. With honest error bars, 95 % of them lie within ±2.";
+    let mut summary = sheet(["summary", "The cases", "case", remark], &all, &overall).only(
+        "case,results,ok,poor_fit,coverage_pct,coverage_pct_se,coverage_of_ok_pct,beyond_5_sd",
+    );
+    summary
+        .columns
+        .extend(["typical_coverage_of_ok_pct", "beyond_5_sd_typical"].map(String::from));
+    for (row, case) in summary.rows.iter_mut().zip(&cases) {
+        let ok = || {
+            all.iter()
+                .zip(&typical)
+                .filter(|(own, _)| own.is_ok && own.group == *case)
+                .map(|(_, deviations)| *deviations)
+        };
+        row.extend(cells![
+            Mean::of(ok().map(|own| 100.0 * f64::from(own <= INTERVAL_DEVIATIONS))).value(),
+            ok().filter(|&own| own > FAR_DEVIATIONS).count()
+        ]);
+    }
+    let mut named = Sheet::new(
+        "causes",
+        "What the warning names",
+        "case,named_cause,sweeps,share_pct",
+    )
+    .noting("Of the sweeps with a poor fit or a failure.");
+    for (case, cause) in unique(causes.iter().map(|(case, _, cause)| (case, cause))) {
+        let own = || causes.iter().filter(|other| other.0 == *case);
+        let count = own().filter(|other| other.2 == *cause).count();
+        named.push(cells![
+            case.as_str(),
+            if cause.is_empty() { "none" } else { cause },
+            count,
+            100.0 * count as f64 / own().count() as f64
+        ]);
+    }
     Ok(Report {
-        paragraphs: failures.iter().map(|(case, reason)| format!("The first failure of “{case}”: {reason}.")).collect(),
+        paragraphs: failures
+            .iter()
+            .map(|(case, reason)| format!("The first failure of “{case}”: {reason}."))
+            .collect(),
         sheets: vec![
-            sheet(["summary", "The cases", "case", remark], &all, &overall).only("case,results,ok,poor_fit,coverage_pct,coverage_pct_se,coverage_of_ok_pct,beyond_5_sd"),
-            sheet(["by_parameter", "By parameter", "case", remark], &all, &each),
+            summary,
+            sheet(
+                ["by_parameter", "By parameter", "case", remark],
+                &all,
+                &each,
+            ),
+            named,
         ],
-        figures: vec![Figure::new("errors", "The errors, each over its stated deviation", caption, cases.iter().map(panel)).in_columns(2)],
+        figures: vec![
+            Figure::new(
+                "errors",
+                "The errors, each over its stated deviation",
+                caption,
+                cases.iter().map(panel),
+            )
+            .in_columns(2),
+        ],
         ..Report::default()
     })
 }

@@ -2,11 +2,16 @@
 
 use rayon::prelude::*;
 
+use super::budget::Linearised;
+use super::{Bounds, Misfit};
 use super::{Method, Retriever, Setup};
+use crate::data::Observation;
 use crate::data::Sample;
 use crate::error::{Result, ensure, positive, within};
+use crate::errors::{Budget, Standing};
 use crate::model::Model;
 use crate::model::Predictor;
+use crate::model::{Assumption, Scene};
 use crate::numerics::{Symmetric, evenly_spaced};
 use crate::optics::{Index, Material, Response};
 use crate::progress::{Progress, Task};
@@ -47,6 +52,8 @@ pub struct Brief {
     pub noise: Noise,
     /// Clone it to follow or stop the job from another thread.
     pub progress: Progress,
+    /// What is known of the instruments. Its host plays no part.
+    pub(crate) instruments: Model,
 }
 
 impl Brief {
@@ -54,6 +61,7 @@ impl Brief {
     pub fn new(material: Material, wavelengths_um: &[f64], noise: Noise) -> Self {
         let (host, progress) = (Material::standard_air(), Progress::default());
         Self {
+            instruments: Model::new(&host, None),
             material,
             host,
             wavelengths_um: wavelengths_um.into(),
@@ -71,6 +79,77 @@ impl Brief {
     /// What to expect of these radii.
     pub fn rate(&self, radii_um: &[f64]) -> Result<Advice> {
         Advice::of(self, radii_um, &self.progress.begin())
+    }
+
+    fn has_effects(&self) -> bool {
+        !self.instruments.parameters.is_empty()
+            || self.instruments.assumption == Some(Assumption::Typical)
+    }
+
+    /// The exact data of some radii, with their deviations.
+    fn exact(&self, radii_um: &[f64]) -> Result<Sample> {
+        Ok(Sample::from(&self.experiment(radii_um).exact()?)
+            .map(|datum| datum.sd = Some(self.noise.datum_sd(datum.value))))
+    }
+
+    /// The relative error at each wavelength in %, with the stated effects; and the budget of those errors.
+    fn errors(&self, radii_um: &[f64], has_budget: bool) -> Result<(Vec<f64>, Budget)> {
+        let (exact, mut model) = (
+            self.exact(radii_um)?,
+            Model {
+                host: self.host.clone(),
+                ..self.instruments.clone()
+            },
+        );
+        match model.assumption {
+            Some(Assumption::Typical) => model.state_typical(&exact),
+            _ if !has_budget => model.assumption = Some(Assumption::Ideal),
+            _ => {}
+        }
+        let site = |data: &[Observation]| {
+            let scene = Scene::new(
+                data[0].wavelength_um,
+                data.iter().map(|own| own.row.clone()).collect(),
+                &model,
+            )?;
+            let measured = data.iter().map(|own| (own.value, own.sd.unwrap_or(1.0)));
+            Ok((
+                Misfit::new(
+                    Predictor::new(scene)?.into(),
+                    Bounds::default(),
+                    None,
+                    measured,
+                ),
+                self.material.index_at(data[0].wavelength_um)?,
+            ))
+        };
+        let sites: Vec<(Misfit, Index)> = exact.by_wavelength().map(site).collect::<Result<_>>()?;
+        let solved: Vec<_> = sites
+            .iter()
+            .map(|(misfit, index)| (misfit, *index))
+            .collect();
+        let (mut budget, shared) = Linearised::new(
+            &model,
+            &exact,
+            &model.terms(&exact)?,
+            &solved,
+            &|_, _, _| None,
+        )
+        .budget();
+        let in_percent = |j: usize, [n, k]: [f64; 2]| 100.0 * n.hypot(k) / sites[j].1.norm();
+        for line in &mut budget.lines {
+            line.parts = line
+                .parts
+                .chunks(2)
+                .enumerate()
+                .map(|(j, own)| in_percent(j, [own[0], own[1]]))
+                .collect();
+        }
+        let error = |(j, (misfit, index)): (usize, &(Misfit, Index))| {
+            let noise = misfit.local(*index).information.inverse().trace().sqrt();
+            in_percent(j, [noise, shared.stated.rows(2 * j, 2).norm()])
+        };
+        Ok((sites.iter().enumerate().map(error).collect(), budget))
     }
 
     fn experiment(&self, radii_um: &[f64]) -> Experiment {
@@ -98,6 +177,8 @@ pub struct Advice {
     pub ambiguous: usize,
     /// The lowest χ² of any rival on exact data; infinite if there is none below 30.
     pub rival_chi2: f64,
+    /// Its results are `errors_pct`.
+    pub(crate) budget: Budget,
 }
 
 /// For each radius and wavelength, the information of one datum, in units of 1 / |m|².
@@ -138,6 +219,25 @@ pub(crate) fn predicted_error(brief: &Brief, radii_um: &[f64]) -> Result<Vec<f64
 }
 
 impl Advice {
+    /// `error_pct` if each error of the instruments that was not stated has its typical size.
+    pub fn typical_error_pct(&self) -> f64 {
+        let each = self
+            .errors_pct
+            .iter()
+            .enumerate()
+            .map(|(j, own)| own.hypot(self.budget.with(j, Standing::Unstated)));
+        each.sum::<f64>() / self.errors_pct.len() as f64
+    }
+
+    /// The part of `error_pct` that the stated effects give, and that more samples do not lessen.
+    pub(crate) fn floor_pct(&self) -> f64 {
+        let each = (0..self.errors_pct.len()).map(|j| {
+            self.budget
+                .of(j, |line| line.standing != Standing::Unstated)
+        });
+        each.sum::<f64>() / self.errors_pct.len() as f64
+    }
+
     pub(crate) fn of(brief: &Brief, radii_um: &[f64], task: &Task) -> Result<Self> {
         within("the number of radii", radii_um.len(), 2, MAX_RADII)?;
         within(
@@ -146,9 +246,8 @@ impl Advice {
             1,
             MAX_WAVELENGTHS,
         )?;
-        let errors = predicted_error(brief, radii_um)?;
-        let exact = Sample::from(&brief.experiment(radii_um).exact()?)
-            .map(|datum| datum.sd = Some(brief.noise.datum_sd(datum.value)));
+        let (errors, budget) = brief.errors(radii_um, true)?;
+        let exact = brief.exact(radii_um)?;
         let setup = Setup {
             model: Model::new(&brief.host, None),
             method: Method::default(),
@@ -175,6 +274,7 @@ impl Advice {
             ambiguous: rivals.iter().filter(|&&chi2| chi2 < RIVAL_CHI2).count(),
             rival_chi2: rivals.iter().copied().fold(f64::INFINITY, f64::min),
             errors_pct: errors,
+            budget,
         })
     }
 }
@@ -192,6 +292,43 @@ fn offered([smallest, largest]: [f64; 2]) -> Vec<f64> {
         .collect();
     radii.dedup();
     radii
+}
+
+/// Ranks sets of these radii by their error with the stated effects. The best one exchanges a radius
+/// for another as long as that helps, since the noise alone may have ranked it far down.
+fn with_effects(
+    brief: &Brief,
+    radii: &[f64],
+    mut new: Vec<Vec<usize>>,
+    task: &Task,
+) -> Result<Vec<Vec<usize>>> {
+    let mut scored: Vec<(f64, Vec<usize>)> = Vec::new();
+    while !new.is_empty() {
+        let score = |set: Vec<usize>| {
+            task.check()?;
+            let (errors, _) = brief.errors(
+                &set.iter().map(|&row| radii[row]).collect::<Vec<_>>(),
+                false,
+            )?;
+            Ok((errors.iter().sum(), set))
+        };
+        scored.extend(new.into_par_iter().map(score).collect::<Result<Vec<_>>>()?);
+        scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let best = &scored[0].1;
+        let exchanged = |(place, row): (usize, usize)| {
+            let mut set = best.clone();
+            set[place] = row;
+            set.sort_unstable();
+            set
+        };
+        let others = (0..radii.len()).filter(|row| !best.contains(row));
+        let exchanges = others.flat_map(|row| (0..best.len()).map(move |place| (place, row)));
+        new = exchanges
+            .map(exchanged)
+            .filter(|set| scored.iter().all(|(_, known)| known != set))
+            .collect();
+    }
+    Ok(scored.into_iter().map(|(_, set)| set).collect())
 }
 
 /// The `wanted` most precise sets of `count` radii within `range_um`, best first. If none of them
@@ -250,6 +387,9 @@ pub(crate) fn recommend(
             .collect();
         scored.sort_by(|a, b| a.0.total_cmp(&b.0));
         sets = scored.into_iter().take(BEAM).map(|(_, set)| set).collect();
+    }
+    if brief.has_effects() {
+        sets = with_effects(brief, &radii, sets, task)?;
     }
     let advise = |set: &Vec<usize>| {
         Advice::of(

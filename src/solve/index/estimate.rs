@@ -59,6 +59,8 @@ pub struct Estimate {
     pub(crate) straight: bool,
     /// The sampler's two chains disagree here.
     pub(crate) unsettled: bool,
+    /// What the effects that were not stated add to the deviations of n and k.
+    pub(crate) unstated: [f64; 2],
 }
 
 /// What an estimator says of one site.
@@ -118,7 +120,18 @@ impl Estimate {
             branch: unknown,
             straight: false,
             unsettled: false,
+            unstated: [0.0; 2],
         }
+    }
+
+    /// The deviation of n if each error of the instruments that was not stated has its typical size.
+    pub fn n_sd_typical(&self) -> f64 {
+        self.n_sd.hypot(self.unstated[0])
+    }
+
+    /// The same for k.
+    pub fn k_sd_typical(&self) -> f64 {
+        self.k_sd.hypot(self.unstated[1])
     }
 
     /// Keeps a share of the covariance, and adds another.

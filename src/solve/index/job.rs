@@ -1,15 +1,19 @@
 //! The index of each sample, from start to end.
 
+use nalgebra::DMatrix;
+
+use super::budget::match_calibration;
 use super::residuals::{Residuals, allow_for};
 use super::retriever::{Retriever, Searched};
 use super::review::Review;
+use super::spectral::{Exponent, MAX_COVARIED, covariances, exponent_of_k};
 use super::{Calibration, Estimate, Estimator, Method, Setup, WavelengthMinima, noise};
 use crate::data::{Population, Sample, Time};
 use crate::diagnostic::{Along, Diagnostic, Status};
 use crate::error::{Result, ensure};
-use crate::errors::SmoothMisfit;
+use crate::errors::{Budget, SmoothMisfit, Standing};
 use crate::model::{Dispersion, Model};
-use crate::numerics::Persistence;
+use crate::numerics::{Persistence, Symmetric};
 use crate::progress::Task;
 use crate::solve::samples::Solver;
 
@@ -38,10 +42,15 @@ pub struct Retrieval {
     pub(crate) sites: Vec<WavelengthMinima>,
     /// One for each estimate, or none if the record failed.
     pub(super) residuals: Vec<Residuals>,
+    /// Its results are n and k of each estimate in turn.
+    pub(crate) budget: Budget,
+    /// Of those, without and with the unstated effects. Only a run of one sample keeps them.
+    pub(crate) covariances: Option<[DMatrix<f64>; 2]>,
+    pub(crate) exponent_of_k: Option<Exponent>,
 }
 
 impl Retrieval {
-    fn new(retriever: &Retriever, sample: &Sample, task: &Task) -> Result<Self> {
+    fn new(retriever: &Retriever, sample: &Sample, is_alone: bool, task: &Task) -> Result<Self> {
         let (data, noise) = match sample.has_deviations() {
             true => (sample.with(sample.observations.clone()), None),
             false => noise::estimate(retriever, sample, &task.part(0.4))
@@ -59,7 +68,12 @@ impl Retrieval {
         let residuals: Vec<Residuals> = pairs
             .map(|(site, estimate)| Residuals::new(site, estimate))
             .collect();
+        let indices: Vec<_> = estimates.iter().map(|estimate| estimate.index).collect();
+        let linearised = retriever
+            .linearised(&data, &searched, &indices, 1.0)
+            .expect("the sizes are those of the search");
         let review = Review {
+            linearised: &linearised,
             residuals: &residuals,
             sample: &data,
             retriever,
@@ -69,11 +83,39 @@ impl Retrieval {
         };
         let diagnostics = review.run(&mut estimates);
         task.check()?;
+        let (mut budget, shared) = linearised.budget();
+        searched
+            .calibration
+            .iter()
+            .for_each(|own| match_calibration(&mut budget, &shared, own, &searched.sites));
+        for (j, estimate) in estimates.iter_mut().enumerate() {
+            let with = |standing| [2 * j, 2 * j + 1].map(|result| budget.with(result, standing));
+            let [n, k] = with(Standing::Carried);
+            if n + k > 0.0 {
+                estimate.widen(
+                    1.0,
+                    Symmetric {
+                        nn: n * n,
+                        nk: 0.0,
+                        kk: k * k,
+                    },
+                );
+            }
+            estimate.unstated = with(Standing::Unstated);
+        }
         let fitted = searched.fitted(&estimates);
         let Searched {
             sites, calibration, ..
         } = searched;
         Ok(Self {
+            budget,
+            covariances: (is_alone && estimates.len() <= MAX_COVARIED)
+                .then(|| covariances(&estimates, &shared)),
+            exponent_of_k: exponent_of_k(
+                &estimates,
+                &linearised.noise().collect::<Vec<_>>(),
+                &shared,
+            ),
             calibration,
             estimated_noise: noise.map(|noise| noise.relative),
             warnings: diagnostics.iter().map(Diagnostic::to_string).collect(),
@@ -99,6 +141,9 @@ impl Retrieval {
             fitted: Vec::new(),
             sites: Vec::new(),
             residuals: Vec::new(),
+            budget: Budget::default(),
+            covariances: None,
+            exponent_of_k: None,
         }
     }
 }
@@ -178,7 +223,7 @@ impl Solver for IndexSolver {
     ) -> Result<Retrieval> {
         // A pool can pass limits that its members keep.
         sample.members.first().map_or(Ok(()), |_| sample.check())?;
-        let mut retrieval = Retrieval::new(retriever, sample, task)?;
+        let mut retrieval = Retrieval::new(retriever, sample, *is_alone, task)?;
         if !is_alone && sample.population().listed().is_some() {
             (retrieval.data, retrieval.fitted, retrieval.sites) = Default::default();
         }

@@ -3,6 +3,7 @@
 
 mod bounds;
 mod branch;
+mod budget;
 mod calibration;
 
 mod design;
@@ -19,6 +20,7 @@ mod review;
 mod search;
 mod site;
 mod solver;
+mod spectral;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -44,4 +46,5 @@ pub(crate) use search::{Heuristic, follow};
 pub(crate) use site::WavelengthMinima;
 pub(crate) use site::windows;
 pub(crate) use solver::{Candidate, descend};
+pub(crate) use spectral::Exponent;
 pub(crate) use tuning::Tuning;

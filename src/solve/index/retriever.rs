@@ -1,11 +1,12 @@
 //! Retrievals for one layout of wavelengths and spheres. A study or a time series prepares it once
 //! for many data.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cpu_time::ThreadTime;
 use rayon::prelude::*;
 
+use super::budget::{Linearised, changed};
 use super::calibration::{Calibration, Correction, Rounds};
 use super::estimate::Estimate;
 use super::misfit::Guess;
@@ -14,13 +15,16 @@ use super::site::{Spectrum, windows};
 use super::{Estimator, Method, Misfit, Search, Setup, WavelengthMinima};
 use crate::data::{Observation, Row, Sample};
 use crate::error::{Result, ensure};
-use crate::model::{Distortion, Model, Predictor, Scene};
+use crate::model::{Change, Distortion, Model, Predictor, Scene, Term};
+use crate::optics::Index;
 use crate::progress::Task;
 
 /// What one wavelength keeps from one measurement to the next.
 struct Kept {
     model: Arc<Predictor>,
     tree: Option<Tree>,
+    /// For the slightly larger sizes that the budget asks for.
+    resized: OnceLock<Option<Predictor>>,
 }
 
 pub(crate) struct Retriever {
@@ -40,6 +44,7 @@ pub(crate) struct Searched {
     pub sites: Vec<WavelengthMinima>,
     pub calibration: Option<Calibration>,
     distortion: Distortion,
+    terms: Vec<Term>,
 }
 
 impl Searched {
@@ -113,7 +118,11 @@ impl Retriever {
             let model = Arc::new(Predictor::new(retriever.scene(data)?)?);
             let has_tree = !is_counted(data) || model.table(&[setup.method.bounds.high]).is_some();
             let tree = has_tree.then(|| Tree::new(is_counted(data)));
-            retriever.kept.push(Kept { model, tree });
+            retriever.kept.push(Kept {
+                model,
+                tree,
+                resized: OnceLock::new(),
+            });
         }
         Ok(retriever)
     }
@@ -212,7 +221,47 @@ impl Retriever {
             distortion: Distortion::new(sample, &terms, &values),
             sites,
             calibration,
+            terms,
         })
+    }
+
+    /// The linear model around these indices, with all sizes times a factor.
+    pub(super) fn linearised(
+        &self,
+        sample: &Sample,
+        searched: &Searched,
+        indices: &[Index],
+        factor: f64,
+    ) -> Option<Linearised> {
+        let misfit = |site: &WavelengthMinima| {
+            let mut misfit = site.misfit.clone();
+            if factor != 1.0 {
+                misfit.model = changed(&misfit.model, Change::Resized(factor))?.into();
+            }
+            Some(misfit)
+        };
+        let misfits: Vec<Misfit> = searched.sites.iter().map(misfit).collect::<Option<_>>()?;
+        let solved: Vec<_> = misfits.iter().zip(indices.iter().copied()).collect();
+        let resized = |j: usize, model: &Predictor, size_factor: f64| {
+            let is_shared =
+                sample.population().listed().is_some() && model.scene.size_factor == 1.0;
+            let kept = self.kept.get(j).filter(|_| is_shared)?;
+            let larger = kept.resized.get_or_init(|| {
+                Predictor::new(Scene {
+                    size_factor,
+                    ..kept.model.scene.clone()
+                })
+                .ok()
+            });
+            Some(larger.as_ref()?.reweighed(model.scene.rows.clone()))
+        };
+        Some(Linearised::new(
+            &self.model,
+            sample,
+            &searched.terms,
+            &solved,
+            &resized,
+        ))
     }
 
     /// The results mean nothing if the task is cancelled.

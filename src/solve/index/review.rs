@@ -1,12 +1,13 @@
 //! The troubles of a retrieval as a whole.
 
+use super::budget::Linearised;
 use super::noise::EstimatedNoise;
 use super::residuals::{Residuals, allow_for, smooth_misfit};
 use super::retriever::Searched;
 use super::{Estimate, Retriever, Search, Setup, WavelengthMinima};
 use crate::data::{Particles, Population, Row, Sample};
 use crate::diagnostic::{Cause, Diagnostic, Instrument, Places, Status};
-use crate::errors::NoiseSource;
+use crate::errors::{NoiseSource, strains};
 use crate::model::Effect;
 use crate::numerics::{chi2_limit, fits_poorly, is_improbable};
 use crate::optics::Observable;
@@ -33,6 +34,7 @@ pub(super) struct Review<'a> {
     pub sample: &'a Sample,
     pub retriever: &'a Retriever,
     pub searched: &'a Searched,
+    pub linearised: &'a Linearised,
     pub residuals: &'a [Residuals],
     pub noise: Option<EstimatedNoise>,
     pub task: &'a Task,
@@ -73,13 +75,30 @@ impl Review<'_> {
                 .zip(self.noise)
                 .and_then(|(relative, own)| NoiseSource::Estimated(own.law).remark(relative)),
         );
+        let effect = (cure.is_none() && (suspicious || structure.is_some()))
+            .then(|| {
+                self.linearised.cure(|indices, factor| {
+                    self.task.check().ok()?;
+                    self.retriever
+                        .linearised(self.sample, self.searched, indices, factor)
+                })
+            })
+            .flatten();
+        // Where one influence is not enough, the others stay under suspicion.
+        let is_cured = matches!(effect, Some(Diagnostic::Cure { chi2, saved, .. }) if !fits_poorly(chi2 - saved, self.sample.observations.len()));
+        let causes = if is_cured {
+            Vec::new()
+        } else {
+            self.causes(structure.is_some())
+        };
         found.extend(structure);
-        found.extend(self.local_troubles(estimates, cure));
+        found.extend(self.local_troubles(estimates, cure, causes));
+        found.extend(effect);
         found.extend(
             self.searched
                 .calibration
                 .iter()
-                .flat_map(|calibration| calibration.strains()),
+                .flat_map(|calibration| strains(&calibration.terms)),
         );
         // An estimate from one residual is a hundred times too small once in a hundred times.
         if self
@@ -108,6 +127,7 @@ impl Review<'_> {
         &self,
         estimates: &[Estimate],
         cure: Option<Cure>,
+        causes: Vec<Cause>,
     ) -> impl Iterator<Item = Diagnostic> {
         let places = |has: &dyn Fn(&Estimate, &WavelengthMinima) -> bool| {
             let pairs = estimates.iter().zip(&self.searched.sites);
@@ -139,10 +159,7 @@ impl Review<'_> {
                     chi2,
                     cured_chi2,
                 },
-                None => Diagnostic::PoorFit {
-                    at,
-                    causes: self.causes(),
-                },
+                None => Diagnostic::PoorFit { at, causes },
             }),
             places(&|_, site| site.candidates.is_empty()).map(|at| {
                 if self.is_distribution() {
@@ -273,7 +290,7 @@ impl Review<'_> {
     }
 
     /// The usual reasons for a poor fit that the options do not allow for yet.
-    fn causes(&self) -> Vec<Cause> {
+    fn causes(&self, has_structure: bool) -> Vec<Cause> {
         let selected = !self.is_distribution();
         let is_unstated = |effect: Effect| !self.retriever.model.has(&effect.name());
         let all_angles = (self.sample.observations.iter())
@@ -281,11 +298,12 @@ impl Review<'_> {
         [
             (
                 Cause::Spread,
-                selected && self.selections().all(|particles| particles.gsd == 1.0),
+                selected && self.selections().all(|particles| particles.widest() == 0.0),
             ),
             (
                 Cause::DoubleCharges,
                 selected
+                    && self.retriever.model.has_unknown_charges
                     && self
                         .selections()
                         .all(|particles| particles.doubly_charged_fraction == 0.0),
@@ -305,7 +323,8 @@ impl Review<'_> {
                 self.retriever.method.search != Search::Fast,
             ),
             (Cause::Host, selected),
-            (Cause::UnitsOrDeviations, true),
+            (Cause::Units, has_structure),
+            (Cause::UnitsOrDeviations, !has_structure),
         ]
         .into_iter()
         .filter_map(|(cause, is_open)| is_open.then_some(cause))

@@ -126,7 +126,7 @@ impl Observed {
             calibrated: layout
                 .calibrations
                 .iter()
-                .map(|(effect, _)| effect.weights(&sample))
+                .map(|&((effect, part), _)| effect.weights(&sample, part))
                 .collect(),
             kept: Arc::default(),
             sample,

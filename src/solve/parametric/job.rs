@@ -5,11 +5,13 @@ use std::slice::from_ref;
 use super::appraisal::{
     DETAIL, is_convincing, judged, no_index, plain_chi2, refine, residuals, reviewed,
 };
+use super::budget::Linearised;
 use super::descent::Patience;
 use super::forward::Detail;
 use super::layout::{DIAMETER, Layout, VARIANCE};
 use super::least_squares::{Curve, LeastSquares};
 use super::omissions::{contradicted_prior, omissions};
+use super::profile::LEVELS;
 use super::quantity::Quantity;
 use super::result::{Fit, FittedSpectrum, Parameter};
 use super::rounds::sought;
@@ -17,7 +19,7 @@ use super::search::settled;
 use crate::data::{Population, Sample, Spectrum};
 use crate::diagnostic::{Diagnostic, Places, Status};
 use crate::error::{Result, ensure};
-use crate::errors::{Binned, NoiseSource};
+use crate::errors::{Binned, Budget, NoiseSource, Standing, strains};
 use crate::model::Model;
 use crate::optics::Observable;
 use crate::progress::Task;
@@ -73,6 +75,7 @@ impl Solver for ParametricSolver<'_> {
                 lower,
                 upper,
                 status: Status::Failed,
+                sd_typical: sd,
                 ..like.clone()
             }
         };
@@ -88,6 +91,8 @@ impl Solver for ParametricSolver<'_> {
             }],
             chi2: f64::NAN,
             diagnostics: Vec::new(),
+            budget: Budget::default(),
+            terms: Vec::new(),
         }
     }
 
@@ -204,6 +209,32 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
             .for_each(|parameter| parameter.status = Status::PoorFit);
         diagnostics.extend([Diagnostic::NoModelFits].into_iter().chain(contradictions));
     }
+    let linearised = |is_plain| Linearised::new(problem, &verdict.minima[0], &quantities, is_plain);
+    let is_doubtful =
+        |own: &Diagnostic| matches!(own, Diagnostic::Structured { .. } | Diagnostic::NoModelFits);
+    if diagnostics.iter().any(is_doubtful) {
+        diagnostics.extend(linearised(true).and_then(|own| own.cure()));
+    }
+    let linearised = linearised(false).ok_or_else(no_index)?;
+    let budget = linearised.budget();
+    for (result, own) in parameters.iter_mut().enumerate() {
+        let carried = budget.with(result, Standing::Carried);
+        if carried > 0.0 {
+            let quantity = &quantities[result];
+            let [least, most] = quantity
+                .measure
+                .bounds(&problem.layout)
+                .map(|end| quantity.value(end));
+            let farther = |end: f64| (end - own.value).hypot(LEVELS[0] * carried);
+            (own.sd, own.lower, own.upper) = (
+                own.sd.hypot(carried),
+                (own.value - farther(own.lower)).max(least),
+                (own.value + farther(own.upper)).min(most),
+            );
+        }
+        own.sd_typical = own.sd.hypot(budget.with(result, Standing::Unstated));
+    }
+    diagnostics.extend(strains(&linearised.terms));
     diagnostics.extend(troubles(
         &parameters[..verdict.correlations(&quantities).len()],
     ));
@@ -248,6 +279,8 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
                 ),
             });
     Ok(Fit {
+        budget,
+        terms: linearised.terms,
         parameters,
         correlations: verdict.correlations(&quantities),
         rivals: verdict.rivals(&quantities, chi2),

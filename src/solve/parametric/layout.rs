@@ -7,7 +7,7 @@ use crate::data::{Population, Sample};
 use crate::error::{Result, bad_input, ensure, unknown};
 use crate::model::Freedom::{Fixed, Within};
 use crate::model::Scale::{Linear, Logarithmic, Variance};
-use crate::model::{Definition, Dispersion, Effect, Model, Unknown};
+use crate::model::{Definition, Dispersion, Effect, Model, Part, Unknown};
 
 pub(super) const HOST: usize = 0;
 /// Oscillators begin with ε∞, and their Lorentz bands follow.
@@ -36,7 +36,7 @@ pub(super) struct Layout {
     pub dispersion: Range<usize>,
     pub fraction: Option<usize>,
     /// The stated ones, with their places.
-    pub calibrations: Vec<(Effect, usize)>,
+    pub calibrations: Vec<((Effect, Part), usize)>,
     band_count: usize,
     pub has_own_mode: bool,
     pub has_own_host: bool,
@@ -92,10 +92,21 @@ impl Layout {
             ));
             all.len() - 1
         });
-        let stated = Effect::all()
-            .filter(|effect| matches!(effect, Effect::Calibration(_)) && has(&effect.name()));
-        let calibrations: Vec<(Effect, usize)> = stated.zip(all.len()..).collect();
-        all.extend(calibrations.iter().map(|(effect, _)| effect.definition()));
+        let is_factor =
+            |effect: &Effect| effect.has_parts() || matches!(effect, Effect::Calibration(_));
+        let stated = Effect::all().filter(|effect| is_factor(effect) && has(&effect.name()));
+        let parts = stated.flat_map(|effect| {
+            effect
+                .parts(like)
+                .into_iter()
+                .map(move |part| (effect, part))
+        });
+        let calibrations: Vec<_> = parts.zip(all.len()..).collect();
+        all.extend(
+            calibrations
+                .iter()
+                .map(|((effect, _), _)| effect.definition()),
+        );
         let shared = all.len();
         all.extend(block(model, like.population()));
 
@@ -185,6 +196,13 @@ impl Layout {
     pub fn is_effect(&self, place: usize) -> bool {
         self.calibrations.iter().any(|&(_, own)| own == place)
             || (!self.has_own_mode && place == self.block(0) + DIAMETER)
+    }
+
+    /// Whether a parameter is one of the many factors of steps or channels.
+    pub fn is_part(&self, place: usize) -> bool {
+        self.calibrations
+            .iter()
+            .any(|&((effect, _), own)| own == place && effect.has_parts())
     }
 
     /// The places of the free parameters that a spectrum depends on.

@@ -10,7 +10,7 @@ use super::quantity::{Linearised, Measure};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::errors::Errors;
-use crate::model::{Effect, Model};
+use crate::model::{Effect, Model, WHOLE};
 use crate::numerics::dense_minimum;
 
 /// Added to the unit diagonal of the normal equations, against rounding.
@@ -32,7 +32,7 @@ pub(super) struct Curve {
 
 impl Curve {
     pub fn new(binned: &Sample, middle_um: f64, model: &Model, layout: &Layout) -> Result<Self> {
-        let level = Effect::Baseline.weights(binned);
+        let level = Effect::Baseline.weights(binned, WHOLE);
         let slope =
             (level.iter().zip(binned.wavelengths_um())).map(|(unit, at)| unit * (at - middle_um));
         Ok(Self {

@@ -3,6 +3,7 @@
 
 mod appraisal;
 mod bands;
+mod budget;
 mod descent;
 mod forward;
 mod job;

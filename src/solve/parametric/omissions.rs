@@ -59,7 +59,7 @@ pub(super) fn contradicted_prior(
 ) -> Result<Option<Diagnostic>> {
     let (mut open, mut priors) = (problem.clone(), Vec::new());
     for (place, own) in open.layout.unknowns.iter_mut().enumerate() {
-        let Some(prior) = own.prior.take() else {
+        let Some(prior) = own.prior.take_if(|_| !problem.layout.is_part(place)) else {
             continue;
         };
         let more = match own.scale {

@@ -106,6 +106,16 @@ impl Quantity {
         self.factor * self.scale.value(measure)
     }
 
+    /// Its derivatives by the coordinates, with their places.
+    pub fn slopes(&self, coordinates: &[f64]) -> Vec<(usize, f64)> {
+        let slope = self.factor * self.scale.slope(self.measure.at(coordinates));
+        self.measure
+            .slopes(coordinates)
+            .into_iter()
+            .map(|(place, own)| (place, slope * own))
+            .collect()
+    }
+
     /// Each spectrum's free parameters, the shared ones, and then what is derived.
     pub fn all(layout: &Layout, spectra: usize, density_g_per_cm3: Option<f64>) -> Vec<Self> {
         let parameter = |place: usize| {
@@ -161,8 +171,10 @@ impl Quantity {
                 })
             })
         };
-        let (shared, own): (Vec<usize>, Vec<usize>) =
-            layout.free().partition(|&place| place < layout.shared);
+        let (shared, own): (Vec<usize>, Vec<usize>) = layout
+            .free()
+            .filter(|&place| !layout.is_part(place))
+            .partition(|&place| place < layout.shared);
         let parameters = own.into_iter().chain(shared).map(parameter);
         let modes = if layout.has_own_mode { spectra } else { 0 };
         parameters.chain((0..modes).flat_map(derived)).collect()

@@ -3,6 +3,8 @@
 use crate::data::Spectrum;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::Status;
+use crate::errors::Budget;
+use crate::model::FittedTerm;
 use crate::optics::Index;
 
 /// A free parameter, or a number that follows from those.
@@ -23,6 +25,8 @@ pub struct Parameter {
     pub upper: f64,
     /// Whether it can be trusted.
     pub status: Status,
+    /// The deviation if each error of the instruments that was not stated has its typical size.
+    pub sd_typical: f64,
 }
 
 /// Another minimum of χ².
@@ -63,6 +67,9 @@ pub struct Fit {
     pub chi2: f64,
     /// What to know before trusting it.
     pub diagnostics: Vec<Diagnostic>,
+    /// Its results are the parameters.
+    pub(crate) budget: Budget,
+    pub(crate) terms: Vec<FittedTerm>,
 }
 
 impl Fit {

@@ -251,6 +251,7 @@ impl<'a> Verdict<'a> {
             spectrum: quantity.spectrum,
             value,
             sd: near.max(tail),
+            sd_typical: near.max(tail),
             lower,
             upper,
             status: self.status(quantity, [lower, upper], tail > LONG_TAIL * near),

@@ -182,7 +182,7 @@ impl Solver for SizeSolver<'_> {
                 let (corrected, terms, distortion) = self.corrected(&binned.sample)?;
                 let given = std::mem::replace(&mut binned.sample, corrected);
                 (
-                    modes::invert(kernels, binned, &terms, self.fraction, density),
+                    modes::invert(kernels, binned, self.model, &terms, self.fraction),
                     given,
                     distortion,
                 )
@@ -272,6 +272,8 @@ fn penalised_one(
         number_per_cm3_um: found.number.iter().copied().map(Interval::normal).collect(),
         totals: Totals::new(totals, sample.amount_factor(), density),
         seen_um: None,
+        budget: None,
+        terms: Vec::new(),
         status: found.status(),
         diagnostics: noise
             .into_iter()

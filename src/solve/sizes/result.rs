@@ -3,6 +3,8 @@
 use super::Interval;
 use crate::data::{Sample, Spectrum};
 use crate::diagnostic::{Diagnostic, Status};
+use crate::errors::Budget;
+use crate::model::FittedTerm;
 
 /// The distribution is given at this many radii.
 pub(super) const RADII: usize = 281;
@@ -116,6 +118,9 @@ pub struct Sizes {
     pub status: SizeStatus,
     /// What a user should know before trusting it.
     pub diagnostics: Vec<Diagnostic>,
+    /// Its results are the logarithms of the totals, in the order of [`Totals::new`]. The paper's inversion has none.
+    pub(crate) budget: Option<Budget>,
+    pub(crate) terms: Vec<FittedTerm>,
 }
 
 impl Sizes {
@@ -125,6 +130,8 @@ impl Sizes {
             radii_um,
             totals: Totals::new([Interval::UNKNOWN; 7], 1.0, None),
             seen_um: None,
+            budget: None,
+            terms: Vec::new(),
             data: Spectrum::of(data.clone()),
             fitted: Vec::new(),
             chi2: f64::NAN,

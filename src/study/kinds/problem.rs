@@ -5,7 +5,9 @@ use std::f64::consts::PI;
 
 use crate::description::{Description, FIT, RETRIEVE, SETTINGS, SIZES};
 use crate::diagnostic::{Diagnostic, Status};
-use crate::error::{Result, bad_input};
+use crate::error::{Result, bad_input, within};
+use crate::errors::Standing;
+use crate::input::Reading;
 use crate::model::{Effect, Freedom};
 use crate::optics::{Index, Observable};
 use crate::simulation::{Drawn, Stream, Truth};
@@ -33,6 +35,8 @@ pub(crate) const RESULTS: Schema = Schema {
         Real("lower"),
         Real("upper"),
         Text("failure"),
+        Real("sd_typical"),
+        Text("named_cause"),
     ],
 };
 pub(super) const TABLES: [Schema; 1] = [RESULTS];
@@ -44,6 +48,7 @@ const TOTALS: [&str; 4] = [
 ];
 
 struct Case {
+    sweeps: u64,
     keys: CaseKeys,
     truth: Truth,
     assumed: Description,
@@ -53,7 +58,6 @@ struct Case {
 pub(super) struct Problems {
     cases: Vec<Case>,
     seed: u64,
-    sweeps: u64,
 }
 
 /// A number that a solver owes: its name, its record, and the place of its wavelength if it has one.
@@ -62,7 +66,9 @@ type Key = (String, usize, Option<usize>);
 /// What a solver says of the numbers that it owes.
 #[derive(Default)]
 struct Answers {
-    found: BTreeMap<Key, (&'static str, Interval)>,
+    found: BTreeMap<Key, (&'static str, Interval, f64)>,
+    /// What a warning puts a misfit down to.
+    cause: String,
     failure: String,
 }
 
@@ -73,6 +79,15 @@ impl Answers {
             .find(|own| matches!(own, Diagnostic::Failed { .. }))
         {
             self.failure = failure.to_string();
+        }
+        for trouble in troubles {
+            if let Diagnostic::Cure { causes, .. } = trouble {
+                self.cause = causes
+                    .iter()
+                    .map(|(name, _)| name.as_str())
+                    .collect::<Vec<_>>()
+                    .join(", or ");
+            }
         }
     }
 }
@@ -96,7 +111,14 @@ impl Case {
                     .filter(|own| own.heading == "Reading the file")
                     .map(|own| own.name);
                 match reading
-                    .chain(["distribution", "bins", "scale", "interpolate", "use"])
+                    .chain([
+                        "distribution",
+                        "bins",
+                        "scale",
+                        "interpolate",
+                        "use",
+                        "shape_factor",
+                    ])
                     .find(|name| own.has(name))
                 {
                     Some(name) => Err(bad_input!(
@@ -105,7 +127,14 @@ impl Case {
                     None => Ok(own),
                 }
             });
+        let most = within(
+            "most_sweeps",
+            keys.most_sweeps.unwrap_or(u64::MAX),
+            1,
+            u64::MAX,
+        )?;
         let case = Self {
+            sweeps: setup.study.sweeps.min(most),
             keys: keys.clone(),
             truth: truth.map_err(|e| e.at("truth"))?,
             assumed: assumed.map_err(|e| e.at("assume"))?,
@@ -134,9 +163,10 @@ impl Case {
             }
             sample
         };
-        let problem = self
-            .assumed
-            .problem_of(records.iter().map(sample).collect(), None);
+        let problem = self.assumed.problem_of(
+            records.iter().map(sample).collect(),
+            &mut Reading::default(),
+        );
         Ok((records, problem.map_err(|e| e.at("assume"))?))
     }
 
@@ -200,9 +230,10 @@ impl Case {
                 for (record, result) in problem.retrieve()?.results.iter().enumerate() {
                     answers.note(&result.diagnostics);
                     for (place, own) in result.estimates.iter().enumerate() {
-                        for (name, value, sd) in
-                            [("n", own.index.re, own.n_sd), ("k", own.index.im, own.k_sd)]
-                        {
+                        for (name, value, sd, typical) in [
+                            ("n", own.index.re, own.n_sd, own.n_sd_typical()),
+                            ("k", own.index.im, own.k_sd, own.k_sd_typical()),
+                        ] {
                             let [lower, upper] = [-1.96, 1.96].map(|reach| value + reach * sd);
                             answers.found.insert(
                                 (name.into(), record, Some(place)),
@@ -214,6 +245,7 @@ impl Case {
                                         lower,
                                         upper,
                                     },
+                                    typical,
                                 ),
                             );
                         }
@@ -230,10 +262,21 @@ impl Case {
                         own.volume,
                         own.effective_radius_um,
                     ]);
-                    for (name, total) in totals.chain([("fraction", own.fraction)]) {
-                        answers
-                            .found
-                            .insert((name.into(), record, None), (result.status.name(), total));
+                    for (place, (name, total)) in
+                        totals.chain([("fraction", own.fraction)]).enumerate()
+                    {
+                        let unstated = result
+                            .budget
+                            .as_ref()
+                            .map_or(f64::NAN, |budget| budget.with(place, Standing::Unstated));
+                        answers.found.insert(
+                            (name.into(), record, None),
+                            (
+                                result.status.name(),
+                                total,
+                                total.sd.hypot(unstated * total.value),
+                            ),
+                        );
                     }
                 }
             }
@@ -249,7 +292,7 @@ impl Case {
                         };
                         answers.found.insert(
                             (own.name.clone(), record + own.spectrum.unwrap_or(0), None),
-                            (own.status.name(), interval),
+                            (own.status.name(), interval, own.sd_typical),
                         );
                     }
                 }
@@ -275,21 +318,21 @@ impl Problems {
         Ok(Self {
             cases: all.iter().map(case).collect::<Result<_>>()?,
             seed: study.seed,
-            sweeps: study.sweeps,
         })
     }
 }
 
 impl Job for Problems {
     fn units(&self) -> u64 {
-        self.cases.len() as u64 * self.sweeps
+        self.cases.iter().map(|case| case.sweeps).sum()
     }
 
     fn run(&self, unit: u64, tables: &mut [String]) -> Result<()> {
-        let (case, sweep) = (
-            &self.cases[(unit / self.sweeps) as usize],
-            unit % self.sweeps + 1,
-        );
+        let (mut place, mut sweep) = (0, unit + 1);
+        while sweep > self.cases[place].sweeps {
+            (place, sweep) = (place + 1, sweep - self.cases[place].sweeps);
+        }
+        let case = &self.cases[place];
         let (records, problem) = case
             .pose(self.seed, sweep)
             .map_err(|e| e.at(format_args!("case `{}`, sweep {sweep}", case.keys.label)))?;
@@ -303,8 +346,11 @@ impl Job for Problems {
                 Some(freedom) => !matches!(freedom, Freedom::Fixed(_)),
                 None => Effect::all().all(|effect| effect.name() != *name) && (name != "gsd"),
             };
-            (answers.found.is_empty() && is_open)
-                .then_some((Status::Failed.name(), Interval::UNKNOWN))
+            (answers.found.is_empty() && is_open).then_some((
+                Status::Failed.name(),
+                Interval::UNKNOWN,
+                f64::NAN,
+            ))
         };
         for (key, truth) in records
             .iter()
@@ -317,7 +363,7 @@ impl Job for Problems {
                 .copied()
                 .or_else(|| unanswered(&key));
             // What was given has no deviation, and is no result.
-            let Some((status, own)) = answer.filter(|(_, own)| own.sd != 0.0) else {
+            let Some((status, own, typical)) = answer.filter(|(_, own, _)| own.sd != 0.0) else {
                 continue;
             };
             let (name, record, place) = key;
@@ -338,7 +384,14 @@ impl Job for Problems {
             push_row(
                 &mut tables[0],
                 labels.iter().chain(&cells![
-                    truth, own.value, own.sd, own.lower, own.upper, failure
+                    truth,
+                    own.value,
+                    own.sd,
+                    own.lower,
+                    own.upper,
+                    failure,
+                    typical,
+                    answers.cause.as_str()
                 ]),
             );
         }

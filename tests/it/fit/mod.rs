@@ -20,7 +20,7 @@ fn the_beads_give_the_least_squares_values_of_an_independent_fit() {
     let ran = desk.run(&format!("{BEADS} {BEAD_MODEL} --density 1.05 --out fit"));
     assert!(
         ran.out
-            .starts_with("parameter,value,sd,lower,upper,status\n")
+            .starts_with("parameter,value,sd,lower,upper,status,sd_typical\n")
     );
     for (name, value, sd) in [
         ("diameter_um", 2.0695, 0.0005),

@@ -1,6 +1,8 @@
 //! One problem for three solvers: every command on every kind of data, and where they overlap.
 
 mod bench;
+mod budget;
+mod classifiers;
 mod study;
 
 use unmie::Index;

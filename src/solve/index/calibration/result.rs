@@ -2,8 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::diagnostic::{Diagnostic, Instrument};
-use crate::model::{Effect, Term};
+use crate::model::{Effect, FittedTerm};
 use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::solve::index::estimate::Fit;
@@ -29,8 +28,7 @@ pub(super) struct Rival {
 /// The fitted effects of the instruments, such as the calibration of counter and sizer.
 #[derive(Clone, Debug)]
 pub struct Calibration {
-    /// Without their weights, each with its fitted value.
-    pub(super) terms: Vec<(Term, f64)>,
+    pub(crate) terms: Vec<FittedTerm>,
     pub(super) covariance: DMatrix<f64>,
     /// How the index moves with each term, at each wavelength that has candidates.
     pub(super) sensitivities: Vec<Vec<Index>>,
@@ -48,52 +46,46 @@ impl Calibration {
         self.of(Effect::Sizer)
     }
 
-    /// The effects that were stated.
+    /// The stated effects that have one value.
     pub(crate) fn effects(&self) -> impl Iterator<Item = Effect> {
-        self.terms.iter().map(|(term, _)| term.effect)
+        self.terms
+            .iter()
+            .map(|own| own.term.effect)
+            .filter(|effect| !effect.has_parts())
     }
 
     pub(crate) fn of(&self, effect: Effect) -> Factor {
-        let fitted = |place: usize| Factor {
-            value: self.terms[place].1,
-            sd: self.covariance[(place, place)].sqrt(),
+        let fitted = |own: &FittedTerm| Factor {
+            value: own.value,
+            sd: own.sd,
         };
         let ideal = Factor {
             value: effect.ideal(),
             sd: 0.0,
         };
-        self.effects()
-            .position(|own| own == effect)
+        self.terms
+            .iter()
+            .find(|own| own.term.effect == effect)
             .map_or(ideal, fitted)
     }
 
     pub(in crate::solve::index) fn values(&self) -> Vec<f64> {
-        self.terms.iter().map(|&(_, value)| value).collect()
+        self.terms.iter().map(|own| own.value).collect()
     }
 
-    /// The effects that are three deviations from their prior, or at an end of their range.
-    pub(in crate::solve::index) fn strains(&self) -> impl Iterator<Item = Diagnostic> {
-        let is_strained = |(term, value): &&(Term, f64)| {
-            term.is_free()
-                && ((value - term.mean).abs() > 3.0 * term.sd || term.bounds.contains(value))
-        };
-        self.terms
-            .iter()
-            .filter(is_strained)
-            .map(|&(ref term, factor)| match term.effect {
-                Effect::Counter => Diagnostic::Miscalibrated {
-                    instrument: Instrument::Counter,
-                    factor,
-                },
-                Effect::Sizer => Diagnostic::Miscalibrated {
-                    instrument: Instrument::Sizer,
-                    factor,
-                },
-                other => Diagnostic::EffectStrained {
-                    effect: other.name(),
-                    value: factor,
-                },
-            })
+    /// What the effects' uncertainty adds to each index that has candidates.
+    pub(in crate::solve::index) fn covariances(&self) -> impl Iterator<Item = Symmetric> {
+        self.sensitivities.iter().map(|moves| {
+            let part =
+                |of: fn(&Index) -> f64| DVector::from_iterator(moves.len(), moves.iter().map(of));
+            let (n, k) = (part(|moved| moved.re), part(|moved| moved.im));
+            let along_n = &self.covariance * &n;
+            Symmetric {
+                nn: along_n.dot(&n),
+                nk: along_n.dot(&k),
+                kk: (&self.covariance * &k).dot(&k),
+            }
+        })
     }
 
     /// Adds the effects' uncertainty to the fits. A shift of the whole curve passes any smoothing
@@ -105,16 +97,7 @@ impl Calibration {
                 .iter()
                 .map(|rival| rival.probability)
                 .sum::<f64>();
-        for (j, (fit, moves)) in fits.iter_mut().zip(&self.sensitivities).enumerate() {
-            let part =
-                |of: fn(&Index) -> f64| DVector::from_iterator(moves.len(), moves.iter().map(of));
-            let (n, k) = (part(|moved| moved.re), part(|moved| moved.im));
-            let along_n = &self.covariance * &n;
-            let shared = Symmetric {
-                nn: along_n.dot(&n),
-                nk: along_n.dot(&k),
-                kk: (&self.covariance * &k).dot(&k),
-            };
+        for (j, (fit, shared)) in fits.iter_mut().zip(self.covariances()).enumerate() {
             fit.covariance =
                 fit.covariance + shared.restricted(spectrum.sites[j].misfit.bounds.free());
             fit.solutions

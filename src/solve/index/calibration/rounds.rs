@@ -7,7 +7,7 @@ use super::joint::{Joint, OnEdge, Solution};
 use super::result::{Calibration, Rival};
 use crate::data::Sample;
 use crate::error::Result;
-use crate::model::Term;
+use crate::model::{FittedTerm, Term};
 use crate::numerics::probabilities;
 use crate::solve::index::WavelengthMinima;
 use crate::solve::index::branch::Branches;
@@ -100,7 +100,7 @@ impl Rounds<'_> {
                 .terms
                 .iter()
                 .enumerate()
-                .filter(|(_, term)| is_open && term.is_free());
+                .filter(|(_, term)| is_open && term.is_free() && !term.effect.has_parts());
             let aside = free.flat_map(|(place, term)| {
                 [ASIDE, -ASIDE].map(|side| {
                     let mut start = now.clone();
@@ -123,13 +123,13 @@ impl Rounds<'_> {
             let profile = joint.profile(best, OnEdge::MayLeave)?;
             let settled = !is_open && distance(&profile.information, &best.values, &now) < SETTLED;
             if settled || searches == MAX_SEARCHES {
-                let terms = self.terms.iter().map(|term| Term {
-                    weights: Vec::new(),
-                    ..*term
-                });
+                let covariance = self.covariance(&profile.information);
+                let fitted = |(place, term): (usize, &Term)| {
+                    FittedTerm::new(term, now[place], covariance[(place, place)].sqrt())
+                };
                 let calibration = Calibration {
-                    terms: terms.zip(now.iter().copied()).collect(),
-                    covariance: self.covariance(&profile.information),
+                    terms: self.terms.iter().enumerate().map(fitted).collect(),
+                    covariance,
                     rivals: rivals(&ranked, &profile.information),
                     sensitivities: profile.sensitivities,
                 };

@@ -4,6 +4,7 @@
 //! `docs/sizes.md` gives the model.
 
 mod areas;
+mod budget;
 mod grid;
 mod kernels;
 mod misfit;

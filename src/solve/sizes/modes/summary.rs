@@ -4,14 +4,15 @@ use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
 
+use super::budget::linearised;
 use super::grid::{Grid, NODES};
 use super::kernels::Kernels;
 use super::misfit::Misfit;
 use super::sampler::{Draw, sample};
 use crate::data::Spectrum;
 use crate::diagnostic::Diagnostic;
-use crate::errors::{Binned, Errors, NoiseSource, SmoothMisfit};
-use crate::model::{Action, Term};
+use crate::errors::{Binned, Errors, NoiseSource, SmoothMisfit, cure, strains};
+use crate::model::{Action, FittedTerm, Model, Term};
 use crate::numerics::{fits_poorly, median};
 use crate::solve::sizes::result::{FINE_LIMIT_UM, RADII};
 use crate::solve::sizes::{Interval, SizeStatus, Sizes, Totals};
@@ -37,6 +38,12 @@ struct Posterior {
     residuals: Vec<f64>,
     /// How far the distribution presses against the smallest and the largest radius.
     pressure: [f64; 2],
+    /// The mean cross-section per unit of ln r at each node, and what each node gives to each datum.
+    densities: Vec<f64>,
+    parts: DMatrix<f64>,
+    /// The likeliest value of each free effect, in deviations of its prior.
+    amounts: Vec<f64>,
+    noise: Errors,
 }
 
 impl Posterior {
@@ -47,12 +54,17 @@ impl Posterior {
         ranked.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
         let (mut fitted, mut pressures) =
             (vec![0.0; noise.deviations.len()], [Vec::new(), Vec::new()]);
+        let (mut means, mut mean_parts) = (vec![0.0; NODES], DMatrix::zeros(fitted.len(), NODES));
         // The better half is free of any population that lost its way.
         for draw in (0..FITTED_DRAWS).map(|place| ranked[place * ranked.len() / (2 * FITTED_DRAWS)])
         {
             let (densities, mut pressure) =
                 (kernels.grid.densities(draw.state.modes()), [0.0_f64; 2]);
-            for (fit, observation) in fitted.iter_mut().zip(&data.sample.observations) {
+            (means.iter_mut().zip(&densities))
+                .for_each(|(mean, own)| *mean += own / FITTED_DRAWS as f64);
+            for (j, (fit, observation)) in
+                fitted.iter_mut().zip(&data.sample.observations).enumerate()
+            {
                 let (row, mut parts) = (kernels.row(observation), [0.0; NODES]);
                 misfit.each_corner(&draw.state, |variant, weight, _| {
                     for (node, part) in parts.iter_mut().enumerate() {
@@ -61,6 +73,8 @@ impl Posterior {
                     }
                 });
                 *fit += parts.iter().sum::<f64>() / FITTED_DRAWS as f64;
+                (mean_parts.row_mut(j).iter_mut().zip(parts))
+                    .for_each(|(mean, own)| *mean += own / FITTED_DRAWS as f64);
                 // The hats at the ends are halves.
                 let peak = parts.iter().copied().fold(0.0, f64::max);
                 pressure = [
@@ -77,8 +91,9 @@ impl Posterior {
         let gaps = DMatrix::from_fn(values.len(), 1, |j, _| values[j] - signal[j]);
         let white = noise.whitened(effects.clone());
         let information = white.tr_mul(&white) + DMatrix::identity(white.ncols(), white.ncols());
-        let shifts = (information.cholesky())
-            .map(|factor| effects * factor.solve(&white.tr_mul(&noise.whitened(gaps))));
+        let amounts = (information.cholesky())
+            .map(|factor| factor.solve(&white.tr_mul(&noise.whitened(gaps))));
+        let shifts = amounts.as_ref().map(|amounts| effects * amounts);
         (fitted.iter_mut().zip(shifts.iter().flatten())).for_each(|(fit, shift)| *fit += shift);
         let gaps = values.iter().zip(&fitted).map(|(value, fit)| value - fit);
         let residuals = gaps
@@ -86,6 +101,10 @@ impl Posterior {
             .map(|(gap, sd)| gap / sd)
             .collect();
         Self {
+            densities: means,
+            parts: mean_parts,
+            amounts: amounts.iter().flatten().copied().collect(),
+            noise,
             misfit,
             draws,
             signal,
@@ -217,9 +236,9 @@ fn intervals(
 pub(in crate::solve::sizes) fn invert(
     kernels: &Kernels,
     data: Binned,
+    model: &Model,
     terms: &[Term],
     known_fraction: Option<f64>,
-    density: Option<f64>,
 ) -> Sizes {
     let (noise, effects) = (
         Errors::independent(data.sample.deviations()),
@@ -255,6 +274,21 @@ pub(in crate::solve::sizes) fn invert(
         }
     };
     diagnostics.extend(shared.map(|misfit| misfit.diagnostic(share(misfit.variance), is_poor)));
+    let linearised = |own: &Posterior| {
+        linearised(
+            model,
+            terms,
+            (&data.sample, &own.fitted),
+            &own.noise,
+            kernels.grid,
+            &own.densities,
+            &own.parts,
+        )
+    };
+    if is_poor || shared.is_some() {
+        let (influences, block) = linearised(&posterior);
+        diagnostics.extend(cure(influences.trials(&[block], |_| 0.0), count as f64));
+    }
     if let Some(misfit) = shared.filter(|_| !is_poor) {
         // The fit has absorbed most of a smooth error, so the residuals show only part of it.
         let places: Vec<f64> = data
@@ -285,6 +319,19 @@ pub(in crate::solve::sizes) fn invert(
             .chain(pressed),
     );
 
+    let (influences, block) = linearised(&posterior);
+    let (budget, shared) = influences.budget(&[block]);
+    let free = terms
+        .iter()
+        .filter(|term| term.is_free())
+        .zip(&posterior.amounts)
+        .zip(shared.narrowing);
+    let terms: Vec<FittedTerm> = free
+        .map(|((term, amount), share)| {
+            FittedTerm::new(term, term.mean + amount * term.sd, share * term.sd)
+        })
+        .collect();
+    diagnostics.extend(strains(&terms));
     let status = SizeStatus::of(&diagnostics);
     let (mut curve, mut totals) = intervals(kernels.grid, &posterior.draws, known_fraction);
     if status != SizeStatus::Ok {
@@ -295,10 +342,12 @@ pub(in crate::solve::sizes) fn invert(
     }
     let [_, surface, ..] = totals;
     Sizes {
+        budget: Some(budget),
+        terms,
         radii_um: kernels.grid.shown_radii(),
         number_per_cm3_um: curve,
         seen_um: posterior.seen_um(kernels.grid, surface.value),
-        totals: Totals::new(totals, data.sample.amount_factor(), density),
+        totals: Totals::new(totals, data.sample.amount_factor(), model.density_g_per_cm3),
         data: Spectrum::of(data.sample),
         chi2: posterior.chi2(),
         fitted: posterior.fitted,

@@ -1,0 +1,162 @@
+//! The error budget of a fit, from its linear model at the best minimum.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::forward::Observed;
+use super::layout::{BASELINE, DIAMETER, NUMBER};
+use super::least_squares::{LeastSquares, Point};
+use super::quantity::Quantity;
+use crate::data::{Population, Sample};
+use crate::diagnostic::Diagnostic;
+use crate::errors::{Block, Budget, Errors, Influences, Solution, cure};
+use crate::model::{Change, Effect, FittedTerm, Term};
+
+/// What the particles alone give, for all spectra in turn.
+fn signal(problem: &LeastSquares, coordinates: &[f64]) -> Option<Vec<f64>> {
+    let own = |spectrum: usize| {
+        let (values, _) = problem.forward(spectrum, coordinates).cross_sections(&[])?;
+        let number = coordinates[problem.layout.block(spectrum) + NUMBER];
+        Some(values.into_iter().map(|value| number * value).collect())
+    };
+    Some(
+        (0..problem.curves.len())
+            .map(own)
+            .collect::<Option<Vec<Vec<f64>>>>()?
+            .concat(),
+    )
+}
+
+/// Only known sizes are changed, and those are one curve.
+fn changed(problem: &LeastSquares, coordinates: &[f64], change: Change) -> Option<Vec<f64>> {
+    let (mut problem, mut coordinates) = (problem.clone(), coordinates.to_vec());
+    match change {
+        Change::Resized(factor) => coordinates[problem.layout.block(0) + DIAMETER] += factor.ln(),
+        Change::Charged(charges) => {
+            let sample = problem.curves[0].data().map(|own| {
+                if let Population::Selected(particles) = &mut own.row.population {
+                    *particles = particles.charged(charges);
+                }
+            });
+            problem.curves[0].observed =
+                Arc::new(Observed::new(&sample, problem.model, &problem.layout).ok()?);
+        }
+    }
+    signal(&problem, &coordinates)
+}
+
+pub(super) struct Linearised {
+    influences: Influences,
+    block: Block,
+    spare: usize,
+    pub terms: Vec<FittedTerm>,
+}
+
+impl Linearised {
+    /// With the errors as they were weighed, or with the noise alone. A cure needs the second.
+    pub fn new(
+        problem: &LeastSquares,
+        best: &Point,
+        quantities: &[Quantity],
+        is_plain: bool,
+    ) -> Option<Self> {
+        let mut problem = problem.clone();
+        for curve in problem.curves.iter_mut().filter(|_| is_plain) {
+            curve.errors = Errors::independent(curve.errors.deviations.clone());
+        }
+        let (layout, coordinates) = (&problem.layout, &best.coordinates);
+        let covariance = if is_plain {
+            problem.evaluate(coordinates, None)?.covariance(layout)
+        } else {
+            best.covariance(layout)
+        };
+        let observations = problem
+            .curves
+            .iter()
+            .flat_map(|curve| curve.data().observations.clone());
+        let sample = Sample {
+            observations: observations.collect(),
+            ..Sample::default()
+        };
+        let (rows, count) = (sample.observations.len(), coordinates.len());
+        let whiten = |mut columns: DMatrix<f64>| {
+            let mut first = 0;
+            for curve in &problem.curves {
+                let mut own = columns.rows_mut(first, curve.errors.deviations.len());
+                own.copy_from(&curve.errors.whitened(own.clone_owned()));
+                first += own.nrows();
+            }
+            columns
+        };
+        // The last column is the fit less the data.
+        let (mut columns, mut first) = (DMatrix::zeros(rows, count + 1), 0);
+        for spectrum in 0..problem.curves.len() {
+            let places = layout.free_in(spectrum);
+            let own = problem
+                .basis(spectrum, coordinates, true)?
+                .linearised(&places, coordinates);
+            for (&place, column) in places.iter().chain([&count]).zip(own.column_iter()) {
+                columns
+                    .view_mut((first, place), (own.nrows(), 1))
+                    .copy_from(&column);
+            }
+            first += own.nrows();
+        }
+        let (columns, mut results) = (whiten(columns), DMatrix::zeros(quantities.len(), count));
+        for (row, quantity) in quantities.iter().enumerate() {
+            quantity
+                .slopes(coordinates)
+                .into_iter()
+                .for_each(|(place, slope)| results[(row, place)] = slope);
+        }
+        let terms = problem.model.terms(&sample).ok()?;
+        let fitted = |term: &Term| {
+            let place = match term.effect {
+                Effect::Counter => layout.block(0) + NUMBER,
+                Effect::Sizer => layout.block(0) + DIAMETER,
+                Effect::Baseline if problem.curves.len() == 1 => layout.block(0) + BASELINE,
+                effect => {
+                    layout
+                        .calibrations
+                        .iter()
+                        .find(|(own, _)| *own == (effect, term.part))?
+                        .1
+                }
+            };
+            let (scale, at) = (layout.unknowns[place].scale, coordinates[place]);
+            Some(FittedTerm::new(
+                term,
+                scale.value(at),
+                scale.slope(at) * covariance[(place, place)].sqrt(),
+            ))
+        };
+        let solution = Solution {
+            sample: &sample,
+            predictions: &signal(&problem, coordinates)?,
+            predict: &|change| changed(&problem, coordinates, change),
+            whiten: &whiten,
+            holds_terms: true,
+            residuals: -columns.columns(count, 1),
+        };
+        Some(Self {
+            influences: Influences::new(problem.model, &terms, &solution),
+            block: Block::new(columns.columns(0, count).into_owned(), &covariance, results),
+            spare: rows.saturating_sub(layout.free().count()).max(1),
+            terms: terms.iter().filter_map(fitted).collect(),
+        })
+    }
+
+    /// Its results are the quantities.
+    pub fn budget(&self) -> Budget {
+        self.influences.budget(std::slice::from_ref(&self.block)).0
+    }
+
+    pub fn cure(&self) -> Option<Diagnostic> {
+        cure(
+            self.influences
+                .trials(std::slice::from_ref(&self.block), |_| 0.0),
+            self.spare as f64,
+        )
+    }
+}
