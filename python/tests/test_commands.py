@@ -88,10 +88,13 @@ def test_each_function_gives_the_programs_numbers_a_plot_and_a_page(words, progr
 
 
 def test_save_writes_the_page_of_the_program(program):
-    program("retrieve samples/coated.csv --core 1.95+0.79i --out theirs")
-    unmie.retrieve("samples/coated.csv", core=1.95 + 0.79j).save("ours")
+    program("retrieve samples/coated.csv --core 1.95+0.79i --assume ideal --out theirs")
+    unmie.retrieve("samples/coated.csv", core=1.95 + 0.79j, assume="ideal").save("ours")
     for file in Path("theirs").iterdir():
         assert file.name == "run.toml" or file.read_bytes() == Path("ours", file.name).read_bytes(), file
+    # A budget names settings, and so differs in that alone.
+    budget = unmie.retrieve("samples/coated.csv", core=1.95 + 0.79j).tables["budget"]
+    assert 'number_sd="10%"' in budget["setting"]
 
 
 @pytest.mark.parametrize("command", ["retrieve", "sizes", "fit", "design", "simulate", "read"])
