@@ -11,6 +11,8 @@ use crate::study::kinds::{beads::PARAMETERS, problem::RESULTS};
 
 /// The most points of one parameter in a figure.
 const MAX_RANKS: usize = 101;
+/// The palette begins again after so many, and the marks then change.
+const COLOURS: usize = 7;
 
 struct Outcome {
     group: String,
@@ -153,9 +155,14 @@ pub(super) fn of_problems(folder: &Tables) -> Result<Report> {
                 .map(|own| (own.group.as_str(), own.parameter.as_str())),
         ),
     );
+    // The panels share one legend, so a parameter has one colour in all.
+    let names = unique(each.iter().map(|pair| pair.1));
     let panel = |case: &&str| {
-        let parameters = each.iter().filter(|pair| pair.0 == *case).enumerate();
-        let layers = parameters.map(|(colour, (_, parameter))| {
+        let parameters = names
+            .iter()
+            .enumerate()
+            .filter(|(_, name)| each.contains(&(case, name)));
+        let layers = parameters.map(|(colour, parameter)| {
             let own = all
                 .iter()
                 .filter(|own| own.is_ok && own.group == *case && own.parameter == *parameter);
@@ -165,7 +172,7 @@ pub(super) fn of_problems(folder: &Tables) -> Result<Report> {
             Layer::new(
                 parameter,
                 colour,
-                Mark::Points,
+                [Mark::Points, Mark::Rings, Mark::Crosses][colour / COLOURS % 3].clone(),
                 ranks.map(|rank| (rank, quantile(&ascending, rank / 100.0))),
             )
         });
