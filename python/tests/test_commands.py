@@ -171,6 +171,17 @@ def test_advice_is_worded_as_arguments():
         unmie.retrieve("samples/ag.csv", nosie=0.1)
 
 
+def test_advice_has_values_switches_and_units():
+    absorbance = {"wavelength_um": np.linspace(0.4, 0.9, 9), "absorbance": np.linspace(0.5, 0.1, 9), "sd": 0.01}
+    advice = unmie.fit(absorbance, index=1.5, diameter_um=(0.1, 1), value={"path": "1cm"}).warnings
+    assert 'with host="H2O", or host="air"' in " ".join(advice)
+    assert 'value={"path": "1cm"}' in " ".join((result := unmie.read(absorbance)).notes + result.warnings)
+    with pytest.raises(ValueError, match="interpolate=True needs distribution="):
+        unmie.retrieve("samples/ag.csv", interpolate=True)
+    with pytest.raises(ValueError, match="give radius_range_um= or diameter_range_um=,"):
+        unmie.design("Ag", radius_range_um=(0.1, 1), diameter_range_um=(0.1, 1))
+
+
 def test_what_is_masked_is_missing():
     table = {"wavelength_um": [0.4, 0.5, 0.6], "radius_um": 0.1, "qext": np.ma.masked_less([1.0, -999, 3], 0)}
     assert unmie.read(table).wavelength_um.tolist() == [0.4, 0.6]
