@@ -74,7 +74,9 @@ class Table:
         if table is not None and table not in self.tables:
             raise ValueError(f"there is no table {table}; there are {', '.join(self.tables)}")
         frame = pandas.DataFrame(self._columns if table is None else self.tables[table])
-        if "time" in frame:
+        if "time" in frame and frame["time"].str.endswith(" s").any():
+            frame["time"] = pandas.to_timedelta(frame["time"])
+        elif "time" in frame:
             frame["time"] = pandas.to_datetime(frame["time"], format="ISO8601")
         return frame
 

@@ -47,6 +47,10 @@ class Reading(Observing, total=False):
     decimal: Literal["point", "comma"] | None
     sheet: str | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
+    time_zone: str | Sequence[str] | None
+    time_stamp: str | Sequence[str] | None
+    keep_flagged: bool | None
+    repeats: bool | None
     average_s: float | str | None
     wavelength_range_um: Range | None
     blank: Data | None
@@ -97,6 +101,7 @@ class Model(Reading, Coated, Effects, total=False):
 
 class ReadSettings(Reading, total=False):
     bins: str | None
+    bin_edges_um: Lengths | None
     shape_factor: Spec | None
 
 

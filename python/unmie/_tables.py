@@ -11,7 +11,7 @@ from ._native import Source
 
 
 class Columns(Protocol):
-    """A DataFrame, a dict of arrays, or a result."""
+    """A DataFrame, an xarray Dataset, a dict of arrays, or a result."""
 
     def keys(self) -> Any: ...
 
@@ -43,6 +43,8 @@ def _cells(values: NDArray[Any], is_masked: NDArray[np.bool_]) -> Cells:
         return np.where(is_masked, np.nan, as_written(values))
     if values.dtype.kind == "i" and not is_masked.any():
         return values.astype(np.int64)
+    if values.dtype.kind == "m":
+        return [f"{seconds} s" if seconds == seconds else "" for seconds in (values / np.timedelta64(1, "s")).tolist()]
     plain = values.astype("datetime64[ms]") if values.dtype.kind == "M" else values
     return ["" if is_missing else _text(own) for own, is_missing in zip(plain.tolist(), is_masked, strict=True)]
 
@@ -61,15 +63,34 @@ def _aligned(table: Any) -> Any:
     return pandas.DataFrame({name: np.ravel(own)[0] if is_one[name] else own for name, own in table.items()})
 
 
+def _of_xarray(data: Any) -> Any:
+    """A row for each combination of its coordinates, with the `units` of each variable in its header."""
+    if not hasattr(data, "data_vars"):
+        if data.name is None:
+            raise ValueError("the DataArray has no name, which must say what it holds; use `.rename`")
+        data = data.to_dataset()
+    shapes = {str(name): set(own.dims) for name, own in data.data_vars.items()}
+    if set().union(*shapes.values()) not in shapes.values():
+        raise ValueError(f"the variables {', '.join(shapes)} make no single table; choose some, as in `data[[…]]`")
+    data = data.drop_dims(set(data.dims).difference(*shapes.values()))
+    units = {name: own.attrs.get("units") for name, own in data.variables.items()}
+    headers = {name: f"{name} ({unit})" for name, unit in units.items() if unit not in (None, "", "1")}
+    return data.to_dataframe().reset_index().rename(columns=headers)
+
+
 def columns(table: Any) -> list[tuple[str, Cells]]:
-    """A number stands for a whole column. An index that has a name, or holds times, is a column too."""
+    """A number stands for a whole column. An index that has a name, or holds times or names, is a column too."""
+    if hasattr(table, "coords"):
+        table = _of_xarray(table)
     if not hasattr(table, "keys"):
-        raise ValueError(f"give a path, a DataFrame or a dict of arrays, not a {type(table).__name__}")
+        raise ValueError(f"give a path, a DataFrame, a Dataset or a dict of arrays, not a {type(table).__name__}")
     if isinstance(table, dict):
         table = _aligned(table)
     if hasattr(table, "reset_index"):
         if table.index.name is None and table.index.inferred_type in ("datetime64", "datetime", "date", "period"):
             table = table.rename_axis("time")
+        if table.index.name is None and table.index.inferred_type in ("string", "timedelta64", "time"):
+            table = table.rename_axis("index")
         if any(name is not None and (table.ndim == 1 or name not in table.keys()) for name in table.index.names):
             table = table.reset_index()
     pairs = list(table.items()) if hasattr(table, "items") else [(key, table[key]) for key in table.keys()]

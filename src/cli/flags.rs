@@ -28,6 +28,7 @@ fn flag(setting: &Setting) -> Arg {
     match (setting.arity(), name) {
         (Arity::Switch, _) => flag.action(ArgAction::SetTrue),
         (_, "mix") => valued.num_args(1..).action(ArgAction::Append),
+        (_, "time_zone") => valued.action(ArgAction::Append).allow_hyphen_values(true),
         (Arity::Several | Arity::Named, _) => valued.action(ArgAction::Append),
         _ if placeholder.starts_with(char::is_lowercase) => flag
             .value_name("CHOICE")

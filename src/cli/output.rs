@@ -36,7 +36,7 @@ impl Output {
     ) -> Result<()> {
         let root = description.out.as_ref().filter(|_| command.has_page);
         let destination = root
-            .map(|root| Destination::open(root, command.name))
+            .map(|root| Destination::open(root, command.name, &description.inputs(files)))
             .transpose()?;
         let progress = Progress::default();
         let (outcome, warnings) = following(&progress, command.remedy, |say| {

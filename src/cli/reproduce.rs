@@ -77,7 +77,7 @@ impl Arguments {
     }
 
     pub fn run(self, output: Output) -> Result<()> {
-        let destination = Destination::open(&self.out, "reproduce")?;
+        let destination = Destination::open(&self.out, "reproduce", &[])?;
         let experiments = published_experiments()?;
         for shipped in SHIPPED.iter().filter(|study| study.published) {
             let sweeps = experiments

@@ -8,6 +8,7 @@ use super::output::{Output, print, say};
 use crate::error::{Result, bad_input, closest, ensure};
 use crate::report::{Format, Sheet, printable};
 use crate::solve::index::{Estimator, Search};
+use crate::store::Manifest;
 use crate::study::{Loaded, Overrides, Prepared, Shard};
 
 const MAX_SHARDS: u64 = 100_000;
@@ -180,6 +181,9 @@ impl Arguments {
                 "two studies are called {}, and would share a folder; rename one",
                 study.name
             );
+        }
+        for (study, path) in studies.iter().zip(&self.studies) {
+            Manifest::check_spares(&self.root(&study.name), std::slice::from_ref(path))?;
         }
         let mut summaries = Vec::new();
         for study in studies {

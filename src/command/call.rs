@@ -1,6 +1,6 @@
 //! A command by its name, and its result for another language.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use serde::{Deserialize, Serialize};
@@ -57,6 +57,8 @@ fn column(sheet: &Sheet, place: usize) -> Column {
 pub struct Answer {
     command: String,
     outcome: Box<dyn Outcome>,
+    /// The files that it was computed from.
+    inputs: Vec<PathBuf>,
     /// How the files were read, and what was done.
     pub notes: Vec<String>,
     /// What to know before trusting it.
@@ -98,7 +100,7 @@ impl Answer {
 
     /// Writes what `--out` does.
     pub fn save(&self, folder: &Path) -> Result<()> {
-        let destination = Destination::open(folder, &self.command);
+        let destination = Destination::open(folder, &self.command, &self.inputs);
         (destination.and_then(|destination| destination.write(self.report()))).map_err(|error| {
             match folder.ancestors().any(Path::is_file) {
                 true => Error::writing(folder, "a file is in the way of that folder"),
@@ -111,6 +113,7 @@ impl Answer {
     pub fn snapshot(&self) -> Snapshot {
         Snapshot {
             command: self.command.clone(),
+            inputs: self.inputs.clone(),
             notes: self.notes.clone(),
             warnings: self.warnings.clone(),
             table: self.outcome.table(),
@@ -124,6 +127,7 @@ impl Answer {
 /// An [`Answer`] that can be stored. Its layout may change with every version.
 #[derive(Serialize, Deserialize)]
 pub struct Snapshot {
+    inputs: Vec<PathBuf>,
     command: String,
     notes: Vec<String>,
     warnings: Vec<String>,
@@ -162,6 +166,7 @@ impl From<Snapshot> for Answer {
             command,
             notes,
             warnings,
+            inputs: snapshot.inputs.clone(),
             outcome: Box::new(snapshot),
             report: OnceLock::new(),
         }
@@ -186,6 +191,7 @@ pub fn call(
     let outcome = command.execute(description, files, &context)?;
     Ok(Answer {
         command: command.name.into(),
+        inputs: description.inputs(files),
         outcome,
         warnings: context.into_warnings(),
         notes: notes.into_inner().unwrap_or_else(PoisonError::into_inner),

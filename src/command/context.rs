@@ -9,6 +9,7 @@ use crate::error::{Result, ensure};
 use crate::input::{Reading, Source};
 use crate::progress::Progress;
 use crate::solve::{Problem, Solved};
+use crate::store::check_unread;
 
 /// The tables that a command reads, with what the help says of them.
 #[derive(Clone, Copy)]
@@ -55,6 +56,9 @@ impl Command {
             "`{}` reads one table at a time",
             self.name
         );
+        if let Some(out) = &description.out {
+            check_unread(out, &description.inputs(files))?;
+        }
         context.warn(description.doubts());
         (self.run)(description, files, context)
     }

@@ -31,15 +31,21 @@ pub enum BinContent {
     VolumePerLog,
     /// `dV/dlnr`, which is also dV/dlnDp.
     VolumePerLn,
+    /// `dN/dDp`, per µm of the diameter.
+    NumberPerDiameter,
+    /// `dS/dlogDp`, to base 10, with surfaces in µm².
+    SurfacePerLog,
 }
 
 impl BinContent {
-    const ALL: [Self; 5] = [
+    const ALL: [Self; 7] = [
         Self::Counts,
         Self::NumberPerLog,
         Self::NumberPerLn,
         Self::VolumePerLog,
         Self::VolumePerLn,
+        Self::NumberPerDiameter,
+        Self::SurfacePerLog,
     ];
 
     /// The name on the command line.
@@ -50,6 +56,8 @@ impl BinContent {
             Self::NumberPerLn => "dN/dlnDp",
             Self::VolumePerLog => "dV/dlogDp",
             Self::VolumePerLn => "dV/dlnr",
+            Self::NumberPerDiameter => "dN/dDp",
+            Self::SurfacePerLog => "dS/dlogDp",
         }
     }
 
@@ -68,21 +76,31 @@ impl BinContent {
             ("dvdlog", Self::VolumePerLog),
             ("dvdlg", Self::VolumePerLog),
             ("dvdln", Self::VolumePerLn),
+            ("dsdlog", Self::SurfacePerLog),
+            ("dadlog", Self::SurfacePerLog),
+            ("dndd", Self::NumberPerDiameter),
         ];
         spellings
             .into_iter()
             .find_map(|(spelling, content)| letters.contains(spelling).then_some(content))
     }
 
-    pub(crate) fn is_volume(self) -> bool {
-        matches!(self, Self::VolumePerLog | Self::VolumePerLn)
+    /// The power of the diameter by which its particles are weighted.
+    pub(crate) fn power(self) -> i32 {
+        match self {
+            Self::VolumePerLog | Self::VolumePerLn => 3,
+            Self::SurfacePerLog => 2,
+            _ => 0,
+        }
     }
 
-    /// What turns the value of a bin of this width in ln d into the amount in it.
-    fn per_value(self, width: f64) -> f64 {
+    /// What turns the value of a bin into the amount in it.
+    fn per_value(self, bin: &Bin) -> f64 {
+        let width = bin.width;
         match self {
             Self::Counts => 1.0,
-            Self::NumberPerLog | Self::VolumePerLog => width / LN_10,
+            Self::NumberPerDiameter => 2.0 * bin.diameter_um * (0.5 * width).sinh(),
+            Self::NumberPerLog | Self::VolumePerLog | Self::SurfacePerLog => width / LN_10,
             Self::NumberPerLn | Self::VolumePerLn => width,
         }
     }
@@ -115,6 +133,15 @@ struct Bin {
 pub(crate) struct Bins {
     bins: Arc<[Bin]>,
     radii_um: Arc<[f64]>,
+}
+
+/// A sphere's surface for the power 2, its volume for 3, and otherwise 1.
+pub(crate) fn weight_of(radius: f64, power: i32) -> f64 {
+    match power {
+        2 => 4.0 * PI * radius.powi(2),
+        3 => 4.0 / 3.0 * PI * radius.powi(3),
+        _ => 1.0,
+    }
 }
 
 fn check_ascending(diameters_um: &[f64]) -> Result<()> {
@@ -202,6 +229,27 @@ impl Bins {
         }
     }
 
+    /// The same bins, with each diameter replaced by what an ascending function makes of it.
+    pub fn resized(&self, diameter_um: impl Fn(f64) -> f64) -> Self {
+        let bin = |bin: &Bin| {
+            let [low, high] =
+                [-0.5, 0.5].map(|side| diameter_um(bin.diameter_um * (side * bin.width).exp()));
+            Bin {
+                diameter_um: diameter_um(bin.diameter_um),
+                width: (high / low).ln(),
+                parts: bin.parts.clone(),
+            }
+        };
+        Self {
+            bins: self.bins.iter().map(bin).collect(),
+            radii_um: self
+                .radii_um
+                .iter()
+                .map(|radius| 0.5 * diameter_um(2.0 * radius))
+                .collect(),
+        }
+    }
+
     /// d ln(density) / d ln d within a bin: the mean towards its neighbours, which an empty one
     /// does not join.
     fn slope(&self, amounts: &[f64], place: usize) -> f64 {
@@ -230,7 +278,7 @@ impl Bins {
             "a bin's value is not a finite number"
         );
         let amounts: Vec<f64> = (self.bins.iter().zip(values))
-            .map(|(bin, value)| value * content.per_value(bin.width))
+            .map(|(bin, value)| value * content.per_value(bin))
             .collect();
         let mut numbers = Vec::with_capacity(self.radii_um.len());
         for (place, bin) in self.bins.iter().enumerate() {
@@ -246,10 +294,8 @@ impl Bins {
             let scale = amounts[place] / shape().sum::<f64>();
             numbers.extend(shape().map(|height| scale * height));
         }
-        if content.is_volume() {
-            for (number, radius) in numbers.iter_mut().zip(&*self.radii_um) {
-                *number /= 4.0 / 3.0 * PI * radius.powi(3);
-            }
+        for (number, &radius) in numbers.iter_mut().zip(&*self.radii_um) {
+            *number /= weight_of(radius, content.power());
         }
         Ok(Distribution {
             bins: self.clone(),
@@ -286,6 +332,14 @@ impl Distribution {
     pub fn between_edges(edges_um: &[f64], values: &[f64], content: BinContent) -> Result<Self> {
         let edges: Vec<[f64; 2]> = edges_um.windows(2).map(|pair| [pair[0], pair[1]]).collect();
         Bins::between(&edges)?.fill(values, content)
+    }
+
+    /// The same numbers, in bins that [`Bins::resized`] has made of its own.
+    pub(crate) fn moved_to(self, bins: &Bins) -> Self {
+        Self {
+            bins: bins.clone(),
+            spheres: Listed::new(Arc::clone(&bins.radii_um), self.spheres.numbers),
+        }
     }
 
     /// The bins' midpoints.

@@ -24,4 +24,7 @@ pub(crate) use sample::{
 };
 pub(crate) use shown::{LAYER_MM, Presentation, Ruler, Shown};
 pub use spectrum::Spectrum;
+pub(crate) use time::Scale;
 pub use time::Time;
+
+pub(crate) use distribution::weight_of;

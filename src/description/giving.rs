@@ -1,12 +1,12 @@
 //! How a description is given its settings, one by one or from a file, and which go together.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::settings::{Description, MIE, SETTINGS, SIMULATE};
+use super::settings::{Description, MIE, READ, SETTINGS, SIMULATE};
 use super::table::{Arity, Setting};
 use super::value::{Given, Value};
 use crate::error::{Result, bad_input, ensure, unknown};
-use crate::input::read_text;
+use crate::input::{Source, read_text};
 use crate::key::worded;
 
 const MAX_BYTES: u64 = 100_000;
@@ -31,7 +31,7 @@ const CONFLICTS: [(u8, &str, &str); 12] = [
     ),
 ];
 /// In these commands, a setting needs another.
-const NEEDS: [(u8, &str, &str); 11] = [
+const NEEDS: [(u8, &str, &str); 12] = [
     (EVERYWHERE, "prior", "prior_sd"),
     (EVERYWHERE, "prior_sd", "prior"),
     (EVERYWHERE, "flow_ratio", "classifier"),
@@ -39,7 +39,8 @@ const NEEDS: [(u8, &str, &str); 11] = [
     (EVERYWHERE, "upstream_diameter", "classifier"),
     (EVERYWHERE, "upstream_diameter", "upstream_gsd"),
     (EVERYWHERE, "upstream_gsd", "upstream_diameter"),
-    (EVERYWHERE, "bins", "distribution"),
+    (!READ, "bins", "distribution"),
+    (!READ, "bin_edges", "distribution"),
     (EVERYWHERE, "interpolate", "distribution"),
     (EVERYWHERE, "core_radius", "core"),
     (MIE, "core", "core_radius"),
@@ -98,7 +99,33 @@ impl Description {
         (table.and_then(|table| {
             Self::default().with_table(&table, path.parent().unwrap_or(Path::new("")))
         }))
+        .map(|own| Self {
+            origin: Some(path.into()),
+            ..own
+        })
         .map_err(|e| e.at(path.display()))
+    }
+
+    /// The files that a run on these tables reads.
+    pub(crate) fn inputs(&self, tables: &[Source]) -> Vec<PathBuf> {
+        fn paths(value: &Value) -> Vec<PathBuf> {
+            match value {
+                Value::List(all) => all.iter().flat_map(paths).collect(),
+                Value::Text(text) => vec![text.into()],
+                Value::Source(source) if !source.is_in_memory() => vec![source.path().into()],
+                _ => Vec::new(),
+            }
+        }
+        let named = SETTINGS
+            .iter()
+            .filter(|own| own.may_be_file())
+            .filter_map(|own| self.given.get(own.name));
+        let tables = tables.iter().flat_map(|table| paths(&table.clone().into()));
+        let all = named
+            .flat_map(|(value, _)| paths(value))
+            .chain(tables)
+            .chain(self.origin.clone());
+        all.filter_map(|path| path.canonicalize().ok()).collect()
     }
 
     pub(crate) fn with_table(self, table: &toml::Table, folder: &Path) -> Result<Self> {

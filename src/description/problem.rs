@@ -50,6 +50,11 @@ impl Description {
             free_path_um: self.free_path_um(),
             sample: self.sample.clone(),
             has_host: self.host.is_some(),
+            zones: self.time_zone.clone().unwrap_or_default(),
+            stamps: self.time_stamp.clone().unwrap_or_default(),
+            keeps_flagged: self.has("keep_flagged"),
+            are_repeats: self.has("repeats"),
+            bin_edges_um: self.bin_edges.clone(),
             ..Hints::default()
         }
     }

@@ -8,7 +8,7 @@ use super::table::{Setting, bare, settings};
 use super::value::{Given, Substance, Value};
 use crate::data::{BinContent, Coating};
 use crate::error::Result;
-use crate::input::{DateOrder, Decimal, Source};
+use crate::input::{DateOrder, Decimal, PerFile, Source, Stamp, Zone};
 use crate::model::{Assumption, Freedom, Principle};
 use crate::optics::{Index, Material, MixingRule, Quantity};
 use crate::solve::index::{Estimator, Search};
@@ -173,8 +173,11 @@ settings! {
     diameters: Vec<f64> = lengths("LENGTHS", PLANS | TRUTH, "_um");
     /// A table of measured size distributions, with or without times
     distribution: Source = source("FILE", READERS);
-    /// What its bins hold, if it does not say: counts, dN/dlogDp, dN/dlnDp, dV/dlogDp or dV/dlnr
+    /// What its bins hold, if it does not say: counts, dN/dlogDp, dN/dlnDp, dN/dDp, dS/dlogDp, dV/dlogDp
+    /// or dV/dlnr
     bins: BinContent = bins("CONTENT", RETRIEVE | FIT | READ | MIE);
+    /// The diameters between its bins, if those are only numbered: 0.3,0.5,1,2.5um
+    bin_edges: Vec<f64> = lengths("LENGTHS", RETRIEVE | FIT | READ | MIE, "_um");
     /// Carry absorption over to the wavelengths of the other coefficients, by a power law
     interpolate: bool = switch("", RETRIEVE | FIT);
     /// The smallest and largest diameter of a sizer that counts the particles
@@ -252,13 +255,23 @@ settings! {
     sheet: String = text("NAME", READERS);
     /// How to read a date such as 03/04/05, where the file leaves that open
     date_order: DateOrder = choice("dmy|mdy|ymd", READERS);
+    /// The zone of times that state none: UTC, +02:00 or Europe/Paris. FILE=ZONE is for one file
+    time_zone: PerFile<Zone> = per_file("ZONE...", READERS);
+    /// Whether times mark the start, middle or end of their periods. FILE=end is for one file
+    /// [default: what the header says, or else start]
+    time_stamp: PerFile<Stamp> = per_file("PLACE...", READERS);
+    /// Keep the rows that the instrument has flagged, and its zero and span checks
+    keep_flagged: bool = switch("", READERS);
+    /// Average rows of the same wavelength, size and time, although they differ
+    repeats: bool = switch("", READERS);
     /// Average a time series over periods such as 10min, 1h or 1d
     average: f64 = duration("DURATION", READERS, "_s");
     /// Keep only these wavelengths: 400:800nm
     wavelength_range: [f64; 2] = length_range("FROM:TO", READERS, "_um");
     /// Subtract a blank: a file, a column or a sample
     blank: Source = source("FILE|COLUMN", READERS);
-    /// Give one result for each value of this column; `block` means the titles between the rows
+    /// Give one result for each value of this column; `block` means the titles between the rows,
+    /// and `order` the first, second … row of each wavelength
     by: Vec<String> = texts("COLUMN...", READERS);
     /// Keep only the sample of this name
     sample: String = text("NAME", READERS);

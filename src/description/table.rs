@@ -77,6 +77,8 @@ macro_rules! settings {
             $($(pub(crate) $name: Option<$type>,)*)*
             /// What was given for each setting, and whether its name had the unit.
             pub(super) given: BTreeMap<&'static str, (Value, bool)>,
+            /// The file that settings were loaded from.
+            pub(super) origin: Option<PathBuf>,
         }
 
         pub(crate) const SETTINGS: &[Setting] = &[$($(Setting {

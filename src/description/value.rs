@@ -9,7 +9,7 @@ use super::freedom::{is_open, parse_freedom};
 use crate::data::BinContent;
 use crate::error::{Error, Result, bad_input, ensure, positive};
 use crate::input::{
-    Source, parse_duration, parse_fraction, parse_lengths, parse_range, resolve_material,
+    PerFile, Source, parse_duration, parse_fraction, parse_lengths, parse_range, resolve_material,
 };
 use crate::model::{Dispersion, Freedom};
 use crate::optics::{Index, Material, Quantity};
@@ -184,6 +184,10 @@ impl Given<'_> {
 
     pub fn texts(self) -> Result<Vec<String>> {
         self.each(|own| own.text())
+    }
+
+    pub fn per_file<T: std::str::FromStr<Err = Error>>(self) -> Result<PerFile<T>> {
+        PerFile::parse(&self.texts()?)
     }
 
     pub fn pairs(self) -> Result<Vec<(String, String)>> {

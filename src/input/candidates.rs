@@ -41,7 +41,8 @@ fn disagreement(rows: &[Vec<Observation>], a: usize, b: usize) -> f64 {
     )
 }
 
-/// Whether spheres could have these efficiencies: within their range, and not all the same.
+/// Whether spheres could have these efficiencies: within their range, and not all the same. The
+/// particles' own area gives 1 throughout, as far as it was not rounded.
 fn is_possible(rows: &[Vec<Observation>], place: usize) -> bool {
     let mut efficiencies: Vec<f64> = rows
         .iter()
@@ -50,11 +51,16 @@ fn is_possible(rows: &[Vec<Observation>], place: usize) -> bool {
         })
         .collect();
     let middle = median(&mut efficiencies);
+    let rounding = if (middle - 1.0).abs() < AGREEMENT {
+        AGREEMENT
+    } else {
+        1e-9
+    };
     EFFICIENCIES.contains(&middle)
         && (rows.len() < 3
             || efficiencies
                 .iter()
-                .any(|efficiency| (efficiency / middle - 1.0).abs() > 1e-9))
+                .any(|efficiency| (efficiency / middle - 1.0).abs() > rounding))
 }
 
 /// The place of the plan to use, and a warning if another disagrees with it. `plans` are in the

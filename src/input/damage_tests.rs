@@ -12,7 +12,7 @@ use super::dataset::read_dataset;
 use super::distribution::timed_distributions;
 use super::plan::Subject;
 use super::tests::measurement;
-use super::{Hints, Source, yaml};
+use super::{Hints, Source, overview, yaml};
 use crate::testing::seeded;
 
 const WAVELENGTHS_NM: [u32; 3] = [405, 532, 660];
@@ -144,7 +144,7 @@ fn mutated_files_never_panic() {
         "1e308",
         "\n\n",
     ];
-    let rounds = std::env::var("UNMIE_FUZZ_ROUNDS").map_or(40, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("UNMIE_FUZZ_ROUNDS").map_or(10, |rounds| rounds.parse().unwrap());
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let mut paths: Vec<_> = ["exports", "faults"]
         .iter()
@@ -155,7 +155,7 @@ fn mutated_files_never_panic() {
     let samples: Vec<String> = paths
         .iter()
         .filter_map(|path| std::fs::read_to_string(path).ok())
-        .map(|text| text.chars().take(500).collect())
+        .map(|text| text.chars().take(1500).collect())
         .collect();
     let (rng, mut understood) = (&mut ChaCha8Rng::seed_from_u64(1), 0);
     for sample in (0..rounds).flat_map(|_| &samples) {
@@ -181,6 +181,7 @@ fn mutated_files_never_panic() {
             read_dataset(&file, Subject::Unknown, None, &named).is_ok(),
             timed_distributions(&file[0], &Hints::default()).is_ok(),
             yaml::parse(&text, "name").is_ok(),
+            overview(&file[0], false, &Hints::default()).is_ok(),
         ];
         understood += usize::from(outcomes.contains(&true));
     }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::clock::mixed_zones;
 use super::plan::Subject;
 use super::records::records;
 use super::samples::read_samples;
@@ -53,8 +54,13 @@ pub(crate) fn read_dataset(
 
     let (mut samples, mut places, mut readings) =
         (Vec::<Sample>::new(), HashMap::new(), Vec::new());
+    let mut scales = Vec::new();
     for ((table, selection), source) in tables.iter().zip(&selections).zip(sources) {
         let (own, reading) = read_samples(table, selection, hints, subject)?;
+        scales.extend(
+            own.first()
+                .and_then(|first| Some((table.name.as_str(), first.time?.scale))),
+        );
         let is_unique = sources
             .iter()
             .filter(|other| other.file_name() == source.file_name())
@@ -102,6 +108,9 @@ pub(crate) fn read_dataset(
         key!(host)
     );
     let mut reading = Reading::joined(readings);
+    reading
+        .warnings
+        .extend(mixed_zones(scales.into_iter()).filter(|_| are_parts));
     reading.warnings.extend(
         samples
             .iter()

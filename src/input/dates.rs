@@ -4,6 +4,7 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, civil};
 
 use crate::data::Time;
+use crate::error::{Error, Result, bad_input};
 
 /// The order of the three numbers of a date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -42,6 +43,40 @@ impl DateOrder {
         patterns
             .into_iter()
             .find_map(|(pattern, order)| letters.contains(pattern).then_some(order))
+    }
+}
+
+/// The place of a row's time in the period that the row covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stamp {
+    Start,
+    Middle,
+    End,
+}
+
+impl Stamp {
+    /// What a header such as `end time` says.
+    pub(super) fn named_in(header: &str) -> Option<Self> {
+        let header = header
+            .to_lowercase()
+            .replace("time", " ")
+            .replace("date", " ");
+        header
+            .split(|c: char| !c.is_alphabetic())
+            .find_map(|word| word.parse().ok())
+    }
+}
+
+impl std::str::FromStr for Stamp {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self> {
+        match word {
+            "start" | "begin" | "beginning" => Ok(Self::Start),
+            "middle" | "mid" | "midpoint" | "centre" | "center" => Ok(Self::Middle),
+            "end" | "ending" | "stop" => Ok(Self::End),
+            _ => Err(bad_input!("`{word}` is none of start, middle and end")),
+        }
     }
 }
 
@@ -106,6 +141,7 @@ pub(super) struct Written {
     order: Option<DateOrder>,
     /// The last number has four digits.
     ends_with_year: bool,
+    pub has_time_of_day: bool,
     milliseconds: i64,
     offset_seconds: Option<i32>,
 }
@@ -152,7 +188,9 @@ impl Written {
                 date.extend(groups[..3].iter().map(|&text| Token { sign, text }));
                 clock.extend(&groups[3..]);
             } else if !has_date && !(month.is_some() && (leads_clock || sign == ':')) {
-                date.push(token);
+                // Cameras write 2024:05:14, but 12:05:14 is no date.
+                (sign != ':' || date.first().is_none_or(|year| year.text.len() == 4))
+                    .then(|| date.push(token))?;
             } else if (clock.len() >= 2 || zone.is_some()) && "+-".contains(sign) {
                 let digits = if text.len() == 4 {
                     split_digits(text, 2)
@@ -218,6 +256,7 @@ impl Written {
             numbers,
             order,
             ends_with_year: numbers[2] > 99,
+            has_time_of_day: !clock.is_empty(),
             milliseconds: 1000 * i64::from(seconds) + (1000.0_f64 * fraction).round() as i64,
             offset_seconds,
         })
@@ -226,7 +265,8 @@ impl Written {
     /// The time, if the date exists in this order. An order that the writing shows goes first.
     pub fn time(&self, order: DateOrder) -> Option<Time> {
         let [a, b, c] = self.numbers;
-        let [year, month, day] = match self.order.unwrap_or(order) {
+        let order = self.order.filter(|_| !self.allows(order)).unwrap_or(order);
+        let [year, month, day] = match order {
             DateOrder::Dmy => [c, b, a],
             DateOrder::Mdy => [c, a, b],
             DateOrder::Ymd if self.ends_with_year => return None,
@@ -248,8 +288,25 @@ impl Written {
         )
     }
 
-    pub fn shows_its_order(&self) -> bool {
-        self.order.is_some()
+    /// Whether the way of writing leaves this order open.
+    pub fn allows(&self, order: DateOrder) -> bool {
+        self.order.is_none_or(|own| own == order)
+            || (order == DateOrder::Ymd && self.is_usually_day_first())
+    }
+
+    /// As 17.06.22 is, which some write for 2017.
+    pub fn is_usually_day_first(&self) -> bool {
+        self.order == Some(DateOrder::Dmy) && !self.ends_with_year
+    }
+
+    pub fn offset_seconds(&self) -> Option<i32> {
+        self.offset_seconds
+    }
+
+    pub fn is_zone(word: &str) -> bool {
+        ZONES
+            .iter()
+            .any(|(name, _)| name.eq_ignore_ascii_case(word))
     }
 }
 

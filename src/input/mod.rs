@@ -1,9 +1,11 @@
 //! Users' files and words: units, dates, tables, measurements, distributions, material files.
 
+mod binary;
 mod blank;
 mod candidates;
 mod cases;
 mod clock;
+mod counts;
 #[cfg(test)]
 mod damage_tests;
 mod dataset;
@@ -11,9 +13,13 @@ mod dates;
 mod distribution;
 mod formats;
 mod host;
+#[cfg(test)]
+mod label_tests;
 mod library;
 mod material;
 mod overview;
+mod pass;
+mod per_file;
 mod plan;
 mod quantity;
 mod records;
@@ -28,11 +34,17 @@ mod tests;
 mod text;
 mod timeline;
 mod unit;
+mod validity;
+mod well;
+mod wild;
+mod witness;
 mod yaml;
+mod zone;
 
 pub(crate) use cases::{Case, Computed, read_cases};
 pub(crate) use dataset::{has_sizes, read_dataset};
 pub use dates::DateOrder;
+pub(crate) use dates::Stamp;
 pub use distribution::TimedDistribution;
 pub(crate) use distribution::timed_distributions;
 pub use library::{
@@ -41,6 +53,7 @@ pub use library::{
 };
 pub(crate) use material::resolve_material;
 pub(crate) use overview::{Contents, overview};
+pub(crate) use per_file::PerFile;
 pub(crate) use plan::Subject;
 pub(crate) use quantity::{
     parse_duration, parse_fraction, parse_length, parse_lengths, parse_range, split_unit,
@@ -51,3 +64,4 @@ pub(crate) use table::Decimal;
 pub use table::{Hints, Reading};
 pub(crate) use unit::tidy;
 pub(crate) use yaml::material_yaml;
+pub(crate) use zone::Zone;

@@ -3,12 +3,12 @@
 use std::slice::from_ref;
 
 use super::dataset::{has_sizes, read_dataset};
-use super::distribution::{TimedDistribution, timed_distributions};
+use super::distribution::{DISTRIBUTION_ROLES, TimedDistribution, distributions};
 use super::plan::Subject;
 use super::records::lone_coefficients;
 use super::table::{Role, Table};
 use super::{Hints, Reading, Source};
-use crate::data::Sample;
+use crate::data::{BinContent, Distribution, Sample};
 use crate::error::Result;
 use crate::optics::Quantity;
 
@@ -17,7 +17,8 @@ pub(crate) enum Contents {
     /// With the name of the quantity that the file holds.
     Spectra(Vec<Sample>, &'static str),
     Coefficients(Vec<Sample>),
-    Distributions(Vec<TimedDistribution>),
+    /// Each with the name of its sample, if the file has several.
+    Distributions(Vec<(Option<String>, TimedDistribution)>),
 }
 
 fn whole(source: &Source, subject: Subject, hints: &Hints) -> Result<(Vec<Sample>, Reading)> {
@@ -77,26 +78,49 @@ pub(crate) fn overview(
             ..hints.clone()
         },
     );
+    let sizer = || Table::open(source, DISTRIBUTION_ROLES, hints);
     let as_distribution = || {
-        timed_distributions(source, hints)
-            .map(|(all, reading)| (Contents::Distributions(all), reading))
+        let (all, reading) = sizer()?.for_each_sample(|table| {
+            let timeline = distributions(table, hints)?;
+            let timed = |(&stamp, own): (_, &Distribution)| {
+                (
+                    table.naming.chosen.clone(),
+                    (timeline.time(stamp), own.clone()),
+                )
+            };
+            Ok((
+                timeline.records.iter().map(timed).collect(),
+                timeline.reading,
+            ))
+        })?;
+        Ok((Contents::Distributions(all), reading))
     };
-    if is_distribution {
+    // Whether the file is a sizer's, so that its fault is best told by that reader.
+    let has_bins = || {
+        sizer().is_ok_and(|table| {
+            table.has(Role::Bin)
+                || table
+                    .headers()
+                    .iter()
+                    .any(|header| BinContent::mentioned_in(header).is_some())
+        })
+    };
+    let or_distribution =
+        |error| as_distribution().map_err(|own| if has_bins() { own } else { error });
+    if is_distribution || hints.bins.is_some() || hints.bin_edges_um.is_some() {
         return as_distribution();
     }
     if has_sizes(source, hints) {
         let read = whole(source, Subject::Selected, hints)
             .map(|(all, reading)| (Contents::Measurements(all), reading));
-        return read.or_else(|error| as_distribution().map_err(|_| error));
+        return read.or_else(or_distribution);
     }
     let is_coefficient = |role: Role| {
         role.quantity()
             .is_some_and(|quantity| quantity != Quantity::Extinction)
     };
     match Table::open(source, Subject::Selected.roles(), hints) {
-        Err(error) => spectra(source, hints)
-            .or_else(|_| as_distribution())
-            .map_err(|_| error),
+        Err(error) => spectra(source, hints).or_else(|_| or_distribution(error)),
         Ok(table)
             if table
                 .meanings()
@@ -106,6 +130,6 @@ pub(crate) fn overview(
                 lone_coefficients(Table::open(source, Subject::Counted.roles(), hints)?, hints)?;
             Ok((Contents::Coefficients(all), reading))
         }
-        Ok(_) => spectra(source, hints),
+        Ok(_) => spectra(source, hints).or_else(or_distribution),
     }
 }

@@ -2,15 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::clock::mixed_zones;
 use super::distribution::{DISTRIBUTION_ROLES, distributions};
+use super::pass::as_held;
 use super::plan::Subject;
-use super::samples::as_held;
 use super::selection::Selection;
 use super::table::{Row, Table, open_all};
-use super::timeline::{Average, Stamp, Timeline};
+use super::timeline::{Average, Entry, Stamp, Timeline};
 use super::unit::tidy;
+use super::witness::Place;
 use super::{Hints, Reading, Source};
-use crate::data::{Distribution, Observation, Population, Sample, Time};
+use crate::data::{Distribution, Observation, Population, Sample, Scale, Time};
 use crate::error::{Result, bad_input, ensure};
 use crate::optics::Observable;
 
@@ -21,6 +23,12 @@ const MAX_EXTRAPOLATION: f64 = 1.25;
 type Channel = (Observation, Average);
 /// A sample with its distribution, unless it is faulty.
 pub(super) type Joined = (Sample, Option<Distribution>);
+
+impl Entry for Observation {
+    fn datum(&self) -> (Place, Option<f64>, Option<f64>) {
+        (self.key(), Some(self.value), self.sd)
+    }
+}
 
 fn add(channels: &mut Vec<Channel>, data: Vec<Observation>) {
     for datum in data.into_iter().map(as_held) {
@@ -46,7 +54,7 @@ fn coefficients(
             .plans
             .iter()
             .filter_map(|plan| plan.datum(row).transpose());
-        Ok(Some(data.collect::<Result<Vec<Observation>>>()?).filter(|data| !data.is_empty()))
+        data.collect()
     };
     let mut timeline = Timeline::read(table, hints, &selection.columns(), parse, add)?;
     selection.annotate(table, &mut timeline.reading);
@@ -186,21 +194,28 @@ pub(super) fn records(
 }
 
 /// The coefficients of one file that has no distribution beside it.
-pub(super) fn lone_coefficients(table: Table, hints: &Hints) -> Result<(Vec<Sample>, Reading)> {
-    let tables = [table];
-    let optics = [coefficients(
-        &tables[0],
-        &Selection::of_all(&tables, hints, Subject::Counted)?[0],
-        hints,
-    )?];
-    let sample = |(stamp, observations)| Sample {
-        time: optics[0].time(stamp),
-        observations,
-        ..Sample::default()
-    };
-    let all = merged(&optics, hints).0.into_iter().map(sample).collect();
-    let [Timeline { reading, .. }] = optics;
-    Ok((all, reading))
+pub(super) fn lone_coefficients(mut table: Table, hints: &Hints) -> Result<(Vec<Sample>, Reading)> {
+    table.for_each_sample(|table| {
+        let selections = Selection::of_all(std::slice::from_ref(table), hints, Subject::Counted)?;
+        let optics = [coefficients(table, &selections[0], hints)?];
+        let sample = |(stamp, observations)| Sample {
+            name: table.naming.chosen.clone(),
+            time: optics[0].time(stamp),
+            observations,
+            ..Sample::default()
+        };
+        let (all, not_positive) = merged(&optics, hints);
+        let all = all.into_iter().map(sample).collect();
+        let [Timeline { mut reading, .. }] = optics;
+        reading.warnings.extend(left_out(not_positive));
+        Ok((all, reading))
+    })
+}
+
+fn left_out(not_positive: usize) -> Option<String> {
+    (not_positive > 0).then(|| format!(
+        "coefficients that are not above 0 were left out, {not_positive} in all, since a relative noise gives them no \
+         error bar. To keep them, give a column of deviations or {}", key!(value = "sd=…")))
 }
 
 /// The last table is the sizer's.
@@ -233,13 +248,18 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Joined>, Reading)> {
     // A lone quantity is no record, unless it is all that was measured.
     let measured = kinds(all.values().flatten());
     let (least_kinds, mut joined_kinds) = (measured.min(2), BTreeSet::new());
-    let zones: Vec<bool> = (optics
+    let timed = (optics
         .iter()
-        .filter(|file| file.has_times())
-        .map(|file| file.is_utc))
-    .chain(sizes.has_times().then_some(sizes.is_utc))
-    .collect();
-    let is_utc = zones.iter().all(|&is_utc| is_utc);
+        .map(|file| file.has_times().then_some(file.scale)))
+    .chain([sizes.has_times().then_some(sizes.scale)]);
+    let scales: Vec<(&str, Scale)> = (tables.iter().zip(timed))
+        .filter_map(|(table, scale)| Some((table.name.as_str(), scale?)))
+        .collect();
+    let scale = scales
+        .iter()
+        .map(|(_, scale)| *scale)
+        .min()
+        .unwrap_or_default();
     let (mut records, mut joined) = (Vec::new(), BTreeSet::new());
     for (stamp, coefficients) in all {
         let partner = match stamp {
@@ -255,7 +275,7 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Joined>, Reading)> {
             };
             let time = stamp.map(|milliseconds| Time {
                 milliseconds,
-                is_utc,
+                scale,
             });
             coefficients.iter_mut().for_each(|own| {
                 own.row.population = Population::Listed(distribution.spheres.clone())
@@ -279,7 +299,7 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Joined>, Reading)> {
     ensure!(
         !records.is_empty() && joined_kinds.len() == measured,
         "{}",
-        nothing_joined(&files, not_positive, hints)
+        nothing_joined(&files, &scales, not_positive, hints)
     );
     let mut reading = Reading::joined(
         optics
@@ -305,27 +325,25 @@ fn joined(tables: &[Table], hints: &Hints) -> Result<(Vec<Joined>, Reading)> {
                 .into(),
         );
     }
-    if not_positive > 0 {
-        reading.warnings.push(format!(
-            "coefficients that are not above 0 were left out, {not_positive} in all, since a relative noise gives them no \
-             error bar. To keep them, give a column of deviations or {}", key!(value = "sd=…")));
-    }
-    if !is_utc && zones.contains(&true) {
-        reading.warnings.push(
-            "only some files state their time zone; the others are taken to be in UTC".into(),
-        );
-    }
+    reading.warnings.extend(left_out(not_positive));
+    reading.warnings.extend(mixed_zones(scales.iter().copied()));
     Ok((records, reading))
 }
 
-fn nothing_joined(files: &[(&Table, Vec<Stamp>)], not_positive: usize, hints: &Hints) -> String {
-    let shown = |stamp: &Stamp| {
-        stamp.map(|milliseconds| Time {
-            milliseconds,
-            is_utc: false,
-        })
-    };
+fn nothing_joined(
+    files: &[(&Table, Vec<Stamp>)],
+    scales: &[(&str, Scale)],
+    not_positive: usize,
+    hints: &Hints,
+) -> String {
     let spans = files.iter().filter_map(|(table, stamps)| {
+        let &(_, scale) = scales.iter().find(|(name, _)| *name == table.name)?;
+        let shown = |stamp: &Stamp| {
+            stamp.map(|milliseconds| Time {
+                milliseconds,
+                scale,
+            })
+        };
         Some(format!(
             "{} runs from {} to {}",
             table.name,
@@ -343,7 +361,7 @@ fn nothing_joined(files: &[(&Table, Vec<Stamp>)], not_positive: usize, hints: &H
             key!(average = "1h")
         )
     } else {
-        "Check their dates and time zones".into()
+        format!("Check their dates, and see {}", key!(time_zone))
     };
     format!("the files share no time: {}. {remedy}", spans.join("; "))
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::wild::wild_ends;
 use crate::data::Observation;
 use crate::data::RowKey;
 use crate::error::{Result, ensure};
@@ -120,6 +121,25 @@ impl Repeats {
              state the same wavelength and size"
         );
         Ok(())
+    }
+
+    /// Drops the wild points at the ends of a spectrum, and returns their wavelengths.
+    pub fn take_wild_ends(&mut self) -> Vec<f64> {
+        let mut points: Vec<_> = self
+            .tallies
+            .iter()
+            .map(|(&key, (_, rows))| (key, rows.plain.mean))
+            .collect();
+        points.sort_by_key(|(key, _)| *key);
+        let is_spectrum = points.iter().all(|(key, _)| key.1 == points[0].0.1);
+        let values: Vec<f64> = points
+            .iter()
+            .filter(|_| is_spectrum)
+            .map(|(_, value)| *value)
+            .collect();
+        let wild = wild_ends(&values).into_iter();
+        wild.filter_map(|place| Some(self.tallies.remove(&points[place].0)?.0.wavelength_um))
+            .collect()
     }
 
     /// One datum for each wavelength and size. `noise` is each row's relative deviation, if the

@@ -1,213 +1,47 @@
-//! A table's rows as data, kept apart by sample and by time.
+//! Settles which of a table's labels keep its rows apart: names, times, titles, or none.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use super::clock::Clock;
-use super::host::HostColumns;
+use super::pass::Pass;
 use super::plan::Subject;
-use super::repeats::{Combined, Repeats};
 use super::selection::Selection;
-use super::separation::Witness;
-use super::table::Role;
-use super::table::{BLOCK, Damage, Naming, Outcome, Row, Table};
-use super::timeline::period_milliseconds;
-use super::unit::{PER_MEGAMETRE, tidy};
+use super::separation::doubt;
+use super::table::{Naming, Role, Table};
 use super::{Hints, Reading};
-use crate::data::{Observation, Population, Sample, Time};
-use crate::error::{Result, bad_input, ensure};
+use crate::data::Sample;
+use crate::error::{Error, Result};
 
-const MAX_SAMPLES: usize = 100_000;
-
-/// One way to read a table.
-struct Pass<'a> {
-    table: &'a Table,
-    selection: &'a Selection,
-    hints: &'a Hints,
-    subject: Subject,
-    naming: Naming,
-    clock: Option<Clock>,
-}
-
-impl Pass<'_> {
-    fn run(&self) -> Result<(Vec<Sample>, Reading, Witness)> {
-        let Self {
-            table,
-            selection,
-            hints,
-            ..
-        } = *self;
-        let (mut host, period) = (HostColumns::new(table)?, period_milliseconds(hints)?);
-        let (ideal, mut is_ideal) = (table.find(&[Role::Ideal], None)?, true);
-        let times = self.clock.iter().flat_map(|clock| clock.columns.clone());
-        let used: Vec<usize> = selection
-            .columns()
+/// Whether the samples are only the parts of one: each a size, or each other wavelengths.
+fn are_parts(samples: &[Sample], subject: Subject) -> bool {
+    let samples: Vec<&Sample> = samples
+        .iter()
+        .filter(|own| !own.observations.is_empty())
+        .collect();
+    let has_one_size = |sample: &&Sample| {
+        sample
+            .observations
+            .iter()
+            .all(|own| own.row.population == *sample.population())
+    };
+    let sizes: BTreeSet<_> = samples
+        .iter()
+        .map(|sample| sample.population().key())
+        .collect();
+    let wavelengths = |sample: &&Sample| {
+        sample
+            .wavelengths_um()
             .into_iter()
-            .chain(host.columns())
-            .chain(times)
-            .chain(ideal.and_then(|field| field.source.column()))
-            .collect();
-        let mut witness = Witness::new(table, &used, &self.naming);
-        let (mut samples, mut places) = (Vec::<(Sample, Repeats)>::new(), HashMap::new());
-        let (mut last, mut empty_cells) = (0, 0_usize);
-        let read = |row: &Row| {
-            let name = Some(row.name(&self.naming)).filter(|name| !name.is_empty());
-            if name.is_some()
-                && hints
-                    .blank
-                    .as_deref()
-                    .zip(name.as_deref())
-                    .is_some_and(|(blank, name)| blank.eq_ignore_ascii_case(name))
-            {
-                return Ok(Outcome::Skipped("the blank"));
-            }
-            let mut outcome = Outcome::Skipped(if hints.wavelengths_um.is_some() {
-                "no value in the range of wavelengths"
-            } else {
-                "no value"
-            });
-            for plan in &selection.plans {
-                let Some(datum) = plan.datum(row)? else {
-                    empty_cells += 1;
-                    continue;
-                };
-                if matches!(outcome, Outcome::Skipped(_)) {
-                    let start = |time: Time| Time {
-                        milliseconds: time.milliseconds
-                            - time.milliseconds.rem_euclid(period.unwrap_or(1)),
-                        ..time
-                    };
-                    let time = self
-                        .clock
-                        .as_ref()
-                        .map(|clock| clock.read(row).map(start))
-                        .transpose()?;
-                    if samples.get(last).is_none_or(|(sample, _)| {
-                        (sample.name.as_deref(), sample.time) != (name.as_deref(), time)
-                    }) {
-                        let name = name.as_deref().map(str::to_owned);
-                        last = *places
-                            .entry((name.clone(), time.map(|time| time.milliseconds)))
-                            .or_insert(samples.len());
-                        if last == samples.len() {
-                            ensure!(
-                                last < MAX_SAMPLES,
-                                "there are more samples or times than the limit of {MAX_SAMPLES}; use {}, or split the file",
-                                key!(average)
-                            );
-                            samples.push((
-                                Sample {
-                                    name,
-                                    time,
-                                    ..Sample::default()
-                                },
-                                Repeats::default(),
-                            ));
-                        }
-                    }
-                }
-                is_ideal &= ideal.and_then(|field| field.source.get(row)) == Some(1.0);
-                host.add(datum.wavelength_um, row)?;
-                witness.add(last, &datum, row);
-                samples[last].1.add(datum, plan.number(row)?, row.line)?;
-                outcome = Outcome::Used;
-            }
-            Ok(outcome)
-        };
-        let damage = match self.naming.columns().next() {
-            _ if self.clock.is_some() => Damage::IsSkipped,
-            Some(_) => Damage::FailsItsSample,
-            None => Damage::Refuses,
-        };
-        let mut reading = table.read_despite(damage, &used, read)?;
-        let (mut finished, mut is_noted) = (Vec::new(), false);
-        for (mut sample, repeats) in samples {
-            match repeats.finish(hints.noise) {
-                Ok(Combined {
-                    data,
-                    note,
-                    warning,
-                }) => {
-                    sample.observations =
-                        Sample::new(data.into_iter().map(as_held).collect()).observations;
-                    reading
-                        .notes
-                        .extend((!std::mem::replace(&mut is_noted, true)).then_some(note));
-                    reading
-                        .warnings
-                        .extend(warning.filter(|_| reading.warnings.len() < 6));
-                }
-                Err(error) => sample.fault = Some(error.at(&table.name).to_string()),
-            }
-            finished.push(sample);
-        }
-        for (name, fault) in std::mem::take(&mut reading.faults) {
-            let (name, fault) = (Some(name), Some(fault));
-            match finished.iter_mut().find(|sample| sample.name == name) {
-                Some(sample) => sample.fault = fault,
-                None => finished.push(Sample {
-                    name,
-                    fault,
-                    ..Sample::default()
-                }),
-            }
-        }
-        finished.sort_by_key(|sample| sample.time.map(|time| time.milliseconds));
-        reading
-            .warnings
-            .extend(self.clock.as_ref().and_then(|clock| clock.doubt.clone()));
-        reading.host = host.material()?;
-        reading.is_ideal = is_ideal;
-        if let Some(density) = selection
-            .plans
-            .iter()
-            .find_map(|plan| plan.density_g_per_cm3)
-        {
-            reading.is_aerodynamic = true;
-            reading.notes.push(format!(
-                "aerodynamic diameters became those of equal volume, for {density} g/cm³"
-            ));
-        }
-
-        selection.annotate(table, &mut reading);
-        if selection.plans.len() > 1 && empty_cells > 0 && hints.wavelengths_um.is_none() {
-            reading.notes.push(format!(
-                "{empty_cells} empty cells were taken as not measured"
-            ));
-        }
-        Ok((finished, reading, witness))
-    }
-
-    /// Whether the samples are only the parts of one: each a size, or each other wavelengths.
-    fn are_parts(&self, samples: &[Sample]) -> bool {
-        let samples: Vec<&Sample> = samples
-            .iter()
-            .filter(|own| !own.observations.is_empty())
-            .collect();
-        let has_one_size = |sample: &&Sample| {
-            sample
-                .observations
-                .iter()
-                .all(|own| own.row.population == *sample.population())
-        };
-        let sizes: BTreeSet<_> = samples
-            .iter()
-            .map(|sample| sample.population().key())
-            .collect();
-        let wavelengths = |sample: &&Sample| {
-            sample
-                .wavelengths_um()
-                .into_iter()
-                .map(f64::to_bits)
-                .collect()
-        };
-        let each: Vec<BTreeSet<u64>> = samples.iter().map(wavelengths).collect();
-        let are_disjoint = each.iter().flatten().collect::<BTreeSet<_>>().len()
-            == each.iter().map(BTreeSet::len).sum::<usize>();
-        let is_short = self.subject == Subject::Selected
-            || each.iter().any(|wavelengths| wavelengths.len() < 3);
-        samples.len() > 1
-            && ((are_disjoint && is_short) || (sizes.len() > 1 && samples.iter().all(has_one_size)))
-    }
+            .map(f64::to_bits)
+            .collect()
+    };
+    let each: Vec<BTreeSet<u64>> = samples.iter().map(wavelengths).collect();
+    let are_disjoint = each.iter().flatten().collect::<BTreeSet<_>>().len()
+        == each.iter().map(BTreeSet::len).sum::<usize>();
+    let is_short =
+        subject == Subject::Selected || each.iter().any(|wavelengths| wavelengths.len() < 3);
+    samples.len() > 1
+        && ((are_disjoint && is_short) || (sizes.len() > 1 && samples.iter().all(has_one_size)))
 }
 
 /// Whether each time holds a measurement of selected sizes by itself. Often a time only says when one
@@ -236,19 +70,17 @@ fn is_series(samples: &[Sample]) -> bool {
         && 2 * count > (2 * needed - 1) * wavelengths
 }
 
-/// A datum in the units of a [`Sample`], and without the rounding of their conversion.
-pub(super) fn as_held(mut datum: Observation) -> Observation {
-    datum.wavelength_um = tidy(datum.wavelength_um);
-    if let Population::Selected(particles) = &mut datum.row.population {
-        particles.radius_um = tidy(particles.radius_um);
-        particles.core_radius_um = particles.core_radius_um.map(tidy);
-    } else {
-        (datum.value, datum.sd) = (
-            datum.value / PER_MEGAMETRE,
-            datum.sd.map(|sd| sd / PER_MEGAMETRE),
-        );
-    }
-    datum
+/// Whether each row of a scan has a time of its own, so that the times hold no spectra.
+fn are_moments(samples: &[Sample]) -> bool {
+    let wavelengths: BTreeSet<u64> = samples
+        .iter()
+        .flat_map(Sample::wavelengths_um)
+        .map(f64::to_bits)
+        .collect();
+    wavelengths.len() > 2
+        && samples
+            .iter()
+            .all(|sample| 2 * sample.by_wavelength().count() < wavelengths.len())
 }
 
 /// The samples in the order of their times, or else of the file.
@@ -262,68 +94,70 @@ pub(super) fn read_samples(
     let clock = match Clock::find(table, hints) {
         _ if hints.is_timeless => None,
         Err(_) if is_doubtful => None,
-        // Times that were asked for as names need not be kept apart twice.
-        found => found?.filter(|clock| {
-            clock.reads_any(table)
-                && !(is_doubtful
-                    && table
-                        .naming
-                        .columns()
-                        .any(|own| clock.columns.contains(&own)))
-        }),
+        found => found?,
     };
+    // Times that were asked for as names need not be kept apart twice.
+    let is_name = |clock: &Clock| {
+        table
+            .naming
+            .columns()
+            .any(|own| clock.columns().contains(&own))
+    };
+    let is_timed = clock
+        .as_ref()
+        .is_some_and(|clock| clock.reads_any && !(is_doubtful && is_name(clock)));
     let mut pass = Pass {
         table,
         selection,
         hints,
         subject,
         naming: table.naming.clone(),
-        clock,
+        is_timed,
     };
-    let mut first = pass.run();
-    if is_doubtful
-        && pass.clock.is_some()
-        && !first.as_ref().is_ok_and(|(samples, ..)| is_series(samples))
+    // A time without a unit still tells spectra apart.
+    if clock.is_some_and(|clock| !clock.reads_any && !is_name(&clock))
+        && subject == Subject::Unknown
+        && !hints.are_repeats
     {
-        pass.clock = None;
+        let times = table
+            .meanings()
+            .filter(|(_, meaning)| meaning.role == Role::Time);
+        pass.naming
+            .parts
+            .extend(times.map(|(column, _)| Some(column)));
+    }
+    let mut first = pass.run();
+    let are_times_idle = match &first {
+        _ if hints.average_seconds.is_some() => false,
+        first if is_doubtful => {
+            is_timed && !first.as_ref().is_ok_and(|(samples, ..)| is_series(samples))
+        }
+        first => {
+            (is_timed || pass.naming.parts != table.naming.parts)
+                && first
+                    .as_ref()
+                    .is_ok_and(|(samples, ..)| are_moments(samples))
+        }
+    };
+    if are_times_idle {
+        (pass.naming, pass.is_timed) = (table.naming.clone(), false);
         first = pass.run();
     }
     let (mut samples, mut reading, mut witness) = first?;
-    if !pass.naming.is_asked && pass.are_parts(&samples) {
-        (pass.naming, pass.clock) = (Naming::default(), None);
+    if !pass.naming.is_asked && are_parts(&samples, subject) {
+        (pass.naming, pass.is_timed) = (Naming::default(), false);
         (samples, reading, witness) = pass.run()?;
     }
-    match witness.separator(hints.noise) {
+    match doubt(&witness, hints, subject != Subject::Selected) {
         None => {}
-        Some(found) if found.column.is_none() && found.is_sure => {
-            pass.naming.parts.push(None);
-            (samples, reading, _) = pass.run()?;
-        }
-        Some(found) => {
-            let (what, flag) =
-                found
-                    .column
-                    .map_or(("their titles".into(), BLOCK.into()), |column| {
-                        (
-                            format!("column {}", table.label(column)),
-                            table.flag_name(column),
-                        )
-                    });
-            let message = format!(
-                "rows of the same wavelength and size differ by {:.0} %, and by {what}, so they are no repeats. Add {by} for one result each",
-                100.0 * found.spread,
-                by = key!(by = "{flag}")
-            );
-            if found.is_sure {
-                return Err(bad_input!(
-                    "{}: {message}; or delete that column to average them",
-                    table.name
-                ));
+        Some(found) if !found.is_sure => reading.warnings.push(found.message(table, true)),
+        Some(found) => match found.by.filter(|by| by.is_none() || found.is_elapsed) {
+            Some(by) => {
+                pass.naming.parts.push(by);
+                (samples, reading, _) = pass.run()?;
             }
-            reading
-                .warnings
-                .push(message.replace("so they are no", "so they may be no"));
-        }
+            None => return Err(Error::Input(found.message(table, true))),
+        },
     }
     match &mut samples[..] {
         [only] if !pass.naming.is_asked => only.name = None,
@@ -331,11 +165,7 @@ pub(super) fn read_samples(
         all => reading.notes.push(format!(
             "{} {}, each with a result of its own",
             all.len(),
-            if pass.clock.is_some() {
-                "records"
-            } else {
-                "samples"
-            }
+            if pass.is_timed { "records" } else { "samples" }
         )),
     }
     Ok((samples, reading))

@@ -1,17 +1,16 @@
 //! What a file holds for each time, averaged over the rows that share one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::Hints;
 use super::clock::Clock;
-use super::table::Role;
+use super::separation::doubt;
 use super::table::{Damage, Outcome, Reading, Row, Table};
-use crate::data::Time;
-use crate::error::{Result, ensure, within};
+use super::witness::{Place, Witness, digest, digest_of};
+use crate::data::{Scale, Time};
+use crate::error::{Result, ensure};
 
 const MAX_RECORDS: usize = 200_000;
-/// From a second to a leap year.
-const PERIODS_SECONDS: [f64; 2] = [1.0, 366.0 * 86_400.0];
 
 /// The milliseconds of a record's time; `None` in a file without times.
 pub(super) type Stamp = Option<i64>;
@@ -40,79 +39,93 @@ impl Average {
     }
 }
 
-/// The period over which rows are averaged, if any.
-pub(super) fn period_milliseconds(hints: &Hints) -> Result<Option<i64>> {
-    let [shortest, longest] = PERIODS_SECONDS;
-    let period = hints.average_seconds.map(|seconds| {
-        within(
-            "the period of the average, in s,",
-            seconds,
-            shortest,
-            longest,
-        )
-    });
-    Ok(period
-        .transpose()?
-        .map(|seconds| (1e3 * seconds).round() as i64))
-}
-
 pub(super) struct Timeline<T> {
     pub records: BTreeMap<Stamp, T>,
-    /// Whether the times state their offset from UTC.
-    pub is_utc: bool,
+    pub scale: Scale,
     pub reading: Reading,
 }
 
+/// A row's value of one wavelength or bin.
+pub(super) trait Entry {
+    /// Its place, its value unless that is a gap, and its deviation.
+    fn datum(&self) -> (Place, Option<f64>, Option<f64>);
+}
+
 impl<T: Default> Timeline<T> {
-    /// `parse` makes an entry of a row, or `None` if it has no value; `add` puts it into the record
-    /// of its time.
-    pub fn read<E>(
+    /// `parse` gives the entries of a row, and `add` puts them into the record of its time.
+    pub fn read<E: Entry>(
         table: &Table,
         hints: &Hints,
         used: &[usize],
-        mut parse: impl FnMut(&Row) -> Result<Option<E>>,
-        mut add: impl FnMut(&mut T, E),
+        mut parse: impl FnMut(&Row) -> Result<Vec<E>>,
+        mut add: impl FnMut(&mut T, Vec<E>),
     ) -> Result<Self> {
-        let period = period_milliseconds(hints)?;
-        let clock = Clock::find(table, hints)?;
-        let (ideal, mut is_ideal) = (table.find(&[Role::Ideal], None)?, true);
-        let used: Vec<usize> = (clock.iter().flat_map(|clock| &clock.columns).chain(used))
-            .copied()
-            .chain(ideal.and_then(|field| field.source.column()))
-            .collect();
-        let (mut records, mut is_utc) = (BTreeMap::<Stamp, T>::new(), false);
-        let row = |row: &Row| {
-            let Some(entry) = parse(row)? else {
-                return Ok(Outcome::Skipped("no value"));
-            };
-            let time: Option<Time> = clock.as_ref().map(|clock| clock.read(row)).transpose()?;
-            is_ideal &= ideal.and_then(|field| field.source.get(row)) == Some(1.0);
-            is_utc |= time.is_some_and(|time| time.is_utc);
-            let start = |time: Time| {
-                time.milliseconds - period.map_or(0, |period| time.milliseconds.rem_euclid(period))
-            };
-            if records.len() <= MAX_RECORDS {
-                add(records.entry(time.map(start)).or_default(), entry);
-            }
-            Ok(Outcome::Used)
-        };
+        let mut clock = Clock::find(table, hints)?;
         let damage = if clock.is_some() {
             Damage::IsSkipped
         } else {
             Damage::Refuses
         };
+        let used: Vec<usize> = (clock.iter().flat_map(Clock::columns))
+            .chain(used.iter().copied())
+            .collect();
+        let (mut records, mut scale) = (BTreeMap::<Stamp, T>::new(), Scale::Local);
+        let (mut witness, mut seen, mut repeats) =
+            (Witness::new(table, &used, &table.naming), HashSet::new(), 0);
+        let row = |row: &Row| {
+            let entries = parse(row)?;
+            let Some(channel) = entries.first().map(|first| digest_of(&first.datum().0)) else {
+                return Ok(Outcome::Skipped("no value"));
+            };
+            let time = match clock
+                .as_mut()
+                .map(|clock| clock.read(row, channel))
+                .transpose()?
+            {
+                Some(None) => return Ok(Outcome::Skipped("a repeated hour")),
+                time => time.flatten(),
+            };
+            scale = scale.max(time.map_or(Scale::Local, |time| time.scale));
+            let record = digest(time.map(|time| time.milliseconds.cast_unsigned()));
+            for (place, value, sd) in entries.iter().map(E::datum) {
+                value
+                    .into_iter()
+                    .for_each(|value| witness.add(record, place, value, sd, row));
+            }
+            repeats +=
+                usize::from(hints.average_seconds.is_none() && !seen.insert(record ^ channel));
+            if records.len() <= MAX_RECORDS {
+                let stamp = clock
+                    .as_ref()
+                    .zip(time)
+                    .map(|(clock, time)| clock.period_of(time).milliseconds);
+                add(records.entry(stamp).or_default(), entries);
+            }
+            Ok(Outcome::Used)
+        };
         let mut reading = table.read_despite(damage, &used, row)?;
-        reading.is_ideal = is_ideal;
-        reading.warnings.extend(clock.and_then(|clock| clock.doubt));
+        clock
+            .into_iter()
+            .for_each(|clock| clock.account(table, &mut reading));
         ensure!(
             records.len() <= MAX_RECORDS,
             "{} has more times than the limit of {MAX_RECORDS}; use {}, or split the file",
             table.name,
             key!(average)
         );
+        if let Some(found) = doubt(&witness, hints, true) {
+            let message = found.message(table, false);
+            ensure!(!found.is_sure, "{message}");
+            reading.warnings.push(message);
+        }
+        reading.notes.extend((repeats > 0).then(|| {
+            format!(
+                "rows that repeat an earlier one's time were averaged with it, {repeats} in all"
+            )
+        }));
         Ok(Self {
             records,
-            is_utc,
+            scale,
             reading,
         })
     }
@@ -122,7 +135,7 @@ impl<T> Timeline<T> {
     pub fn time(&self, stamp: Stamp) -> Option<Time> {
         stamp.map(|milliseconds| Time {
             milliseconds,
-            is_utc: self.is_utc,
+            scale: self.scale,
         })
     }
 

@@ -60,6 +60,10 @@ pub(super) fn simplify(text: &str) -> String {
         _ if c.is_whitespace() => ' ',
         _ => c,
     };
+    let raised = "¹²³⁴⁵⁶⁷⁸⁹".chars().filter(|_| text.contains("10"));
+    let text = raised.fold(text.to_owned(), |text, digit| {
+        text.replace(&format!("10{digit}"), &format!("10^{digit}"))
+    });
     text.chars().map(plain).collect()
 }
 
@@ -224,7 +228,7 @@ mod tests {
                 -3,
                 1e-12,
             ),
-            (&["m-3"], -3, 1e-18),
+            (&["m-3", "10⁹ km⁻³"], -3, 1e-18),
             (&["-", "a.u."], 0, 1.0),
             (&["%"], 0, 0.01),
         ];

@@ -193,11 +193,18 @@ pub(super) fn parse(text: &str, name: &str) -> Result<Material> {
         .split_whitespace()
         .collect::<Vec<_>>()
         .join(" ");
-    let is_denied = |key: &str| {
-        [&file.specs, &file.properties, &file.conditions]
+    let entry = |key: &str| {
+        let mut sections = [&file.specs, &file.properties, &file.conditions]
             .into_iter()
-            .flatten()
-            .any(|section| section.get(key).and_then(Value::as_bool) == Some(false))
+            .flatten();
+        sections.find_map(|section| section.get(key))
+    };
+    // Old files say whether their values are in air. Today's do not, but those of glass catalogues are.
+    let is_catalogue = source.contains("Zemax") || entry("glass_code").or(entry("nd")).is_some();
+    let is_denied = |key: &str| {
+        entry(key)
+            .and_then(Value::as_bool)
+            .map_or(is_catalogue, |is_so| !is_so)
     };
     let in_air = |curve: Curve, values: bool| match (values, is_denied("wavelength_is_vacuum")) {
         (false, false) => curve,

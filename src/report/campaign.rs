@@ -148,13 +148,7 @@ impl Series<'_> {
             ),
         ];
         let first = self.results.iter().find_map(|(time, _)| *time);
-        let label = first.map(|time| {
-            format!(
-                "Time{}, from {}",
-                if time.is_utc { " (UTC)" } else { "" },
-                time.clock().date()
-            )
-        });
+
         let y = format!("{} at {} µm", part.name, rounded(self.wavelength_um, 4));
         let [shared, _] = self.split(part);
         let title = if shared > 0.0 {
@@ -162,12 +156,7 @@ impl Series<'_> {
         } else {
             String::new()
         };
-        Panel::new(
-            &title,
-            Axis::time(&label.unwrap_or_default()),
-            Axis::linear(&y),
-            layers,
-        )
+        Panel::new(&title, Axis::of_times(first), Axis::linear(&y), layers)
     }
 }
 

@@ -97,20 +97,25 @@ pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
             trimmed(sheet, &["sd", "time", "sample"])
         }
         Contents::Coefficients(all) => {
-            let mut sheet = new("time,wavelength_um,observable,value_per_Mm,sd_per_Mm");
+            let mut sheet = new("time,wavelength_um,observable,value_per_Mm,sd_per_Mm,sample");
             for (sample, own) in each(all) {
-                sheet.push([time(sample.time)].into_iter().chain(cells![
-                    own.wavelength_um,
-                    own.row.observable.to_string(),
-                    tidy(own.value),
-                    own.sd.map(tidy)
-                ]));
+                sheet.push(
+                    [time(sample.time)]
+                        .into_iter()
+                        .chain(cells![
+                            own.wavelength_um,
+                            own.row.observable.to_string(),
+                            tidy(own.value),
+                            own.sd.map(tidy)
+                        ])
+                        .chain([text(sample.name.as_ref())]),
+                );
             }
-            trimmed(sheet, &["time", "sd_per_Mm"])
+            trimmed(sheet, &["time", "sd_per_Mm", "sample"])
         }
         Contents::Distributions(all) => {
-            let mut sheet = new("time,diameter_um,number_per_cm3,width_decades");
-            for (at, distribution) in all {
+            let mut sheet = new("time,diameter_um,number_per_cm3,width_decades,sample");
+            for (name, (at, distribution)) in all {
                 let bins = distribution
                     .diameters_um()
                     .into_iter()
@@ -120,11 +125,12 @@ pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
                     sheet.push(
                         [time(*at)]
                             .into_iter()
-                            .chain(cells![diameter, number, width]),
+                            .chain(cells![diameter, number, width])
+                            .chain([text(name.as_ref())]),
                     )
                 });
             }
-            sheet
+            trimmed(sheet, &["sample"])
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Where a command's report goes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Report;
 use crate::error::Result;
@@ -13,7 +13,9 @@ pub(crate) struct Destination {
 }
 
 impl Destination {
-    pub fn open(root: &Path, job: &str) -> Result<Self> {
+    /// None of the `inputs` will be replaced.
+    pub fn open(root: &Path, job: &str, inputs: &[PathBuf]) -> Result<Self> {
+        Manifest::check_spares(root, inputs)?;
         Ok(Self {
             folder: Some(Folder::open(
                 root,

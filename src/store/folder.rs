@@ -2,12 +2,14 @@
 //! never damages an earlier result. A manifest lists the files that are ours; no other is ever
 //! replaced or deleted.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::guard::{check_unedited, check_unread, checksum};
 use crate::error::{Error, Result, bad_input, ensure};
 
 /// The version of the layout of stored results.
@@ -39,6 +41,9 @@ pub(crate) struct Manifest {
     pub units: u64,
     #[serde(default)]
     pub files: Vec<String>,
+    /// Of the finished files, to see whether one was edited since.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub checksums: BTreeMap<String, u32>,
 }
 
 impl Manifest {
@@ -104,6 +109,16 @@ impl Manifest {
     fn write(&self, folder: &Path) -> Result<()> {
         let text = toml::to_string_pretty(self).map_err(|e| Error::writing(folder, e))?;
         write_atomically(&folder.join(MANIFEST), text.as_bytes(), true)
+    }
+
+    /// Refuses a folder in which an earlier result's file is one of the `inputs`.
+    pub fn check_spares(root: &Path, inputs: &[PathBuf]) -> Result<()> {
+        let files = Self::read(root)?
+            .map(|earlier| earlier.files)
+            .unwrap_or_default();
+        files
+            .iter()
+            .try_for_each(|name| check_unread(&root.join(name), inputs))
     }
 
     fn describe(&self) -> String {
@@ -233,11 +248,21 @@ impl Folder {
             .manifest
             .files
             .retain(|name| resume && names.contains(name));
+        folder.manifest.checksums.clear();
         folder.manifest.write(&folder.staging)?;
         Ok(folder)
     }
 
     fn check_clashes(root: &Path, earlier: Option<&Manifest>, names: &[String]) -> Result<()> {
+        if let Some(earlier) = earlier {
+            for name in &earlier.files {
+                check_unedited(
+                    &root.join(name),
+                    earlier.checksums.get(name),
+                    &root.join(MANIFEST),
+                )?;
+            }
+        }
         for name in names
             .iter()
             .filter(|name| !earlier.is_some_and(|earlier| earlier.files.contains(name)))
@@ -302,6 +327,7 @@ impl Folder {
         Manifest {
             files: [files.clone(), stale.clone()].concat(),
             fingerprint: String::new(),
+            checksums: BTreeMap::new(),
             ..self.manifest.clone()
         }
         .write(&self.root)?;
@@ -312,6 +338,8 @@ impl Folder {
         stale
             .iter()
             .try_for_each(|name| remove(&self.root.join(name)))?;
+        let sum = |name: &String| Some((name.clone(), checksum(&self.root.join(name))?));
+        self.manifest.checksums = files.iter().filter_map(sum).collect();
         self.manifest.write(&self.root)?;
         self.committed = true;
         self.clear()

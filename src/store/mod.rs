@@ -1,9 +1,12 @@
 //! Results on disk: rows of CSV, and folders that change all at once or not at all.
 
 mod folder;
+mod guard;
 mod journal;
 mod rows;
 
 pub(crate) use folder::{Folder, Manifest, write_atomically};
 pub(crate) use journal::{JOURNAL, Journal, merge};
 pub(crate) use rows::{Cell, Column, Record, Schema, Tables, cells, header, push_row, read_table};
+
+pub(crate) use guard::check_unread;

@@ -198,3 +198,29 @@ fn results_of_format_version_one_open_whole() {
     );
     desk.refuses("report old", &["format version 99", "upgrade"]);
 }
+
+#[test]
+fn a_file_that_is_read_or_was_edited_is_never_replaced() {
+    let desk = Desk::new();
+    let fit =
+        "fit @samples/beads.csv --value path=1cm --host 1.333 --index 1.59 --diameter 2:2.1um";
+    desk.run(&format!("{fit} --out m"));
+    let before = desk.text("m/fit.csv");
+    desk.refuses(
+        "fit m/fit.csv --index 1.59 --diameter 2:2.1um --out m",
+        &["fit.csv is read by this run"],
+    );
+    desk.refuses(
+        &format!("{fit} --model m/model.toml --out ./m"),
+        &["model.toml is read by this run"],
+    );
+    desk.run(&format!("{fit} --out m"));
+    desk.write("m/fit.csv", before.replace('1', "2"));
+    desk.refuses(&format!("{fit} --out m"), &["fit.csv was edited"]);
+    assert_eq!(desk.text("m/fit.csv"), before.replace('1', "2"));
+    desk.write("n.csv", "wavelength_nm,n,k\n300,1.5,0\n4000,1.5,0\n");
+    desk.refuses(
+        "simulate --material n.csv --out n.csv --force",
+        &["n.csv is read by this run"],
+    );
+}

@@ -3,8 +3,7 @@
 
 mod design;
 mod evidence;
-mod exports;
-mod faults;
+
 mod fit;
 mod folders;
 mod manifest;
@@ -14,6 +13,7 @@ mod optics;
 mod particles;
 mod problem;
 mod progress;
+mod reading;
 mod released;
 mod retrieve;
 mod sizes;

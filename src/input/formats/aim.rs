@@ -3,10 +3,32 @@
 
 use super::export::{cells, head, number, separator, setting};
 use super::scans::Scan;
-use crate::error::{Result, bad_input, ensure};
+use crate::error::{Result, bad_input};
+use crate::input::validity::is_raised;
 
 /// In columns, the whole table is held at once.
 const MAX_FIELDS: usize = 2_500;
+
+/// The fields in which the instruments report their faults.
+const FAULTS: [&str; 7] = [
+    "Instrument Errors",
+    "Classifier Errors",
+    "Detector Status",
+    "Status Flag",
+    "Status Flags",
+    "Status",
+    "Errors",
+];
+
+pub(super) fn is_header(line: &str) -> bool {
+    let names = ["Sample #", "Scan Number"];
+    let start = &line[..line.floor_char_boundary(60)];
+    names.iter().any(|name| start.contains(name))
+        && cells(start, separator(line))
+            .iter()
+            .take(2)
+            .any(|cell| names.contains(cell))
+}
 
 /// The scans of a file.
 pub(super) struct Scans<'a> {
@@ -22,12 +44,6 @@ pub(super) struct Scans<'a> {
 
 impl<'a> Scans<'a> {
     pub fn find(text: &'a str) -> Option<Self> {
-        let is_header = |line: &str| {
-            cells(line, separator(line))
-                .iter()
-                .take(2)
-                .any(|cell| ["Sample #", "Scan Number"].contains(cell))
-        };
         let (header, line) = head(text).find(|(_, line)| is_header(line))?;
         let mark = separator(line);
         let first = cells(line, mark);
@@ -147,6 +163,9 @@ impl<'a> Scans<'a> {
 
     pub fn scans(&self) -> impl Iterator<Item = Scan<'a>> {
         let total = self.field("Total Conc");
+        let faults: Vec<usize> = (0..self.names.len())
+            .filter(|&field| FAULTS.contains(&self.names[field]))
+            .collect();
         self.records().map(move |(line, record)| Scan {
             line,
             time: self.time(&record),
@@ -155,18 +174,44 @@ impl<'a> Scans<'a> {
                 .iter()
                 .map_while(|&field| record.get(field).copied())
                 .collect(),
+            flag: faults
+                .iter()
+                .filter_map(|&field| record.get(field).copied())
+                .find(|flag| is_raised(flag))
+                .unwrap_or(""),
             total: total.and_then(|field| number(record.get(field)?.split('(').next()?)),
         })
     }
 
-    /// Whether the values are per decade, by the settings `Units` and `Weight`.
+    /// Whether the values are per decade, by the setting `Units`.
     pub fn is_per_decade(&self) -> Result<bool> {
-        let weight = setting(self.text, "Weight").unwrap_or("Number");
-        ensure!(
-            weight.eq_ignore_ascii_case("number"),
-            "the bins are weighted by `{weight}`; export the file again, with the weight Number"
-        );
         is_per_decade(setting(self.text, "Units").unwrap_or(""))
+    }
+
+    /// The power of the diameter by which the values are weighted, and what turns that weight into
+    /// one in µm. The unit of length is that of the total, or else the `usual` one, in µm.
+    pub fn weight(&self, usual_um: f64) -> Result<(i32, f64)> {
+        let weight = setting(self.text, "Weight").unwrap_or("Number");
+        let power = match weight.to_lowercase().as_str() {
+            "number" => 0,
+            "surface" | "surface area" => 2,
+            "volume" => 3,
+            _ => {
+                return Err(bad_input!(
+                    "the bins are weighted by `{weight}`; export the file again, with the weight Number"
+                ));
+            }
+        };
+        let unit = self
+            .field("Total Conc")
+            .and_then(|field| self.names[field].split_once('('))
+            .map_or("", |(_, unit)| unit);
+        let length_um = match () {
+            () if unit.starts_with("nm") => 1e-3,
+            () if unit.starts_with(['µ', 'μ', 'u']) => 1.0,
+            () => usual_um,
+        };
+        Ok((power, length_um.powi(power)))
     }
 }
 

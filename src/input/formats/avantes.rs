@@ -1,12 +1,11 @@
 //! Avantes' AvaSoft: a row of names from `Wave` on, and one of units. Counts of dark and reference
 //! may come first.
 
-use super::export::{Export, cells, head, separator};
+use super::export::{Export, Request, cells, head, separator};
 use super::spectrum::Pairs;
 use crate::error::Result;
-use crate::input::Hints;
 
-pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
+pub(super) fn convert(text: &str, hints: &Request) -> Option<Result<Export>> {
     let mut pairs = head(text).zip(head(text).skip(1));
     let ((_, names), (header, units)) = pairs
         .find(|((_, names), (_, units))| names.starts_with("Wave ") && units.starts_with("[nm]"))?;

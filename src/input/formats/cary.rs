@@ -1,14 +1,15 @@
 //! Agilent's Cary WinUV: each sample's name above its own two columns, and after an empty row the
 //! method's settings.
 
-use super::export::{Export, cells, head, separator};
+use super::export::{Export, Request, cells, head, separator};
 use super::spectrum::{headers, plain};
 use crate::error::{Result, ensure};
 use crate::input::Hints;
 
-pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
-    let mut lines = head(text).map(|(_, line)| line);
-    let (titles, header) = (lines.next()?, lines.next()?);
+pub(super) fn convert(text: &str, hints: &Request) -> Option<Result<Export>> {
+    let mut pairs = head(text).zip(head(text).skip(1)).take(5);
+    let ((first, titles), (_, header)) =
+        pairs.find(|(_, (_, line))| line.trim_start_matches('"').starts_with("Wave"))?;
     let [titles, axes] = [titles, header].map(|line| cells(line, separator(header)));
     let is_pair = |pair: &[&str]| {
         ["Wavelength (nm)", "Wavenumber (cm-1)"].contains(&pair[0])
@@ -19,11 +20,26 @@ pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
         .take_while(|pair| is_pair(pair))
         .count();
     let is_whole = count > 0 && axes[2 * count..].iter().all(|cell| cell.is_empty());
-    (is_whole && titles.iter().skip(1).step_by(2).all(|cell| cell.is_empty()))
-        .then(|| export(text, &titles, &axes[..2 * count], separator(header), hints))
+    (is_whole && titles.iter().skip(1).step_by(2).all(|cell| cell.is_empty())).then(|| {
+        export(
+            text,
+            first + 1,
+            &titles,
+            &axes[..2 * count],
+            separator(header),
+            hints,
+        )
+    })
 }
 
-fn export(text: &str, titles: &[&str], axes: &[&str], mark: char, hints: &Hints) -> Result<Export> {
+fn export(
+    text: &str,
+    header: usize,
+    titles: &[&str],
+    axes: &[&str],
+    mark: char,
+    hints: &Hints,
+) -> Result<Export> {
     let (mut export, mut samples) = (Export::new("Cary"), Vec::<(usize, String)>::new());
     for column in (0..axes.len()).step_by(2) {
         let title = titles.get(column).copied().unwrap_or("");
@@ -51,12 +67,12 @@ fn export(text: &str, titles: &[&str], axes: &[&str], mark: char, hints: &Hints)
         "the samples of this Cary file are not all of one quantity; export them apart"
     );
     let [position, value] = headers(axes[first], axes[first + 1], hints, &mut export)?;
-    export.push(1, [position, value, "sample name".into()]);
+    export.push(header, [position, value, "sample name".into()]);
     // A spreadsheet may have put empty rows among the data, so the end is where words begin.
     let rows = text
         .lines()
         .enumerate()
-        .skip(2)
+        .skip(header + 1)
         .map(|(line, text)| (line, cells(text, mark)));
     let mut is_after_gap = false;
     for (line, row) in rows {

@@ -1,5 +1,38 @@
 //! An instrument's file, rewritten as the common table.
 
+use crate::input::Hints;
+use crate::input::table::Role;
+
+/// What a file is opened for.
+pub(super) struct Request<'a> {
+    pub hints: &'a Hints,
+    /// What its columns can be. Some files hold both sizes and coefficients.
+    pub roles: &'a [Role],
+}
+
+impl std::ops::Deref for Request<'_> {
+    type Target = Hints;
+
+    fn deref(&self) -> &Hints {
+        self.hints
+    }
+}
+
+/// What a sizer sorts particles by.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::input) enum Diameters {
+    #[default]
+    Geometric,
+    /// With the file's own density, in g/cm³.
+    Aerodynamic {
+        density: Option<f64>,
+    },
+    Optical,
+}
+
+/// The header of an instrument's own flags. A cell is empty, or says what is wrong.
+pub(super) const FLAG: &str = "instrument flag";
+
 /// What there is to say about a file, beside its table.
 #[derive(Clone, Debug, Default)]
 pub(in crate::input) struct Remarks {
@@ -7,6 +40,16 @@ pub(in crate::input) struct Remarks {
     pub warnings: Vec<String>,
     /// The values are no extinction, and stand as an optical depth only to be shown.
     pub is_other_quantity: bool,
+    pub diameters: Diameters,
+}
+
+impl Remarks {
+    /// Says this once.
+    pub fn note(&mut self, note: &str) {
+        if !self.notes.iter().any(|known| known == note) {
+            self.notes.push(note.into());
+        }
+    }
 }
 
 pub(in crate::input) struct Export {
@@ -25,6 +68,21 @@ impl Export {
             lines: 0,
             remarks: Remarks::default(),
         }
+    }
+
+    /// Adds a later block of the same file, which begins at this line.
+    pub(super) fn append(&mut self, line: usize, block: Self) {
+        self.table
+            .extend(std::iter::repeat_n('\n', line.saturating_sub(self.lines)));
+        self.table += &block.table;
+        self.lines = self.lines.max(line) + block.lines;
+        block
+            .remarks
+            .notes
+            .iter()
+            .for_each(|note| self.remarks.note(note));
+        self.remarks.warnings.extend(block.remarks.warnings);
+        self.remarks.warnings.dedup();
     }
 
     /// Adds a row, no earlier than at this line, counted from 0.

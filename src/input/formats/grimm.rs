@@ -1,10 +1,9 @@
 //! Grimm's optical counters: a line of settings, and bins such as `0.25-0.28 µm` in particles per
 //! litre.
 
-use super::export::{Export, cells, head, number, separator};
+use super::export::{Diameters, Export, Request, cells, head, number, separator};
 use super::scans::{Bins, Scan};
 use crate::error::{Result, ensure};
-use crate::input::Hints;
 
 fn export(text: &str, settings: &str, (header, line): (usize, &str)) -> Result<Export> {
     let is_count = settings.contains("Count") && settings.contains("/lit");
@@ -30,32 +29,32 @@ fn export(text: &str, settings: &str, (header, line): (usize, &str)) -> Result<E
                 line,
                 time,
                 cells,
+                flag: "",
                 total: None,
             })
         });
-    let mut export = Bins {
+    Bins {
         format: "Grimm",
         edges,
         is_per_decade: false,
-        factor: 1e-3,
+        weight: (0, 1e-3),
+        diameters: Diameters::Optical,
         time: "time",
     }
-    .export(scans)?;
-    export
-        .remarks
-        .notes
-        .push("an optical sizer's diameters rest on an index that it assumes".into());
-    Ok(export)
+    .export(scans)
 }
 
-pub(super) fn convert(text: &str, _: &Hints) -> Option<Result<Export>> {
+pub(super) fn is_header(line: &str) -> bool {
+    line.trim_start_matches('"')
+        .get(..4)
+        .is_some_and(|start| start.eq_ignore_ascii_case("date"))
+        && line.contains('-')
+}
+
+pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
     let (_, settings) = head(text)
-        .take(5)
+        .take(10)
         .find(|(_, line)| line.contains("Mode:") && line.contains("Sample interval:"))?;
-    let header = head(text).find(|(_, line)| {
-        line.trim_start_matches('"')
-            .to_lowercase()
-            .starts_with("date")
-    })?;
+    let header = head(text).find(|(_, line)| is_header(line))?;
     Some(export(text, settings, header))
 }

@@ -1,11 +1,10 @@
 //! JASCO's Spectra Manager: labelled settings, `XYDATA`, pairs, and perhaps further settings.
 
-use super::export::{Export, head, number, setting};
+use super::export::{Export, Request, head, number, setting};
 use super::spectrum::Pairs;
 use crate::error::Result;
-use crate::input::Hints;
 
-pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
+pub(super) fn convert(text: &str, hints: &Request) -> Option<Result<Export>> {
     let (header, _) =
         head(text).find(|(_, line)| line.trim_matches([' ', '\t', ',', ';', '"']) == "XYDATA")?;
     // JASCO's transmittance is in per cent.

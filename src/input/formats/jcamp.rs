@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::export::{Export, number};
+use super::export::{Export, Request, head, number};
 use super::spectrum::headers;
 use crate::error::{Result, bad_input, ensure};
 use crate::input::Hints;
@@ -48,7 +48,12 @@ fn tokens(line: &str, is_compressed: bool) -> Result<Vec<Token>> {
                 .count()
         };
         let mut end = digits(place + 1);
-        if !is_compressed && matches!(bytes[end..], [b'E' | b'e', b'+' | b'-', b'0'..=b'9', ..]) {
+        if !is_compressed
+            && matches!(
+                bytes[end..],
+                [b'E' | b'e', b'+' | b'-', b'0'..=b'9', ..] | [b'E' | b'e', b'0'..=b'9', ..]
+            )
+        {
             end = digits(end + 2);
         }
         let text = lead + &line[place + 1..end];
@@ -61,22 +66,16 @@ fn tokens(line: &str, is_compressed: bool) -> Result<Vec<Token>> {
     Ok(found)
 }
 
-/// Whether the lines have a letter that is no exponent.
-fn is_compressed(lines: &[(usize, &str)]) -> bool {
-    let has_letter = |line: &str| {
-        ["E+", "E-", "e+", "e-"]
-            .iter()
-            .fold(line.to_owned(), |line, exponent| line.replace(exponent, ""))
-            .contains(|c: char| c.is_alphabetic() || "@%".contains(c))
-    };
-    lines.iter().any(|(_, line)| has_letter(line))
+/// Whether the lines' only letters could be exponents. In the compressed forms, `E` is also a 5.
+fn may_be_plain(lines: &[(usize, &str)]) -> bool {
+    let is_code = |c: char| (c.is_alphabetic() && !"Ee".contains(c)) || "@%".contains(c);
+    !lines.iter().any(|(_, line)| line.contains(is_code))
 }
 
 /// The values of `(X++(Y..Y))`. After a difference, the next line repeats the last value as a
 /// check.
-fn ordinates(lines: &[(usize, &str)], room: usize) -> Result<Vec<f64>> {
-    let (mut values, mut is_check_due, is_compressed) =
-        (Vec::<f64>::new(), false, is_compressed(lines));
+fn ordinates(lines: &[(usize, &str)], is_compressed: bool, room: usize) -> Result<Vec<f64>> {
+    let (mut values, mut is_check_due) = (Vec::<f64>::new(), false);
     for &(line, text) in lines {
         let mut unpack = || {
             let mut step = None;
@@ -129,8 +128,44 @@ struct Block<'a> {
 
 impl Block<'_> {
     fn points(&self, room: usize) -> Result<Vec<[f64; 2]>> {
-        let value = |name: &str| self.labels.get(name).and_then(|text| number(text));
-        let [x_factor, y_factor] = ["XFACTOR", "YFACTOR"].map(|name| value(name).unwrap_or(1.0));
+        let value = |name: &str| {
+            self.labels
+                .get(name)
+                .and_then(|text| number(&text.replace(['D', 'd'], "e")))
+        };
+        let factor = |name: &str| match self.labels.get(name).filter(|text| !text.is_empty()) {
+            Some(text) => {
+                value(name).ok_or_else(|| bad_input!("{name} is `{text}`, which is not a number"))
+            }
+            None => Ok(1.0),
+        };
+        let (x_factor, y_factor) = (factor("XFACTOR")?, factor("YFACTOR")?);
+        let stated = value("NPOINTS").ok_or_else(|| bad_input!("NPOINTS is missing"))?;
+        // The standard has no decimal comma, but some programs follow their computer's language.
+        let has_comma = ["FIRSTX", "LASTX", "XFACTOR", "YFACTOR", "DELTAX", "FIRSTY"]
+            .iter()
+            .any(|name| {
+                self.labels
+                    .get(*name)
+                    .is_some_and(|text| text.contains(','))
+            });
+        let pointed: Vec<(usize, String)> = (self.data.iter())
+            .map(|&(line, text)| {
+                let is_apart = text.contains([' ', '\t', ';']);
+                (
+                    line,
+                    if has_comma && is_apart {
+                        text.replace(", ", " ").replace(',', ".")
+                    } else {
+                        text.into()
+                    },
+                )
+            })
+            .collect();
+        let data: Vec<(usize, &str)> = pointed
+            .iter()
+            .map(|(line, text)| (*line, text.as_str()))
+            .collect();
         let points: Vec<[f64; 2]> = if self
             .labels
             .get("XYDATA")
@@ -139,7 +174,18 @@ impl Block<'_> {
             let (first, last) = value("FIRSTX")
                 .zip(value("LASTX"))
                 .ok_or_else(|| bad_input!("FIRSTX or LASTX is missing"))?;
-            let values = ordinates(&self.data, room)?;
+            let plain = may_be_plain(&data)
+                .then(|| ordinates(&data, false, room).ok())
+                .flatten();
+            let values = match plain {
+                Some(values)
+                    if values.len() as f64 == stated
+                        || !data.iter().any(|(_, line)| line.contains(['E', 'e'])) =>
+                {
+                    values
+                }
+                _ => ordinates(&data, true, room)?,
+            };
             let step = (last - first) / (values.len().max(2) - 1) as f64;
             values
                 .iter()
@@ -148,11 +194,11 @@ impl Block<'_> {
                 .collect()
         } else {
             let mut points = Vec::new();
-            for (line, text) in &self.data {
+            for (line, text) in &data {
                 let cells: Option<Vec<f64>> = text
                     .split([' ', '\t', ',', ';'])
                     .filter(|cell| !cell.is_empty())
-                    .map(number)
+                    .map(|cell| number(cell).or((cell == "?").then_some(f64::NAN)))
                     .collect();
                 let cells = cells.filter(|cells| cells.len() % 2 == 0).ok_or_else(|| {
                     bad_input!("line {}: these are no pairs of numbers", line + 1)
@@ -165,7 +211,6 @@ impl Block<'_> {
             }
             points
         };
-        let stated = value("NPOINTS").ok_or_else(|| bad_input!("NPOINTS is missing"))?;
         ensure!(
             stated == points.len() as f64,
             "NPOINTS is {stated}, but there are {} points; the file is cut or damaged",
@@ -219,11 +264,22 @@ fn export(text: &str, hints: &Hints) -> Result<Export> {
         "the blocks of this JCAMP-DX file have different units; split it"
     );
     let [x, y] = axes(&blocks[0]);
-    let [position, value] = headers(&x, &y, hints, &mut export)?;
-    export.push(0, [position, value, "sample name".into()]);
+    let [position, mut value] = headers(&x, &y, hints, &mut export)?;
     for (place, block) in blocks.iter().enumerate() {
         let points = block.points(room)?;
         room = room.saturating_sub(points.len());
+        if place == 0 {
+            // The standard asks for a fraction, and many programs write per cent under the same name.
+            if value == "transmittance"
+                && 2 * points.iter().filter(|[_, y]| *y > 2.0).count() > points.len()
+            {
+                value += " (%)";
+                export
+                    .remarks
+                    .note("most transmittances are far above 1, so they are in per cent");
+            }
+            export.push(0, [&position, &value, "sample name"]);
+        }
         let title: String = block.labels["TITLE"].chars().take(40).collect();
         let name = if blocks.len() > 1 {
             format!("{title} ({})", place + 1)
@@ -237,10 +293,11 @@ fn export(text: &str, hints: &Hints) -> Result<Export> {
     Ok(export)
 }
 
-pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
-    text.trim_start()
-        .get(..7)?
-        .eq_ignore_ascii_case("##TITLE")
+pub(super) fn convert(text: &str, hints: &Request) -> Option<Result<Export>> {
+    let is_title = |line: &str| line.replace(' ', "").to_uppercase().starts_with("##TITLE=");
+    head(text)
+        .take(10)
+        .any(|(_, line)| is_title(line))
         .then(|| export(text, hints))
 }
 
@@ -261,9 +318,13 @@ mod tests {
         ];
         for lines in forms {
             let numbered: Vec<(usize, &str)> = lines.iter().copied().enumerate().collect();
-            assert_eq!(ordinates(&numbered, 100).unwrap(), expected, "{lines:?}");
+            assert_eq!(
+                ordinates(&numbered, !may_be_plain(&numbered), 100).unwrap(),
+                expected,
+                "{lines:?}"
+            );
         }
-        assert!(ordinates(&[(0, "1AJ"), (1, "2CJ")], 100).is_err());
-        assert!(ordinates(&[(0, "1As99999999999")], 100).is_err());
+        assert!(ordinates(&[(0, "1AJ"), (1, "2CJ")], true, 100).is_err());
+        assert!(ordinates(&[(0, "1As99999999999")], true, 100).is_err());
     }
 }

@@ -1,14 +1,13 @@
 //! TSI's NanoScan: eight bins a decade, in nm, under a line that names their unit.
 
 use super::aim::{Scans, is_per_decade};
-use super::export::{Export, head};
+use super::export::{Diameters, Export, Request, head};
 use super::scans::{Bins, edges_around};
 use crate::error::Result;
-use crate::input::Hints;
 
-pub(super) fn convert(text: &str, _: &Hints) -> Option<Result<Export>> {
+pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
     head(text)
-        .take(3)
+        .take(8)
         .find(|(_, line)| line.contains("NanoScan"))?;
     let scans = Scans::find(text)?;
     let units = head(text)
@@ -24,7 +23,8 @@ pub(super) fn convert(text: &str, _: &Hints) -> Option<Result<Export>> {
             format: "TSI NanoScan",
             edges,
             is_per_decade,
-            factor: 1.0,
+            weight: (0, 1.0),
+            diameters: Diameters::Geometric,
             time: "time",
         }
         .export(scans.scans())

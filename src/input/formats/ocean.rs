@@ -1,11 +1,10 @@
 //! Ocean's SpectraSuite, OceanView and OOIBase32. Their files do not name the quantity.
 
-use super::export::{Export, head};
+use super::export::{Export, Request, head};
 use super::spectrum::Pairs;
 use crate::error::Result;
-use crate::input::Hints;
 
-pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
+pub(super) fn convert(text: &str, hints: &Request) -> Option<Result<Export>> {
     let (header, _) = head(text)
         .find(|(_, line)| line.starts_with(">>>>>Begin") && line.contains("Spectral Data"))?;
     let mode = head(text)

@@ -2,12 +2,11 @@
 //! `with RI`.
 
 use super::aim::Scans;
-use super::export::{Export, cells, head, number, separator, setting};
+use super::export::{Diameters, Export, Request, cells, head, number, separator, setting};
 use super::scans::Bins;
 use crate::error::Result;
-use crate::input::Hints;
 
-pub(super) fn convert(text: &str, _: &Hints) -> Option<Result<Export>> {
+pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
     let is_corrected = setting(text, "Refractive Index Applied")?.eq_ignore_ascii_case("yes");
     let scans = Scans::find(text)?;
     let edges = |name: &str| {
@@ -28,18 +27,14 @@ pub(super) fn convert(text: &str, _: &Hints) -> Option<Result<Export>> {
         .take(scans.bins.len())
         .collect();
     Some(scans.is_per_decade().and_then(|is_per_decade| {
-        let mut export = Bins {
+        Bins {
             format: "TSI OPS",
             edges,
             is_per_decade,
-            factor: 1.0,
+            weight: scans.weight(1.0)?,
+            diameters: Diameters::Optical,
             time: scans.time_header(),
         }
-        .export(scans.scans())?;
-        export
-            .remarks
-            .notes
-            .push("an optical sizer's diameters rest on an index that it assumes".into());
-        Ok(export)
+        .export(scans.scans())
     }))
 }

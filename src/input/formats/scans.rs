@@ -1,6 +1,7 @@
 //! What the sizers' formats share: scans of bins with known edges.
 
-use super::export::{Export, number};
+use super::export::{Diameters, Export, FLAG, number};
+use crate::data::weight_of;
 use crate::error::{Result, ensure};
 
 const MAX_BINS: usize = 2_000;
@@ -9,7 +10,9 @@ pub(super) struct Scan<'a> {
     pub line: usize,
     pub time: String,
     pub cells: Vec<&'a str>,
-    /// The file's own sum, per cm³.
+    /// What the instrument found wrong with it, if anything.
+    pub flag: &'a str,
+    /// The file's own sum, in the unit of the bins.
     pub total: Option<f64>,
 }
 
@@ -41,8 +44,10 @@ pub(super) struct Bins {
     pub edges: Vec<[f64; 2]>,
     /// The values are per decade of the diameter, and not per bin.
     pub is_per_decade: bool,
-    /// What turns them into particles per cm³.
-    pub factor: f64,
+    /// The power of the diameter by which they are weighted, and what turns them into µm to that power
+    /// per cm³.
+    pub weight: (i32, f64),
+    pub diameters: Diameters,
     /// The header of the times, which may give the order of their dates.
     pub time: &'static str,
 }
@@ -56,14 +61,19 @@ impl Bins {
             self.format
         );
         let mut export = Export::new(self.format);
+        export.remarks.diameters = self.diameters;
+        let (power, factor) = self.weight;
         export.push(0, ["counts per bin"]);
         export.push(
             1,
-            [self.time.to_owned()].into_iter().chain(
-                self.edges
-                    .iter()
-                    .map(|[low, high]| format!("Dp {low:.7}-{high:.7} um")),
-            ),
+            [self.time.to_owned()]
+                .into_iter()
+                .chain(
+                    self.edges
+                        .iter()
+                        .map(|[low, high]| format!("Dp {low:.7}-{high:.7} um (1/cm3)")),
+                )
+                .chain([FLAG.into()]),
         );
         let (mut count, mut at_odds) = (0, 0);
         for scan in scans {
@@ -75,19 +85,25 @@ impl Bins {
                     .map(|([low, high], cell)| match number(cell) {
                         // A fill value stays one.
                         Some(value) if value > -999.0 => {
-                            let amount = self.factor
-                                * value
+                            let amount = value
                                 * if self.is_per_decade {
                                     (high / low).log10()
                                 } else {
                                     1.0
                                 };
                             sum += amount;
-                            format!("{amount:e}")
+                            format!(
+                                "{:e}",
+                                factor * amount / weight_of(0.5 * (low * high).sqrt(), power)
+                            )
                         }
                         _ => (*cell).to_owned(),
                     });
-            export.push(scan.line, [scan.time].into_iter().chain(amounts));
+            let flag = (scan.cells.len() >= self.edges.len()).then(|| scan.flag.into());
+            export.push(
+                scan.line,
+                [scan.time].into_iter().chain(amounts).chain(flag),
+            );
             count += 1;
             at_odds += usize::from(
                 scan.total

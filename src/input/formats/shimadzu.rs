@@ -1,11 +1,10 @@
 //! Shimadzu's UVProbe: a quoted title, `"Wavelength nm."` with `"Abs."` or `"T%"`, and pairs.
 
-use super::export::{Export, cells, head, separator};
+use super::export::{Export, Request, cells, head, separator};
 use super::spectrum::Pairs;
 use crate::error::Result;
-use crate::input::Hints;
 
-pub(super) fn convert(text: &str, hints: &Hints) -> Option<Result<Export>> {
+pub(super) fn convert(text: &str, hints: &Request) -> Option<Result<Export>> {
     let (header, line) =
         head(text).find(|(_, line)| line.trim_start_matches('"').starts_with("Wavelength nm."))?;
     let names: Vec<&str> = cells(line, separator(line))

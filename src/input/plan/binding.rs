@@ -118,7 +118,7 @@ impl Plan {
                 .wavelengths_um
                 .unwrap_or([f64::NEG_INFINITY, f64::INFINITY]),
             step_um: hints.wavelength_step_um,
-            is_lenient: hints.is_lenient,
+
             blank: None,
             per_millimetre: measured.unit == Ok(Some(PER_MILLIMETRE)),
         };

@@ -20,8 +20,8 @@ use crate::optics::{Curve, Observable, Quantity};
 /// No sphere's Qext comes near this.
 const IMPOSSIBLE_EFFICIENCY: f64 = 1e3;
 
-/// A transmittance above this is in per cent.
-const MAX_TRANSMITTANCE: f64 = 1.5;
+/// Noise takes a transmittance no higher.
+const MAX_TRANSMITTANCE: f64 = 2.0;
 
 /// What a column of deviations is in.
 #[derive(Clone, Copy)]
@@ -69,7 +69,7 @@ pub(super) struct Plan {
     range_um: [f64; 2],
     /// Wavelengths are rounded to multiples of this.
     step_um: Option<f64>,
-    is_lenient: bool,
+
     pub blank: Option<Blank>,
     given: Arc<Presentation>,
 }
@@ -266,6 +266,14 @@ impl Plan {
         })
     }
 
+    /// Whether the row has a transmittance that nothing can have.
+    pub fn is_impossible(&self, row: &[Option<f64>]) -> bool {
+        self.form == Form::Transmittance
+            && self.reading(row).is_ok_and(|read| {
+                read.is_some_and(|(_, share)| share <= 0.0 || share > MAX_TRANSMITTANCE)
+            })
+    }
+
     /// The row's datum, in µm² or per µm; `None` if it has no reading.
     pub fn datum(&self, row: &[Option<f64>]) -> Result<Option<Observation>> {
         let Some((wavelength, read)) = self.reading(row)? else {
@@ -274,9 +282,6 @@ impl Plan {
         let blank = self.blank(row, wavelength)?;
         let mut value = read - blank.unwrap_or(0.0);
         if self.form == Form::Transmittance {
-            if self.is_lenient && read <= 0.0 {
-                return Ok(None);
-            }
             ensure!(
                 read > 0.0,
                 "the transmittance is {read}, which gives no extinction; keep the rest with {}",

@@ -37,7 +37,8 @@ impl Subject {
             // At a station, a transmittance is a filter's and a τ a ring-down time.
             (HostN | HostK | Transmittance | OpticalDepth, _) => self != Self::Counted,
             (
-                Wavelength | Wavenumber | Sd | AngleFrom | AngleTo | Time | Date | Sample | Ideal,
+                Wavelength | Wavenumber | Sd | AngleFrom | AngleTo | Time | Date | Sample | Ideal
+                | Flag,
                 _,
             ) => true,
             (IntensityShort | Path | PathLong | PathShort, _) => true,

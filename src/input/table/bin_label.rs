@@ -27,19 +27,42 @@ fn leading_number(text: &str) -> Option<(f64, &str)> {
 }
 
 impl BinLabel {
+    /// The 3 of `Bin 3` or `ch_03`, which says nothing of the size.
+    pub fn number(header: &str) -> Option<usize> {
+        let label = Self::unit_of_values(header)
+            .map_or(header, |(label, _)| label)
+            .trim();
+        let name = label.trim_end_matches(|c: char| c.is_ascii_digit());
+        let word = name
+            .trim_end_matches([' ', '_', '#', '.', '-'])
+            .to_lowercase();
+        let last = word.rsplit([' ', '_']).next()?;
+        ["bin", "b", "ch", "chan", "channel"]
+            .contains(&last)
+            .then(|| label[name.len()..].parse().ok())?
+    }
+
+    /// A header such as `10-20 um (#/L/um)` as its label, and the unit of its values.
+    pub(super) fn unit_of_values(header: &str) -> Option<(&str, &str)> {
+        let start = header.rfind(['(', '['])?;
+        let unit = header[start + 1..].trim_end().strip_suffix([')', ']'])?;
+        (unit.contains('/') || unit.contains("-3")).then_some((&header[..start], unit))
+    }
+
     pub fn parse(header: &str) -> Option<Self> {
         let text = unit::simplify(header);
+        let text = Self::unit_of_values(&text).map_or(&*text, |(label, _)| label);
         let (prefix, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
         let word: String = prefix
             .chars()
             .filter(|c| c.is_alphabetic())
             .flat_map(char::to_lowercase)
             .collect();
-        let role = [Role::Diameter, Role::Radius]
+        let role = [Role::Diameter, Role::Radius, Role::AerodynamicDiameter]
             .into_iter()
             .find(|role| role.is_called(&word));
         // `Bin 3` and `PM2.5` are no sizes.
-        let is_neutral = ["", "x", "n", "dn", "size"].contains(&word.as_str())
+        let is_neutral = ["", "x", "n", "dn", "c", "conc", "size"].contains(&word.as_str())
             || BinContent::mentioned_in(prefix).is_some();
         if (role.is_none() && !is_neutral) || prefix.ends_with(['-', '<', '>']) {
             return None;
@@ -65,16 +88,27 @@ impl BinLabel {
     }
 }
 
-/// Whether these cells are the header of a wide distribution: ascending sizes side by side.
+/// Whether these cells are the header of a wide distribution. Bare numbers must be sizes in order.
 pub(super) fn are_bins(cells: &[String]) -> bool {
     const LEAST_BINS: usize = 3;
-    let sizes: Vec<f64> = cells
-        .iter()
-        .filter_map(|cell| BinLabel::parse(cell))
-        .map(|label| label.size)
+    let labels = || {
+        cells
+            .iter()
+            .filter(|cell| BinLabel::parse(cell).is_some() || BinLabel::number(cell).is_some())
+    };
+    if labels()
+        .filter(|cell| cell.starts_with(char::is_alphabetic))
+        .count()
+        >= LEAST_BINS
+    {
+        return true;
+    }
+    let sizes: Vec<f64> = labels()
+        .filter_map(|cell| Some(BinLabel::parse(cell)?.size))
         .collect();
     let is_named = cells
         .iter()
         .any(|cell| cell.is_empty() || cell.starts_with(char::is_alphabetic));
-    sizes.len() >= LEAST_BINS + usize::from(!is_named) && sizes.is_sorted_by(|a, b| a < b)
+    sizes.len() >= LEAST_BINS + usize::from(!is_named)
+        && (sizes.is_sorted_by(|a, b| a < b) || (is_named && sizes.is_sorted_by(|a, b| a > b)))
 }

@@ -4,6 +4,7 @@ use super::header::is_computed;
 use super::layout::commented;
 use super::reading::abridged;
 use super::{Meaning, Role, Table};
+use crate::input::counts::has_word;
 
 /// Words of a header that label or time a row, or tell of the room, and so change no result.
 const HARMLESS: &str = "analyst batch comment comments count date datetime day doy end file filename hour id idx index \
@@ -12,32 +13,21 @@ const HARMLESS: &str = "analyst batch comment comments count date datetime day d
                         user year zeit bemerkung datum";
 /// Words of a remark that put the particles into a liquid.
 const LIQUIDS: &str =
-    "aqueous buffer ethanol h2o liquid medium methanol pbs solvent suspension toluene wasser water";
+    "aqueous buffer ethanol liquid medium methanol pbs solvent suspension toluene wasser water";
 /// So many rows show whether a column is empty.
 const SEEN_ROWS: usize = 2_000;
-
-fn has_word(text: &str, list: &str) -> bool {
-    text.split(|c: char| !c.is_alphanumeric()).any(|word| {
-        list.split(' ')
-            .any(|known| known.eq_ignore_ascii_case(word))
-    })
-}
 
 impl Table {
     /// Whether a remark above the rows speaks of a liquid.
     pub fn mentions_liquid(&self) -> bool {
-        let above = self
-            .head()
-            .lines()
-            .take(self.layout.header_line.saturating_sub(1));
-        above
+        self.above()
             .chain(
                 self.text[self.layout.body..]
                     .lines()
                     .take(20)
                     .filter_map(commented),
             )
-            .any(|line| has_word(line, LIQUIDS))
+            .any(|line| has_word(line, LIQUIDS) || line.to_lowercase().contains("h2o"))
     }
 
     /// The used column that an unused one may be another version of, as `Qext_corr` is of `Qext`.

@@ -1,11 +1,14 @@
 //! A file as a table: its text, its header, and what each column means.
 
+use std::cell::OnceCell;
+
+use super::fills::Fills;
 use super::layout::Layout;
 use super::{Decimal, Field, Hints, Meaning, Naming, Reading, Role, columns, reshape, workbook};
 use crate::error::{Error, Result, bad_input, ensure};
-use crate::input::Source;
 use crate::input::formats::{self, Remarks};
 use crate::input::text::{MAX_BYTES, decode};
+use crate::input::{Source, binary};
 
 /// A quantity that a flag gives for all rows.
 pub(super) struct Constant {
@@ -32,6 +35,10 @@ pub(crate) struct Table {
     pub naming: Naming,
     /// What an instrument's file says beside its table.
     pub remarks: Remarks,
+    pub(super) keeps_flagged: bool,
+    pub(super) declared_fills: Vec<f64>,
+    /// Found when a cell first looks like one.
+    pub(super) fills: OnceCell<Fills>,
 }
 
 impl Table {
@@ -42,10 +49,7 @@ impl Table {
     }
 
     fn parse(bytes: Vec<u8>, name: &str, roles: &'static [Role], hints: &Hints) -> Result<Self> {
-        ensure!(
-            !bytes.starts_with(b"\xd0\xcf\x11\xe0"),
-            "this is an old .xls or an encrypted workbook; save it as .xlsx or CSV"
-        );
+        binary::refuse(&bytes, name)?;
         let texts = if workbook::is_workbook(&bytes) {
             let sheets = workbook::sheets(&bytes, hints.sheet.as_deref())?.into_iter();
             sheets
@@ -61,7 +65,7 @@ impl Table {
         let mut remarks = Remarks::default();
         let mut converted = Vec::new();
         for (text, encoding) in texts {
-            converted.push(match formats::convert(&text, hints)? {
+            converted.push(match formats::convert(&text, hints, roles)? {
                 Some(export) => {
                     remarks = export.remarks;
                     (export.table, format!("{}, {encoding}", export.format))
@@ -69,19 +73,18 @@ impl Table {
                 None => (text, encoding),
             });
         }
-        let texts = converted;
-        let with_layout = |(text, encoding): (String, String)| {
-            let (layout, text, steps) = reshape::settle(text, roles, hints)?;
-            remarks.notes.extend(
-                steps
-                    .into_iter()
-                    .filter(|step| !remarks.notes.iter().any(|note| note == step))
-                    .map(String::from)
-                    .collect::<Vec<_>>(),
-            );
-            Some((layout, text, encoding))
-        };
-        let mut tables: Vec<_> = texts.into_iter().filter_map(with_layout).collect();
+        let (mut tables, mut unread) = (Vec::new(), Vec::new());
+        for (text, encoding) in converted {
+            let (layout, text, steps) = reshape::settle(text, roles, hints);
+            let Some(layout) = layout else {
+                unread.push((text, encoding));
+                continue;
+            };
+            for step in steps {
+                remarks.note(step);
+            }
+            tables.push((layout, text, encoding));
+        }
         if let [(first, ..), _, ..] = &tables[..] {
             let sheets: Vec<&str> = tables.iter().map(|(.., sheet)| sheet.as_str()).collect();
             ensure!(
@@ -102,28 +105,27 @@ impl Table {
                     &text[layout.body..]
                 )
             });
-            let (layout, text, steps) = reshape::settle(blocks.collect(), roles, hints)
-                .ok_or_else(|| {
-                    bad_input!("the sheets do not join; choose one with {}", key!(sheet))
-                })?;
+            let (layout, text, steps) = reshape::settle(blocks.collect(), roles, hints);
+            let layout = layout.ok_or_else(|| {
+                bad_input!("the sheets do not join; choose one with {}", key!(sheet))
+            })?;
             remarks.notes.extend(steps.into_iter().map(String::from));
             let encoding = format!("{}, one below the other", sheets.join(", "));
             tables = vec![(layout, text, encoding)];
         }
-        let Some((layout, text, encoding)) = tables.pop() else {
-            let names: Vec<&str> = roles.iter().map(|role| role.name()).collect();
-            return Err(bad_input!(
-                "found no header with rows of numbers below it. Name each column and its unit, as in `wavelength_nm`; \
-                 or use {column} and {unit}, as in {other_column} {other_unit}. Columns can be {}",
-                names.join(", "),
-                column = key!(column),
-                unit = key!(unit),
-                other_column = key!(column = "wavelength=1"),
-                other_unit = key!(unit = "wavelength=nm")
-            ));
+        let (layout, text, encoding) = match tables.pop() {
+            Some(table) => table,
+            None => {
+                // The reader of the table then says what this header lacks.
+                let guessed = unread
+                    .into_iter()
+                    .find_map(|(text, encoding)| Some((Layout::guess(&text)?, text, encoding)));
+                guessed.ok_or_else(|| bad_input!(
+                    "no line holds two numbers, or a time and a number, so this is no table of data. Cells must be separated by commas, semicolons, tabs or spaces"))?
+            }
         };
         let columns = columns::meanings(&layout, &text, roles);
-        Ok(Self {
+        let mut table = Self {
             name: name.to_owned(),
             encoding,
             text,
@@ -135,7 +137,13 @@ impl Table {
             bin_unit: None,
             naming: Naming::default(),
             remarks,
-        })
+            keeps_flagged: hints.keeps_flagged,
+            declared_fills: Vec::new(),
+            fills: OnceCell::new(),
+        };
+        table.declared_fills = Fills::declared_in(table.above());
+        table.recognise_labels(hints);
+        Ok(table)
     }
 
     /// Those of `roles` that this kind of table can have.
@@ -156,6 +164,13 @@ impl Table {
     /// The lines above the rows, the header among them.
     pub fn head(&self) -> &str {
         &self.text[..self.layout.body]
+    }
+
+    /// The lines above the header.
+    pub fn above(&self) -> impl Iterator<Item = &str> {
+        self.head()
+            .lines()
+            .take(self.layout.header_line.saturating_sub(1))
     }
 
     /// The columns that are understood, with their places.

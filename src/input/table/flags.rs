@@ -22,6 +22,15 @@ pub(crate) fn open_all(
         ensure!(!is_repeated, "{} is given twice", source.name());
         tables.push(Table::load(source, roles, hints)?);
     }
+    let names: Vec<String> = tables.iter().map(|table| table.name.clone()).collect();
+    hints
+        .zones
+        .check(&names)
+        .map_err(|e| e.at(key!(time_zone)))?;
+    hints
+        .stamps
+        .check(&names)
+        .map_err(|e| e.at(key!(time_stamp)))?;
     apply(&mut tables, hints)?;
     Ok(tables)
 }
@@ -114,6 +123,9 @@ impl Table {
     }
 
     fn name_column(&mut self, role: Role, column: &str) -> Result<(), Refusal> {
+        if column == hints::REST && self.has(role) {
+            return Ok(());
+        }
         let position = hints::locate(&self.layout.headers, column).map_err(Refusal::Elsewhere)?;
         let at = self.columns[position]
             .as_ref()
@@ -128,7 +140,8 @@ impl Table {
             .map(|(i, _)| &header[i..]);
         let mut meanings =
             tails.map(|tail| in_unit(role, tail.trim_matches(['(', '[', '_', ' ', ')', ']'])));
-        let meaning = meanings.find(|meaning| meaning.is_complete() && role != Role::Amount);
+        let meaning = meanings
+            .find(|meaning| meaning.is_complete() && role != Role::Amount && !role.is_text());
         self.columns[position] = Some(Meaning {
             at,
             ..meaning.unwrap_or(Meaning::new(role, ""))
@@ -156,7 +169,7 @@ impl Table {
                 applied = true;
             }
         }
-        if !applied && matches!(role, Role::Wavelength | Role::Radius | Role::Diameter) {
+        if !applied && (role == Role::Wavelength || role.is_like(Role::Radius)) {
             given
                 .unit
                 .clone()

@@ -194,7 +194,7 @@ impl Meaning {
             (_, None)
                 if matches!(
                     role,
-                    Role::Time | Role::Date | Role::Amount | Role::Bin | Role::Sample
+                    Role::Time | Role::Date | Role::Amount | Role::Bin | Role::Sample | Role::Flag
                 ) =>
             {
                 Ok(None)
@@ -299,8 +299,11 @@ impl Meaning {
             return Some(Self::new(Role::Transmittance, "%"));
         }
         if roles.contains(&Role::Bin) {
-            if BinLabel::parse(&text).is_some() {
-                return Some(Self::new(Role::Bin, ""));
+            if BinLabel::parse(&text).is_some() || BinLabel::number(&text).is_some() {
+                return Some(Self::new(
+                    Role::Bin,
+                    BinLabel::unit_of_values(&text).map_or("", |(_, unit)| unit),
+                ));
             }
             if BinContent::mentioned_in(&text).is_some() {
                 let unit = text
@@ -362,7 +365,7 @@ impl Meaning {
             for (role, of, relative) in readings(&name, roles) {
                 let is_other_quantity = match role {
                     Role::Time | Role::Date => !describes_time(rest),
-                    Role::Sample => rest.contains(char::is_alphanumeric),
+                    Role::Sample | Role::Flag => rest.contains(char::is_alphanumeric),
                     Role::Amount => {
                         !rest.trim_start().starts_with(['(', '['])
                             && unit::parse(unit_in(rest)).is_err()

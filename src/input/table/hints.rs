@@ -5,7 +5,12 @@ use crate::data::BinContent;
 use crate::data::Coating;
 use crate::error::{Result, bad_input};
 use crate::input::Source;
-use crate::input::dates::DateOrder;
+use crate::input::dates::{DateOrder, Stamp};
+use crate::input::per_file::PerFile;
+use crate::input::zone::Zone;
+
+/// As the column of a quantity: every column that is not otherwise understood.
+pub(super) const REST: &str = "rest";
 
 /// Help for reading a table. Quantities are named as in `docs/files.md`, such as `wavelength` or
 /// `diameter`.
@@ -47,6 +52,13 @@ pub struct Hints {
     pub(crate) has_host: bool,
     pub(crate) by: Vec<String>,
     pub(crate) sample: Option<String>,
+    pub(crate) zones: PerFile<Zone>,
+    pub(crate) stamps: PerFile<Stamp>,
+    pub(crate) keeps_flagged: bool,
+    /// Rows of one wavelength, size and time are averaged, however they differ.
+    pub(crate) are_repeats: bool,
+    /// The diameters between a sizer's numbered bins.
+    pub(crate) bin_edges_um: Option<Vec<f64>>,
 }
 
 impl Hints {
@@ -185,9 +197,9 @@ impl Hints {
 
     /// Whether a flag says which column was measured.
     pub(in crate::input) fn names_measured(&self) -> bool {
-        self.columns
-            .iter()
-            .any(|(quantity, _)| Role::measured().any(|role| role.name() == quantity))
+        self.columns.iter().any(|(quantity, column)| {
+            column != REST && Role::measured().any(|role| role.name() == quantity)
+        })
     }
 
     pub(super) fn names_header(&self, header: &str) -> bool {

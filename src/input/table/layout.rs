@@ -73,7 +73,7 @@ impl Delimiter {
     }
 
     /// The cells of the first record, and where it ends.
-    fn first(self, text: &str) -> (Vec<String>, usize) {
+    pub fn first(self, text: &str) -> (Vec<String>, usize) {
         let mut first = (Vec::new(), text.len());
         self.records(text, |cells, range| {
             first = (
@@ -201,7 +201,7 @@ fn next_lines(text: &str) -> impl Iterator<Item = &str> {
 impl Layout {
     /// The layout whose header begins `text[start..]`, if that line names columns and numbers
     /// follow.
-    fn with_header_at(text: &str, start: usize, roles: &[Role], hints: &Hints) -> Option<Self> {
+    pub fn with_header_at(text: &str, start: usize, roles: &[Role], hints: &Hints) -> Option<Self> {
         // A header cell may hold line breaks, but not many.
         let end = start
             + text[start..]
@@ -279,6 +279,54 @@ impl Layout {
             (numbers >= 2 && 2 * numbers > cells.iter().filter(|cell| !cell.is_empty()).count())
                 .then_some(layout)
         })
+    }
+
+    /// Where no header is understood: the first rows of numbers, under the line of words above them.
+    pub fn guess(text: &str) -> Option<Self> {
+        let (mut start, mut above) = (0, None::<(usize, &str)>);
+        let lines = text.split_inclusive('\n').take(MAX_PREAMBLE);
+        for (number, line) in lines
+            .take_while(|line| line.len() <= MAX_LINE_BYTES)
+            .enumerate()
+        {
+            let rows = DELIMITERS.into_iter().find_map(|delimiter| {
+                let (cells, _) = delimiter.first(line);
+                let is_row = cells.iter().any(|cell| is_number(cell))
+                    && cells
+                        .iter()
+                        .filter(|cell| is_number(cell) || looks_like_time(cell))
+                        .count()
+                        >= 2;
+                (is_row && commented(line).is_none()).then_some((delimiter, cells.len()))
+            });
+            if let Some((delimiter, width)) = rows {
+                let header = above.map(|(number, line)| {
+                    (
+                        number + 1,
+                        delimiter.first(commented(line).unwrap_or(line)).0,
+                    )
+                });
+                let (header_line, headers) = (header
+                    .filter(|(_, cells)| cells.len().abs_diff(width) <= 1 && cells.len() > 1))
+                .unwrap_or((0, vec![String::new(); width]));
+                // A line of settings has numbers too, but no row like it below.
+                let is_like = |next: &str| delimiter.first(next).0.len().abs_diff(width) <= 1;
+                if next_lines(&text[start..]).all(is_like) {
+                    return Some(Self {
+                        delimiter,
+                        headers,
+                        header_line,
+                        body: start,
+                        score: 0,
+                    });
+                }
+            }
+            above = Some((number, line))
+                .filter(|_| !line.trim().is_empty())
+                .or(above);
+            start += line.len();
+        }
+        None
     }
 
     pub fn find(text: &str, roles: &[Role], hints: &Hints) -> Option<Self> {

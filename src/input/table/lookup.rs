@@ -1,5 +1,6 @@
 //! Finds the column of a quantity, or says why there is none.
 
+use super::hints::REST;
 use super::{Coordinate, Field, Meaning, Origin, Role, Table, reading};
 use crate::error::{Result, closest};
 
@@ -89,15 +90,25 @@ impl Table {
                 (None, labels) if labels.is_empty() => String::new(),
                 (None, labels) => format!(" Not understood: {}.", reading::abridged(&labels)),
             };
+            let understood: Vec<String> = (self.meanings().filter(|(_, meaning)| meaning.role != Role::Bin))
+                .map(|(column, meaning)| format!("{} as the {}", self.label(column), meaning.role.name())).collect();
+            let header = match (self.layout.header_line, &understood[..]) {
+                (0, _) => " The table has no header, so name its columns by their positions.".into(),
+                (_, []) => " This line was taken for the header, and none of its columns is understood.".into(),
+                _ => format!(" This line was taken for the header, with {}.", reading::abridged(&understood)),
+            };
             let example = if unit == "-" { name.to_owned() } else { format!("{name} ({unit})") };
             let numbered = |i: usize| self.layout.headers[i].matches(|c: char| c.is_ascii_digit()).count() > 1;
-            let wide = match unknown().filter(|&i| numbered(i)).count() {
-                0 | 1 => "",
-                _ => ". In a wide table, write each header like `Qext 405 nm` or `Absorbance d=100 nm`",
+            let mut wide = match unknown().filter(|&i| numbered(i)).count() {
+                0 | 1 => String::new(),
+                _ => ". In a wide table, write each header like `Qext 405 nm` or `Absorbance d=100 nm`".into(),
             };
+            if roles.contains(&Role::Absorbance) && unknown().count() > 1 {
+                wide += &format!(". If all those columns are absorbances, add {}", key!(column = "absorbance={REST}"));
+            }
             self.fault(format!(
-                "found no column for {purpose}.{hint} Name one like `{example}`, point to one with {}, \
-                 or give one value for all rows with {}{wide}", key!(column = "{}=HEADER", names().collect::<Vec<_>>().join("|")), key!(value = "{}=VALUE", roles[0].name())
+                "found no column for {purpose}.{header}{hint} Name one like `{example}`, point to one with {}, \
+                 or give one value for all rows with {}{wide}", key!(column = "{}={}", names().collect::<Vec<_>>().join("|"), if self.layout.header_line == 0 { "POSITION" } else { "HEADER" }), key!(value = "{}=VALUE", roles[0].name())
             ))
         })
     }

@@ -2,19 +2,23 @@
 
 mod alignment;
 mod bin_label;
+mod cells;
 mod columns;
 mod doubts;
 mod field;
 mod file;
+mod fills;
 mod flags;
 mod header;
 mod header_unit;
 mod hints;
+mod labels;
 mod layout;
 mod lookup;
 mod names;
 mod naming;
 mod number;
+mod quality;
 mod reading;
 mod remarks;
 mod reshape;
@@ -28,10 +32,13 @@ pub(super) use file::Table;
 pub(super) use flags::open_all;
 pub(super) use header::{Coordinate, Meaning};
 pub use hints::Hints;
-pub(super) use naming::{BLOCK, Naming};
+pub(super) use naming::{BLOCK, Naming, ORDER};
 pub(crate) use number::Decimal;
 pub use reading::Reading;
 pub(super) use reading::abridged;
 
+pub(super) use cells::Row;
+
+pub(super) use number::ABSENT;
 pub(super) use role::{Form, Role};
-pub(super) use rows::{Damage, Outcome, Row};
+pub(super) use rows::{Damage, Outcome};

@@ -1,7 +1,7 @@
 //! Finds what names a table's samples, and lists those names.
 
 use super::number::is_number;
-use super::{BLOCK, Hints, Naming, Role, Table, hints};
+use super::{BLOCK, Hints, Naming, ORDER, Reading, Role, Table, hints};
 use crate::error::{Result, ensure};
 
 /// Beside a distribution, the files are gone through once for each sample.
@@ -13,8 +13,16 @@ impl Naming {
             Err(_) if name.eq_ignore_ascii_case(BLOCK) => Ok(None),
             located => located.map(Some),
         };
-        let mut parts: Vec<Option<usize>> = hints.by.iter().map(part).collect::<Result<_>>()?;
-        let is_asked = !parts.is_empty()
+        let is_order =
+            |name: &&String| *name == ORDER && hints::locate(table.headers(), name).is_err();
+        let is_by_order = hints.by.iter().any(|name| is_order(&name));
+        let mut parts: Vec<Option<usize>> = hints
+            .by
+            .iter()
+            .filter(|name| !is_order(name))
+            .map(part)
+            .collect::<Result<_>>()?;
+        let is_asked = !hints.by.is_empty()
             || hints.sample.is_some()
             || hints
                 .columns
@@ -31,18 +39,38 @@ impl Naming {
             parts.extend(
                 named
                     .map(|(column, _)| Some(column))
-                    .or(hints.sample.as_ref().map(|_| None)),
+                    .or((hints.sample.is_some() && !is_by_order).then_some(None)),
             );
         }
         Ok(Self {
             parts,
             is_asked,
-            chosen: hints.sample.clone(),
+            is_by_order,
+            chosen: hints.sample.clone().filter(|_| !is_by_order),
         })
     }
 }
 
 impl Table {
+    /// What `read` makes of each sample in turn, with the account of the first.
+    pub fn for_each_sample<T>(
+        &mut self,
+        read: impl Fn(&Self) -> Result<(Vec<T>, Reading)>,
+    ) -> Result<(Vec<T>, Reading)> {
+        let names = self.sample_names()?;
+        if names.len() < 2 {
+            return read(self);
+        }
+        let (mut all, mut account) = (Vec::new(), None);
+        for name in names {
+            self.naming.chosen = Some(name);
+            let (own, reading) = read(self)?;
+            all.extend(own);
+            account.get_or_insert(reading);
+        }
+        Ok((all, account.unwrap_or_default()))
+    }
+
     /// The names in its columns, in their order. None if one has been chosen already.
     pub fn sample_names(&self) -> Result<Vec<String>> {
         let mut names: Vec<String> = Vec::new();

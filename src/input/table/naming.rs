@@ -7,12 +7,17 @@ use super::Role;
 /// What `--by` calls the titles between a table's rows.
 pub(crate) const BLOCK: &str = "block";
 
+/// What it calls the place of a row among those of its wavelength and size.
+pub(crate) const ORDER: &str = "order";
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Naming {
     /// The columns that make the name. `None` is the title of the row's block.
     pub parts: Vec<Option<usize>>,
     /// A flag asked for these, so they hold whatever the data look like.
     pub is_asked: bool,
+    /// That place ends the name.
+    pub is_by_order: bool,
     /// Rows of other names are skipped.
     pub chosen: Option<String>,
 }

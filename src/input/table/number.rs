@@ -54,9 +54,16 @@ fn read_as(cell: &str, decimal: Decimal) -> Option<f64> {
 
 /// Whether the cell is a number with either mark.
 pub(super) fn is_number(cell: &str) -> bool {
-    let cell = cell.trim_end_matches(['%', ' ']);
-    cell.len() < 400
-        && (read_as(cell, Decimal::Point).is_some() || read_as(cell, Decimal::Comma).is_some())
+    value_of(cell).is_some()
+}
+
+/// Its value, with a decimal point where either would do.
+pub(super) fn value_of(cell: &str) -> Option<f64> {
+    let cell = Some(cell.trim_end_matches(['%', ' '])).filter(|cell| cell.len() < 400)?;
+    let plain = cell.parse().ok().filter(|value: &f64| value.is_finite());
+    plain
+        .or_else(|| read_as(cell, Decimal::Point))
+        .or_else(|| read_as(cell, Decimal::Comma))
 }
 
 /// What a table's cells show of how it writes numbers. Only that can tell what `1,234` and `1.234`
@@ -124,24 +131,14 @@ impl Notation {
     }
 }
 
+/// The cell of a column that its block of rows does not have.
+pub(in crate::input) const ABSENT: &str = "∅";
+
 /// Whether the cell says in words that nothing was measured.
 pub(super) fn is_gap(cell: &str) -> bool {
-    const GAPS: [&str; 13] = [
+    const GAPS: [&str; 22] = [
         "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "–",
+        "bdl", "<lod", "<dl", "ovrflw", "over", "?????", "#sat", "range?", "masked",
     ];
-    cell.len() <= 4 && GAPS.iter().any(|gap| cell.eq_ignore_ascii_case(gap))
-}
-
-/// Whether a number stands for a gap: −999 and its like, 99999 and its like, or netCDF's 9.97e36.
-pub(super) fn is_fill_value(value: f64) -> bool {
-    if value.abs() < 999.0 {
-        return false;
-    }
-    let least_nines = if value < 0.0 { 3 } else { 5 };
-    // Every such number lies just below a power of ten.
-    let is_nines = || {
-        let digits = value.abs().to_string().replace('.', "");
-        digits.len() >= least_nines && digits.bytes().all(|digit| digit == b'9')
-    };
-    value.abs() > 9e35 || (value.abs().log10().fract() > 0.999 && is_nines())
+    cell.len() <= 6 && GAPS.iter().any(|gap| cell.eq_ignore_ascii_case(gap))
 }

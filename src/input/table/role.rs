@@ -1,5 +1,7 @@
 //! What a column can be, and the names that people give it.
 
+use std::sync::LazyLock;
+
 use crate::error::{Result, unknown};
 use crate::optics::Quantity;
 
@@ -60,6 +62,8 @@ pub(crate) enum Role {
     AerodynamicDiameter,
     /// Its column says that the instruments have no errors but their noise.
     Ideal,
+    /// It marks the rows that an instrument holds to be invalid.
+    Flag,
 }
 
 impl Quantity {
@@ -153,6 +157,7 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::FreePath, "mean_free_path", Some(1), "meanfreepath mfp"),
     Entry(Role::AerodynamicDiameter, "aerodynamic_diameter", Some(1), "aerodynamicdiameter diameteraerodynamic aerodiameter daero dae da aerodynamischerdurchmesser"),
     Entry(Role::Ideal, "ideal_instruments", Some(0), "idealinstruments"),
+    Entry(Role::Flag, "flag", None, "numflag instrumentflag"),
 ];
 
 const _: () = {
@@ -213,7 +218,7 @@ impl Role {
 
     /// Whether the cells are words or dates, and not numbers.
     pub fn is_text(self) -> bool {
-        matches!(self, Self::Time | Self::Date | Self::Sample)
+        matches!(self, Self::Time | Self::Date | Self::Sample | Self::Flag)
     }
 
     pub(super) fn is_intensity(self) -> bool {
@@ -235,7 +240,13 @@ impl Role {
 
     /// Whether `word`, in lower case and with only letters and digits, names the role.
     pub(super) fn is_called(self, word: &str) -> bool {
-        !word.is_empty() && self.entry().3.split(' ').any(|name| name == word)
+        static NAMES: LazyLock<Vec<Vec<&str>>> = LazyLock::new(|| {
+            ENTRIES
+                .iter()
+                .map(|entry| entry.3.split_whitespace().collect())
+                .collect()
+        });
+        NAMES[self as usize].contains(&word)
     }
 
     /// A unit that the role could have, for messages.

@@ -1,13 +1,13 @@
-//! Goes through a table's rows, and reads their cells.
+//! Goes through a table's rows, and accounts for those that are left out.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::alignment::{Alignment, Carried};
-use super::header::Meaning;
-use super::layout::{Delimiter, MAX_LINE_BYTES, commented};
-use super::naming::{Naming, title};
-use super::number::{Notation, is_fill_value, is_gap, is_number};
+use super::cells::{Gaps, Row};
+use super::layout::MAX_LINE_BYTES;
+use super::naming::title;
+use super::number::is_number;
+use super::quality::Quality;
 use super::reading::abridged;
 use super::{Decimal, Reading, Role, Table};
 use crate::error::{Error, Result, bad_input, ensure};
@@ -32,43 +32,6 @@ pub(crate) enum Damage {
     IsSkipped,
     /// It is the fault of the sample that it names.
     FailsItsSample,
-}
-
-/// One row of data. As a slice, it has a value for each column in µm-based units; that is `None`
-/// for a gap, or if the column is not used.
-pub(crate) struct Row<'a> {
-    values: &'a [Option<f64>],
-    cells: &'a [&'a str],
-    /// The last title above the row.
-    pub block: &'a str,
-    pub line: usize,
-}
-
-impl<'a> Row<'a> {
-    /// A cell as it was written.
-    pub fn text(&self, column: usize) -> &'a str {
-        self.cells.get(column).copied().unwrap_or("")
-    }
-
-    /// Of its sample; empty if nothing names it.
-    pub fn name(&self, naming: &Naming) -> Cow<'a, str> {
-        naming.of(self.block, |column| self.text(column))
-    }
-}
-
-impl std::ops::Deref for Row<'_> {
-    type Target = [Option<f64>];
-
-    fn deref(&self) -> &Self::Target {
-        self.values
-    }
-}
-
-/// The cells that stand for a missing value.
-#[derive(Default)]
-struct Gaps {
-    count: usize,
-    first: Option<String>,
 }
 
 /// Rows that end early. Among full rows that end in a number, such a one may have lost any of its
@@ -101,120 +64,6 @@ impl ShortRows {
 }
 
 impl Table {
-    /// Calls `cells` with each line below the header that is no comment, until it returns `false`.
-    pub fn scan(&self, mut visit: impl FnMut(&Row) -> bool) {
-        self.layout
-            .delimiter
-            .records(&self.text[self.layout.body..], |cells, _| {
-                cells.first().is_none_or(|first| commented(first).is_some())
-                    || visit(&Row {
-                        values: &[],
-                        cells,
-                        block: "",
-                        line: 0,
-                    })
-            });
-    }
-
-    fn notation(&self, used: &[usize], count: usize) -> Notation {
-        let grouping = self.layout.delimiter == Delimiter::Byte(b',');
-        let mut notation = Notation {
-            stated: self.decimal,
-            grouping,
-            ..Notation::default()
-        };
-        let mut rows = 0;
-        self.scan(|row| {
-            used.iter()
-                .for_each(|&i| notation.observe(row.text(i).trim_end_matches(['%', ' '])));
-            rows += 1;
-            rows < count
-        });
-        notation
-    }
-
-    /// Fills `values` with the cells of the `used` columns, in their units.
-    fn read_row(
-        &self,
-        cells: &[&str],
-        used: &[usize],
-        notation: &Notation,
-        values: &mut [Option<f64>],
-        gaps: &mut Gaps,
-    ) -> Result<()> {
-        let width = self.layout.headers.len();
-        let last_used = used.iter().copied().max().unwrap_or(0);
-        let overfull = cells.iter().skip(width).any(|cell| is_number(cell));
-        // A workbook has no empty cells at the end of a row. In text, a missing cell may be a lost
-        // separator.
-        let short = cells.len() <= last_used && !self.is_sheet();
-        ensure!(
-            !overfull && !short,
-            "the row has {} cells, but the header has {width}; look for a stray or missing separator ({}), or a \
-             decimal comma",
-            cells.len(),
-            self.layout.delimiter.describe()
-        );
-        for &i in used {
-            let cell = cells.get(i).copied().unwrap_or("");
-            let cell = cell
-                .split_once(" #")
-                .map_or(cell, |(number, _comment)| number.trim_end());
-            values[i] = if cell.is_empty() || is_gap(cell) {
-                None
-            } else {
-                self.read_cell(i, cell, notation)?
-            };
-            if values[i].is_none() && !cell.is_empty() {
-                gaps.count += 1;
-                gaps.first.get_or_insert_with(|| cell.to_owned());
-            }
-        }
-        Ok(())
-    }
-
-    fn read_cell(&self, column: usize, cell: &str, notation: &Notation) -> Result<Option<f64>> {
-        let meaning = self.columns[column].as_ref();
-        let is_share =
-            meaning.is_some_and(|meaning| meaning.relative || meaning.role == Role::DoublyCharged);
-        let (number, factor) = match cell.strip_suffix('%') {
-            Some(percent) if is_share => (percent.trim_end(), 0.01),
-            _ => (cell, meaning.map_or(1.0, Meaning::factor)),
-        };
-        notation
-            .read(number)
-            .map(|value| (!is_fill_value(value)).then_some(value * factor))
-            .map_err(|why| bad_input!("column {}: {why}", self.label(column)))
-    }
-
-    /// Calls `row` for those of the first rows that can be read.
-    pub fn peek(&self, used: &[usize], count: usize, mut row: impl FnMut(&Row)) {
-        let (notation, mut values, mut seen) = (
-            self.notation(used, count),
-            vec![None; self.columns.len()],
-            0,
-        );
-        self.scan(|text| {
-            if self
-                .read_row(
-                    text.cells,
-                    used,
-                    &notation,
-                    &mut values,
-                    &mut Gaps::default(),
-                )
-                .is_ok()
-            {
-                row(&Row {
-                    values: &values,
-                    ..*text
-                });
-            }
-            seen += 1;
-            seen < count
-        });
-    }
-
     /// Calls `row` for each row of data. `used` are the columns that take part.
     pub fn read(
         &self,
@@ -251,6 +100,14 @@ impl Table {
         mut row: impl FnMut(&Row) -> Result<Outcome>,
     ) -> Result<Reading> {
         let skips_damage = damage == Damage::IsSkipped;
+        let (mut quality, ideal) = (Quality::new(self), self.find(&[Role::Ideal], None)?);
+        let shown = &[
+            shown,
+            &quality.columns,
+            ideal.and_then(|field| field.source.column()).as_slice(),
+        ]
+        .concat();
+        let mut is_ideal = true;
         let is_numeric = |column: &usize| {
             self.columns[*column]
                 .as_ref()
@@ -271,11 +128,8 @@ impl Table {
         let mut reading = self.describe(shown, notation.decimal() == Decimal::Comma);
         let (mut line, mut counted) = (1 + lines_in(&self.text[..self.layout.body]), 0);
         let (mut values, mut failure) = (vec![None; self.columns.len()], None);
-        let above = self
-            .head()
-            .lines()
-            .take(self.layout.header_line.saturating_sub(1));
-        let mut block = above
+        let mut block = self
+            .above()
             .map(title)
             .filter(|title| !title.is_empty())
             .last()
@@ -357,7 +211,11 @@ impl Table {
                             return Ok(Outcome::Skipped("another sample"));
                         }
                     }
+                    if quality.leaves_out(cells) {
+                        return Ok(Outcome::Skipped("flagged"));
+                    }
                     self.read_row(cells, used, &notation, &mut values, &mut gaps)?;
+                    is_ideal &= ideal.and_then(|field| field.source.get(&values)) == Some(1.0);
                     // Spaces do not show that the last cell is the blank one, as a separator would.
                     let last = cells.iter().rposition(|cell| alignment.is_none() || !cell.is_empty());
                     short_rows.count(&cells[..last.map_or(0, |last| last + 1)], self.layout.headers.len(), line);
@@ -401,6 +259,8 @@ impl Table {
             Some(first) => return Err(first),
             None => {}
         }
+        reading.is_ideal = is_ideal;
+        reading.warnings.extend(quality.warning(self));
         reading
             .warnings
             .extend(short_rows.warning().filter(|_| !self.is_sheet()));

@@ -86,6 +86,17 @@ pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, 
                     let (year, month, day, hour, minute, second, milli) = stamp.to_ymd_hms_milli();
                     let clock = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
                     match stamp.as_f64() {
+                        // No measurement is of January 1900: this is 24:00, or a longer duration.
+                        days @ 1.0..32.0 => {
+                            let seconds = (86_400.0 * days).round() as u32;
+                            write!(
+                                text,
+                                "{}:{:02}:{:02}",
+                                seconds / 3600,
+                                seconds / 60 % 60,
+                                seconds % 60
+                            )
+                        }
                         ..1.0 => write!(text, "{clock}"),
                         days if days.fract() == 0.0 => {
                             write!(text, "{year:04}-{month:02}-{day:02}")

@@ -1,5 +1,6 @@
 //! The parts of a figure.
 
+use crate::data::{Scale, Time};
 use crate::report::statistics::Mean;
 
 pub(in crate::report) const WAVELENGTH: &str = "Wavelength (µm)";
@@ -31,10 +32,15 @@ impl Axis {
         }
     }
 
-    pub fn time(label: &str) -> Self {
+    /// For a series that begins at this time. Its values are [`Time::unix_seconds`].
+    pub fn of_times(first: Option<Time>) -> Self {
+        let Some(first) = first.filter(|first| first.scale != Scale::Elapsed) else {
+            return Self::linear("Time (s)");
+        };
+        let zone = if first.is_utc() { " (UTC)" } else { "" };
         Self {
             is_time: true,
-            ..Self::linear(label)
+            ..Self::linear(&format!("Time{zone}, from {}", first.clock().date()))
         }
     }
 

@@ -91,7 +91,7 @@ fn time_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
     let clock = |seconds: f64| {
         Time {
             milliseconds: (1e3 * seconds) as i64,
-            is_utc: false,
+            scale: crate::data::Scale::Local,
         }
         .clock()
     };

@@ -99,7 +99,7 @@ fn series_figure(all: &[Sizes]) -> Figure {
             }
         }
         let x = if is_timed {
-            Axis::time("Time")
+            Axis::of_times(all[0].data.time)
         } else {
             Axis::linear("Row of the table")
         };

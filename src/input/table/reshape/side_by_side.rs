@@ -13,6 +13,12 @@ fn split<'a>(draft: &Draft, header: &'a str) -> Option<(String, &'a str)> {
             && meaning.number.is_none()
             && meaning.unit.is_ok()
     };
+    if let Some((quantity, name)) = header
+        .split_once(": ")
+        .filter(|(quantity, _)| draft.meaning(quantity).is_some_and(is_plain))
+    {
+        return Some((quantity.to_owned(), name));
+    }
     if let Some(meaning) = draft
         .meaning(header)
         .filter(|meaning| meaning.unit.is_ok() && meaning.number.is_none())

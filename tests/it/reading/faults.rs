@@ -32,7 +32,7 @@ fn advice(message: &str, start: &str) -> String {
 #[test]
 fn ordinary_layouts_are_read_without_a_warning() {
     let bare = "host_column.csv sigma_is_cross_section.csv merged_cells.xlsx sheet_per_wavelength.xlsx matrix.csv \
-                underscore_unit.csv remark_in_brackets.csv unit_in_cells.csv";
+                underscore_unit.csv power_of_ten_number.csv remark_in_brackets.csv unit_in_cells.csv";
     let with_deviations = "repeat_columns.csv fill_value.csv rsd.csv nan_cell.csv mean_std_header.csv plus_minus_cells.csv";
     for words in bare
         .split(' ')
@@ -163,6 +163,7 @@ fn the_advice_of_a_warning_leads_to_the_right_result() {
         assert_true_index(&retrieve(&format!("{file} --noise 2% {flag}")));
     }
     assert_true_index(&retrieve("counting_efficiency.csv --noise 2%"));
+    assert_true_index(&retrieve("geometric_cross_section.csv --noise 2%"));
     assert!(
         retrieve("exclude_column.csv --noise 2%")
             .err
@@ -226,9 +227,20 @@ fn material_files_are_whole_or_refused() {
             .index_at(0.7)
             .is_err()
     );
+    // N-BK7's catalogue gives 1.5168 at the d line, in air.
+    let desk = Desk::new();
+    desk.write("glass.yml", "DATA:\n  - type: formula 2\n    wavelength_range: 0.3 2.5\n    coefficients: 0 1.03961212 0.00600069867 0.231792344 0.0200179144 1.01046945 103.560653\nPROPERTIES:\n    nd: 1.5168\n");
+    assert_near(
+        Material::load(&desk.path("glass.yml"))
+            .unwrap()
+            .index_at(0.587725)
+            .unwrap(),
+        1.5168 * 1.000277,
+        0.0,
+        1e-5,
+    );
     assert!(load("missing_coefficient.yml").is_err() && load("k_rows_without_header.yml").is_err());
 
-    let desk = Desk::new();
     desk.run("retrieve @samples/mirror.csv --host 1.333 --estimator pointwise --out out");
     for result in ["out/index.yml", "out/index.csv"] {
         assert!(
