@@ -175,21 +175,41 @@ def jobs(scratch: Path) -> None:
     compare(f"The baseline for ag.csv / the slowest, of the kind {timed[-1][1]}", theirs, timed[-1][0])
 
 
-def fit(_: Path) -> None:
-    flags = "--index cauchy --diameter 0.5:5um --gsd 1:1.1 --baseline constant --host 1.333 --value path=1cm"
-    ours = unmie("fit", SAMPLES / "beads.csv", *flags.split(), repeats=5)
+def against_evolution(what: str, script: str, path: Path, *flags: str) -> None:
+    ours = unmie("fit", path, *flags, repeats=5)
     starts: list[float] = []
     # Differential evolution may stop at a rival, so it starts again until it finds our minimum.
     for attempt in range(1, 9):
-        theirs = peer("fit_baseline.py", SAMPLES / "beads.csv", 2016 + attempt)
+        theirs = peer(script, path, 2016 + attempt)
         starts.append(theirs["seconds"])
         shared = [row for row in table(ours.output) if row["parameter"] in theirs]
         worst = max(abs(theirs[row["parameter"]] - float(row["value"])) / float(row["sd"]) for row in shared)
         show(f"Start {attempt}: largest difference, in deviations", f"{worst:.2f}", f"{starts[-1]:.3g} s")
         if worst < 1:
-            compare("fit beads.csv: differential evolution to our minimum / unmie", sum(starts), ours.seconds)
+            compare(f"fit {what}: differential evolution to our minimum / unmie", sum(starts), ours.seconds)
             break
-    compare("fit beads.csv: its mean start / unmie", sum(starts) / len(starts), ours.seconds)
+    compare(f"fit {what}: its mean start / unmie", sum(starts) / len(starts), ours.seconds)
+
+
+def fit(_: Path) -> None:
+    flags = "--index cauchy --diameter 0.5:5um --gsd 1:1.1 --baseline constant --host 1.333 --value path=1cm"
+    against_evolution("beads.csv", "fit_baseline.py", SAMPLES / "beads.csv", *flags.split())
+
+
+def angles(scratch: Path) -> None:
+    path, materials = scratch / "angles.csv", "--index 1.598 --host 1.335".split()
+    beads = "--diameter 800nm --gsd 1.03 --wavelength 532nm --angle 20:160:57".split()
+    rows = table(unmie("mie", *materials, *beads).output)
+    rng, lines = random.Random(1), ["angle (deg),intensity,sd"]
+    for row, mirrored in zip(rows, reversed(rows), strict=True):
+        value = float(row["vertical_um2_per_sr"]) + 0.05 * float(mirrored["vertical_um2_per_sr"])
+        lines.append(f"{row['angle_deg']},{value * rng.gauss(1, 0.02)},{0.02 * value}")
+    path.write_text("\n".join(lines))
+    flags = (
+        "--value wavelength=532nm --polarisation vertical --diameter 0.05:2um --gsd 1:1.1 --reflection 0:0.1 "
+        "--angle-offset=-1:1deg --assume ideal"
+    )
+    against_evolution("57 angles", "angles_baseline.py", path, *materials, *flags.split())
 
 
 def campaign(scratch: Path) -> None:
@@ -294,7 +314,7 @@ def reading(scratch: Path) -> None:
 
 
 def main() -> None:
-    every: list[Callable[[Path], None]] = [kernel, python, retrieve, jobs, campaign, study, sizes, fit, reading]
+    every: list[Callable[[Path], None]] = [kernel, python, retrieve, jobs, campaign, study, sizes, fit, angles, reading]
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

@@ -107,7 +107,8 @@ pub use input::{
 };
 pub use model::{Dispersion, Freedom, KnownLayer};
 pub use optics::{
-    Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere, efficiencies,
+    Efficiencies, Index, Material, MixingRule, Observable, Response, Sphere, Weighting,
+    efficiencies,
 };
 pub use progress::Progress;
 pub use simulation::{Experiment, Noise};

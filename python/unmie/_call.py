@@ -22,7 +22,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 MAX_THREADS = 1024
 # Any other mapping is a table.
 BY_NAME = ("column", "unit", "value", "scale", "set", "calibration_sd", "channel_sd")
-SWITCHES = ("interpolate", "force", "station", "shared_index", "pool", "keep_flagged", "repeats")
+TABLES = ("blank", "distribution", "upstream", "periods", "nephelometer")
+SWITCHES = (
+    "interpolate",
+    "force",
+    "station",
+    "shared_index",
+    "pool",
+    "keep_flagged",
+    "repeats",
+    "fit_density",
+    "native",
+)
 
 
 def checked_threads(threads: int | None) -> int | None:
@@ -42,7 +53,7 @@ def _plain(value: Any, name: str) -> Any:
     if isinstance(value, os.PathLike):
         return source(os.path.abspath(value) if name == "index" else value, name)
     is_table = hasattr(value, "keys") or hasattr(value, "coords")
-    if is_table and (getattr(value, "ndim", 2) != 1 or name in ("blank", "distribution", "upstream")):
+    if is_table and (getattr(value, "ndim", 2) != 1 or name in TABLES):
         return source(value, name)
     if np.ma.is_masked(value):
         raise ValueError("some of its values are masked")

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 
 OUTPUTS = ["qext", "qext_far_field", "qsca", "qabs", "qback", "asymmetry", "qsca_between"]
 READING = ["bins", "density_g_per_cm3", "column", "unit", "value", "decimal", "sheet", "date_order", "average_s"]
+READING += ["sizer_kind", "fit_density", "inlet_cut_um"]
+INSTRUMENTS = ["angle_deg", "nephelometer", "kappa", "rh_pct", "sizer_rh_pct"]
+INSTRUMENTS += ["acceptance_angle_deg", "bandwidth_um", "stray_light", "path_um"]
 
 
 class Efficiencies:
@@ -134,6 +137,14 @@ def mie(index: ArrayLike | Index, *, classifier: str, **others: Any) -> Table: .
 
 
 @overload
+def mie(index: ArrayLike | Index, *, angle_deg: ArrayLike, **others: Any) -> Table: ...
+
+
+@overload
+def mie(index: ArrayLike | Index, *, kappa: float, **others: Any) -> Table: ...
+
+
+@overload
 def mie(index: ArrayLike | Index, *, distribution: Data, **others: Any) -> Table: ...
 
 
@@ -169,20 +180,25 @@ def mie(
             coefficients in Mm⁻¹ against wavelength, for one median. Index and host may have a value for each.
         distribution: The same for measured sizes, which take the arguments of `read`.
         classifier, flow_ratio, upstream: The same for what passes a classifier that is set to this size.
+        angle_deg: The result is then a table of the scattering against angle; for one sphere, with S₁ and S₂.
+        kappa, rh_pct, sizer_rh_pct: The coefficients of particles that take up water, with f(RH).
+        nephelometer, acceptance_angle_deg, bandwidth_um, stray_light, path_um: What those instruments read.
     """
     known = Classified.__optional_keys__ if distribution is None else READING
-    if unknown := [name for name in reading if name not in known]:
+    if unknown := [name for name in reading if name not in [*known, *INSTRUMENTS]]:
         raise TypeError(f"mie() got an unexpected keyword argument {unknown[0]!r}")
     if wavelength_um is None or sum(size is not None for size in (radius_um, diameter_um, distribution)) != 1:
         raise ValueError("give wavelength_um, and one of radius_um, diameter_um and distribution")
     if (core is None) != (core_radius_um is None):
         raise ValueError("give core and core_radius_um together")
     if gsd is not None or number_per_cm3 is not None or distribution is not None or reading:
-        if core is not None or truncation is not None or (distribution is not None and (gsd or number_per_cm3)):
+        has_core = core is not None and "angle_deg" not in reading
+        if has_core or truncation is not None or (distribution is not None and (gsd or number_per_cm3)):
             raise ValueError("a size distribution takes no core and no truncation, and a measured one no gsd or number")
         index, host = _along("index", index, wavelength_um), _along("host", host, wavelength_um)
         light = {"index": index, "wavelength_um": wavelength_um, "host": host, "angles_deg": angles_deg}
         sizes = {"radius_um": radius_um, "diameter_um": diameter_um, "gsd": gsd, "number_per_cm3": number_per_cm3}
+        sizes |= {"core": core, "core_radius_um": core_radius_um}
         rest = {"distribution": distribution, "threads": threads, "progress": progress}
         return call(Table, "mie", light | sizes | rest | reading)
 

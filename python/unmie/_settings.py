@@ -35,12 +35,14 @@ class Common(TypedDict, total=False):
 class Observing(Common, total=False):
     use: str | Sequence[str] | None
     angles_deg: Range | None
+    nephelometer: Data | None
+    density_g_per_cm3: float | None
 
 
 class Reading(Observing, total=False):
     scale: Mapping[str, float] | None
-    distribution: Data | None
-    density_g_per_cm3: float | None
+    filter_factor: Spec | None
+    distribution: Data | Sequence[Data] | None
     column: Mapping[str, str | int] | None
     unit: Mapping[str, str] | None
     value: Mapping[str, str | float] | None
@@ -90,25 +92,43 @@ class Model(Reading, Coated, Effects, total=False):
     model: str | os.PathLike[str] | None
     pool: bool
     fraction: Spec | None
-    rule: Literal["lorentz-lorenz", "maxwell-garnett", "bruggeman"]
+    rule: Literal["lorentz-lorenz", "maxwell-garnett", "bruggeman", "cores", "separate"]
     host: Index | Spec | None
     thickness_um: Spec | None
     core_ratio: Spec | None
     set: Mapping[str, Spec] | None
     assume: Literal["typical", "ideal"] | None
     baseline: Spec | None
+    host_sd: float | None
+    acceptance_angle_deg: Spec | None
+    bandwidth_um: float | str | None
+    stray_light: Spec | None
+    polarisation: Literal["vertical", "horizontal", "none"] | None
+    reflection: Spec | None
+    angle_offset_deg: Spec | None
+    periods: Data | None
 
 
 class ReadSettings(Reading, total=False):
     bins: str | None
     bin_edges_um: Lengths | None
     shape_factor: Spec | None
+    sizer_kind: str | Sequence[str] | None
 
 
 class IndexSought(Model, Selected, ReadSettings, total=False):
     mix: Index | Sequence[Index] | None
     mean_free_path_um: float | str | None
     interpolate: bool
+    kappa: Spec | None
+    rh_sd: Share | None
+    optical_sizer_um: float | str | None
+    optical_sizer_angles_deg: Range | None
+    optical_sizer_material: Index | None
+    fit_density: bool
+    inlet_cut_um: float | str | None
+    conditions: str | Sequence[str] | None
+    ambient: str | None
     n_range: Range | None
     k_range: Range | None
     fix_n: float | None
@@ -137,6 +157,8 @@ class FitSettings(IndexSought, total=False):
     diameter_um: Spec | None
     number_per_cm3: Spec | None
     surface_damping: Spec | None
+    mode: str | Sequence[str] | None
+    index_sd: complex | str | None
 
 
 class Planning(Common, Effects, total=False):
@@ -164,6 +186,7 @@ class SimulateSettings(Planning, Observing, Selected, total=False):
     seed: int
     sweep: int
     station: bool
+    native: bool
     hours: int
     size_factor: float
     number_factor: float

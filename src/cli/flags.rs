@@ -28,6 +28,9 @@ fn flag(setting: &Setting) -> Arg {
     match (setting.arity(), name) {
         (Arity::Switch, _) => flag.action(ArgAction::SetTrue),
         (_, "mix") => valued.num_args(1..).action(ArgAction::Append),
+        (_, "distribution") => valued
+            .action(ArgAction::Append)
+            .value_parser(clap::value_parser!(OsString)),
         (_, "time_zone") => valued.action(ArgAction::Append).allow_hyphen_values(true),
         (Arity::Several | Arity::Named, _) => valued.action(ArgAction::Append),
         _ if placeholder.starts_with(char::is_lowercase) => flag

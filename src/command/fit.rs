@@ -7,17 +7,20 @@ use crate::error::Result;
 use crate::input::Source;
 use crate::report::{
     Account, Format, Report, Sheet, correlations_sheet, curves_sheet, fit_budgets, fit_report,
-    other_fits_sheet, parameters_sheet, readable_parameters,
+    other_fits_sheet, parameters_sheet, readable_parameters, series_sheet,
 };
 use crate::solve::parametric::Fit;
 
 const EXAMPLES: &str = "\
 Examples:
-  unmie fit beads.csv --index cauchy --diameter 0.5:5um --gsd 1:1.1 --baseline constant --host H2O --value path=1cm
-  unmie fit silver.csv --index Ag --surface-damping 0:2 --diameter 5:100nm --gsd 1.1+-0.05 --host H2O
-  unmie fit vesicles.csv --index 1.486 --core H2O --thickness 5nm --diameter 30:500nm --gsd 1.4 --host H2O
+  unmie fit beads.csv --index cauchy --diameter 0.5:5um --gsd 1:1.1 --baseline constant --host water --value path=1cm
+  unmie fit silver.csv --index Ag --surface-damping 0:2 --diameter 5:100nm --gsd 1.1+-0.05 --host water
+  unmie fit vesicles.csv --index 1.486 --core water --thickness 5nm --diameter 30:500nm --gsd 1.4 --host water
   unmie fit ring_down.csv --index cauchy --set k=0:0.1 --number-sd 10%
   unmie fit optics.csv --distribution sizer.csv --index constant --angles 7:170 --noise 5% --pool
+  unmie fit beads.csv --model polystyrene --value path=1cm
+  unmie fit angles.csv --model polystyrene-angles --value wavelength=532nm
+  unmie fit humid.csv --distribution sizer.csv --index constant --kappa 0:1.3 --rh-sd 1.5% --noise 2%
   unmie fit next.csv --model fit/model.toml
 
 A SPEC is a value, which is fixed; FROM:TO, which is free within that range; or MEAN+-SD, which is a normal prior.";
@@ -54,6 +57,7 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
     if fits[0].spectra[0].data.inner.is_column() {
         method += " Concentrations spread the column over 1 km.";
     }
+    method += problem.model.caveat(&problem.data.samples[0]);
     context.say(&method);
     fit_budgets(&fits)
         .in_words()
@@ -97,6 +101,7 @@ impl Outcome for Fitted {
     fn further_tables(&self) -> Vec<Sheet> {
         let mut tables = vec![other_fits_sheet(&self.fits), curves_sheet(&self.fits)];
         tables.extend((self.fits.len() == 1).then(|| correlations_sheet(&self.fits[0])));
+        tables.extend(series_sheet(&self.fits));
         let budgets = fit_budgets(&self.fits);
         tables.extend([budgets.sheet(), budgets.effects()]);
         tables

@@ -6,6 +6,7 @@ mod context;
 mod design;
 mod fit;
 mod mie;
+mod native;
 mod outcome;
 mod read;
 mod retrieve;

@@ -28,10 +28,17 @@ pub(super) const COMMAND: Command = Command {
 };
 
 fn run(description: &Description, files: &[Source], context: &Context) -> Result<Box<dyn Outcome>> {
-    let ((Some(source), None) | (None, Some(source))) =
-        (files.first(), description.distribution.as_ref())
-    else {
-        return Err(bad_input!("name either a file or a {}", key!(distribution)));
+    let ((Some(source), None) | (None, Some(source))) = (
+        files.first(),
+        description
+            .distribution
+            .as_deref()
+            .and_then(|all| all.first().filter(|_| all.len() == 1)),
+    ) else {
+        return Err(bad_input!(
+            "name either one file or one {}",
+            key!(distribution)
+        ));
     };
     let (contents, reading) = overview(source, files.is_empty(), &description.hints())?;
     context.note(&reading);

@@ -15,10 +15,10 @@ use crate::solve::index::Retrieval;
 const EXAMPLES: &str = "\
 Examples:
   unmie retrieve data.csv --out fit
-  unmie retrieve colloid.xlsx --host H2O --noise 2% --value path=1cm
+  unmie retrieve colloid.xlsx --host water --noise 2% --value path=1cm
   unmie retrieve ring_down.csv --gsd 1.05 --number-sd 10%
   unmie retrieve steps.csv --distribution scans.csv --pool --number-sd 10% --size-sd 2%
-    unmie retrieve scan.csv --classifier dma --upstream smps.csv --step-sd 1.5% --assume typical
+  unmie retrieve scan.csv --classifier dma --upstream smps.csv --step-sd 1.5% --assume typical
   unmie retrieve droplets.csv --mix H2O --fraction 0.6
   unmie retrieve coated.csv --core 1.95+0.79i
   unmie retrieve nephelometer.csv photometer.csv --distribution sizer.csv --angles 7:170 --noise 5% --average 1h
@@ -60,6 +60,7 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
     if model.admixture.is_some() || model.known_layer.is_some() {
         method += &format!(" Particles: {particles}.");
     }
+    method += model.caveat(&problem.data.samples[0]);
     context.say(&method);
     let all = context.results(files, problem.retrieve())?;
     retrieval_budgets(&all)

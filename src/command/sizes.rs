@@ -6,7 +6,7 @@ use crate::description::{Description, SIZES};
 use crate::error::Result;
 use crate::input::Source;
 use crate::report::{
-    Account, Format, Report, Sheet, distribution_sheet, distribution_text, fit_sheet,
+    Account, Format, Report, Sheet, distribution_sheet, distribution_text, fit_sheet, modes_sheet,
     sizes_budgets, sizes_report, summary_sheet, totals_sheet, undetermined,
 };
 use crate::solve::sizes::Sizes;
@@ -16,9 +16,9 @@ Examples:
   unmie sizes spectrum.csv --mix H2O CsI --out sizes
   unmie sizes spectrum.csv --mix H2O fit/index.yml --fraction 0.33
   unmie sizes site.lev20 --mix 1.47+0.015i --index-sd 0.05 --value sd=0.015
-  unmie sizes colloid.csv --mix polystyrene --host H2O --value path=1cm --density 1.05
+  unmie sizes colloid.csv --mix polystyrene --host water --value path=1cm --density 1.05
   unmie sizes nephelometer.csv photometer.csv --mix 1.5+0.02i --angles 7:170 --calibration-sd absorption=15%
-  unmie sizes capsules.csv --mix polystyrene --core H2O --thickness 20nm --host H2O
+  unmie sizes capsules.csv --mix polystyrene --core water --thickness 20nm --host water
 
 The file has a header such as:
   wavelength_um,extinction (Mm-1),sd (Mm-1)
@@ -57,10 +57,19 @@ impl Outcome for Distributions {
         let seen = only
             .seen_um
             .map(|[from, to]| format!("The data can tell radii apart from {from:.3} to {to:.3} µm. Outside that range, the curve is mostly assumed.\n"));
+        let modes = Some(modes_sheet(&self.all))
+            .filter(|own| !own.rows.is_empty())
+            .map(|own| {
+                format!(
+                    "\nModes, weighted by volume:\n{}",
+                    own.render(Format::Table)
+                )
+            });
         format!(
-            "{}{}\n{totals}",
+            "{}{}{}\n{totals}",
             sheet.render(Format::Table),
-            seen.unwrap_or_default()
+            seen.unwrap_or_default(),
+            modes.unwrap_or_default()
         )
     }
 
@@ -71,6 +80,7 @@ impl Outcome for Distributions {
             fit_sheet(&self.all),
             budgets.sheet(),
             budgets.effects(),
+            modes_sheet(&self.all),
         ]
     }
 

@@ -1,9 +1,11 @@
 //! `unmie simulate --station`
 
 use super::context::Context;
+use super::native;
 use crate::data::{Record, Time};
 use crate::description::Description;
 use crate::error::{Error, Result, ensure, within};
+use crate::input::AE33_CHANNELS;
 use crate::optics::{Material, Observable, Quantity};
 use crate::report::{Format, Sheet};
 use crate::simulation::{Experiment, Factors, Station, Stream, paper};
@@ -97,6 +99,31 @@ pub(super) fn mark_as_ideal(sheet: &mut Sheet) {
         .for_each(|row| row.push(1_usize.into()));
 }
 
+/// The name and the text of each instrument's table, with the sizer's last.
+fn tables(records: &[Record], factors: Factors) -> Vec<(String, String)> {
+    let mut optical: Vec<Sheet> = [
+        optical_sheet("extinction", records, |observable| {
+            observable == Observable::Extinction
+        }),
+        optical_sheet("nephelometer", records, |observable| {
+            !matches!(observable, Observable::Extinction | Observable::Absorption)
+        }),
+        optical_sheet("photometer", records, |observable| {
+            observable == Observable::Absorption
+        }),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    if factors == Factors::EXACT {
+        optical.iter_mut().for_each(mark_as_ideal);
+    }
+
+    let all = optical.into_iter().chain([sizer_sheet(records)]);
+    all.map(|sheet| (format!("{}.csv", sheet.name), sheet.render(Format::Csv)))
+        .collect()
+}
+
 /// Returns the truth, or `None` if no station is asked for.
 pub(super) fn write(
     description: &Description,
@@ -140,6 +167,15 @@ pub(super) fn write(
         wavelengths_um: listed,
         ..
     } = description.experiment()?;
+    let density = within(
+        "the density",
+        description.density.unwrap_or(native::DENSITY_G_PER_CM3),
+        0.8,
+        4.0,
+    )?;
+    let mut native = description
+        .has("native")
+        .then(|| native::Files::new(density));
     let wavelengths_um =
         (description.wavelengths.as_ref()).map_or(WAVELENGTHS_UM.into(), |_| listed);
     let observables =
@@ -169,85 +205,113 @@ pub(super) fn write(
         let own = task.one_of(hours);
         own.check()?;
         let swing = 1.0 + DAILY_SWING * (std::f64::consts::TAU * (hour - 2) as f64 / 24.0).sin();
-        let indices = station.wavelengths_um.iter().map(|&at| {
+        let at = |at: f64| {
             material
                 .index_at(at)
                 .map(|m| (at, crate::optics::Index::new(m.re, swing * m.im)))
-        });
-        let indices: Vec<_> = indices.collect::<Result<_>>()?;
+        };
+        let indices: Vec<_> = station
+            .wavelengths_um
+            .iter()
+            .copied()
+            .map(at)
+            .collect::<Result<_>>()?;
+        let time = Time {
+            milliseconds: start.milliseconds + hour * HOUR_MILLISECONDS,
+            ..start
+        };
+        indices
+            .iter()
+            .for_each(|&(at, index)| truth.push(cells![time.to_string(), at, index.re, index.im]));
+        if let Some(files) = &mut native {
+            let all = native::WAVELENGTHS_NM
+                .into_iter()
+                .chain(AE33_CHANNELS.map(|own| own.0))
+                .map(|nm| at(f64::from(nm) / 1e3));
+            files.add(
+                (hour as usize + 1, time),
+                [
+                    &Material::tabulated(material.name(), &all.collect::<Result<Vec<_>>>()?)?,
+                    &station.host,
+                ],
+                noise,
+                &mut rng,
+            )?;
+            continue;
+        }
         let mut record = station.record(
             &Material::tabulated(material.name(), &indices)?,
             factors,
             &mut rng,
         )?;
-        record.time = Some(Time {
-            milliseconds: start.milliseconds + hour * HOUR_MILLISECONDS,
-            ..start
-        });
+        record.time = Some(time);
         for (coefficient, noise) in record.coefficients.iter_mut().zip(noise.iter().cycle()) {
             (coefficient.per_megametre, _) = noise.draw(coefficient.per_megametre, &mut rng);
-        }
-        for (at, index) in indices {
-            truth.push(
-                [time_cell(&record)]
-                    .into_iter()
-                    .chain(cells![at, index.re, index.im]),
-            );
         }
         records.push(record);
     }
 
-    let mut optical: Vec<Sheet> = [
-        optical_sheet("extinction", &records, |observable| {
-            observable == Observable::Extinction
-        }),
-        optical_sheet("nephelometer", &records, |observable| {
-            !matches!(observable, Observable::Extinction | Observable::Absorption)
-        }),
-        optical_sheet("photometer", &records, |observable| {
-            observable == Observable::Absorption
-        }),
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
-    if factors == Factors::EXACT {
-        optical.iter_mut().for_each(mark_as_ideal);
-    }
-    let path = |sheet: &Sheet| folder.join(format!("{}.csv", sheet.name));
-    let others = [sizer_sheet(&records), truth];
-    for sheet in optical.iter().chain(&others) {
+    let (mut files, sizers, flags) = match native {
+        Some(native) => (
+            native.named(),
+            2,
+            format!(
+                " --density {density} --filter-factor {} --interpolate",
+                native::FILTER_FACTOR
+            ),
+        ),
+        None => {
+            let [from, to] = description.angles.unwrap_or(ANGLES_DEG);
+            let response = description
+                .nephelometer
+                .map_or(format!(" --angles {from}:{to}"), |own| {
+                    format!(" --nephelometer {}", own.name())
+                });
+            let files = tables(&records, factors);
+            let has_nephelometer = files.iter().any(|(name, _)| name == "nephelometer.csv");
+            (
+                files,
+                1,
+                if has_nephelometer {
+                    response
+                } else {
+                    String::new()
+                },
+            )
+        }
+    };
+    let words = |(place, (name, _)): (usize, &(String, String))| {
+        format!(
+            "{} {}",
+            if place + sizers < files.len() {
+                ""
+            } else {
+                " --distribution"
+            },
+            folder.join(name).display()
+        )
+    };
+    let named: String = files.iter().enumerate().map(words).collect();
+    files.push(("truth.csv".into(), truth.render(Format::Csv)));
+    for path in files.iter().map(|(name, _)| folder.join(name)) {
         ensure!(
-            force || !path(sheet).exists(),
+            force || !path.exists(),
             "{} exists already; add {} to replace it",
-            path(sheet).display(),
+            path.display(),
             key!(force)
         );
     }
     std::fs::create_dir_all(folder).map_err(|e| Error::writing(folder, e))?;
-    for sheet in optical.iter().chain(&others) {
-        write_atomically(&path(sheet), sheet.render(Format::Csv).as_bytes(), force)?;
+    for (name, text) in &files {
+        write_atomically(&folder.join(name), text.as_bytes(), force)?;
     }
-    let files: Vec<String> = optical
-        .iter()
-        .map(|sheet| path(sheet).display().to_string())
-        .collect();
-    let [from, to] = description.angles.unwrap_or(ANGLES_DEG);
-    let angles = optical
-        .iter()
-        .any(|sheet| sheet.name == "nephelometer")
-        .then(|| format!(" --angles {from}:{to}"));
     let noise = noise.map_or(0.01, |noise| {
         noise.relative / f64::from(noise.samples).sqrt()
     });
     context.say(format_args!(
-            "Wrote {}. To retrieve the index again:\n  unmie retrieve {} --distribution {}{} --noise {}%",
-            folder.display(),
-            files.join(" "),
-            path(&others[0]).display(),
-            angles.unwrap_or_default(),
-            crate::input::tidy(100.0 * noise)
-        ));
-    let [_, truth] = others;
+        "Wrote {}. To retrieve the index again:\n  unmie retrieve{named}{flags} --noise {}%",
+        folder.display(),
+        crate::input::tidy(100.0 * noise)
+    ));
     Ok(Some(truth))
 }

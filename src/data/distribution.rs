@@ -1,10 +1,10 @@
 //! A measured size distribution: particles in bins of diameter.
 
-use std::f64::consts::{LN_10, PI};
+use std::f64::consts::LN_10;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Listed;
+use super::{Listed, weight_of};
 use crate::error::{Result, ensure, positive, unknown, within};
 
 pub(crate) const MAX_BINS: usize = 2_000;
@@ -133,15 +133,6 @@ struct Bin {
 pub(crate) struct Bins {
     bins: Arc<[Bin]>,
     radii_um: Arc<[f64]>,
-}
-
-/// A sphere's surface for the power 2, its volume for 3, and otherwise 1.
-pub(crate) fn weight_of(radius: f64, power: i32) -> f64 {
-    match power {
-        2 => 4.0 * PI * radius.powi(2),
-        3 => 4.0 / 3.0 * PI * radius.powi(3),
-        _ => 1.0,
-    }
 }
 
 fn check_ascending(diameters_um: &[f64]) -> Result<()> {

@@ -72,6 +72,7 @@ impl From<&Measurement> for Sample {
     fn from(measurement: &Measurement) -> Self {
         let observation = |datum: &Datum| {
             let row = Row {
+                humidity: super::Humidity::DRY,
                 observable: datum.observable,
                 population: Population::Selected(datum.particles),
                 is_against_blank: datum.is_against_blank,

@@ -4,6 +4,7 @@
 
 mod distribution;
 mod measurement;
+mod merging;
 mod particles;
 mod population;
 mod record;
@@ -15,16 +16,15 @@ mod time;
 pub(crate) use distribution::Bins;
 pub use distribution::{BinContent, Distribution};
 pub use measurement::{Datum, Measurement};
+pub(crate) use merging::Overlap;
 pub(crate) use particles::MAX_CHARGES;
 pub use particles::{Coating, Particles};
-pub(crate) use population::{Listed, Population};
+pub(crate) use population::{Listed, Piece, Population, weight_of};
 pub use record::{Coefficient, Record};
 pub(crate) use sample::{
-    Dataset, MAX_SIZES, MAX_WAVELENGTHS, Observation, Pooling, Row, RowKey, Sample,
+    Dataset, Humidity, MAX_SIZES, MAX_WAVELENGTHS, Observation, Pooling, Row, RowKey, Sample,
 };
 pub(crate) use shown::{LAYER_MM, Presentation, Ruler, Shown};
 pub use spectrum::Spectrum;
 pub(crate) use time::Scale;
 pub use time::Time;
-
-pub(crate) use distribution::weight_of;

@@ -1,9 +1,24 @@
 //! What is known of the sizes behind an observation.
 
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::Particles;
 use crate::error::{Result, ensure};
+
+/// The top of a sizer's range.
+const TOP_DECADES: f64 = 0.1;
+/// Particles beyond it are supposed over so many decades, at so many sizes. No inlet passes a larger radius than the last.
+const BEYOND: (f64, usize, f64) = (0.5, 8, 5.0);
+
+/// One sizer's spheres, of which those between two radii count.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Piece {
+    pub spheres: Listed,
+    pub window_um: [f64; 2],
+    /// Its sizes are those of the spheres that would scatter as much, if they were of its calibration material.
+    pub is_optical: bool,
+}
 
 /// Spheres given one by one, such as the bins of a sizer.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +26,8 @@ pub(crate) struct Listed {
     /// Ascending.
     pub radii_um: Arc<[f64]>,
     pub numbers: Arc<[f64]>,
+    /// What it was merged from, if the sizes of one of those depend on the index.
+    pub pieces: Option<Arc<[Piece]>>,
     /// The mean and the deviation of ln r, weighted by area.
     centre: f64,
     spread: f64,
@@ -31,6 +48,7 @@ impl Listed {
             total: numbers.iter().sum(),
             radii_um,
             numbers,
+            pieces: None,
             centre: sum / area,
             spread,
         }
@@ -39,10 +57,35 @@ impl Listed {
     /// The particles of the top tenth of a decade alone, whose signal shows whether the sizer
     /// reaches far enough.
     pub fn top(&self) -> Self {
-        let least = self.radii_um[self.radii_um.len() - 1] / 10_f64.powf(0.1);
+        let least = self.largest_um() / 10_f64.powf(TOP_DECADES);
         let kept = (self.radii_um.iter().zip(&*self.numbers))
             .map(|(&radius, &number)| if radius > least { number } else { 0.0 });
         Self::new(Arc::clone(&self.radii_um), kept.collect())
+    }
+
+    pub fn largest_um(&self) -> f64 {
+        self.radii_um[self.radii_um.len() - 1]
+    }
+
+    pub fn volume(&self) -> f64 {
+        (self.radii_um.iter().zip(&*self.numbers))
+            .map(|(&radius, number)| number * weight_of(radius, 3))
+            .sum()
+    }
+
+    /// The larger particles, if the volume per decade went on as at the top. `None` if the sizer misses none.
+    pub fn beyond(&self) -> Option<Self> {
+        let ((decades, count, most_um), largest) = (BEYOND, self.largest_um());
+        let step = decades.min((most_um / largest).log10()) / count as f64;
+        let radii: Arc<[f64]> = (0..count)
+            .map(|place| largest * 10_f64.powf(step * (place as f64 + 0.5)))
+            .collect();
+        let volume = self.top().volume().max(0.0) * step / TOP_DECADES;
+        let numbers = radii
+            .iter()
+            .map(|&radius| volume / weight_of(radius, 3))
+            .collect();
+        (step > 0.0).then(|| Self::new(radii, numbers))
     }
 }
 
@@ -105,5 +148,14 @@ impl Population {
             Self::Listed(listed) => listed.spread,
             Self::Unknown => f64::INFINITY,
         }
+    }
+}
+
+/// A sphere's surface for the power 2, its volume for 3, and otherwise 1.
+pub(crate) fn weight_of(radius: f64, power: i32) -> f64 {
+    match power {
+        2 => 4.0 * PI * radius.powi(2),
+        3 => 4.0 / 3.0 * PI * radius.powi(3),
+        _ => 1.0,
     }
 }

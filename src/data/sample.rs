@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{LAYER_MM, Population, Shown, Time};
-use crate::error::{Error, Result, ensure, positive};
+use crate::error::{Error, Result, ensure, positive, within};
 use crate::optics::Observable;
 
 pub(crate) const MAX_WAVELENGTHS: usize = 20_000;
@@ -18,6 +18,33 @@ pub(crate) struct Row {
     /// It is the difference to the host without particles. Extinction is then that of the far
     /// field, which differs from the paper's if the host absorbs.
     pub is_against_blank: bool,
+    pub humidity: Humidity,
+}
+
+/// Relative humidities in per cent. They are 0 unless the particles may take up water.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Humidity {
+    pub optics: f32,
+    pub sizer: f32,
+}
+
+impl Humidity {
+    pub const DRY: Self = Self {
+        optics: 0.0,
+        sizer: 0.0,
+    };
+    /// Nearer to saturation, particles become cloud droplets.
+    const MAX: f64 = 99.0;
+
+    pub fn new(optics: f64, sizer: f64) -> Result<Self> {
+        let checked = |own: f64| {
+            within("the relative humidity in %", own, 0.0, Self::MAX).map(|own| own as f32)
+        };
+        Ok(Self {
+            optics: checked(optics)?,
+            sizer: checked(sizer)?,
+        })
+    }
 }
 
 /// It sorts rows by size and then by observable.
@@ -30,6 +57,7 @@ impl Row {
             observable,
             population,
             is_against_blank: false,
+            humidity: Humidity::DRY,
         }
     }
 
@@ -42,7 +70,15 @@ impl Row {
     }
 
     pub fn key(&self) -> RowKey {
-        (self.population.key(), self.observable.key())
+        let [kind, first, second] = self.observable.key();
+        (
+            self.population.key(),
+            [
+                kind | u64::from(self.humidity.optics.to_bits()) << 32,
+                first,
+                second,
+            ],
+        )
     }
 }
 
@@ -206,6 +242,20 @@ impl Sample {
         self.observations
             .first()
             .map_or(&Population::Unknown, |own| &own.row.population)
+    }
+
+    pub fn is_humid(&self) -> bool {
+        self.observations
+            .iter()
+            .any(|own| own.row.humidity != Humidity::DRY)
+    }
+
+    /// How many of its data are intensities on a scale of their own.
+    pub fn arbitrary(&self) -> usize {
+        self.observations
+            .iter()
+            .filter(|own| own.shown.given.is_arbitrary)
+            .count()
     }
 
     /// Whether the data are the optical depths of a column.

@@ -47,6 +47,10 @@ pub(crate) struct Presentation {
     pub is_transmittance: bool,
     /// The values are the optical depths of a column of air.
     pub is_column: bool,
+    /// They are intensities, times a factor that nobody knows.
+    pub is_arbitrary: bool,
+    /// They are a filter photometer's, and nothing allows for the scattering within its filter.
+    pub is_raw_filter: bool,
     /// The optical depth of the quantity at 1, if a photometer measured it through a cell.
     pub depth: Option<f64>,
     /// The size of the unit, such as 0.01 for per cent.
@@ -61,6 +65,8 @@ impl Presentation {
             label: label.into(),
             is_transmittance: false,
             is_column: false,
+            is_arbitrary: false,
+            is_raw_filter: false,
             depth: None,
             unit: 1.0,
             wavelength: Ruler::new("Wavelength", 1.0, 1.0),
@@ -89,6 +95,11 @@ impl Shown {
             given: Arc::clone(&PLAIN[usize::from(is_per_particle)]),
             factor: 1.0,
         }
+    }
+
+    /// The optical depth of a datum of 1, if a photometer measured it through a cell.
+    pub fn depth(&self) -> Option<f64> {
+        self.given.depth.map(|depth| depth * self.factor)
     }
 
     /// More extinction is less transmittance.

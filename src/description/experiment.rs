@@ -1,13 +1,13 @@
 //! From a description to an experiment that is planned or rehearsed.
 
 use super::settings::{Description, TRUTH};
-use crate::data::{MAX_SIZES, Particles};
+use crate::data::{Humidity, MAX_SIZES, Particles};
 use crate::error::{Result, bad_input, ensure, within};
 use crate::input::tidy;
 use crate::key::worded;
 use crate::model::{Freedom, Model};
 use crate::optics::{Observable, Quantity};
-use crate::simulation::{Experiment, Noise, Sizing, Truth, paper};
+use crate::simulation::{Counting, Experiment, Noise, Sizing, Truth, paper};
 
 const MAX_DATA: usize = 200_000;
 /// Of one datum in a study.
@@ -41,13 +41,35 @@ impl Description {
         usual: &[Quantity],
         usual_angles_deg: [f64; 2],
     ) -> Result<Vec<Observable>> {
-        let each = self.r#use.as_deref().unwrap_or(usual).iter();
-        let mut all: Vec<Observable> = each
-            .map(|own| own.observable(self.angles.unwrap_or(usual_angles_deg)))
-            .collect::<Result<_>>()?;
+        let mut all = Vec::new();
+        for &quantity in self.r#use.as_deref().unwrap_or(usual) {
+            if quantity == Quantity::Intensity {
+                let angles = self.angle.as_ref().ok_or_else(|| bad_input!("only a study simulates an intensity, at the angles that its key `angle` gives"))?;
+                all.extend(
+                    angles.iter().map(|&deg| {
+                        Observable::intensity(deg, self.polarisation.unwrap_or_default())
+                    }),
+                );
+            } else {
+                all.push(self.seen(quantity.observable(usual_angles_deg)?)?);
+            }
+        }
         all.sort_by_key(|observable| observable.key());
         all.dedup();
         Ok(all)
+    }
+
+    /// Each humidity of the optics, with that of the sizer.
+    pub(crate) fn humidities(&self) -> Result<Vec<Humidity>> {
+        let &[sizer] = self.sizer_rh.as_deref().unwrap_or(&[0.0]) else {
+            return Err(bad_input!("{} takes one value", key!(sizer_rh)));
+        };
+        self.rh
+            .as_deref()
+            .unwrap_or(&[0.0])
+            .iter()
+            .map(|&optics| Humidity::new(optics, sizer))
+            .collect()
     }
 
     /// `None` if there is no noise at all.
@@ -85,15 +107,25 @@ impl Description {
             (Some(radii), _) => {
                 Sizing::Selected(self.selected(radii.into_iter().map(selected).collect())?)
             }
-            (_, Some([from, to])) => Sizing::Counted([
-                from,
-                within(
-                    "the sizer's largest diameter in µm",
-                    to,
-                    1.1 * from,
-                    1e6 * from,
-                )?,
-            ]),
+            (_, Some([from, to])) => {
+                let checked = |[from, to]: [f64; 2]| {
+                    within(
+                        "a sizer's largest diameter in µm",
+                        to,
+                        1.1 * from,
+                        1e6 * from,
+                    )
+                    .map(|to| [from, to])
+                };
+                ensure!(
+                    self.second_sizer.is_none() || self.has("optical_sizer") || self.has("density"),
+                    "an aerodynamic sizer needs the particles' density"
+                );
+                Sizing::Counted(Counting {
+                    first_um: checked([from, to])?,
+                    second_um: self.second_sizer.map(checked).transpose()?,
+                })
+            }
             _ => Sizing::Unknown,
         };
         let (records, sizes) = (
@@ -121,6 +153,9 @@ impl Description {
             wavelengths_um,
             sizing,
             records,
+            humidities: self.humidities()?,
+            path_um: self.path,
+            has_table_errors: self.has("table_errors"),
             observables: self.observables(&[Quantity::Extinction], [0.0, 180.0])?,
             noise: Noise::new(self.noise.unwrap_or(USUAL_NOISE), 0.0, 1)?,
         })

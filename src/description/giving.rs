@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::settings::{Description, MIE, READ, SETTINGS, SIMULATE};
+use super::settings::{Description, MIE, READ, SETTINGS, SIMULATE, TRUTH};
 use super::table::{Arity, Setting};
 use super::value::{Given, Value};
 use crate::error::{Result, bad_input, ensure, unknown};
@@ -10,10 +10,36 @@ use crate::input::{Source, read_text};
 use crate::key::worded;
 
 const MAX_BYTES: u64 = 100_000;
+const SHIPPED: [(&str, &str); 3] = [
+    (
+        "polystyrene",
+        include_str!("../../reference-data/models/polystyrene.toml"),
+    ),
+    (
+        "polystyrene-angles",
+        include_str!("../../reference-data/models/polystyrene-angles.toml"),
+    ),
+    (
+        "silica",
+        include_str!("../../reference-data/models/silica.toml"),
+    ),
+];
 const EVERYWHERE: u8 = u8::MAX;
 /// In these commands, a setting rules out some others.
-const CONFLICTS: [(u8, &str, &str); 12] = [
+const CONFLICTS: [(u8, &str, &str); 16] = [
+    (
+        MIE,
+        "angle",
+        "angles nephelometer kappa path acceptance_angle bandwidth",
+    ),
     (EVERYWHERE, "core", "shell"),
+    (EVERYWHERE, "angles", "nephelometer"),
+    (EVERYWHERE, "density", "fit_density"),
+    (
+        SIMULATE,
+        "native",
+        "wavelengths use angles nephelometer size_factor number_factor",
+    ),
     (EVERYWHERE, "fix_n", "n_range"),
     (EVERYWHERE, "fix_k", "k_range"),
     (EVERYWHERE, "radii", "diameters"),
@@ -22,8 +48,16 @@ const CONFLICTS: [(u8, &str, &str); 12] = [
     (EVERYWHERE, "upstream", "upstream_diameter"),
     (EVERYWHERE, "sizer", "radii diameters"),
     (MIE, "distribution", "radius diameter gsd number classifier"),
-    (MIE, "truncation", "gsd number distribution classifier"),
-    (MIE, "core", "gsd number distribution classifier"),
+    (
+        MIE,
+        "truncation",
+        "gsd number distribution classifier kappa path acceptance_angle bandwidth nephelometer angle",
+    ),
+    (
+        MIE,
+        "core",
+        "gsd number distribution classifier kappa path acceptance_angle bandwidth nephelometer",
+    ),
     (
         SIMULATE,
         "station",
@@ -31,8 +65,23 @@ const CONFLICTS: [(u8, &str, &str); 12] = [
     ),
 ];
 /// In these commands, a setting needs another.
-const NEEDS: [(u8, &str, &str); 12] = [
+const NEEDS: [(u8, &str, &str); 27] = [
     (EVERYWHERE, "prior", "prior_sd"),
+    (EVERYWHERE, "rh_sd", "kappa"),
+    (EVERYWHERE, "rh", "kappa"),
+    (EVERYWHERE, "sizer_rh", "kappa"),
+    (MIE | TRUTH, "kappa", "rh"),
+    (MIE, "stray_light", "path"),
+    (EVERYWHERE, "optical_sizer_angles", "optical_sizer"),
+    (EVERYWHERE, "optical_sizer_material", "optical_sizer"),
+    (!READ, "sizer_kind", "distribution"),
+    (EVERYWHERE, "fit_density", "distribution"),
+    (EVERYWHERE, "inlet_cut", "distribution"),
+    (EVERYWHERE, "conditions", "distribution"),
+    (EVERYWHERE, "ambient", "distribution"),
+    (EVERYWHERE, "second_sizer", "sizer"),
+    (EVERYWHERE, "native", "station"),
+    (SIMULATE, "density", "native"),
     (EVERYWHERE, "prior_sd", "prior"),
     (EVERYWHERE, "flow_ratio", "classifier"),
     (EVERYWHERE, "upstream", "classifier"),
@@ -186,7 +235,21 @@ impl Description {
         };
         self.given.remove("model");
         let own = |description: Self, (key, value)| description.with(&key as &String, value);
-        self.entries().into_iter().try_fold(Self::load(&path)?, own)
+        let shipped = SHIPPED
+            .iter()
+            .find(|(name, _)| path == Path::new(name) && !path.is_file());
+        let model = match shipped.and_then(|(_, text)| text.parse().ok()) {
+            Some(table) => Self::default().with_table(&table, Path::new(""))?,
+            None if path.extension().is_none() && !path.exists() => {
+                return Err(unknown(
+                    "model",
+                    &path.to_string_lossy(),
+                    &SHIPPED.map(|own| own.0),
+                ));
+            }
+            None => Self::load(&path)?,
+        };
+        self.entries().into_iter().try_fold(model, own)
     }
 
     /// What was given, under the names that it was given by.

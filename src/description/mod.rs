@@ -5,6 +5,9 @@
 mod experiment;
 mod freedom;
 mod giving;
+mod instruments;
+mod make;
+mod model;
 mod problem;
 mod recipe;
 mod selection;

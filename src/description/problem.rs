@@ -1,12 +1,11 @@
 //! From a description and its data to a [`Problem`].
 
 use super::settings::{Description, FIT, RETRIEVE, SIZES};
-use super::value::Substance;
+
 use crate::data::{Dataset, Particles, Pooling, Population, Sample};
 use crate::error::{Result, bad_input, ensure};
-use crate::input::{Hints, Reading, Source, Subject, has_sizes, read_dataset};
-use crate::model::{Admixture, Assumption, Dispersion, Effect, Freedom, KnownLayer, Model};
-use crate::optics::Material;
+use crate::input::{Hints, Reading, Source, Subject, has_sizes, read_dataset, read_periods};
+use crate::model::{Assumption, Freedom, Model};
 use crate::progress::Progress;
 use crate::solve::Problem;
 use crate::solve::index::{Bounds, Method, Prior};
@@ -19,7 +18,13 @@ impl Description {
             columns: self.column.clone().unwrap_or_default(),
             units: self.unit.clone().unwrap_or_default(),
             values: self.value.clone().unwrap_or_default(),
-            scales: self.scale.clone().unwrap_or_default(),
+            scales: self
+                .scale
+                .iter()
+                .flatten()
+                .cloned()
+                .chain(self.filter_scale())
+                .collect(),
             by: self.by.clone().unwrap_or_default(),
             used: self
                 .r#use
@@ -55,20 +60,17 @@ impl Description {
             keeps_flagged: self.has("keep_flagged"),
             are_repeats: self.has("repeats"),
             bin_edges_um: self.bin_edges.clone(),
+            nephelometer: self.nephelometer,
+            is_humid: self.kappa.is_some(),
+            conditions: self.conditions.clone().unwrap_or_default(),
+            ambient: self.ambient,
+            sizer_kinds: self.sizer_kind.clone().unwrap_or_default(),
+            inlet_cut_um: self.inlet_cut,
+            fits_density: self.has("fit_density"),
+            corrects_optical_sizes: self.optical_sizer.is_some(),
+            is_pooled: self.has("pool"),
             ..Hints::default()
         }
-    }
-
-    /// The host, unless its index is a parameter. By default it is the file's, or else air.
-    pub(crate) fn host(&self, of_file: Option<&Material>) -> Result<Material> {
-        match &self.host {
-            Some(own) => own.material().cloned().map_err(|e| e.at(key!(host))),
-            None => Ok(of_file.cloned().unwrap_or_else(Material::standard_air)),
-        }
-    }
-
-    pub(crate) fn known_layer(&self) -> Option<KnownLayer> {
-        (self.core.clone().map(KnownLayer::Core)).or(self.shell.clone().map(KnownLayer::Shell))
     }
 
     /// The radii that can be used, or that a distribution may span.
@@ -82,126 +84,6 @@ impl Description {
     pub(crate) fn radii_um(&self) -> Option<Vec<f64>> {
         let halved = |all: &Vec<f64>| all.iter().map(|diameter| diameter / 2.0).collect();
         self.radii.clone().or(self.diameters.as_ref().map(halved))
-    }
-
-    /// Why the values of a material may be wrong.
-    pub(crate) fn doubts(&self) -> impl Iterator<Item = &str> {
-        let substances = self
-            .index
-            .iter()
-            .chain(&self.host)
-            .chain(self.mix.iter().flatten());
-        let others = [&self.material, &self.core, &self.shell, &self.prior]
-            .into_iter()
-            .flatten();
-        (substances
-            .filter_map(|own| own.material().ok())
-            .chain(others))
-        .filter_map(Material::doubt)
-    }
-
-    /// The known material of a mixture, and the particles' own or other material.
-    pub(crate) fn materials(&self) -> Result<(Option<&Substance>, Option<&Substance>)> {
-        let is_pure = self
-            .fraction
-            .is_none_or(|fraction| fraction == Freedom::Fixed(1.0));
-        match (self.mix.as_deref().unwrap_or_default(), &self.index) {
-            ([only], None) if is_pure => Ok((None, Some(only))),
-            ([first, second], None) => Ok((Some(first), Some(second))),
-            ([_, _], Some(_)) => Err(bad_input!(
-                "{} names both materials; leave out {}",
-                key!(mix),
-                key!(index)
-            )),
-            (first, own) => Ok((first.first(), own.as_ref())),
-        }
-    }
-
-    /// A fit has no formula by default.
-    pub(crate) fn check_index_is_given(&self) -> Result<()> {
-        ensure!(
-            self.materials()?.1.is_some(),
-            "say what the particles are made of, as in {} or {}",
-            key!(index = "cauchy"),
-            key!(index = "polystyrene")
-        );
-        Ok(())
-    }
-
-    pub(crate) fn model(&self, host_of_file: Option<&Material>) -> Result<Model> {
-        let open_host = match self.host {
-            Some(Substance::Open(n)) => Some(n),
-            _ => None,
-        };
-        let host = open_host.map_or_else(
-            || self.host(host_of_file),
-            |_| Material::constant(1.0.into()),
-        )?;
-        let mut model = Model {
-            density_g_per_cm3: self.density,
-            assumption: self.assume,
-            ..Model::new(&host, self.known_layer().as_ref())
-        };
-        let (first, own) = self.materials()?;
-        if let Some(first) = first {
-            let material = first
-                .material()
-                .map_err(|e| e.at(format_args!("the first material of {}", key!(mix))))?;
-            model.admixture = Some(Admixture {
-                material: material.clone(),
-                rule: self.rule.unwrap_or_default(),
-            });
-        }
-        let [mut n, mut k] = [None; 2];
-        match own {
-            Some(Substance::Formula(formula)) => model.index = formula.clone(),
-            Some(&Substance::Open(given)) => [n, k] = [given, Freedom::Fixed(0.0)].map(Some),
-            Some(known) => model.index = Dispersion::Material(known.material()?.clone()),
-            None => {}
-        }
-        // Where no index is given, these make the box of a search.
-        let boxed = |fixed: Option<f64>, range: Option<[f64; 2]>| {
-            own.and(
-                fixed
-                    .map(Freedom::Fixed)
-                    .or(range.map(|[low, high]| Freedom::Within(low, high))),
-            )
-        };
-        let baseline = |place: usize| self.baseline.as_ref()?.get(place).copied();
-        let is_pure = first.is_none() && self.fraction == Some(Freedom::Fixed(1.0));
-        let stated = [
-            ("n", boxed(self.fix_n, self.n_range).or(n)),
-            ("k", boxed(self.fix_k, self.k_range).or(k)),
-            ("host_n", open_host),
-            ("diameter_um", self.diameter),
-            ("gsd", self.gsd),
-            ("number_per_cm3", self.number),
-            ("thickness_um", self.thickness),
-            ("core_ratio", self.core_ratio),
-            ("surface_damping", self.surface_damping),
-            ("fraction", self.fraction.filter(|_| !is_pure)),
-            ("baseline", baseline(0)),
-            ("baseline_slope_per_um", baseline(1)),
-        ];
-        model.parameters.extend(
-            stated
-                .into_iter()
-                .filter_map(|(name, given)| Some((name.into(), given?))),
-        );
-        model.doubt(Effect::Counter, self.number_sd.unwrap_or(0.0));
-        model.doubt(Effect::Step, self.step_sd.unwrap_or(0.0));
-        model.doubt(Effect::Sizer, self.size_sd.unwrap_or(0.0));
-        self.doubt_shape(&mut model);
-        for &(quantity, sd) in self.channel_sd.iter().flatten() {
-            model.doubt(Effect::Channel(quantity), sd);
-        }
-        for &(quantity, sd) in self.calibration_sd.iter().flatten() {
-            model.doubt(Effect::Calibration(quantity), sd);
-        }
-        model
-            .parameters
-            .extend(self.set.clone().unwrap_or_default());
-        Ok(model)
     }
 
     fn index_method(&self, is_counted: bool) -> Result<Method> {
@@ -285,7 +167,7 @@ impl Description {
                 ("diameter number", "the data give the sizes and the numbers")
             }
             Population::Listed(_) => (
-                "diameter number gsd doubly_charged_fraction mean_free_path classifier shape_factor",
+                "diameter number gsd doubly_charged_fraction mean_free_path classifier",
                 "a measured distribution is all the sizes there are",
             ),
             Population::Unknown => (
@@ -310,6 +192,7 @@ impl Description {
                 self.complete(particles, &model)?;
             }
         }
+        self.adapt(&mut samples, &model)?;
         let (classifier, upstream) = self.classifier()?.unzip();
         let selections = samples
             .iter_mut()
@@ -330,7 +213,7 @@ impl Description {
         model.parameters.retain(|name, given| {
             !(is_selected && name == "gsd" && matches!(given, Freedom::Fixed(_)))
         });
-        let pooling = match (self.has("pool"), self.has("by")) {
+        let pooling = match (self.has("pool"), self.has("by") || self.has("periods")) {
             _ if self.has("shared_index") => Pooling::All,
             (true, true) => Pooling::ByName,
             (true, false) => Pooling::All,
@@ -376,8 +259,20 @@ impl Description {
             .iter()
             .map(Source::repeatable)
             .collect::<Result<_>>()?;
-        let hints = self.hints();
-        let read = |subject| read_dataset(&sources, subject, self.distribution.as_ref(), &hints);
+        let mut hints = self.hints();
+        hints.periods = self
+            .periods
+            .as_ref()
+            .map(|source| read_periods(source, &hints))
+            .transpose()?;
+        let read = |subject| {
+            read_dataset(
+                &sources,
+                subject,
+                self.distribution.as_deref().unwrap_or_default(),
+                &hints,
+            )
+        };
         let has_diameter = self.diameter.is_some()
             || self
                 .set
@@ -408,10 +303,19 @@ impl Description {
         reading.warnings.extend(match (self.host.is_some() || problem.model.has("host_n"), reading.host()) {
             (true, Some(_)) => Some(format!("{} takes the place of the host in the file", key!(host))),
             (false, None) if reading.suggests_liquid => Some(
-                format!("the host is taken as air, but the file looks like that of a liquid. Say which with {}, or {}", key!(host = "H2O"), key!(host = "air")),
+                format!("the host is taken as air, but the file looks like that of a liquid. Say which with {}, or {}", key!(host = "water"), key!(host = "air")),
             ),
             _ => None,
         });
+        let is_visible = problem
+            .data
+            .samples
+            .iter()
+            .flat_map(|sample| sample.observations.first())
+            .any(|own| own.wavelength_um < 1.1);
+        if problem.model.host.name() == "H2O" && is_visible {
+            reading.notes.push(format!("host: the table H2O is up to 0.005 off in visible light, which widens the error bars; {} is accurate there", key!(host = "water")));
+        }
         Ok((problem, reading))
     }
 }

@@ -13,13 +13,8 @@ const FLOW_RATIO: f64 = 10.0;
 const SHAPE_POWER: f64 = 0.7;
 
 impl Description {
-    /// Its mean and deviation. A range counts as even.
     fn shape(&self) -> Option<(f64, f64)> {
-        self.shape_factor.map(|given| match given {
-            Freedom::Fixed(value) => (value, 0.0),
-            Freedom::Prior(mean, sd) => (mean, sd),
-            Freedom::Within(low, high) => (low.midpoint(high), (high - low) / 12_f64.sqrt()),
-        })
+        self.shape_factor.map(Freedom::moments)
     }
 
     pub(super) fn mean_shape_factor(&self) -> Option<f64> {
@@ -53,7 +48,7 @@ impl Description {
             let typical = if self.assume == Some(Assumption::Ideal) {
                 0.0
             } else {
-                SIZER[0]
+                SIZER[usize::from(self.distribution.is_some())]
             };
             model.doubt(
                 Effect::Sizer,

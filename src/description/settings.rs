@@ -4,13 +4,14 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use super::make::{Mode, Rule};
 use super::table::{Setting, bare, settings};
 use super::value::{Given, Substance, Value};
 use crate::data::{BinContent, Coating};
 use crate::error::Result;
-use crate::input::{DateOrder, Decimal, PerFile, Source, Stamp, Zone};
+use crate::input::{Conditions, DateOrder, Decimal, PerFile, SizerKind, Source, Stamp, Zone};
 use crate::model::{Assumption, Freedom, Principle};
-use crate::optics::{Index, Material, MixingRule, Quantity};
+use crate::optics::{Index, Material, Nephelometer, Polarisation, Quantity};
 use crate::solve::index::{Estimator, Search};
 use crate::solve::sizes::Penalty;
 
@@ -27,6 +28,7 @@ const SOLVERS: u8 = RETRIEVE | SIZES | FIT;
 const READERS: u8 = SOLVERS | READ | MIE;
 const MODELS: u8 = SOLVERS | TRUTH;
 const PLANS: u8 = SIMULATE | DESIGN;
+const COUNTING: u8 = RETRIEVE | FIT | MIE;
 const SELECTING: u8 = RETRIEVE | FIT | MIE | SIMULATE | TRUTH;
 
 settings! {
@@ -54,14 +56,15 @@ settings! {
     pub struct Description;
 
     ["The job"]
-    /// A TOML file with the names of these settings as its keys. Those given here take their place
+    /// A TOML file with the names of these settings as its keys. Those given here take their place.
+    /// Or one that is shipped: polystyrene, polystyrene-angles or silica
     model: PathBuf = path("FILE", SOLVERS);
     /// Also write plots, tables and a page to this folder. `simulate` writes its table to this file,
     /// or a station's files to this folder
     out: PathBuf = path("PATH", SOLVERS | PLANS);
     /// Replace the file if it exists
     force: bool = switch("", SIMULATE);
-    /// All records or samples have one index. With `by`, each group has
+    /// All records or samples have one index. With `by` or `periods`, each group has
     pool: bool = switch("", SOLVERS);
     /// The same for all spectra, whatever their groups
     shared_index: bool = switch("", FIT);
@@ -77,11 +80,18 @@ settings! {
     mix: Vec<Substance> = substances("INDEX...", MODELS);
     /// The volume fraction of the first material of the mixture [default: retrieved]
     fraction: Freedom = share_spec("SPEC", MODELS);
-    /// How two indices combine. In maxwell-garnett the first is the matrix [default: lorentz-lorenz]
-    rule: MixingRule = choice("lorentz-lorenz|maxwell-garnett|bruggeman", MODELS);
+    /// How two materials combine. In maxwell-garnett the first is the matrix. It may also form the cores
+    /// of all particles, or separate particles of the same sizes [default: lorentz-lorenz]
+    rule: Rule = choice("lorentz-lorenz|maxwell-garnett|bruggeman|cores|separate", MODELS);
+    /// A further mode of sizes, perhaps of another material: index=Ag,diameter=20:80nm,gsd=1.1
+    mode: Vec<Mode> = modes("SETTINGS...", FIT | TRUTH);
+    /// Their hygroscopicity κ. The columns `rh (%)` and `sizer rh (%)` then take part, and the index is the dry one
+    kappa: Freedom = spec("SPEC", COUNTING | TRUTH);
     /// The medium around them. A fit also takes a SPEC of n [default: the file's, or else air; vacuum
     /// for a table of cases]
     host: Substance = medium("INDEX", MODELS | MIE | PLANS);
+    /// The deviation of the host's n, in place of that of its table
+    host_sd: f64 = number("SD", SOLVERS);
     /// The outer radius, with its unit
     radius: f64 = length("LENGTH", MIE, "_um");
     /// The outer diameter, with its unit; with a spread, its median in number
@@ -91,7 +101,7 @@ settings! {
     /// The particles per cm³, or mL [default: free in a fit, and otherwise 1]
     number: Freedom = spec("SPEC", FIT | MIE | TRUTH, "_per_cm3");
     /// Their density. It gives their mass, and turns aerodynamic diameters into their own
-    density: f64 = number("G/CM3", READERS, "_g_per_cm3");
+    density: f64 = number("G/CM3", READERS | TRUTH | SIMULATE, "_g_per_cm3");
     /// They are coated, and this is the core's index; the other index is the shell's
     core: Material = material("INDEX", MODELS | MIE | SIMULATE);
     /// They are coated, and this is the shell's index; the other index is the core's
@@ -136,6 +146,28 @@ settings! {
     /// none, constant, sloping, or a SPEC in the unit of the data. Of several quantities, the first of
     /// extinction, scattering, backscatter and absorption has it [default: none]
     baseline: Vec<Freedom> = baseline("KIND", MODELS);
+    /// A filter photometer's reading over the true absorption, from the scattering within its filter
+    filter_factor: Freedom = spec("SPEC", SOLVERS | READ);
+    /// The hygrometer's error at the optics, in points: 1.5% [default: 0]
+    rh_sd: f64 = share("SHARE", RETRIEVE | FIT | TRUTH);
+    /// The half-angle, in air, within which a photometer also collects scattered light: 0:3deg
+    acceptance_angle: Freedom = angle_spec("SPEC", MODELS | MIE, "_deg");
+    /// The full width of a spectrometer's slit at half its height: 2nm
+    bandwidth: f64 = length("LENGTH", MODELS | MIE, "_um");
+    /// The share of a photometer's beam that reaches its detector as stray light: 0.05%
+    stray_light: Freedom = share_spec("SPEC", MODELS | MIE);
+    /// That of the light whose intensity was measured against angle
+    polarisation: Polarisation = choice("vertical|horizontal|none", MODELS);
+    /// The share of the beam that the cell's wall sends back: 0:0.1
+    reflection: Freedom = share_spec("SPEC", MODELS);
+    /// A goniometer's true angle less its reading: 0+-0.3deg
+    angle_offset: Freedom = angle_spec("SPEC", MODELS, "_deg");
+    /// The wavelength of an optical sizer. Its diameters are then corrected for the index that is found
+    optical_sizer: f64 = length("LENGTH", RETRIEVE | FIT | TRUTH, "_um");
+    /// The angles, in degrees, between which it collects light [default: 30:150]
+    optical_sizer_angles: [f64; 2] = range("FROM:TO", RETRIEVE | FIT | TRUTH, "_deg");
+    /// What it was calibrated with [default: polystyrene]
+    optical_sizer_material: Material = material("INDEX", RETRIEVE | FIT | TRUTH);
     /// The sizes were selected by their electrical mobility, or aerodynamically
     classifier: Principle = choice("dma|aac", SELECTING);
     /// Its sheath flow over its sample flow [default: 10]
@@ -146,7 +178,7 @@ settings! {
     upstream_diameter: f64 = length("LENGTH", SELECTING, "_um");
     /// And by its geometric standard deviation
     upstream_gsd: f64 = number("GSD", SELECTING);
-    /// The particles' drag over that of a sphere of equal volume. Selected sizes are then mobility
+    /// The particles' drag over that of a sphere of equal volume. Sizes are then mobility
     /// diameters, unless they are called aerodynamic [default: 1]
     shape_factor: Freedom = spec("SPEC", RETRIEVE | FIT | READ);
     /// The share of the counted particles that carry two charges
@@ -155,10 +187,20 @@ settings! {
     mean_free_path: f64 = length("LENGTH", RETRIEVE | FIT, "_um");
 
     ["What is measured"]
-    /// Which of extinction, scattering, backscatter and absorption take part, as A,B
+    /// Which of extinction, scattering, backscatter, absorption and intensity take part, as A,B
     r#use: Vec<Quantity> = quantities("QUANTITY...", MODELS | READ | SIMULATE);
     /// The angles, in degrees, between which a nephelometer sees. Backscatter is from 90 to the second
     angles: [f64; 2] = range("FROM:TO", READERS | SIMULATE | TRUTH, "_deg");
+    /// Its true response: tsi-3563, aurora-3000, or a table. An instrument's own file implies it
+    nephelometer: Nephelometer = nephelometer("FILE|NAME", READERS | SIMULATE | TRUTH);
+    /// The angles of an intensity, as values or FROM:TO:COUNT ranges, in degrees
+    angle: Vec<f64> = numbers("DEGREES", MIE | TRUTH, "_deg");
+    /// The relative humidities, as values or FROM:TO:COUNT ranges, in per cent
+    rh: Vec<f64> = numbers("PERCENTS", MIE | TRUTH, "_pct");
+    /// The humidity at which the sizes are given, in per cent [default: 0]
+    sizer_rh: Vec<f64> = numbers("PERCENT", MIE | TRUTH, "_pct");
+    /// The length of a cuvette, for which extinction is an absorbance
+    path: f64 = length("LENGTH", MIE | TRUTH, "_um");
     /// Multiply a measured quantity by a correction: absorption=0.57
     scale: Vec<(String, f64)> = factors("QUANTITY=FACTOR", SOLVERS | READ);
     /// Vacuum wavelengths, as values or FROM:TO:COUNT ranges with a unit: 532nm or 400:700:31nm
@@ -171,17 +213,31 @@ settings! {
     radii: Vec<f64> = lengths("LENGTHS", PLANS | TRUTH, "_um");
     /// The same, as diameters
     diameters: Vec<f64> = lengths("LENGTHS", PLANS | TRUTH, "_um");
-    /// A table of measured size distributions, with or without times
-    distribution: Source = source("FILE", READERS);
+    /// A table of measured size distributions, with or without times. Those of several sizers are merged
+    distribution: Vec<Source> = sources("FILE...", READERS);
+    /// What a sizer's diameters are, if its file does not say: FILE=mobility, aerodynamic or optical
+    sizer_kind: PerFile<SizerKind> = per_file("KIND...", COUNTING | READ);
+    /// Take the density at which an aerodynamic sizer agrees best with a finer one
+    fit_density: bool = switch("", COUNTING);
+    /// The aerodynamic diameter at which the optical instruments' inlet passes half: 2.5um
+    inlet_cut: f64 = length("LENGTH", COUNTING, "_um");
+    /// What a file's concentrations refer to, if it does not say: FILE=standard, ambient or 25C,1013hPa
+    conditions: PerFile<Conditions> = per_file("STATE...", RETRIEVE | FIT);
+    /// The temperature and pressure of ambient air: 20C,980hPa
+    ambient: Conditions = parsed("STATE", RETRIEVE | FIT);
     /// What its bins hold, if it does not say: counts, dN/dlogDp, dN/dlnDp, dN/dDp, dS/dlogDp, dV/dlogDp
     /// or dV/dlnr
-    bins: BinContent = bins("CONTENT", RETRIEVE | FIT | READ | MIE);
+    bins: BinContent = parsed("CONTENT", RETRIEVE | FIT | READ | MIE);
     /// The diameters between its bins, if those are only numbered: 0.3,0.5,1,2.5um
     bin_edges: Vec<f64> = lengths("LENGTHS", RETRIEVE | FIT | READ | MIE, "_um");
     /// Carry absorption over to the wavelengths of the other coefficients, by a power law
     interpolate: bool = switch("", RETRIEVE | FIT);
     /// The smallest and largest diameter of a sizer that counts the particles
     sizer: [f64; 2] = length_range("FROM:TO", TRUTH, "_um");
+    /// The same for a second one. It is aerodynamic, unless there is an optical sizer
+    second_sizer: [f64; 2] = length_range("FROM:TO", TRUTH, "_um");
+    /// Each material differs from its table, by as much as that table's errors allow
+    table_errors: bool = switch("", TRUTH);
     /// How many records or samples are measured [default: 1]
     records: usize = count("N", TRUTH);
 
@@ -207,8 +263,9 @@ settings! {
     prior: Material = material("INDEX", RETRIEVE);
     /// How far n and k may each be from that guess
     prior_sd: f64 = number("SD", RETRIEVE);
-    /// The deviation of n, or of n and k as in 0.03+0.005i, for an error that all wavelengths share
-    index_sd: Index = complex("SD", SIZES);
+    /// The deviation of n, or of n and k as in 0.03+0.005i, for an error that all wavelengths share.
+    /// It takes the place of the errors of a known material's table
+    index_sd: Index = complex("SD", SIZES | FIT);
     /// Invert on evenly spaced radii under this penalty, as Kyrion (2017) does with tikhonov, in place
     /// of sampling log-normal modes
     penalty: Penalty = choice("tikhonov|first-differences|twomey", SIZES);
@@ -235,6 +292,8 @@ settings! {
     /// k swings daily by half of the material's [defaults: 450,550,700nm, scattering and absorption,
     /// angles 7:170, one sample]
     station: bool = switch("", SIMULATE);
+    /// Write them as a TSI SMPS, APS and 3563 and an AE33 do, for air that has a coarse mode too
+    native: bool = switch("", SIMULATE);
     /// How many hours it runs [default: 72]
     hours: usize = count("N", SIMULATE);
     /// Its sizer's true size over its reading [default: 1]
@@ -266,6 +325,8 @@ settings! {
     repeats: bool = switch("", READERS);
     /// Average a time series over periods such as 10min, 1h or 1d
     average: f64 = duration("DURATION", READERS, "_s");
+    /// A table with the columns start, end and perhaps name. Each period is averaged, or with `pool` pooled
+    periods: Source = source("FILE", SOLVERS);
     /// Keep only these wavelengths: 400:800nm
     wavelength_range: [f64; 2] = length_range("FROM:TO", READERS, "_um");
     /// Subtract a blank: a file, a column or a sample

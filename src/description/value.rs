@@ -6,13 +6,16 @@ use std::path::{Path, PathBuf};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use super::freedom::{is_open, parse_freedom};
-use crate::data::BinContent;
-use crate::error::{Error, Result, bad_input, ensure, positive};
+use super::make::Mode;
+
+use crate::error::{Error, Result, bad_input, ensure, positive, within};
 use crate::input::{
-    PerFile, Source, parse_duration, parse_fraction, parse_lengths, parse_range, resolve_material,
+    PerFile, Source, parse_duration, parse_fraction, parse_lengths, parse_range, read_nephelometer,
+    resolve_material,
 };
 use crate::model::{Dispersion, Freedom};
-use crate::optics::{Index, Material, Quantity};
+use crate::numerics::evenly_spaced;
+use crate::optics::{Index, Material, Nephelometer, Quantity};
 
 /// The value of a setting. Numbers, texts, arrays, materials and sources convert into it.
 #[derive(Clone, Debug, PartialEq)]
@@ -210,8 +213,60 @@ impl Given<'_> {
             .map_err(|e: serde::de::value::Error| bad_input!("{e}"))
     }
 
-    pub fn bins(self) -> Result<BinContent> {
+    pub fn parsed<T: std::str::FromStr<Err = Error>>(self) -> Result<T> {
         self.text()?.parse()
+    }
+
+    pub fn modes(self) -> Result<Vec<Mode>> {
+        self.each(|own| own.parsed())
+    }
+
+    pub fn sources(self) -> Result<Vec<Source>> {
+        self.each(|own| own.source())
+    }
+
+    pub fn nephelometer(self) -> Result<Nephelometer> {
+        read_nephelometer(&self.source()?)
+    }
+
+    /// Values and FROM:TO:COUNT ranges, in degrees or per cent.
+    pub fn numbers(self) -> Result<Vec<f64>> {
+        let read = |text: &str| {
+            let bare = text.replace("deg", "").replace(['°', '%'], "");
+            let parts: Vec<f64> = bare
+                .split(':')
+                .map(|part| self.of(&part.into()).number())
+                .collect::<Result<_>>()?;
+            match parts[..] {
+                [only] => Ok(vec![only]),
+                [from, to, count] => {
+                    Ok(
+                        evenly_spaced(from, to, within("the count", count, 2.0, 1e5)? as usize)
+                            .map(crate::input::tidy)
+                            .collect(),
+                    )
+                }
+                _ => Err(bad_input!(
+                    "write `{text}` as a number, or as FROM:TO:COUNT"
+                )),
+            }
+        };
+        let each = self.texts()?.join(",");
+        Ok(each
+            .split(',')
+            .map(read)
+            .collect::<Result<Vec<Vec<f64>>>>()?
+            .concat())
+    }
+
+    /// In degrees, whether it says so or not.
+    pub fn angle_spec(self) -> Result<Freedom> {
+        match self.value {
+            Value::Text(text) => {
+                parse_freedom(&text.replace("deg", "").replace('°', ""), false, false)
+            }
+            _ => self.spec(),
+        }
     }
 
     pub fn quantities(self) -> Result<Vec<Quantity>> {
@@ -325,6 +380,15 @@ impl Given<'_> {
 
     pub fn share_spec(self) -> Result<Freedom> {
         match self.value {
+            Value::Text(text)
+                if let Some((low, high)) = text.split_once(':')
+                    && high.ends_with('%') =>
+            {
+                Ok(Freedom::Within(
+                    parse_fraction(&format!("{}%", low.trim_end_matches('%')))?,
+                    parse_fraction(high)?,
+                ))
+            }
             Value::Text(text) if is_open(text) => self.spec(),
             Value::List(_) | Value::Normal(..) => self.spec(),
             _ => self.share().map(Freedom::Fixed),

@@ -47,6 +47,8 @@ pub enum Along {
     Size,
     /// The records of a time series.
     Time,
+    /// The angles of an intensity.
+    Angle,
 }
 
 /// Something that the model leaves out, and that may be why it does not fit.
@@ -167,6 +169,8 @@ pub enum Diagnostic {
     LeftOut { sample: String, reason: String },
     /// The fit needs a `value` of an `effect` that its prior or its range does not allow.
     EffectStrained { effect: String, value: f64 },
+    /// A fit has moved a known `index` by so many `deviations` of its table.
+    TableStrained { index: String, deviations: f64 },
     /// A sample or a record could not be solved.
     Failed { reason: String },
     /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has

@@ -86,6 +86,7 @@ impl Display for Diagnostic {
                     Along::Wavelength => "wavelengths",
                     Along::Size => "sizes",
                     Along::Time => "records",
+                    Along::Angle => "angles",
                 };
                 let verdict = if *is_strong {
                     "That is more than the noise, so the model of the particles or of an instrument is wrong"
@@ -305,6 +306,10 @@ impl Display for Diagnostic {
                 f,
                 "the fit needs a {effect} of {value:.4}, which is beyond what was stated. Check the instrument and \
                  the model of the particles"
+            ),
+            Self::TableStrained { index, deviations } => write!(
+                f,
+                "the fit moves {index} by {deviations:.1} times the error of its table. Check that it is the right material, or fit its index"
             ),
             Self::Failed { reason } => write!(f, "there is no result: {reason}"),
             Self::InRecords {

@@ -6,7 +6,7 @@ use super::diagnosis::Trial;
 use super::gain::{Block, Gain, Response};
 use crate::data::Sample;
 
-use crate::model::{Assumption, Change, Influence, Model, Term};
+use crate::model::{Assumption, Change, Influence, Knob, Model, Term};
 
 /// A poor fit is put down to an influence of about this many times its typical size.
 const SUSPECTED: f64 = 3.0;
@@ -18,7 +18,7 @@ const HIDDEN: f64 = 2.0;
 pub(crate) enum Standing {
     /// It was stated, and is solved for.
     Solved,
-    /// It is assumed at its typical size, and added to the deviation. The solution ignores it.
+    /// It is stated or assumed at its typical size, and added to the deviation. The solution ignores it.
     Carried,
     /// It is only in the typical deviation.
     Unstated,
@@ -99,13 +99,16 @@ impl Influences {
             holds_terms,
             ..
         } = *solution;
-        let entry = |(influence, size, is_solved): (Influence, f64, bool)| {
+        let entry = |(influence, size, is_stated): (Influence, f64, bool)| {
+            // Only a fit can solve for what changes the computation itself.
+            let is_fitted = matches!(influence, Influence::Effect(_)) || holds_terms;
             let standing = match model.assumption {
-                _ if is_solved => Standing::Solved,
+                _ if is_stated && is_fitted => Standing::Solved,
+                _ if is_stated => Standing::Carried,
                 Some(Assumption::Typical) => Standing::Carried,
                 _ => Standing::Unstated,
             };
-            let white = whiten(influence.columns(size, sample, predictions, predict)?);
+            let white = whiten(influence.columns(size, model, sample, predictions, predict)?);
             Some((
                 Line {
                     influence,
@@ -119,6 +122,8 @@ impl Influences {
         let all: Vec<_> = model
             .influences(sample, terms)
             .into_iter()
+            // A fitted κ is a result like the index, and no cause of error.
+            .filter(|own| !holds_terms || own.0 != Influence::Knob(Knob::Kappa))
             .filter_map(entry)
             .collect();
         let solved = all

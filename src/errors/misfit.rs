@@ -19,27 +19,41 @@ impl SmoothMisfit {
             .map(|variance| Self { along, variance })
     }
 
-    /// From the rows of each wavelength, with their residuals in deviations.
+    /// Along size or angle, from the rows of each wavelength with their residuals in deviations.
     pub fn along_size<'a, R: Iterator<Item = (&'a Row, f64)>>(
         wavelengths: impl Iterator<Item = R>,
     ) -> Option<Self> {
-        let mut persistence = Persistence::default();
+        let (mut by_size, mut by_angle) = (Persistence::default(), Persistence::default());
         for rows in wavelengths {
+            // Each datum with its series, and its place along that.
             let keyed = |(row, residual): (&Row, f64)| {
-                (
-                    row.observable.key(),
-                    row.population.radius_um().map(f64::to_bits),
-                    residual,
-                )
+                let radius = row.population.radius_um().map(f64::to_bits);
+                match row.observable.angle_deg() {
+                    Some(angle) => (
+                        (true, [radius.unwrap_or(0); 3]),
+                        Some(angle.to_bits()),
+                        residual,
+                    ),
+                    None => ((false, row.observable.key()), radius, residual),
+                }
             };
             let mut ordered: Vec<_> = rows.map(keyed).collect();
-            ordered.sort_by_key(|&(observable, radius, _)| (observable, radius));
+            ordered.sort_by_key(|&(series, place, _)| (series, place));
             for series in ordered.chunk_by(|(a, ..), (b, ..)| a == b) {
                 let values: Vec<f64> = series.iter().map(|&(.., value)| value).collect();
-                persistence.add(values.len(), |a, b| (values[a] * values[b], 1.0));
+                let ((is_angular, _), ..) = series[0];
+                (if is_angular {
+                    &mut by_angle
+                } else {
+                    &mut by_size
+                })
+                .add(values.len(), |a, b| (values[a] * values[b], 1.0));
             }
         }
-        Self::of(Along::Size, &persistence)
+        Self::stronger([
+            Self::of(Along::Size, &by_size),
+            Self::of(Along::Angle, &by_angle),
+        ])
     }
 
     pub fn stronger(found: [Option<Self>; 2]) -> Option<Self> {

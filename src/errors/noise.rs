@@ -23,7 +23,7 @@ pub(crate) enum NoiseLaw {
 
 impl NoiseLaw {
     fn shape(self, shown: &Shown, value: f64) -> f64 {
-        let depth = (shown.given.depth.unwrap_or(0.0) * shown.factor * value).min(MAX_DEPTH);
+        let depth = (shown.depth().unwrap_or(0.0) * value).min(MAX_DEPTH);
         match self {
             Self::Constant => 1.0,
             Self::Relative => value,

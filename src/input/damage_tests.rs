@@ -177,8 +177,8 @@ fn mutated_files_never_panic() {
         };
         let file = [Source::bytes("file", text.clone())];
         let outcomes = [
-            read_dataset(&file, Subject::Selected, None, &hints).is_ok(),
-            read_dataset(&file, Subject::Unknown, None, &named).is_ok(),
+            read_dataset(&file, Subject::Selected, &[], &hints).is_ok(),
+            read_dataset(&file, Subject::Unknown, &[], &named).is_ok(),
             timed_distributions(&file[0], &Hints::default()).is_ok(),
             yaml::parse(&text, "name").is_ok(),
             overview(&file[0], false, &Hints::default()).is_ok(),

@@ -7,25 +7,65 @@ use super::plan::Subject;
 use super::records::records;
 use super::samples::read_samples;
 use super::selection::Selection;
-use super::table::{Meaning, Role, Table, open_all};
+use super::table::{Meaning, Role, Table, abridged, open_all};
 use super::{Hints, Reading, Source};
 use crate::data::{Observation, Sample};
-use crate::error::{Result, ensure};
+use crate::error::{Result, bad_input, ensure};
 
 /// Wavelengths that differ by less than this share are probably one laser's.
 const JITTER: f64 = 1e-3;
 
-/// Beside a `distribution`, the subject is [`Subject::Counted`].
+/// Beside `sizers`, the subject is [`Subject::Counted`].
 pub(crate) fn read_dataset(
     sources: &[Source],
     subject: Subject,
-    distribution: Option<&Source>,
+    sizers: &[Source],
     hints: &Hints,
 ) -> Result<(Vec<Sample>, Reading)> {
-    if let Some(distribution) = distribution {
-        let (all, reading) = records(sources, distribution, hints)?;
-        return Ok((all.into_iter().map(|(sample, _)| sample).collect(), reading));
+    let (mut samples, mut reading) = match sizers {
+        [] => without_sizer(sources, subject, hints)?,
+        _ => records(sources, sizers, hints)
+            .map(|(all, reading)| (all.into_iter().map(|(sample, _)| sample).collect(), reading))?,
+    };
+    if let Some(periods) = &hints.periods {
+        let mut filled = BTreeSet::new();
+        for sample in samples.iter_mut().filter(|sample| sample.fault.is_none()) {
+            let period = sample
+                .time
+                .and_then(|time| periods.around(time))
+                .ok_or_else(|| bad_input!("{} needs data with times", key!(periods)))?;
+            sample.name = Some(sample.name.take().map_or(period.name.clone(), |name| {
+                format!("{name}, {}", period.name)
+            }));
+            filled.insert(period.start);
+        }
+        let empty: Vec<String> = periods
+            .all()
+            .iter()
+            .filter(|own| !filled.contains(&own.start))
+            .map(|own| own.name.clone())
+            .collect();
+        reading.warnings.extend(
+            (!empty.is_empty())
+                .then(|| format!("these periods have no data: {}", abridged(&empty))),
+        );
+        let scales = [("the table of periods", periods.all()[0].start.scale)]
+            .into_iter()
+            .chain(
+                samples[0]
+                    .time
+                    .map(|time| ("the table of data", time.scale)),
+            );
+        reading.warnings.extend(mixed_zones(scales));
     }
+    Ok((samples, reading))
+}
+
+fn without_sizer(
+    sources: &[Source],
+    subject: Subject,
+    hints: &Hints,
+) -> Result<(Vec<Sample>, Reading)> {
     ensure!(
         !sources.is_empty(),
         "there are no data; name a file, or give a table"

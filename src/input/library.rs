@@ -59,7 +59,7 @@ pub fn read_named_measurements(
         is_timeless: true,
         ..hints.clone()
     };
-    let (samples, reading) = read_dataset(&sources(paths), Subject::Selected, None, &hints)?;
+    let (samples, reading) = read_dataset(&sources(paths), Subject::Selected, &[], &hints)?;
     let named = |sample: Sample| Ok((sample.name.clone(), Measurement::of(&sample.whole()?)?));
     Ok((
         samples.into_iter().map(named).collect::<Result<_>>()?,
@@ -69,7 +69,7 @@ pub fn read_named_measurements(
 
 /// Reads the extinction spectrum of each sample or time in a file.
 pub fn read_spectra(path: &Path, hints: &Hints) -> Result<(Vec<Spectrum>, Reading)> {
-    let (samples, reading) = read_dataset(&[path.into()], Subject::Unknown, None, hints)?;
+    let (samples, reading) = read_dataset(&[path.into()], Subject::Unknown, &[], hints)?;
     let spectra = samples
         .into_iter()
         .map(|sample| sample.whole().map(Spectrum::of));
@@ -86,7 +86,7 @@ pub fn read_records(
     distribution: &Path,
     hints: &Hints,
 ) -> Result<(Vec<Record>, Reading)> {
-    let (all, reading) = records(&sources(optics), &distribution.into(), hints)?;
+    let (all, reading) = records(&sources(optics), &[distribution.into()], hints)?;
     let mut records = Vec::new();
     for (sample, distribution) in all {
         let Sample {

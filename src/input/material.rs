@@ -3,13 +3,13 @@
 
 use std::path::Path;
 
-use super::formats::{cells, separator};
-use super::quantity::split_unit;
-use super::table::{Outcome, Role, Table};
+use super::conditions::parse_state;
+use super::fields::{cells, separator};
+use super::table::{Outcome, Role, Table, value_of};
 use super::unit::tidy;
 use super::{Hints, Source, yaml};
 use crate::error::{Result, bad_input, ensure, positive};
-use crate::optics::{Curve, Index, Material, builtin_names, check_index};
+use crate::optics::{Curve, Inaccuracy, Index, Material, builtin_names, check_index, water};
 
 const MAX_BYTES: u64 = 50_000_000;
 const ROLES: &[Role] = &[Role::Wavelength, Role::Wavenumber, Role::N, Role::K];
@@ -32,43 +32,26 @@ fn parse_index(text: &str) -> Option<Index> {
         .flatten()
 }
 
-/// `200C,8bar`: a temperature, a pressure, or both.
-fn air(state: &str) -> Result<Material> {
-    let (mut kelvin, mut bar) = (288.15, 1.01325);
-    for part in state.split(',') {
-        let (number, unit) = split_unit(part);
-        match (
-            number.trim().parse::<f64>(),
-            unit.trim().trim_start_matches('°').to_lowercase().as_str(),
-        ) {
-            (Ok(value), "k") => kelvin = value,
-            (Ok(value), "c") => kelvin = tidy(value + 273.15),
-            (Ok(value), "bar") => bar = value,
-            (Ok(value), "atm") => bar = value * 1.01325,
-            (Ok(value), "hpa" | "mbar") => bar = value / 1e3,
-            (Ok(value), "kpa") => bar = value / 1e2,
-            (Ok(value), "pa") => bar = value / 1e5,
-            _ => {
-                return Err(bad_input!(
-                    "`{part}` is no temperature (C, K) or pressure (bar, atm, hPa, kPa, Pa); write air@200C,8bar"
-                ));
-            }
-        }
-    }
-    Material::air(kelvin, bar)
-}
-
 /// The material that `text` names. A relative path starts from `folder`.
 pub(crate) fn resolve_material(text: &str, folder: &Path) -> Result<Material> {
     let text = text.trim();
     if let Some(index) = parse_index(text) {
         return Material::constant(index);
     }
-    if let Some((_, state)) = text
-        .split_once('@')
-        .filter(|(name, _)| name.eq_ignore_ascii_case("air"))
-    {
-        return air(state);
+    match text.split_once('@') {
+        Some((name, state)) if name.eq_ignore_ascii_case("air") => {
+            let [kelvin, bar] = parse_state(state)?;
+            return Material::air(kelvin.unwrap_or(288.15), bar.unwrap_or(1.01325));
+        }
+        Some((name, state)) if name.eq_ignore_ascii_case("water") => {
+            let [Some(kelvin), None] = parse_state(state)? else {
+                return Err(bad_input!(
+                    "water takes a temperature alone, as in water@25C"
+                ));
+            };
+            return water(Some(tidy(kelvin - 273.15)));
+        }
+        _ => {}
     }
     if text.eq_ignore_ascii_case("vacuum") {
         return Material::constant(Index::ONE);
@@ -149,7 +132,9 @@ impl Material {
             .flatten()
             .filter_map(|f| f.source.column())
             .collect();
-        let mut curves = [Vec::new(), Vec::new()];
+        let (mut curves, mut deviations) = ([Vec::new(), Vec::new()], Vec::new());
+        let sds =
+            ["n_sd", "k_sd"].map(|name| table.headers().iter().position(|header| header == name));
         table.read(&used, |row| {
             let values = [
                 n.source.get(row),
@@ -161,6 +146,12 @@ impl Material {
             check_index(values[0].unwrap_or(1.0).into())?;
             flagged += usize::from(status.is_some_and(|column| row.text(column) != "ok"));
             let at = tidy(wavelength.canonical(positive("the wavelength", wavelength.need(row)?)?));
+            let [n_sd, k_sd] = sds.map(|column| {
+                column
+                    .and_then(|own| value_of(row.text(own)))
+                    .unwrap_or(0.0)
+            });
+            deviations.push((at, Index::new(n_sd, k_sd)));
             curves
                 .iter_mut()
                 .zip(values)
@@ -178,6 +169,7 @@ impl Material {
             .and(n)
             .and_then(|n| Self::new(name, "", n, k?))
             .map_err(|e| e.at(path.display()))?;
+        material.inaccuracies = Inaccuracy::of_deviations(deviations);
         material.doubt = yaml::flagged_doubt(name, flagged);
         Ok(material)
     }

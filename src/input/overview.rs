@@ -2,10 +2,10 @@
 
 use std::slice::from_ref;
 
+use super::coefficients::lone_coefficients;
 use super::dataset::{has_sizes, read_dataset};
 use super::distribution::{DISTRIBUTION_ROLES, TimedDistribution, distributions};
 use super::plan::Subject;
-use super::records::lone_coefficients;
 use super::table::{Role, Table};
 use super::{Hints, Reading, Source};
 use crate::data::{BinContent, Distribution, Sample};
@@ -22,7 +22,7 @@ pub(crate) enum Contents {
 }
 
 fn whole(source: &Source, subject: Subject, hints: &Hints) -> Result<(Vec<Sample>, Reading)> {
-    let (samples, reading) = read_dataset(from_ref(source), subject, None, hints)?;
+    let (samples, reading) = read_dataset(from_ref(source), subject, &[], hints)?;
     Ok((
         samples
             .into_iter()
@@ -40,6 +40,7 @@ fn spectra(source: &Source, hints: &Hints) -> Result<(Contents, Reading)> {
         .copied()
         .find(|&role| table.has(role));
     let quantity = match own {
+        None if table.has(Role::Angle) => "intensity",
         _ if table.remarks.is_other_quantity => "value",
         Some(role @ (Role::Absorbance | Role::Transmittance | Role::OpticalDepth)) => role.name(),
         _ => "extinction_per_Mm",
@@ -97,13 +98,19 @@ pub(crate) fn overview(
     };
     // Whether the file is a sizer's, so that its fault is best told by that reader.
     let has_bins = || {
-        sizer().is_ok_and(|table| {
-            table.has(Role::Bin)
-                || table
-                    .headers()
-                    .iter()
-                    .any(|header| BinContent::mentioned_in(header).is_some())
-        })
+        let is_measured = |table: Table| {
+            table
+                .meanings()
+                .any(|(_, meaning)| meaning.role.quantity().is_some())
+        };
+        !Table::open(source, Subject::Unknown.roles(), hints).is_ok_and(is_measured)
+            && sizer().is_ok_and(|table| {
+                table.has(Role::Bin)
+                    || table
+                        .headers()
+                        .iter()
+                        .any(|header| BinContent::mentioned_in(header).is_some())
+            })
     };
     let or_distribution =
         |error| as_distribution().map_err(|own| if has_bins() { own } else { error });
@@ -116,8 +123,9 @@ pub(crate) fn overview(
         return read.or_else(or_distribution);
     }
     let is_coefficient = |role: Role| {
-        role.quantity()
-            .is_some_and(|quantity| quantity != Quantity::Extinction)
+        role.quantity().is_some_and(|quantity| {
+            ![Quantity::Extinction, Quantity::Intensity].contains(&quantity)
+        })
     };
     match Table::open(source, Subject::Selected.roles(), hints) {
         Err(error) => spectra(source, hints).or_else(|_| or_distribution(error)),

@@ -185,9 +185,9 @@ impl Pass<'_> {
                     Err(error) => return Err(error),
                 };
                 if let Some(clock) = clock.as_mut().filter(|_| time.is_none()) {
-                    time = clock.read(row, named ^ digest_of(&datum.key()))?;
-                    if time.is_none() {
-                        return Ok(Outcome::Skipped("a repeated hour"));
+                    match clock.read(row, named ^ digest_of(&datum.key()))? {
+                        Ok(own) => time = Some(own),
+                        Err(reason) => return Ok(Outcome::Skipped(reason)),
                     }
                 }
                 let record = digest([

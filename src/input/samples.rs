@@ -90,7 +90,7 @@ pub(super) fn read_samples(
     hints: &Hints,
     subject: Subject,
 ) -> Result<(Vec<Sample>, Reading)> {
-    let is_doubtful = subject == Subject::Selected && hints.average_seconds.is_none();
+    let is_doubtful = subject == Subject::Selected && !hints.averages();
     let clock = match Clock::find(table, hints) {
         _ if hints.is_timeless => None,
         Err(_) if is_doubtful => None,
@@ -128,7 +128,7 @@ pub(super) fn read_samples(
     }
     let mut first = pass.run();
     let are_times_idle = match &first {
-        _ if hints.average_seconds.is_some() => false,
+        _ if hints.averages() => false,
         first if is_doubtful => {
             is_timed && !first.as_ref().is_ok_and(|(samples, ..)| is_series(samples))
         }

@@ -4,7 +4,7 @@ use super::blank::attach_blank;
 use super::candidates::{check_deviations, choose};
 use super::formats::Remarks;
 use super::plan::{Plan, Subject};
-use super::table::{Form, Meaning, Role, Table};
+use super::table::{Form, Meaning, Role, Table, value_of};
 use super::{Hints, Reading};
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::optics::Observable;
@@ -79,13 +79,17 @@ impl Selection {
                 key!(column = "{name}=HEADER")
             );
         }
-        if hints.angles_deg.is_some()
+        if (hints.angles_deg.is_some() || hints.nephelometer.is_some())
             && !is_read(Quantity::Scattering)
             && !is_read(Quantity::Backscatter)
         {
             return Err(bad_input!(
                 "{} is given, but no column of scattering is read; see {}",
-                key!(angles),
+                if hints.angles_deg.is_some() {
+                    key!(angles)
+                } else {
+                    key!(nephelometer)
+                },
                 key!(use)
             ));
         }
@@ -229,13 +233,16 @@ impl Selection {
                 continue;
             };
             match plan.fixed_observable() {
+                Some(Observable::Scattering) if table.remarks.is_corrected => reading.notes.push(
+                    "scattering: over all angles, since the file is corrected for truncation"
+                        .into(),
+                ),
                 Some(Observable::Scattering) => reading.notes.push(format!(
-                    "scattering: over all angles; for a nephelometer's own range, add {}",
+                    "scattering: over all angles; for a nephelometer's own, add {} or {}",
+                    key!(nephelometer),
                     key!(angles)
                 )),
-                Some(between @ Observable::ScatteringBetween { .. }) => {
-                    reading.notes.push(between.to_string())
-                }
+                Some(between) if between.has_aperture() => reading.notes.push(between.to_string()),
                 _ => {}
             }
             if plan.blank.is_some() {
@@ -248,10 +255,14 @@ impl Selection {
                 reading.notes.push(format!(
                     "{} is multiplied by {}",
                     quantity.name(),
-                    plan.scale
+                    (1e6 * plan.scale).round() / 1e6
                 ));
             }
         }
+        if table.remarks.is_filter && first.scale == 1.0 {
+            reading.warnings.push(format!("a filter photometer such as that of {} reads too high, often by a factor of 1.8, since its filter scatters. Give yours, as in {}", table.name, key!(filter_factor = "1.76+-0.3")));
+        }
+        reading.warnings.extend(ignored_humidity(table, &used));
         let per_millilitre = |(_, meaning): (usize, &Meaning)| {
             meaning.role == Role::Number && meaning.unit_text.to_lowercase().contains("ml")
         };
@@ -261,6 +272,21 @@ impl Selection {
         ) || table.meanings().any(per_millilitre)
             || table.mentions_liquid();
     }
+}
+
+/// A warning if a column says that the particles were wet, and nothing allows for that.
+fn ignored_humidity(table: &Table, used: &[usize]) -> Option<String> {
+    const WET_PCT: f64 = 50.0;
+    let (column, _) = table
+        .meanings()
+        .find(|(column, own)| own.role == Role::Humidity && !used.contains(column))?;
+    let cells = table.first_cells(column, 2_000);
+    let most = cells
+        .iter()
+        .filter_map(|cell| value_of(cell))
+        .filter(|&own| own <= 100.0)
+        .fold(0.0, f64::max);
+    (most > WET_PCT).then(|| format!("the humidity in {} reaches {most:.0} %, so the particles may hold water that a dry sizer does not see. {} allows for that", table.name, key!(kappa)))
 }
 
 /// Numbers in headers that nothing has explained must count repeats: 1, 2, 3, or 0, 1, 2.

@@ -18,7 +18,7 @@ pub(super) fn measurement(
     let (mut samples, reading) = read_dataset(
         &[Source::bytes("file", bytes)],
         Subject::Selected,
-        None,
+        &[],
         hints,
     )?;
     crate::error::ensure!(samples.len() == 1, "there are several samples");

@@ -82,8 +82,8 @@ impl<T: Default> Timeline<T> {
                 .map(|clock| clock.read(row, channel))
                 .transpose()?
             {
-                Some(None) => return Ok(Outcome::Skipped("a repeated hour")),
-                time => time.flatten(),
+                Some(Err(reason)) => return Ok(Outcome::Skipped(reason)),
+                time => time.and_then(|time| time.ok()),
             };
             scale = scale.max(time.map_or(Scale::Local, |time| time.scale));
             let record = digest(time.map(|time| time.milliseconds.cast_unsigned()));
@@ -92,8 +92,7 @@ impl<T: Default> Timeline<T> {
                     .into_iter()
                     .for_each(|value| witness.add(record, place, value, sd, row));
             }
-            repeats +=
-                usize::from(hints.average_seconds.is_none() && !seen.insert(record ^ channel));
+            repeats += usize::from(!hints.averages() && !seen.insert(record ^ channel));
             if records.len() <= MAX_RECORDS {
                 let stamp = clock
                     .as_ref()

@@ -24,7 +24,7 @@ pub(super) const PER_MILLIMETRE: Unit = Unit {
 };
 
 /// 1 Mm⁻¹ in µm⁻¹.
-pub(super) const PER_MEGAMETRE: f64 = 1e-12;
+pub(crate) const PER_MEGAMETRE: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Unreadable {
@@ -196,6 +196,32 @@ pub(super) fn ten_to(exponent: i32) -> f64 {
 /// Rounds to 13 digits, so that 405 nm and 0.405 µm become the same number.
 pub(crate) fn tidy(value: f64) -> f64 {
     format!("{value:.12e}").parse().unwrap_or(value)
+}
+
+/// A temperature in this unit; `None` if that is none of a temperature.
+pub(super) fn kelvin(value: f64, unit: &str) -> Option<f64> {
+    match unit
+        .to_lowercase()
+        .trim()
+        .trim_start_matches("deg")
+        .trim_start_matches(['°', 'º', ' '])
+    {
+        "k" => Some(value),
+        "c" => Some(value + 273.15),
+        _ => None,
+    }
+}
+
+/// The same for a pressure.
+pub(super) fn bar(value: f64, unit: &str) -> Option<f64> {
+    match unit.to_lowercase().trim() {
+        "bar" => Some(value),
+        "atm" => Some(value * 1.01325),
+        "hpa" | "mbar" => Some(value / 1e3),
+        "kpa" => Some(value / 1e2),
+        "pa" => Some(value / 1e5),
+        _ => None,
+    }
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use yaml_serde::Value;
 
 use super::Source;
 use crate::error::{Result, bad_input, ensure};
-use crate::optics::{Curve, Formula, Index, Material, check_index};
+use crate::optics::{Curve, Formula, Inaccuracy, Index, Material, check_index};
 
 const MAX_BYTES: u64 = 50_000_000;
 
@@ -25,6 +25,9 @@ struct File {
     properties: Option<Value>,
     #[serde(rename = "CONDITIONS", default)]
     conditions: Option<Value>,
+    /// Our own addition: rows of a wavelength, and the deviations of n and k.
+    #[serde(rename = "UNCERTAINTY", default)]
+    uncertainty: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -220,6 +223,18 @@ pub(super) fn parse(text: &str, name: &str) -> Result<Material> {
         in_air(n, is_denied("n_is_absolute")),
         in_air(k.unwrap_or(Curve::Constant(0.0)), false),
     )?;
+    let deviations =
+        numbers(&file.uncertainty.unwrap_or_default()).map_err(|e| e.at("UNCERTAINTY"))?;
+    let (rows, rest) = deviations.as_chunks();
+    ensure!(
+        rest.is_empty(),
+        "each row of UNCERTAINTY needs a wavelength, and the deviations of n and k"
+    );
+    material.inaccuracies = Inaccuracy::of_deviations(
+        rows.iter()
+            .map(|&[at, n, k]| (at, Index::new(n, k)))
+            .collect(),
+    );
     // A retrieval's own file says so.
     let before = file
         .comments
@@ -235,9 +250,11 @@ pub(super) fn flagged_doubt(name: &str, count: usize) -> Option<String> {
     (count > 0).then(|| format!("the material {name} holds results whose status was not ok, {count} in all; see the index.csv that it came with"))
 }
 
-/// A `tabulated nk` file of (wavelength in µm, index) rows. Rows without a finite index are left
-/// out.
-pub(crate) fn material_yaml(comment: &str, rows: impl Iterator<Item = (f64, Index)>) -> String {
+/// A `tabulated nk` file of (wavelength in µm, index, its deviations) rows. Rows without a finite index are left out.
+pub(crate) fn material_yaml(
+    comment: &str,
+    rows: impl Iterator<Item = (f64, Index, Index)>,
+) -> String {
     // A JSON string is a YAML string, whatever it holds.
     let quoted = |text: &str| serde_json::Value::from(text).to_string();
     let references = quoted(concat!(
@@ -249,8 +266,20 @@ pub(crate) fn material_yaml(comment: &str, rows: impl Iterator<Item = (f64, Inde
         "REFERENCES: {references}\nCOMMENTS: {}\nDATA:\n  - type: tabulated nk\n    data: |\n",
         quoted(comment)
     );
-    for (wavelength, index) in rows.filter(|row| row.1.is_finite()) {
+    let mut uncertainty = String::new();
+    for (wavelength, index, sd) in rows.filter(|row| row.1.is_finite()) {
         let _ = writeln!(text, "        {wavelength:?} {:?} {:?}", index.re, index.im);
+        if sd.is_finite() && sd != Index::ZERO {
+            let _ = writeln!(
+                uncertainty,
+                "    {wavelength:?} {:.3e} {:.3e}",
+                sd.re, sd.im
+            );
+        }
     }
-    text
+    if uncertainty.is_empty() {
+        text
+    } else {
+        text + "UNCERTAINTY: |\n" + &uncertainty
+    }
 }

@@ -1,8 +1,9 @@
 //! What is known of the particles and the instruments, for any solver.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::{Dispersion, Effect, Freedom, Term};
+use super::{Dispersion, Effect, Freedom, Knob, Knobs, OpticalSizer, Term};
 use crate::data::{Population, Sample};
 use crate::error::{Result, bad_input, ensure, positive, unknown, within};
 use crate::optics::{Layer, Material, MixingRule};
@@ -47,12 +48,12 @@ impl Cores {
     }
 }
 
-/// A known material that is mixed into the particles. The parameter `fraction` is its share of
-/// their volume.
+/// A known material that is mixed into the particles, or among them. The parameter `fraction` is its share of the volume.
 #[derive(Clone, Debug)]
 pub(crate) struct Admixture {
     pub material: Material,
-    pub rule: MixingRule,
+    /// `None` if it forms particles of its own, of the same sizes.
+    pub rule: Option<MixingRule>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -71,6 +72,16 @@ pub(crate) struct Model {
     pub index: Dispersion,
     pub known_layer: Option<KnownLayer>,
     pub admixture: Option<Admixture>,
+    /// Whether the parameter `fraction` is the share of the volume that the known cores have.
+    pub has_cores_by_volume: bool,
+    /// Further log-normal modes, each with its material unless that is the first one's.
+    pub modes: Vec<Option<Material>>,
+    /// What humid particles take up, and how its index mixes with theirs.
+    pub water: Option<(Material, MixingRule)>,
+    /// The full width of a spectrometer's slit.
+    pub bandwidth_um: f64,
+    /// What corrects an optical sizer's sizes.
+    pub optical_sizer: Option<Arc<OpticalSizer>>,
     /// What was stated of each parameter, by name. The [`Effect`]s are among them.
     pub parameters: BTreeMap<String, Freedom>,
     pub density_g_per_cm3: Option<f64>,
@@ -88,11 +99,30 @@ impl Model {
             index: Dispersion::Constant,
             known_layer: known_layer.cloned(),
             admixture: None,
+            has_cores_by_volume: false,
+            modes: Vec::new(),
+            water: None,
+            bandwidth_um: 0.0,
+            optical_sizer: None,
             parameters: BTreeMap::new(),
             density_g_per_cm3: None,
             assumption: None,
             has_unknown_charges: true,
         }
+    }
+
+    /// The name that a parameter has in a further mode, counted from 1.
+    pub fn of_mode(mode: usize, name: &str) -> String {
+        format!("mode{}_{name}", mode + 1)
+    }
+
+    /// Whether the spheres of some data have different indices, so that their sizes must be known.
+    pub fn is_composite(&self, sample: &Sample) -> bool {
+        sample.is_humid()
+            || self
+                .admixture
+                .as_ref()
+                .is_some_and(|other| other.rule.is_none())
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -112,6 +142,15 @@ impl Model {
             self.parameters
                 .insert(effect.name(), Freedom::Prior(1.0, sd));
         }
+    }
+
+    /// Each at its value, or at the mean of what was stated.
+    pub fn knobs(&self) -> Knobs {
+        Knobs(Knob::ALL.map(|knob| {
+            self.parameters
+                .get(knob.name())
+                .map_or(0.0, |given| given.moments().0)
+        }))
     }
 
     /// The effects that were stated, as they touch a sample.
@@ -163,7 +202,12 @@ impl Model {
         let thickness = self
             .fixed("thickness_um")?
             .map(|um| Cores::Thickness { um });
-        Ok(thickness.or(self.fixed("core_ratio")?.map(Cores::Ratio)))
+        let ratio = if self.has_cores_by_volume {
+            self.fixed("fraction")?.map(f64::cbrt)
+        } else {
+            self.fixed("core_ratio")?
+        };
+        Ok(thickness.or(ratio.map(Cores::Ratio)))
     }
 
     /// Checks that the cores of coated particles are given once.
@@ -171,7 +215,8 @@ impl Model {
         let has_own = population
             .selected()
             .is_some_and(|own| own.core_radius_um.is_some());
-        let has_common = self.has("thickness_um") || self.has("core_ratio");
+        let has_common =
+            self.has("thickness_um") || self.has("core_ratio") || self.has_cores_by_volume;
         ensure!(
             self.known_layer.is_some() || !has_own,
             "the particles have cores; give the index of the core ({}) or of the shell ({})",
@@ -212,11 +257,23 @@ impl Model {
             key!(shell)
         );
         ensure!(
-            self.admixture.is_some() || !self.has("fraction"),
+            self.admixture.is_some() || self.has_cores_by_volume || !self.has("fraction"),
             "{} needs two materials; see {}",
             key!(fraction),
             key!(mix)
         );
+        ensure!(
+            self.water.is_none() || !matches!(self.known_layer, Some(KnownLayer::Shell(_))),
+            "water would mix with the shell, so with {} it is the core that must be known",
+            key!(kappa)
+        );
+        within("the bandwidth in µm", self.bandwidth_um, 0.0, 0.1)?;
+        for knob in Knob::ALL {
+            self.parameters
+                .get(knob.name())
+                .map(|&given| knob.definition().unknown(given))
+                .transpose()?;
+        }
         for (name, &freedom) in &self.parameters {
             match (name.as_str(), freedom) {
                 ("core_ratio" | "fraction", Freedom::Fixed(share)) => within(name, share, 0.0, 1.0),
@@ -240,7 +297,12 @@ impl Model {
     pub fn check_without_formula(&self) -> Result<()> {
         let effects: Vec<String> = Effect::all().map(Effect::name).collect();
         let mut known = vec!["thickness_um", "core_ratio", "fraction"];
-        known.extend(effects.iter().map(String::as_str));
+        known.extend(
+            effects
+                .iter()
+                .map(String::as_str)
+                .chain(Knob::ALL.map(Knob::name)),
+        );
         if let Some(name) = self
             .parameters
             .keys()
@@ -253,9 +315,25 @@ impl Model {
         self.check().and(self.cores().map(drop))
     }
 
+    /// What a user must know of an index that was found for ambient particles, if they were taken as homogeneous.
+    pub fn caveat(&self, sample: &Sample) -> &'static str {
+        let is_plain = self.known_layer.is_none()
+            && self.admixture.is_none()
+            && !matches!(self.index, Dispersion::Material(_));
+        if is_plain && sample.population().listed().is_some() {
+            " This is an effective index: that of homogeneous spheres which would give the same data. With soot in the air, it is not the mean index of the materials."
+        } else {
+            ""
+        }
+    }
+
     /// The particles and their host in a few words.
     pub fn in_words(&self, own: &str) -> String {
         let own = match &self.admixture {
+            Some(Admixture {
+                material,
+                rule: None,
+            }) => format!("{own}, beside others of {},", material.name()),
             Some(other) => format!("{} mixed with {own}", other.material.name()),
             None => own.into(),
         };
@@ -269,6 +347,16 @@ impl Model {
         } else {
             self.host.name()
         };
-        format!("{layers} in {host}")
+        let further: String = self
+            .modes
+            .iter()
+            .map(|own| {
+                format!(
+                    " and a mode of {}",
+                    own.as_ref().map_or("the same", Material::name)
+                )
+            })
+            .collect();
+        format!("{layers}{further} in {host}")
     }
 }

@@ -25,34 +25,74 @@ pub(crate) struct Bulk {
     pub further: Vec<f64>,
 }
 
+/// The scattering of the homogeneous spheres of one row, times the mean cosine of its angle.
+fn weighted_cosine(scene: &Scene, index: Index) -> Result<f64> {
+    if let Some(parts) = scene.parts() {
+        return parts
+            .iter()
+            .map(|part| Ok(part.weight * weighted_cosine(&part.scene, index)?))
+            .sum();
+    }
+    let (host, index) = (
+        scene.setting.host,
+        scene
+            .wetting
+            .map_or(index, |water| water.effective(index).0),
+    );
+    let nodes = scene.rows[0]
+        .population
+        .nodes(scene.wavelength_um / host.norm(), scene.refinement);
+    nodes
+        .iter()
+        .map(|node| {
+            let q = Sphere::new(node.radius_um, scene.wavelength_um, host)?.efficiencies(index)?;
+            Ok(node.number.re * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry)
+        })
+        .sum()
+}
+
 impl Bulk {
+    /// `row` gives the particles and their humidity.
     pub fn of(
-        population: &Population,
+        row: &Row,
         further: &[Observable],
         index: Index,
         wavelength_um: f64,
-        host: &Material,
+        model: &Model,
     ) -> Result<Self> {
         let own = [
             Observable::Extinction,
             Observable::Scattering,
             Observable::Absorption,
         ];
-        let row = |&observable: &Observable| Row::new(observable, population.clone());
-        let mut rows: Vec<Row> = own.iter().chain(further).map(row).collect();
-        rows.push(Row::measured(Observable::Extinction, population.clone()));
-        let scene = Scene::new(wavelength_um, rows, &Model::new(host, None))?;
-        let (scene, values) = converged(scene, check_index(index)?)?;
-        let (host, mut weighted_cosine) = (scene.setting.host, 0.0);
-        for node in population.nodes(wavelength_um / host.norm(), scene.refinement) {
-            let q = Sphere::new(node.radius_um, wavelength_um, host)?.efficiencies(index)?;
-            weighted_cosine += node.number.re * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry;
-        }
+        let of = |observable: Observable, is_against_blank: bool| Row {
+            observable,
+            is_against_blank,
+            ..row.clone()
+        };
+        let mut rows: Vec<Row> = own
+            .iter()
+            .chain(further)
+            .map(|&observable| of(observable, false))
+            .collect();
+        rows.push(of(Observable::Extinction, true));
+        let (scene, values) =
+            converged(Scene::new(wavelength_um, rows, model)?, check_index(index)?)?;
         Ok(Self {
             extinction: values[0],
             scattering: values[1],
-            absorption: if index.im > 0.0 { values[2] } else { 0.0 },
-            asymmetry: weighted_cosine / values[1],
+            absorption: if index.im > 0.0 || model.water.is_some() {
+                values[2].max(0.0)
+            } else {
+                0.0
+            },
+            asymmetry: weighted_cosine(
+                &Scene {
+                    rows: vec![row.clone()],
+                    ..scene
+                },
+                index,
+            )? / values[1],
             further: values[own.len()..][..further.len()].to_vec(),
             far_field: values[values.len() - 1],
         })

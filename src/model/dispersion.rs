@@ -19,6 +19,10 @@ const SELLMEIER_TERMS: usize = 3;
 /// The particles' index, or a formula for it. λ is in µm, and E is the photon's energy in eV.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "the variants are public, and a model has one"
+)]
 pub enum Dispersion {
     /// It is known.
     Material(Material),

@@ -3,6 +3,7 @@
 //! An instrument reports factor × prediction + offset, for particles whose sizes are the size factor
 //! times what was said. Each solver takes the stated effects from here.
 
+use super::spectrometer::stray_weight;
 use super::{Definition, Freedom, Scale, Unknown};
 use crate::data::{Observation, Sample};
 use crate::error::{Result, ensure};
@@ -34,6 +35,8 @@ pub(crate) enum Effect {
     /// In the unit of the data, at the middle of the spectrum. Of several quantities, the first has it.
     Baseline,
     BaselineSlope,
+    /// The share of a photometer's beam that passes the sample by.
+    StrayLight,
 }
 
 /// How an effect reaches the data.
@@ -47,7 +50,7 @@ pub(crate) enum Action {
 impl Effect {
     pub fn all() -> impl Iterator<Item = Self> {
         let calibrations = Quantity::ALL.map(Self::Calibration);
-        let baseline = [Self::Baseline, Self::BaselineSlope];
+        let baseline = [Self::Baseline, Self::BaselineSlope, Self::StrayLight];
         [Self::Counter, Self::Step, Self::Sizer]
             .into_iter()
             .chain(calibrations)
@@ -64,6 +67,7 @@ impl Effect {
             Self::Channel(quantity) => format!("{}_channel_factor", quantity.name()),
             Self::Calibration(quantity) => format!("{}_factor", quantity.name()),
             Self::Baseline => "baseline".into(),
+            Self::StrayLight => "stray_light".into(),
             Self::BaselineSlope => "baseline_slope_per_um".into(),
         }
     }
@@ -72,7 +76,7 @@ impl Effect {
         match self {
             Self::Counter | Self::Step | Self::Calibration(_) | Self::Channel(_) => Action::Factor,
             Self::Sizer => Action::Size,
-            Self::Baseline | Self::BaselineSlope => Action::Offset,
+            Self::Baseline | Self::BaselineSlope | Self::StrayLight => Action::Offset,
         }
     }
 
@@ -83,6 +87,7 @@ impl Effect {
 
     pub fn definition(self) -> Definition {
         let (scale, limits) = match self.action() {
+            _ if self == Self::StrayLight => (Scale::Linear, [0.0, 0.1]),
             Action::Factor => (Scale::Linear, [0.01, 100.0]),
             Action::Size => (Scale::Logarithmic, [0.1, 10.0]),
             Action::Offset => (Scale::Linear, [f64::NEG_INFINITY, f64::INFINITY]),
@@ -102,6 +107,7 @@ impl Effect {
             Self::Calibration(of) | Self::Channel(of) => {
                 (own.row.observable.quantity() == of).then_some(own.wavelength_um)
             }
+            Self::StrayLight => own.shown.depth().map(|_| own.wavelength_um),
             _ => Some(own.wavelength_um),
         }
     }
@@ -132,7 +138,12 @@ impl Effect {
     }
 
     /// For each observation, 1 if a factor touches it and 0 if not; or what an offset of 1 adds.
-    pub fn weights(self, sample: &Sample, [from, to]: Part) -> Vec<f64> {
+    pub fn weights(self, sample: &Sample, part: Part) -> Vec<f64> {
+        self.weights_near(0.0, sample, part)
+    }
+
+    /// The same near a value, which matters for stray light.
+    pub fn weights_near(self, value: f64, sample: &Sample, [from, to]: Part) -> Vec<f64> {
         let quantity = |own: &Observation| own.row.observable.quantity();
         let first = sample.observations.iter().map(quantity).min();
         let baseline =
@@ -140,6 +151,7 @@ impl Effect {
         let [shortest, longest] = sample.range_um();
         let weight = |own: &Observation| match self {
             Self::Baseline => baseline(own),
+            Self::StrayLight => stray_weight(own, value),
             Self::BaselineSlope => baseline(own) * (own.wavelength_um - shortest.midpoint(longest)),
             _ => f64::from(
                 self.label(own)
@@ -175,7 +187,7 @@ impl Term {
     ) -> Result<Self> {
         let (Unknown { name, .. }, weights) = (
             effect.definition().unknown(freedom)?,
-            effect.weights(sample, part),
+            effect.weights_near(freedom.moments().0, sample, part),
         );
         let sizes = (sample.observations.iter().zip(&weights))
             .filter(|(_, weight)| **weight != 0.0)

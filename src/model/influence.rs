@@ -4,9 +4,10 @@
 
 use nalgebra::DMatrix;
 
-use super::{Action, Assumption, Effect, Freedom, Model, Term};
+use super::tables::GAS_N;
+use super::{Action, Assumption, Change, Effect, Freedom, Knob, Model, Term, Whose};
 use crate::data::{Particles, Population, Sample};
-use crate::optics::Quantity;
+use crate::optics::{Nephelometer, Observable, Quantity};
 
 const COUNTER: f64 = 0.1;
 const STEP: f64 = 0.015;
@@ -18,8 +19,15 @@ const CHARGES: [f64; 2] = [0.05, 0.01];
 const BASELINE_ABSORBANCE: f64 = 0.003;
 /// Up to so many wavelengths have a source or a filter each, and so an error each. More are a spectrum.
 const MAX_CHANNELS: usize = 16;
-/// Classifiers work in a gas, which is a host below this index.
-const GAS_N: f64 = 1.05;
+const STRAY_LIGHT: f64 = 2e-4;
+/// A filter photometer's reading that nothing has corrected is about 1.8 times too high.
+const RAW_FILTER: f64 = 0.45;
+/// In the order of [`Knob::ALL`]. κ has no typical size.
+const KNOBS: [f64; 5] = [1.5, 0.04, 0.3, 0.0, 2.0];
+/// A window whose ends lie within these angles is a nephelometer's.
+const NEPHELOMETER_DEG: [[f64; 2]; 2] = [[3.0, 15.0], [160.0, 178.0]];
+/// A table moves by this share of its error, for a difference quotient that spans the narrowest ripples.
+const TABLE_STEP: f64 = 0.2;
 /// The relative step of the difference quotient in the size.
 const SIZE_STEP: f64 = 1e-5;
 
@@ -30,15 +38,30 @@ pub(crate) enum Influence {
     Spread,
     /// Larger particles with more charges pass a mobility classifier too.
     Charges,
+    /// A nephelometer is no sharp window.
+    Response,
+    /// The optics see particles that are too large for the sizer.
+    Beyond,
+    /// The index that corrects an optical sizer is itself a result.
+    OpticalSizes,
+    Knob(Knob),
+    Table(Whose),
 }
 
-/// Other particles, whose data a solver is asked to predict.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Change {
-    /// All sizes times this factor.
-    Resized(f64),
-    /// Those that have the same mobility with so many charges.
-    Charged(u32),
+/// The known nephelometer that is most like the sharp window of these data, if they have one.
+fn likely_nephelometer(sample: &Sample) -> Option<Nephelometer> {
+    let ([least, most], [lowest, highest]) = (NEPHELOMETER_DEG[0], NEPHELOMETER_DEG[1]);
+    sample
+        .observations
+        .iter()
+        .find_map(|own| match own.row.observable {
+            Observable::ScatteringBetween { from_deg, to_deg }
+                if (least..most).contains(&from_deg) && (lowest..highest).contains(&to_deg) =>
+            {
+                Nephelometer::beginning_near(from_deg)
+            }
+            _ => None,
+        })
 }
 
 fn selections(sample: &Sample) -> impl Iterator<Item = &Particles> {
@@ -51,7 +74,7 @@ fn selections(sample: &Sample) -> impl Iterator<Item = &Particles> {
 fn calibration(quantity: Quantity) -> f64 {
     match quantity {
         Quantity::Extinction => 0.02,
-        Quantity::Scattering | Quantity::Backscatter => 0.04,
+        Quantity::Scattering | Quantity::Backscatter | Quantity::Intensity => 0.04,
         Quantity::Absorption => 0.15,
     }
 }
@@ -60,7 +83,15 @@ impl Influence {
     pub fn all() -> impl Iterator<Item = Self> {
         Effect::all()
             .map(Self::Effect)
-            .chain([Self::Spread, Self::Charges])
+            .chain([
+                Self::Spread,
+                Self::Charges,
+                Self::Response,
+                Self::Beyond,
+                Self::OpticalSizes,
+            ])
+            .chain(Knob::ALL.map(Self::Knob))
+            .chain(Whose::all().map(Self::Table))
     }
 
     /// Its usual deviation in data like these; `None` if they do not have it, or it is stated.
@@ -86,6 +117,22 @@ impl Influence {
                     && model.host.index_at(sample.range_um()[0]).ok()?.re < GAS_N;
                 return (is_selected && is_gas && model.has_unknown_charges).then_some(CHARGES[0]);
             }
+            Self::Response => return likely_nephelometer(sample).map(|_| 1.0),
+            Self::Beyond => return population.listed()?.beyond().map(|_| 1.0),
+            Self::OpticalSizes => return None,
+            Self::Knob(knob) => {
+                let is_open = !model.has(knob.name())
+                    && knob.touches(sample)
+                    && (knob != Knob::Acceptance || given.depth.is_some());
+                return Some(KNOBS[knob as usize]).filter(|&size| is_open && size > 0.0);
+            }
+            Self::Table(whose) => {
+                return model
+                    .inaccuracies(whose, sample.range_um())
+                    .0
+                    .first()
+                    .map(|_| 1.0);
+            }
             Self::Effect(effect) => Some(effect).filter(|effect| !model.has(&effect.name()))?,
         };
         let parts = effect.parts(sample).len();
@@ -94,7 +141,17 @@ impl Influence {
             Effect::Counter => is_counted.then_some(COUNTER),
             Effect::Step => (parts > 1).then_some(STEP),
             Effect::Sizer => is_counted.then_some(SIZER[usize::from(!is_selected)]),
+            Effect::Calibration(Quantity::Intensity) if sample.arbitrary() > 0 => None,
+            Effect::Calibration(Quantity::Absorption)
+                if sample
+                    .observations
+                    .iter()
+                    .any(|own| own.shown.given.is_raw_filter) =>
+            {
+                Some(RAW_FILTER)
+            }
             Effect::Calibration(quantity) => Some(calibration(quantity)),
+            Effect::StrayLight => Some(STRAY_LIGHT),
             Effect::Channel(quantity) => ((2..=MAX_CHANNELS).contains(&parts)
                 && given.depth.is_none())
             .then_some(calibration(quantity) / 2.0),
@@ -112,7 +169,15 @@ impl Influence {
 
     /// Whether it can only be above 0.
     pub fn has_one_sign(self) -> bool {
-        matches!(self, Self::Spread | Self::Charges)
+        matches!(
+            self,
+            Self::Spread
+                | Self::Charges
+                | Self::Response
+                | Self::Beyond
+                | Self::Effect(Effect::StrayLight)
+                | Self::Knob(Knob::Acceptance | Knob::Reflection)
+        )
     }
 
     /// Whether nothing says that these data have it at all. It then counts only as far as the fit could hide it.
@@ -127,49 +192,12 @@ impl Influence {
         self != Self::Effect(Effect::Step)
     }
 
-    pub fn name(self) -> String {
-        match self {
-            Self::Effect(Effect::Counter) => "the counter's calibration".into(),
-            Self::Effect(Effect::Step) => "the counter's scatter between steps".into(),
-            Self::Effect(Effect::Sizer) => "the sizer's calibration".into(),
-            Self::Effect(Effect::Calibration(of)) => {
-                format!("the calibration of the {}", of.name())
-            }
-            Self::Effect(Effect::Channel(of)) => {
-                format!("the calibration of each {} channel", of.name())
-            }
-            Self::Effect(Effect::Baseline) => "a baseline".into(),
-            Self::Effect(Effect::BaselineSlope) => "the baseline's slope".into(),
-            Self::Spread => "a spread of sizes".into(),
-            Self::Charges => "particles with more charges".into(),
-        }
-    }
-
-    /// The setting that states it at this size.
-    pub fn setting(self, size: f64) -> String {
-        let percent = (1e4 * size).round() / 1e2;
-        match self {
-            Self::Effect(Effect::Counter) => key!(number_sd = "{percent}%"),
-            Self::Effect(Effect::Step) => key!(step_sd = "{percent}%"),
-            Self::Effect(Effect::Sizer) => key!(size_sd = "{percent}%"),
-            Self::Effect(Effect::Calibration(of)) => {
-                key!(calibration_sd = "{}={percent}%", of.name())
-            }
-            Self::Effect(Effect::Channel(of)) => key!(channel_sd = "{}={percent}%", of.name()),
-            Self::Effect(Effect::Baseline) if size < 1e3 => {
-                key!(baseline = "0+-{}", (1e6 * size).round() / 1e6)
-            }
-            Self::Effect(Effect::Baseline | Effect::BaselineSlope) => key!(baseline),
-            Self::Spread => key!(gsd = "{:.2}", size.exp()),
-            Self::Charges => format!("{} with {}", key!(classifier = "dma"), key!(upstream)),
-        }
-    }
-
     /// What an error of this size does to the `predictions`, with a column for each independent part.
     /// `None` if the changed particles are beyond the model.
     pub fn columns(
         self,
         size: f64,
+        model: &Model,
         sample: &Sample,
         predictions: &[f64],
         predict: &dyn Fn(Change) -> Option<Vec<f64>>,
@@ -183,6 +211,33 @@ impl Influence {
         let effect = match self {
             Self::Effect(Effect::Sizer) => {
                 return Some(difference(Change::Resized(1.0 + SIZE_STEP))? * (size / SIZE_STEP));
+            }
+            Self::Response => return difference(Change::Response(likely_nephelometer(sample)?)),
+            Self::Beyond => {
+                return Some(DMatrix::from_vec(
+                    predictions.len(),
+                    1,
+                    predict(Change::Beyond)?,
+                ));
+            }
+            Self::OpticalSizes => return None,
+            Self::Knob(knob) => return difference(Change::Turned(knob, size)),
+            Self::Table(whose) => {
+                let errors = model.inaccuracies(whose, sample.range_um()).0;
+                let column = |error| {
+                    difference(Change::Table {
+                        whose,
+                        error,
+                        deviations: TABLE_STEP,
+                    })
+                };
+                let columns: Vec<DMatrix<f64>> =
+                    errors.iter().map(column).collect::<Option<_>>()?;
+                return Some(DMatrix::from_iterator(
+                    predictions.len(),
+                    columns.len(),
+                    columns.iter().flatten().map(|own| own / TABLE_STEP),
+                ));
             }
             // Gauss and Hermite's rule of three points.
             Self::Spread => {
@@ -250,19 +305,39 @@ impl Model {
                     .insert(effect.name(), Freedom::Prior(effect.ideal(), size));
             }
         }
+        for knob in Knob::ALL {
+            if let Some(size) = Influence::Knob(knob).typical(self, like) {
+                let has_one_sign = Influence::Knob(knob).has_one_sign();
+                self.parameters.insert(
+                    knob.name().into(),
+                    if has_one_sign {
+                        Freedom::Within(0.0, 2.0 * size)
+                    } else {
+                        Freedom::Prior(0.0, size)
+                    },
+                );
+            }
+        }
     }
 
-    /// Each influence on a sample with its size, and whether a solver solves for it.
+    /// Each influence on a sample with its size, and whether it is stated.
     pub fn influences(&self, sample: &Sample, terms: &[Term]) -> Vec<(Influence, f64, bool)> {
         let sized = |influence: Influence| {
             let stated = terms
                 .iter()
                 .find(|term| term.is_free() && Influence::Effect(term.effect) == influence);
             let typical = || {
+                let is_stated = matches!(influence, Influence::Table(whose) if self.inaccuracies(whose, sample.range_um()).1);
                 influence
                     .typical(self, sample)
-                    .map(|size| (influence, size, false))
+                    .map(|size| (influence, size, is_stated))
             };
+            if let Influence::Knob(knob) = influence
+                && let Some(given) = self.parameters.get(knob.name())
+            {
+                return Some((influence, given.moments().1, true))
+                    .filter(|own| own.1 > 0.0 && knob.touches(sample));
+            }
             stated
                 .map(|term| (influence, term.sd, true))
                 .or_else(typical)

@@ -19,6 +19,15 @@ pub enum Freedom {
 
 impl Freedom {
     pub(crate) const ANY: Self = Self::Within(f64::NEG_INFINITY, f64::INFINITY);
+
+    /// Its mean and deviation. A range counts as even.
+    pub(crate) fn moments(self) -> (f64, f64) {
+        match self {
+            Self::Fixed(value) => (value, 0.0),
+            Self::Prior(mean, sd) => (mean, sd),
+            Self::Within(low, high) => (low.midpoint(high), (high - low) / 12_f64.sqrt()),
+        }
+    }
 }
 
 /// A coordinate in which the model is nearly linear.
@@ -28,6 +37,8 @@ pub(crate) enum Scale {
     Logarithmic,
     /// The variance of ln r, for a geometric standard deviation.
     Variance,
+    /// For a half-angle, whose cone grows with its square.
+    Square,
 }
 
 impl Scale {
@@ -36,6 +47,7 @@ impl Scale {
             Self::Linear => value,
             Self::Logarithmic => value.ln(),
             Self::Variance => value.ln().powi(2),
+            Self::Square => value * value,
         }
     }
 
@@ -44,6 +56,7 @@ impl Scale {
             Self::Linear => coordinate,
             Self::Logarithmic => coordinate.exp(),
             Self::Variance => coordinate.sqrt().exp(),
+            Self::Square => coordinate.max(0.0).sqrt(),
         }
     }
 
@@ -53,6 +66,7 @@ impl Scale {
             Self::Linear => 1.0,
             Self::Logarithmic => coordinate.exp(),
             Self::Variance => self.value(coordinate) / (2.0 * coordinate.sqrt().max(1e-4)),
+            Self::Square => 0.5 / coordinate.sqrt().max(0.05),
         }
     }
 }

@@ -4,10 +4,12 @@
 //! observable. Searches and estimators see only [`Predictor`], so they work unchanged on single
 //! spheres, populations and coated spheres.
 
+use std::borrow::Cow;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use super::Scene;
+use super::composition::Part;
 use super::contour::Contour;
 use super::nodes::Node;
 use crate::data::Row;
@@ -46,8 +48,14 @@ struct Spheres {
 #[derive(Debug)]
 pub(crate) struct Predictor {
     pub scene: Scene,
-    spheres: Arc<Spheres>,
-    weights: Weights,
+    body: Body,
+}
+
+#[derive(Debug)]
+enum Body {
+    Simple(Arc<Spheres>, Weights),
+    /// Each part with its weight and the places of its rows; and what particles of a known index add to each row.
+    Sum(Vec<(Predictor, f64, Vec<usize>)>, Vec<Response>),
 }
 
 fn nodes(scene: &Scene, contour: Option<Contour>, row: &Row) -> Vec<Node> {
@@ -78,8 +86,9 @@ impl Spheres {
                 "the particles at {wavelength} µm need too many sizes; check the sizes and gsd"
             );
             rows.push(nodes);
-            if !observables.contains(&row.observable) {
-                observables.push(row.observable);
+            let observable = scene.knobs.observable(row, setting.host);
+            if !observables.contains(&observable) {
+                observables.push(observable);
             }
         }
         keys.sort();
@@ -107,10 +116,9 @@ impl Spheres {
                 <= MAX_TERMS,
             "the particles at {wavelength} µm need more Mie terms than the limit of {MAX_TERMS:e}; check the sizes and gsd"
         );
-        let is_angular =
-            |observable: &Observable| matches!(observable, Observable::ScatteringBetween { .. });
+
         ensure!(
-            !observables.iter().any(is_angular)
+            !observables.iter().copied().any(Observable::has_aperture)
                 || sizes
                     .iter()
                     .all(|size| size.outer * reach <= MAX_ANGULAR_SIZE),
@@ -151,7 +159,7 @@ impl Spheres {
                     node.number * factor * PI * (scene.size_factor * node.radius_um).powi(2),
                 )
             });
-            (row.observable, placed)
+            (scene.knobs.observable(row, host), placed)
         });
         self.ensemble.weights(rows)
     }
@@ -159,28 +167,51 @@ impl Spheres {
 
 impl Predictor {
     pub fn new(scene: Scene) -> Result<Self> {
-        let (spheres, nodes) = Spheres::of(&scene)?;
-        Ok(Self {
-            weights: spheres.weights(&scene, nodes),
-            spheres: Arc::new(spheres),
+        let Some(parts) = scene.parts() else {
+            let (spheres, nodes) = Spheres::of(&scene)?;
+            let weights = spheres.weights(&scene, nodes);
+            return Ok(Self {
+                body: Body::Simple(Arc::new(spheres), weights),
+                scene,
+            });
+        };
+        let (mut open, mut known) = (Vec::new(), vec![Response::default(); scene.rows.len()]);
+        for Part {
             scene,
+            weight,
+            rows,
+            index,
+        } in parts
+        {
+            let own = Self::new(scene)?;
+            match index {
+                Some(index) => (rows.into_iter().zip(own.at::<f64>(index)))
+                    .for_each(|(row, value)| known[row].add_scaled(weight, value.response())),
+                None => open.push((own, weight, rows)),
+            }
+        }
+        Ok(Self {
+            scene,
+            body: Body::Sum(open, known),
         })
     }
 
-    /// The model of listed rows that have this one's spheres and observables, in other numbers.
-    /// Nothing is computed anew.
-    pub fn reweighed(&self, rows: Vec<Row>) -> Self {
+    /// The model of listed rows that have this one's spheres, observables and humidity, in other numbers.
+    /// For a simple scene, nothing is computed anew.
+    pub fn reweighed(&self, rows: Vec<Row>) -> Result<Self> {
         let scene = Scene { rows, ..self.scene };
+        let Body::Simple(spheres, _) = &self.body else {
+            return Self::new(scene);
+        };
         let nodes = scene
             .rows
             .iter()
             .map(|row| nodes(&scene, None, row))
             .collect();
-        Self {
-            weights: self.spheres.weights(&scene, nodes),
-            spheres: Arc::clone(&self.spheres),
+        Ok(Self {
+            body: Body::Simple(Arc::clone(spheres), spheres.weights(&scene, nodes)),
             scene,
-        }
+        })
     }
 
     /// Replaces `out` by the rows' values, or responses: row after row, with one entry for each
@@ -191,14 +222,38 @@ impl Predictor {
         indices: &[Index],
         out: &mut Vec<T>,
     ) -> u64 {
-        let ensemble = &self.spheres.ensemble;
-        let Some(mixing) = self.scene.mixing else {
-            return ensemble.sums(&self.weights, truncation, indices, out);
+        let (spheres, weights) = match &self.body {
+            Body::Simple(spheres, weights) => (spheres, weights),
+            Body::Sum(parts, known) => {
+                let (count, mut own, mut terms) = (indices.len(), Vec::<T>::new(), 0);
+                out.clear();
+                out.resize(known.len() * count, T::default());
+                (out.iter_mut().enumerate())
+                    .for_each(|(place, sum)| sum.add_scaled(1.0, known[place / count]));
+                for (part, weight, rows) in parts {
+                    terms += part.evaluate(truncation, indices, &mut own);
+                    for (place, entry) in own.iter().enumerate() {
+                        out[rows[place / count] * count + place % count]
+                            .add_scaled(*weight, entry.response());
+                    }
+                }
+                return terms;
+            }
         };
-        let (mixed, derivatives): (Vec<Index>, Vec<_>) =
-            indices.iter().map(|&index| mixing.effective(index)).unzip();
-        let terms = ensemble.sums(&self.weights, truncation, &mixed, out);
-        (out.iter_mut().zip(derivatives.iter().cycle())).for_each(|(sum, &own)| sum.chain(own));
+        let (mut mixed, mut chains) = (Cow::Borrowed(indices), Vec::new());
+        for mixing in [self.scene.mixing, self.scene.wetting]
+            .into_iter()
+            .flatten()
+        {
+            let (own, derivatives): (Vec<Index>, Vec<_>) =
+                mixed.iter().map(|&index| mixing.effective(index)).unzip();
+            mixed = own.into();
+            chains.push(derivatives);
+        }
+        let terms = spheres.ensemble.sums(weights, truncation, &mixed, out);
+        for derivatives in chains.iter().rev() {
+            (out.iter_mut().zip(derivatives.iter().cycle())).for_each(|(sum, &own)| sum.chain(own));
+        }
         terms
     }
 
@@ -212,14 +267,18 @@ impl Predictor {
     /// What every reweighed model needs to know of its spheres at these indices, if that is worth
     /// keeping.
     pub fn table(&self, indices: &[Index]) -> Option<Table> {
-        self.scene
-            .mixing
-            .is_none()
-            .then(|| Table::new(&self.spheres.ensemble, indices))?
+        match &self.body {
+            Body::Simple(spheres, _) if self.scene.mixing.is_none() => {
+                Table::new(&spheres.ensemble, indices)
+            }
+            _ => None,
+        }
     }
 
-    /// Like [`Self::evaluate`], at the indices of a table. The derivatives have single precision.
+    /// Like [`Self::evaluate`], at the indices of its table. The derivatives have single precision.
     pub fn look_up(&self, table: &Table, out: &mut Vec<Response>) {
-        table.sums(&self.weights, out);
+        if let Body::Simple(_, weights) = &self.body {
+            table.sums(weights, out);
+        }
     }
 }

@@ -3,11 +3,11 @@
 use std::f64::consts::TAU;
 
 use super::contour::{Contour, is_clear};
-use super::{Cores, Model};
+use super::{Change, Cores, Knob, Knobs, Model, Whose};
 use crate::data::{Coating, Particles, Population, Row};
 use crate::error::{Result, bad_input, ensure};
 use crate::numerics::Dual;
-use crate::optics::{Index, MixingRule, Observable, Setting};
+use crate::optics::{Index, Layer, MixingRule, Observable, Setting};
 
 /// The largest size parameter of a retrieval. Beyond it Qext is close to 2 whatever the index.
 const MAX_RETRIEVABLE_SIZE: f64 = 300.0;
@@ -20,12 +20,23 @@ const MIXING_STEP: f64 = 1e-4;
 /// A known material, with its share of the particles' volume.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mixing {
-    index: Index,
-    fraction: f64,
-    rule: MixingRule,
+    pub index: Index,
+    pub fraction: f64,
+    pub rule: MixingRule,
 }
 
 impl Mixing {
+    pub fn of_water(model: &Model, wavelength_um: f64) -> Result<Option<Self>> {
+        let own = model.water.as_ref().map(|(water, rule)| {
+            Ok(Self {
+                index: water.index_at(wavelength_um)?,
+                fraction: 0.0,
+                rule: *rule,
+            })
+        });
+        own.transpose()
+    }
+
     /// The mixture's index, and its first two derivatives by that of the other material.
     pub fn effective(self, other: Index) -> (Index, [Index; 2]) {
         let at = |step: f64| {
@@ -51,6 +62,14 @@ pub(crate) struct Scene {
     /// For coated particles whose rows give no cores.
     pub cores: Option<Cores>,
     pub mixing: Option<Mixing>,
+    /// The index and the share of particles of a known material, among the others.
+    pub apart: Option<(Index, f64)>,
+    /// What the particles of humid rows take up. Its fraction is left open.
+    pub water: Option<Mixing>,
+    /// The water that all its particles hold.
+    pub wetting: Option<Mixing>,
+    pub knobs: Knobs,
+    pub bandwidth_um: f64,
     /// Multiplies every radius: the calibration of the sizer.
     pub size_factor: f64,
     /// How often the quadrature's step is halved.
@@ -91,15 +110,28 @@ impl Scene {
                 "with a {} of 1 the particles hold none of the material that is sought",
                 key!(fraction)
             );
-            Ok(Mixing {
-                index: other.material.index_at(wavelength_um)?,
+            Ok((
+                other.material.index_at(wavelength_um)?,
                 fraction,
-                rule: other.rule,
-            })
+                other.rule,
+            ))
         });
+        let mixing = mixing.transpose()?;
         Ok(Self {
             cores: model.cores()?,
-            mixing: mixing.transpose()?,
+            mixing: mixing.and_then(|(index, fraction, rule)| {
+                Some(Mixing {
+                    index,
+                    fraction,
+                    rule: rule?,
+                })
+            }),
+            apart: mixing
+                .filter(|own| own.2.is_none())
+                .map(|(index, fraction, _)| (index, fraction)),
+            water: Mixing::of_water(model, wavelength_um)?,
+            knobs: model.knobs(),
+            bandwidth_um: model.bandwidth_um,
             ..Self::of(wavelength_um, rows, setting)
         })
     }
@@ -112,6 +144,11 @@ impl Scene {
             rows,
             cores: None,
             mixing: None,
+            apart: None,
+            water: None,
+            wetting: None,
+            knobs: Knobs::default(),
+            bandwidth_um: 0.0,
             size_factor: 1.0,
             refinement: 0,
             may_tilt: false,
@@ -149,7 +186,11 @@ impl Scene {
                 && row.population.selected().is_some_and(is_similar)
         };
         let has_thickness = matches!(self.cores, Some(Cores::Thickness { .. }));
-        (self.may_tilt && !has_thickness && self.rows.iter().all(suits)).then_some(())?;
+        (self.may_tilt
+            && !has_thickness
+            && self.knobs[Knob::Acceptance] == 0.0
+            && self.rows.iter().all(suits))
+        .then_some(())?;
         let modes = self
             .populations()
             .filter_map(Population::selected)
@@ -160,6 +201,42 @@ impl Scene {
             0.0,
             self.refinement,
         )
+    }
+
+    /// The scene after a change. That of the open index's own table is for its solver to make.
+    pub fn changed(&self, change: Change<'_>) -> Option<Self> {
+        let mut scene = self.clone();
+        let moved = |index: &mut Index| *index = change.moved(*index, self.wavelength_um);
+        match change {
+            Change::Resized(factor) => scene.size_factor *= factor,
+            Change::Turned(knob, step) => scene.knobs.0[knob as usize] += step,
+            Change::Table {
+                whose: Whose::Host, ..
+            } => moved(&mut scene.setting.host),
+            Change::Table {
+                whose: Whose::Layer,
+                ..
+            } => {
+                let (Layer::Core(index) | Layer::Shell(index)) = scene.setting.known.as_mut()?;
+                moved(index);
+            }
+            Change::Table {
+                whose: Whose::Admixture,
+                ..
+            } => moved(
+                (scene.mixing.as_mut().map(|own| &mut own.index))
+                    .or(scene.apart.as_mut().map(|own| &mut own.0))?,
+            ),
+            Change::Table { .. } => {}
+            _ => {
+                scene.rows = self
+                    .rows
+                    .iter()
+                    .map(|row| change.of_row(row))
+                    .collect::<Option<_>>()?
+            }
+        }
+        Some(scene)
     }
 
     pub fn refined(&self) -> Self {

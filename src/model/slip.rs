@@ -76,6 +76,11 @@ impl Drag {
         }
     }
 
+    /// The aerodynamic diameter, for one of equal volume.
+    pub fn to_aerodynamic(self, diameter_um: f64, density_g_per_cm3: f64) -> f64 {
+        self.with_relaxation(diameter_um, density_g_per_cm3 / self.shape_factor)
+    }
+
     /// The diameter of equal volume, for an aerodynamic diameter.
     pub fn of_aerodynamic(self, diameter_um: f64, density_g_per_cm3: f64) -> f64 {
         self.with_relaxation(diameter_um, self.shape_factor / density_g_per_cm3)

@@ -18,7 +18,7 @@ use num_complex::Complex64;
 use super::Cores;
 use super::contour::{Contour, LogNormal, is_clear};
 use super::sharing::{Mean, Sharing, Tolerance, Window};
-use crate::data::Row;
+
 use crate::optics::{Ensemble, Index, Layer, Observable, Response, Setting, Size, Truncation};
 
 /// Wavelengths within this factor have one path, which is as fine as any of them needs.
@@ -43,6 +43,8 @@ pub(crate) struct Prediction {
     pub by_variance: f64,
     /// A step δ of the index adds Re(`by_index` · δ).
     pub by_index: Complex64,
+    /// By the square of the acceptance angle.
+    pub by_acceptance: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +64,7 @@ impl Prediction {
         self.by_centre += share * other.by_centre;
         self.by_variance += share * other.by_variance;
         self.by_index += share * other.by_index;
+        self.by_acceptance += share * other.by_acceptance;
     }
 }
 
@@ -72,8 +75,13 @@ impl Media {
 }
 
 impl Spread {
-    /// What `row` observes of this mode, at each wavelength.
-    pub fn predictions(&self, row: &Row, spectrum: &[Media]) -> Vec<Prediction> {
+    /// What is observed of this mode: each observable at the first wavelength, and so on. Extinction must come alone.
+    pub fn predictions(
+        &self,
+        observables: &[Observable],
+        is_against_blank: bool,
+        spectrum: &[Media],
+    ) -> Vec<Prediction> {
         let (mut all, mut rest) = (Vec::with_capacity(spectrum.len()), spectrum);
         while let Some((first, others)) = rest.split_first() {
             let host = self.relative_host(first);
@@ -85,9 +93,9 @@ impl Spread {
             };
             let group;
             (group, rest) = rest.split_at(1 + others.iter().take_while(can_share).count());
-            let is_forward_amplitude = row.observable == Observable::Extinction
-                && (row.is_against_blank || host.im == 0.0);
-            all.extend(self.of_group(group, (!is_forward_amplitude).then_some(row.observable)));
+            let is_forward_amplitude =
+                observables == [Observable::Extinction] && (is_against_blank || host.im == 0.0);
+            all.extend(self.of_group(group, (!is_forward_amplitude).then_some(observables)));
         }
         all
     }
@@ -132,7 +140,7 @@ impl Spread {
     }
 
     /// `other` is what is observed, unless that is the extinction of the far field.
-    fn of_group(&self, group: &[Media], other: Option<Observable>) -> Vec<Prediction> {
+    fn of_group(&self, group: &[Media], other: Option<&[Observable]>) -> Vec<Prediction> {
         let by_wavenumber = |a: &&Media, b: &&Media| a.wavenumber().total_cmp(&b.wavenumber());
         let first = &group[0];
         let ends = [
@@ -195,19 +203,23 @@ impl Spread {
             by_centre: area * (2.0 * mean.value + mean.by_centre).re,
             by_variance: area * (2.0 * (mean.value + mean.by_centre) + mean.by_variance).re,
             by_index: area * mean.by_index / media.host.re,
+            by_acceptance: 0.0,
         };
         let windows: Vec<Window> = group.iter().map(window).collect();
         let means = match other {
             None => sharing.means(&windows),
-            Some(observable) => means_on_axis(&sharing, observable, &windows),
+            Some(observables) => means_on_axis(&sharing, observables, &windows),
         };
-        means.into_iter().zip(group).map(prediction).collect()
+        let each = group
+            .iter()
+            .flat_map(|media| std::iter::repeat_n(media, other.map_or(1, <[_]>::len)));
+        means.into_iter().zip(each).map(prediction).collect()
     }
 }
 
 /// The means of any efficiency. Only the forward amplitude is holomorphic, so these sums stay on the
 /// real axis, and each wavelength has its own.
-fn means_on_axis(spheres: &Sharing, observable: Observable, windows: &[Window]) -> Vec<Mean> {
+fn means_on_axis(spheres: &Sharing, observables: &[Observable], windows: &[Window]) -> Vec<Mean> {
     let mut places: Vec<i64> = windows
         .iter()
         .flat_map(|window| window.places.clone())
@@ -220,7 +232,7 @@ fn means_on_axis(spheres: &Sharing, observable: Observable, windows: &[Window]) 
         ..spheres.setting
     };
     let (ensemble, mut sums) = (
-        Ensemble::new(&setting, &sizes, vec![observable]),
+        Ensemble::new(&setting, &sizes, observables.into()),
         Vec::<Response>::new(),
     );
     let mean = |window: &Window| {
@@ -238,22 +250,34 @@ fn means_on_axis(spheres: &Sharing, observable: Observable, windows: &[Window]) 
         let [total, moments @ ..] = [0, 1, 2, 3, 4].map(moment);
         let moments = moments.map(|moment| Complex64::from(moment / total));
         let first = places.partition_point(|place| place < window.places.start());
-        let row = |power: i32| {
-            let weights = nodes
+        let weights = [0, 1, 2].map(|power| {
+            nodes
                 .iter()
-                .map(move |(z, density)| density / total * z.powi(power));
-            (observable, (first..).zip(weights))
-        };
+                .map(|(z, density)| density / total * z.powi(power))
+                .collect::<Vec<f64>>()
+        });
+        let rows = observables.iter().flat_map(|&observable| {
+            weights
+                .iter()
+                .map(move |own| (observable, (first..).zip(own.iter().copied())))
+        });
         ensemble.sums(
-            &ensemble.weights([0, 1, 2].map(row)),
+            &ensemble.weights(rows),
             Truncation::Converged,
             &[window.index],
             &mut sums,
         );
-        let values = [0, 1, 2].map(|power| sums[power].value.into());
-        Mean::new(moments, values, sums[0].slope, spheres.width)
+        let mean = |own: &[Response]| {
+            Mean::new(
+                moments,
+                [0, 1, 2].map(|power| own[power].value.into()),
+                own[0].slope,
+                spheres.width,
+            )
+        };
+        sums.chunks(3).map(mean).collect::<Vec<Mean>>()
     };
-    windows.iter().map(mean).collect()
+    windows.iter().flat_map(mean).collect()
 }
 
 #[cfg(test)]
@@ -264,11 +288,7 @@ mod tests {
     use crate::numerics::evenly_spaced;
     use crate::optics::Sphere;
 
-    const EXTINCTION: Row = Row {
-        observable: crate::optics::Observable::Extinction,
-        population: crate::data::Population::Unknown,
-        is_against_blank: true,
-    };
+    const EXTINCTION: [Observable; 1] = [Observable::Extinction];
 
     const TOLERANCE: Tolerance = Tolerance {
         value: 2e-5,
@@ -352,7 +372,7 @@ mod tests {
                 index: index + step,
             };
             let spectrum = [0.45, 0.5, 0.7].map(|at| media(at, Index::ZERO));
-            let found = spread(0.0, 0.0).predictions(&EXTINCTION, &spectrum)[1];
+            let found = spread(0.0, 0.0).predictions(&EXTINCTION, true, &spectrum)[1];
             let around = spread(0.0, 0.0).mode;
             let value = by_brute_force(spread(0.0, 0.0), around, spectrum[1]);
             if (found.value / value - 1.0).abs() >= 1e-5 || found.value.is_nan() {
@@ -421,7 +441,7 @@ mod tests {
                     refinement: 0,
                     tolerance,
                 }
-                .predictions(&EXTINCTION, &spectrum)
+                .predictions(&EXTINCTION, true, &spectrum)
             });
             let parts = |own: &Prediction| {
                 [

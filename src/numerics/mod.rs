@@ -16,7 +16,7 @@ pub(crate) use distributions::{
 };
 pub(crate) use dual::Dual;
 pub(crate) use plane::Symmetric;
-pub(crate) use scalar::{evenly_spaced, median, root};
+pub(crate) use scalar::{NORMAL_95, evenly_spaced, median, root};
 pub(crate) use series::{
     COST_OF_CHOICE, DENSE, Difference, Persistence, deviance, differences, robust_deviation,
 };

@@ -62,3 +62,6 @@ pub(crate) fn root(
         .get_param()
         .copied()
 }
+
+/// The quantile of the normal distribution that bounds 95 %.
+pub(crate) const NORMAL_95: f64 = 1.959_964;

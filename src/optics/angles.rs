@@ -10,11 +10,14 @@
 //!
 //! The integrand is a polynomial in μ, so Gauss-Legendre with one node more than terms is exact.
 
+use std::f64::consts::PI;
 use std::num::NonZeroUsize;
 
 use gauss_quad::GaussLegendre;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+
+use super::{Observable, Pattern};
 
 /// The electric and magnetic amplitude of each order.
 pub(super) type Amplitudes = [[Complex64; 2]];
@@ -28,6 +31,23 @@ fn quadrature([from_deg, to_deg]: [f64; 2], orders: usize) -> Vec<(f64, f64)> {
         .iter()
         .map(|&(node, weight)| (middle + half * node, half * weight))
         .collect()
+}
+
+/// The nodes of an observable that [has an aperture](Observable::has_aperture).
+pub(super) fn aperture_nodes(observable: Observable, orders: usize) -> Vec<(f64, f64)> {
+    match (observable, observable.pattern()) {
+        (Observable::ScatteringBetween { from_deg, to_deg }, _) => {
+            quadrature([from_deg, to_deg], orders)
+        }
+        (
+            _,
+            Some(Pattern::Nephelometer {
+                response,
+                is_backward,
+            }),
+        ) => response.nodes(is_backward, orders),
+        _ => Vec::new(),
+    }
 }
 
 /// fₙ⁺ and fₙ⁻ for n = 1, 2, …, by the upward recurrence of πₙ (Bohren and Huffman 1983, eq. 4.47).
@@ -52,9 +72,9 @@ fn intensity(amplitudes: &Amplitudes, mu: f64) -> f64 {
     sum.norm_sqr() + difference.norm_sqr()
 }
 
-/// The scattering efficiency between two angles in degrees.
-pub(super) fn scattering_between(amplitudes: &Amplitudes, degrees: [f64; 2]) -> f64 {
-    let nodes = quadrature(degrees, amplitudes.len()).into_iter();
+/// The efficiency of an observable that has an aperture.
+pub(super) fn scattering_through(amplitudes: &Amplitudes, observable: Observable) -> f64 {
+    let nodes = aperture_nodes(observable, amplitudes.len()).into_iter();
     nodes
         .map(|(mu, weight)| 0.5 * weight * intensity(amplitudes, mu))
         .sum()
@@ -87,8 +107,8 @@ pub(super) struct Aperture {
 }
 
 impl Aperture {
-    pub fn new(degrees: [f64; 2], orders: usize) -> Self {
-        let nodes = quadrature(degrees, orders);
+    pub fn new(observable: Observable, orders: usize) -> Self {
+        let nodes = aperture_nodes(observable, orders);
         let overlaps = [0, 1].map(|sign| {
             let columns = nodes.iter().flat_map(|&(mu, weight)| {
                 let root = (0.5 * weight).sqrt();
@@ -99,4 +119,66 @@ impl Aperture {
         });
         Self { overlaps }
     }
+}
+
+/// What multiplies the electric and the magnetic amplitude of each order, in a sum whose squared modulus counts.
+pub(super) type Ray = Vec<[f64; 2]>;
+
+/// The rays of S₁/x and of S₂/x, each times the root of its weight. One without weight is left out.
+pub(super) fn rays_at(mu: f64, weights: [f64; 2], orders: usize) -> impl Iterator<Item = Ray> {
+    let signed = [1.0, -1.0]
+        .into_iter()
+        .zip(weights)
+        .filter(|(_, weight)| *weight > 0.0);
+    signed.map(move |(sign, weight)| {
+        let half = 0.5 * weight.sqrt();
+        patterns(mu)
+            .take(orders)
+            .map(|[plus, minus]| [half * (plus + sign * minus), half * (plus - sign * minus)])
+            .collect()
+    })
+}
+
+/// Those of an intensity or of a cone. They are few, and so cost less than an [`Aperture`].
+pub(super) fn rays(pattern: Pattern, orders: usize) -> Vec<Ray> {
+    match pattern {
+        Pattern::Intensity {
+            polarisation,
+            deg,
+            reflection,
+        } => {
+            let at = |(sign, share): (f64, f64)| {
+                rays_at(
+                    sign * deg.to_radians().cos(),
+                    polarisation.shares().map(|own| own * share / PI),
+                    orders,
+                )
+            };
+            [(1.0, 1.0), (-1.0, reflection)]
+                .into_iter()
+                .flat_map(at)
+                .collect()
+        }
+        Pattern::Cone { deg } | Pattern::BeyondCone { deg } => {
+            // 1 − cos θ would lose its digits.
+            let half = (0.5 * deg.to_radians()).sin().powi(2);
+            let rule = GaussLegendre::new(
+                NonZeroUsize::MIN
+                    .saturating_add(2 + (0.6 * deg.to_radians() * orders as f64) as usize),
+            );
+            rule.iter()
+                .flat_map(|&(node, weight)| {
+                    rays_at(1.0 - half * (1.0 + node), [half * weight; 2], orders)
+                })
+                .collect()
+        }
+        Pattern::Nephelometer { .. } => Vec::new(),
+    }
+}
+
+pub(super) fn along(ray: &Ray, amplitudes: &Amplitudes) -> Complex64 {
+    ray.iter()
+        .zip(amplitudes)
+        .map(|(factors, own)| factors[0] * own[0] + factors[1] * own[1])
+        .sum()
 }

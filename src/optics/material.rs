@@ -1,6 +1,6 @@
 //! An index as a function of wavelength.
 
-use super::{Curve, Index, air, check_index};
+use super::{Curve, Inaccuracy, Index, air, check_index};
 use crate::error::{Result, ensure, positive};
 
 /// A wavelength this close to the end of a range counts as inside, so that a change of units cannot
@@ -19,14 +19,18 @@ const ROUNDING: f64 = 1e-9;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material {
-    name: String,
-    source: String,
-    n: Curve,
-    k: Curve,
+    pub(super) name: String,
+    pub(super) source: String,
+    pub(super) n: Curve,
+    pub(super) k: Curve,
     /// The mean free path of a gas whose state was given.
     pub(crate) free_path_um: Option<f64>,
     /// Why its values may be wrong.
     pub(crate) doubt: Option<String>,
+    /// Independent of each other.
+    pub(crate) inaccuracies: Vec<Inaccuracy>,
+    /// A user gave it as one number, and so said nothing of its error.
+    pub(crate) is_typed: bool,
 }
 
 impl Material {
@@ -38,6 +42,8 @@ impl Material {
             k,
             free_path_um: None,
             doubt: None,
+            inaccuracies: Vec::new(),
+            is_typed: false,
         };
         let (from, to) = material.range_um();
         ensure!(from <= to, "n and k share no wavelength");
@@ -60,12 +66,15 @@ impl Material {
         } else {
             index.to_string()
         };
-        Self::new(
-            &name,
-            "",
-            Curve::Constant(index.re),
-            Curve::Constant(index.im),
-        )
+        Ok(Self {
+            is_typed: true,
+            ..Self::new(
+                &name,
+                "",
+                Curve::Constant(index.re),
+                Curve::Constant(index.im),
+            )?
+        })
     }
 
     /// Dry air at a temperature and pressure, after Ciddor (1996), scaled as an ideal gas.
@@ -99,6 +108,17 @@ impl Material {
             k: Curve::Constant(0.0),
             free_path_um: None,
             doubt: None,
+            inaccuracies: Vec::new(),
+            is_typed: false,
+        }
+    }
+
+    /// The same values, without any error.
+    pub(crate) fn exact(self) -> Self {
+        Self {
+            inaccuracies: Vec::new(),
+            is_typed: false,
+            ..self
         }
     }
 
@@ -131,8 +151,9 @@ impl Material {
             wavelength_um >= from * (1.0 - RANGE_SLACK)
                 && wavelength_um <= to * (1.0 + RANGE_SLACK),
             "{} is known from {from} to {to} µm, not at {wavelength_um} µm; check the wavelength's unit, or give \
-             the index as a number or a table that covers it",
-            self.name
+             the index as a number or a table that covers it, or keep the data within {}",
+            self.name,
+            key!(wavelength_range = "{from}:{to}um")
         );
         let k = self.k.at(wavelength_um);
         check_index(Index::new(

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::{Nephelometer, Pattern, Polarisation, Weighting};
 use crate::error::{Result, ensure, unknown};
 
 /// A measured optical quantity.
@@ -23,6 +24,14 @@ pub enum Observable {
     },
     /// Absorption.
     Absorption,
+    /// What a nephelometer of a known response reads, or a goniometer at one angle.
+    Weighted(Weighting),
+}
+
+impl From<Pattern> for Observable {
+    fn from(pattern: Pattern) -> Self {
+        Self::Weighted(Weighting(pattern))
+    }
 }
 
 impl Observable {
@@ -43,6 +52,51 @@ impl Observable {
         Quantity::named(name)?.observable(angles_deg)
     }
 
+    /// Per steradian, at an angle in degrees.
+    pub(crate) fn intensity(deg: f64, polarisation: Polarisation) -> Self {
+        Pattern::Intensity {
+            polarisation,
+            deg,
+            reflection: 0.0,
+        }
+        .into()
+    }
+
+    pub(crate) fn pattern(self) -> Option<Pattern> {
+        match self {
+            Self::Weighted(Weighting(pattern)) => Some(pattern),
+            _ => None,
+        }
+    }
+
+    /// That of an intensity.
+    pub(crate) fn angle_deg(self) -> Option<f64> {
+        match self.pattern()? {
+            Pattern::Intensity { deg, .. } => Some(deg),
+            _ => None,
+        }
+    }
+
+    /// Scattering and backscatter as this nephelometer reads them, if there is one.
+    pub(crate) fn seen_by(self, nephelometer: Option<Nephelometer>) -> Self {
+        match (self.quantity(), nephelometer) {
+            (own @ (Quantity::Scattering | Quantity::Backscatter), Some(response)) => {
+                Pattern::Nephelometer {
+                    response,
+                    is_backward: own == Quantity::Backscatter,
+                }
+                .into()
+            }
+            _ => self,
+        }
+    }
+
+    /// Whether it sums over a wide range of angles, at a cost that grows with the square of the size.
+    pub(crate) fn has_aperture(self) -> bool {
+        matches!(self, Self::ScatteringBetween { .. })
+            || matches!(self.pattern(), Some(Pattern::Nephelometer { .. }))
+    }
+
     pub(crate) fn check(self) -> Result<()> {
         if let Self::ScatteringBetween { from_deg, to_deg } = self {
             ensure!(
@@ -50,7 +104,7 @@ impl Observable {
                 "the angles are {from_deg}° to {to_deg}°; they must ascend, within 0° to 180°"
             );
         }
-        Ok(())
+        self.pattern().map_or(Ok(()), Pattern::check)
     }
 
     /// The name in files and tables. Scattering from 90° on is `backscatter`.
@@ -64,6 +118,7 @@ impl Observable {
             Self::ScatteringBetween { from_deg: 90.0, .. } => Quantity::Backscatter,
             Self::Scattering | Self::ScatteringBetween { .. } => Quantity::Scattering,
             Self::Absorption => Quantity::Absorption,
+            Self::Weighted(Weighting(pattern)) => pattern.quantity(),
         }
     }
 
@@ -76,6 +131,7 @@ impl Observable {
                 [2, from_deg.to_bits(), to_deg.to_bits()]
             }
             Self::Absorption => [3, 0, 0],
+            Self::Weighted(Weighting(pattern)) => pattern.key(),
         }
     }
 }
@@ -85,6 +141,15 @@ impl fmt::Display for Observable {
         match self {
             Self::ScatteringBetween { from_deg, to_deg } => {
                 write!(f, "{} {from_deg}°–{to_deg}°", self.name())
+            }
+            Self::Weighted(Weighting(Pattern::Nephelometer { response, .. })) => write!(
+                f,
+                "{} with the response of {}",
+                self.name(),
+                response.name()
+            ),
+            Self::Weighted(Weighting(Pattern::Intensity { deg, .. })) => {
+                write!(f, "{} at {deg}°", self.name())
             }
             _ => f.write_str(self.name()),
         }
@@ -98,18 +163,26 @@ pub(crate) enum Quantity {
     Scattering,
     Backscatter,
     Absorption,
+    Intensity,
 }
 
 impl Quantity {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 5] = [
         Self::Extinction,
         Self::Scattering,
         Self::Backscatter,
         Self::Absorption,
+        Self::Intensity,
     ];
 
     pub fn name(self) -> &'static str {
-        ["extinction", "scattering", "backscatter", "absorption"][self as usize]
+        [
+            "extinction",
+            "scattering",
+            "backscatter",
+            "absorption",
+            "intensity",
+        ][self as usize]
     }
 
     pub fn named(name: &str) -> Result<Self> {
@@ -119,13 +192,27 @@ impl Quantity {
         found.ok_or_else(|| unknown("measured quantity", name, &Self::ALL.map(Self::name)))
     }
 
-    /// As a nephelometer that sees these angles measures it.
+    /// As a nephelometer that sees these angles measures it. An intensity is at the first.
     pub fn observable(self, [from_deg, to_deg]: [f64; 2]) -> Result<Observable> {
         match self {
             Self::Extinction => Ok(Observable::Extinction),
             Self::Scattering => Observable::scattering_between(from_deg, to_deg),
             Self::Backscatter => Observable::scattering_between(90.0, to_deg),
             Self::Absorption => Ok(Observable::Absorption),
+            Self::Intensity => Ok(Observable::intensity(from_deg, Polarisation::None)),
+        }
+    }
+}
+
+impl Pattern {
+    fn quantity(self) -> Quantity {
+        match self {
+            Self::Nephelometer {
+                is_backward: true, ..
+            } => Quantity::Backscatter,
+            Self::Nephelometer { .. } | Self::Cone { .. } => Quantity::Scattering,
+            Self::Intensity { .. } => Quantity::Intensity,
+            Self::BeyondCone { .. } => Quantity::Extinction,
         }
     }
 }

@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::angles::Aperture;
+use super::Pattern;
+use super::angles::{Aperture, Ray, rays};
 use super::jet::Jet;
 use super::kernel::Summed;
 use super::lanes::{Lanes, MAX_LANES, unpack};
@@ -104,6 +105,9 @@ pub(super) enum Detector {
     Scattering,
     Absorption,
     Aperture(Aperture),
+    Rays(Vec<Ray>),
+    /// Extinction less these.
+    BeyondRays(Vec<Ray>),
 }
 
 impl Detector {
@@ -112,9 +116,13 @@ impl Detector {
             Observable::Extinction => Self::Extinction,
             Observable::Scattering => Self::Scattering,
             Observable::Absorption => Self::Absorption,
-            Observable::ScatteringBetween { from_deg, to_deg } => {
-                Self::Aperture(Aperture::new([from_deg, to_deg], orders))
-            }
+            _ => match observable.pattern() {
+                None | Some(Pattern::Nephelometer { .. }) => {
+                    Self::Aperture(Aperture::new(observable, orders))
+                }
+                Some(cone @ Pattern::BeyondCone { .. }) => Self::BeyondRays(rays(cone, orders)),
+                Some(other) => Self::Rays(rays(other, orders)),
+            },
         }
     }
 
@@ -138,6 +146,11 @@ impl Detector {
             Self::Absorption => sum.add_scaled::<DERIVATIVES>(
                 simd.splat_f64s(-1.0),
                 &scattering::<S, DERIVATIVES>(simd, amplitudes),
+            ),
+            Self::Rays(rays) => sum = along::<S, DERIVATIVES>(simd, rays, amplitudes),
+            Self::BeyondRays(rays) => sum.add_scaled::<DERIVATIVES>(
+                simd.splat_f64s(-1.0),
+                &along::<S, DERIVATIVES>(simd, rays, amplitudes),
             ),
             Self::Aperture(aperture) => {
                 sum = through::<S, DERIVATIVES>(simd, aperture, amplitudes, scratch);
@@ -186,6 +199,25 @@ fn through<S: Simd, const DERIVATIVES: bool>(
             }
             sum.add_form::<DERIVATIVES>(own, image, image_first);
         }
+    }
+    sum
+}
+
+#[inline(always)]
+fn along<S: Simd, const DERIVATIVES: bool>(
+    simd: S,
+    rays: &[Ray],
+    amplitudes: &[[Jet<S>; 2]],
+) -> Responses<S> {
+    let mut sum = Responses::zero(simd);
+    for ray in rays {
+        let mut own = Jet::zero(simd);
+        for (&factor, amplitude) in ray.as_flattened().iter().zip(amplitudes.as_flattened()) {
+            own.value = own.value.plus_scaled(factor, amplitude.value);
+            own.first = own.first.plus_scaled(factor, amplitude.first);
+            own.second = own.second.plus_scaled(factor, amplitude.second);
+        }
+        sum.add_form::<DERIVATIVES>(&own, own.value, own.first);
     }
     sum
 }

@@ -45,6 +45,7 @@ impl Response {
 pub(crate) trait Output: Copy + Default {
     const DERIVATIVES: bool;
     fn add_scaled(&mut self, weight: f64, other: Response);
+    fn response(self) -> Response;
     /// From derivatives by g(m) to those by m, given g′ and g″.
     fn chain(&mut self, _derivatives: [Complex64; 2]) {}
 }
@@ -55,6 +56,13 @@ impl Output for f64 {
     #[inline(always)]
     fn add_scaled(&mut self, weight: f64, other: Response) {
         *self += weight * other.value;
+    }
+
+    fn response(self) -> Response {
+        Response {
+            value: self,
+            ..Response::default()
+        }
     }
 }
 
@@ -67,6 +75,10 @@ impl Output for Response {
         self.slope += weight * other.slope;
         self.curvature += weight * other.curvature;
         self.bowl += weight * other.bowl;
+    }
+
+    fn response(self) -> Response {
+        self
     }
 
     fn chain(&mut self, [first, second]: [Complex64; 2]) {

@@ -224,21 +224,41 @@ impl Sphere {
             Observable::Extinction => self.efficiencies(index)?.qext,
             Observable::Scattering => self.efficiencies(index)?.qsca,
             Observable::Absorption => self.efficiencies(index)?.qabs,
-            Observable::ScatteringBetween { from_deg, to_deg } => {
+            _ if observable.has_aperture() => {
                 self.check_angles(observable, MAX_ANGULAR_TERMS)?;
                 let (surface, quotients) = self.quotients(index)?;
-                angles::scattering_between(
-                    &self.amplitudes(&surface, &quotients),
-                    [from_deg, to_deg],
-                )
+                angles::scattering_through(&self.amplitudes(&surface, &quotients), observable)
             }
+            _ => self.evaluate(observable, &[index])?[0],
         })
+    }
+
+    /// S₁ and S₂ of Bohren and Huffman (1983, eq. 4.74), at each angle in degrees.
+    pub(crate) fn scattering_amplitudes(
+        &self,
+        index: Index,
+        angles_deg: &[f64],
+    ) -> Result<Vec<[Complex64; 2]>> {
+        let (surface, quotients) = self.quotients(index)?;
+        let (amplitudes, size) = (
+            self.amplitudes(&surface, &quotients),
+            self.size * self.host.re,
+        );
+        let at = |angle: &f64| {
+            let mut rays =
+                angles::rays_at(angle.to_radians().cos(), [size * size; 2], amplitudes.len());
+            [(); 2].map(|()| {
+                rays.next()
+                    .map_or(Complex64::ZERO, |ray| angles::along(&ray, &amplitudes))
+            })
+        };
+        Ok(angles_deg.iter().map(at).collect())
     }
 
     fn check_angles(&self, observable: Observable, limit: usize) -> Result<()> {
         let terms = ((self.size * self.host.norm()) as usize).max(self.cut().1);
         ensure!(
-            terms <= limit || !matches!(observable, Observable::ScatteringBetween { .. }),
+            terms <= limit || !observable.has_aperture(),
             "scattering between two angles is limited to a size parameter, or a truncation, of {limit}; this one is {terms}"
         );
         observable.check()

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::retrieval::{budgeted, retrieval_sheet, rivals_sheet};
 use super::sheet::rounded;
+use super::statistics::INTERVAL_DEVIATIONS;
 use super::statistics::{Mean, quantile};
 use super::{Account, Report, Sheet};
 
@@ -102,6 +103,23 @@ impl Series<'_> {
         })
     }
 
+    /// The median deviations of n and k, among the results that are ok.
+    fn usual_deviations(&self) -> Index {
+        let trusted = || {
+            self.results
+                .iter()
+                .filter(|(_, own)| own.status == Status::Ok)
+        };
+        let [n, k] = PARTS.map(|part| {
+            median(
+                &mut trusted()
+                    .map(|(_, own)| (part.sd)(own))
+                    .collect::<Vec<f64>>(),
+            )
+        });
+        Index::new(n, k)
+    }
+
     fn median(&self) -> Index {
         let [n, k] = PARTS.map(|part| quantile(&self.trusted(part.value), 0.5));
         Index::new(n, k)
@@ -130,7 +148,10 @@ impl Series<'_> {
                 ends.push((f64::NAN, f64::NAN));
             }
             if estimate.status == Status::Ok {
-                let (value, reach) = ((part.value)(estimate), 1.96 * split[part.place][1]);
+                let (value, reach) = (
+                    (part.value)(estimate),
+                    INTERVAL_DEVIATIONS * split[part.place][1],
+                );
                 points.push((seconds, value));
                 ends.push(((value - reach).max(0.0), value + reach));
             }
@@ -152,7 +173,10 @@ impl Series<'_> {
         let y = format!("{} at {} µm", part.name, rounded(self.wavelength_um, 4));
         let [shared, _] = self.split(part);
         let title = if shared > 0.0 {
-            format!("All records share a further ±{}", rounded(1.96 * shared, 2))
+            format!(
+                "All records share a further ±{}",
+                rounded(INTERVAL_DEVIATIONS * shared, 2)
+            )
         } else {
             String::new()
         };
@@ -278,9 +302,13 @@ pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Repo
             .in_columns(2),
         );
     }
-    let medians = all
-        .iter()
-        .map(|series| (series.wavelength_um, series.median()));
+    let medians = all.iter().map(|series| {
+        (
+            series.wavelength_um,
+            series.median(),
+            series.usual_deviations(),
+        )
+    });
     let yaml = material_yaml(
         &format!("{title}: the median of the records whose status is ok. {method}"),
         medians,

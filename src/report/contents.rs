@@ -81,20 +81,26 @@ pub(crate) fn contents_sheet(contents: &Contents) -> Sheet {
             )
         }
         Contents::Spectra(all, quantity) => {
-            let mut sheet = new(&format!("wavelength_um,{quantity},sd,time,sample"));
+            let mut sheet = new(&format!(
+                "wavelength_um,{quantity},sd,time,sample,angle_deg"
+            ));
             for (sample, own) in each(all) {
                 let (value, sd) = match *quantity {
                     "extinction_per_Mm" => (own.value, own.sd.unwrap_or(0.0)),
                     _ => own.shown.quantity(own.value, own.sd.unwrap_or(0.0)),
                 };
-                let labels = [time(sample.time), text(sample.name.as_ref())];
+                let labels = [
+                    time(sample.time),
+                    text(sample.name.as_ref()),
+                    own.row.observable.angle_deg().into(),
+                ];
                 sheet.push(
                     cells![own.wavelength_um, tidy(value), own.sd.map(|_| tidy(sd))]
                         .into_iter()
                         .chain(labels),
                 );
             }
-            trimmed(sheet, &["sd", "time", "sample"])
+            trimmed(sheet, &["sd", "time", "sample", "angle_deg"])
         }
         Contents::Coefficients(all) => {
             let mut sheet = new("time,wavelength_um,observable,value_per_Mm,sd_per_Mm,sample");

@@ -29,62 +29,89 @@ pub(super) fn is_manifold(sample: &Sample) -> bool {
     !sample.observations.iter().all(is_plain)
 }
 
-/// The places of the observations on each curve.
-fn curves(sample: &Sample, by_size: bool) -> Vec<Vec<usize>> {
-    if !by_size {
-        return sample.series();
+/// What a curve runs along.
+#[derive(Clone, Copy, PartialEq)]
+enum Across {
+    Wavelength,
+    Size,
+    Angle,
+}
+
+impl Across {
+    fn of(self, own: &Observation) -> f64 {
+        let given = &own.shown.given;
+        match self {
+            Self::Wavelength => given.wavelength.of(own.wavelength_um),
+            Self::Size => given
+                .size
+                .of(own.row.population.radius_um().unwrap_or(f64::NAN)),
+            Self::Angle => own.row.observable.angle_deg().unwrap_or(f64::NAN),
+        }
     }
+
+    fn axis(self, first: &Observation) -> Axis {
+        Axis::linear(&match self {
+            Self::Wavelength => first.shown.given.wavelength.label(),
+            Self::Size => first.shown.given.size.label(),
+            Self::Angle => "Angle (°)".into(),
+        })
+    }
+}
+
+/// The places of the observations on each curve. Intensities run along the angle, and nothing else does.
+fn curves(sample: &Sample, across: Across) -> Vec<Vec<usize>> {
     let data = &sample.observations;
+    let is_own =
+        |&j: &usize| data[j].row.observable.angle_deg().is_some() == (across == Across::Angle);
+    if across == Across::Wavelength {
+        return sample
+            .series()
+            .into_iter()
+            .filter(|places| is_own(&places[0]))
+            .collect();
+    }
     let channel = |j: usize| {
+        let (sizes, observable) = data[j].row.key();
         (
-            data[j].row.observable.key(),
+            if across == Across::Size {
+                observable
+            } else {
+                [sizes[0], 0, 0]
+            },
             data[j].wavelength_um.to_bits(),
         )
     };
-    let mut places: Vec<usize> = (0..data.len()).collect();
-    places.sort_by_key(|&j| {
-        (
-            channel(j),
-            data[j].row.population.radius_um().map(f64::to_bits),
-        )
-    });
+    let mut places: Vec<usize> = (0..data.len()).filter(is_own).collect();
+    places.sort_by_key(|&j| (channel(j), across.of(&data[j]).to_bits()));
     places
         .chunk_by(|&a, &b| channel(a) == channel(b))
         .map(<[usize]>::to_vec)
         .collect()
 }
 
-/// Each sample has deviations, and comes with its fit. They are drawn against size if there are
-/// several sizes and few wavelengths, and against wavelength otherwise.
-pub(super) fn fit_figure(drawn: &[(&Sample, &[f64])]) -> Figure {
-    let (first, data) = (drawn[0].0, || {
-        drawn.iter().flat_map(|(sample, _)| &sample.observations)
-    });
-    let has_sizes =
-        (first.observations.iter()).any(|own| own.row.population.key() != first.population().key());
-    let by_size = has_sizes && first.by_wavelength().count() <= MAX_BY_SIZE;
-    let (wavelength, size) = (
-        first.observations[0].shown.given.wavelength,
-        first.observations[0].shown.given.size,
-    );
-    let radius = |own: &Observation| size.of(own.row.population.radius_um().unwrap_or(f64::NAN));
-    let across = Axis::linear(&if by_size {
-        size.label()
-    } else {
-        wavelength.label()
-    });
-    let is_extinction = data().all(|own| own.row.observable == Observable::Extinction);
-    let quantities = unique(data().map(|own| &own.shown.given.label));
-    let (mut values, mut residuals) = (
-        vec![Vec::new(); quantities.len()],
-        vec![Layer::horizontal("", 0.0)],
-    );
+/// The panels of the values, of their residuals in deviations, and of those in their own unit.
+fn panels(drawn: &[(&Sample, &[f64])], across: Across, has_sizes: bool) -> Vec<Panel> {
     let all = drawn.iter().flat_map(|&(sample, fitted)| {
-        curves(sample, by_size)
+        curves(sample, across)
             .into_iter()
             .map(move |places| (sample, fitted, places))
     });
     let all: Vec<_> = all.collect();
+    let data = || {
+        all.iter()
+            .flat_map(|(sample, _, places)| places.iter().map(|&j| &sample.observations[j]))
+    };
+    let Some(first) = data().next() else {
+        return Vec::new();
+    };
+    let (wavelength, size) = (first.shown.given.wavelength, first.shown.given.size);
+    let is_mixed =
+        across != Across::Angle && data().any(|own| own.row.observable != Observable::Extinction);
+    let quantities = unique(data().map(|own| &own.shown.given.label));
+    let (mut values, mut residuals) = (
+        vec![Vec::new(); quantities.len()],
+        [(); 2].map(|()| vec![Layer::horizontal("", 0.0)]),
+    );
     for (colour, (sample, fitted, places)) in all
         .iter()
         .step_by(all.len().div_ceil(MAX_CURVES))
@@ -95,47 +122,48 @@ pub(super) fn fit_figure(drawn: &[(&Sample, &[f64])]) -> Figure {
         });
         let names = [
             (drawn.len() > 1).then(|| label(sample)),
-            (!is_extinction).then(|| own.row.observable.name().into()),
-            by_size.then(|| {
+            is_mixed.then(|| own.row.observable.name().into()),
+            (across != Across::Wavelength).then(|| {
                 format!(
                     "{} {}",
-                    rounded(wavelength.of(own.wavelength_um), 4),
+                    rounded(Across::Wavelength.of(own), 4),
                     wavelength.unit
                 )
             }),
-            (has_sizes && !by_size).then(|| {
+            (has_sizes && across != Across::Size).then(|| {
                 format!(
                     "{} {} {}",
                     size.name.to_lowercase(),
-                    rounded(radius(own), 3),
+                    rounded(Across::Size.of(own), 3),
                     size.unit
                 )
             }),
+            (own.row.humidity.optics > 0.0).then(|| format!("{:.0} % RH", own.row.humidity.optics)),
         ];
         let name = names
             .into_iter()
             .flatten()
             .reduce(|a, b| format!("{a}, {b}"))
             .unwrap_or("data".into());
-        let against = |values: Vec<f64>| {
-            pairs()
-                .map(|(own, _)| {
-                    if by_size {
-                        radius(own)
-                    } else {
-                        wavelength.of(own.wavelength_um)
-                    }
-                })
-                .zip(values)
-        };
+        let against = |values: Vec<f64>| pairs().map(|(own, _)| across.of(own)).zip(values);
         let sd = |own: &Observation| own.sd.unwrap_or(f64::NAN);
-        let (points, bars) = pairs()
+        let (points, bars): (Vec<f64>, _) = pairs()
             .map(|(own, _)| own.shown.of(own.value, sd(own)))
             .unzip();
-        let fits = pairs().map(|(own, fit)| own.shown.of(fit, 0.0).0).collect();
-        let gaps = pairs()
+        let fits: Vec<f64> = pairs().map(|(own, fit)| own.shown.of(fit, 0.0).0).collect();
+        let scaled = pairs()
             .map(|(own, fit)| own.shown.sign() * (own.value - fit) / sd(own))
             .collect();
+        let gaps = points.iter().zip(&fits).map(|(point, fit)| {
+            if across == Across::Angle {
+                (point / fit).ln()
+            } else {
+                point - fit
+            }
+        });
+        for (layers, gaps) in residuals.iter_mut().zip([scaled, gaps.collect()]) {
+            layers.push(Layer::new("", colour, Mark::Points, against(gaps)));
+        }
         let panel = quantities
             .iter()
             .position(|&known| *known == own.shown.given.label)
@@ -149,42 +177,76 @@ pub(super) fn fit_figure(drawn: &[(&Sample, &[f64])]) -> Figure {
                 against(fits),
             ),
         ]);
-        residuals.push(Layer::new("", colour, Mark::Points, against(gaps)));
     }
     // A logarithm would cut off what reaches below 0.
     let is_positive = data().all(|own| {
         own.sd.is_some_and(|sd| own.value > 2.0 * sd) && !own.shown.given.is_transmittance
     });
-    let up = if is_positive && first.series().len() > 1 {
+    let up = if across == Across::Angle
+        || (is_positive && drawn[0].0.series().len() > 1 && (is_mixed || has_sizes))
+    {
         Axis::log
     } else {
         Axis::linear
     };
-    let panels = (quantities.iter().zip(values))
-        .map(|(quantity, layers)| Panel::new("", across.clone(), up(quantity), layers));
-    let panels = panels.chain([Panel::new(
-        "",
-        across.clone(),
-        Axis::linear("(Datum − fit) / σ"),
-        residuals,
-    )]);
+    let in_unit = if across == Across::Angle {
+        "ln (datum / fit)".into()
+    } else {
+        format!("Datum − fit: {}", quantities[0])
+    };
+    let gaps = ["(Datum − fit) / σ", &in_unit]
+        .into_iter()
+        .zip(residuals)
+        .take(1 + usize::from(quantities.len() == 1));
+    let each = (quantities
+        .iter()
+        .zip(values)
+        .map(|(quantity, layers)| (up(quantity), layers)))
+    .chain(gaps.map(|(name, layers)| (Axis::linear(name), layers)));
+    each.map(|(axis, layers)| Panel::new("", across.axis(first), axis, layers))
+        .collect()
+}
+
+/// Each sample has deviations, and comes with its fit. They are drawn against size if there are
+/// several sizes and few wavelengths, and against wavelength otherwise.
+pub(super) fn fit_figure(drawn: &[(&Sample, &[f64])]) -> Figure {
+    let first = drawn[0].0;
+    let has_sizes =
+        (first.observations.iter()).any(|own| own.row.population.key() != first.population().key());
+    let by_size = has_sizes && first.by_wavelength().count() <= MAX_BY_SIZE;
+    let panels = [
+        if by_size {
+            Across::Size
+        } else {
+            Across::Wavelength
+        },
+        Across::Angle,
+    ]
+    .map(|across| panels(drawn, across, has_sizes));
     let binned = match first.population() {
         Population::Listed(_) if by_size => {
             " A distribution stands at the size that halves its cross-section."
         }
-        Population::Unknown => " A dense spectrum is shown binned, as it was fitted.",
+        Population::Unknown if !panels[0].is_empty() => {
+            " A dense spectrum is shown binned, as it was fitted."
+        }
         _ => "",
     };
     let caption = format!(
-        "Points are data, and lines join the fitted values. Residuals of a good fit scatter by about 1, without a trend.{binned}"
+        "Points are data, and lines join the fitted values. Residuals of a good fit scatter by about 1 σ, without a trend.{binned}"
     );
-    Figure::new("fit", "Data against fit", &caption, panels)
+    Figure::new(
+        "fit",
+        "Data against fit",
+        &caption,
+        panels.into_iter().flatten(),
+    )
 }
 
 /// Selected sizes as efficiencies against their diameter, at a few of the wavelengths. `None` for other
 /// data, and for efficiencies that the figure of the fit shows already.
 pub(super) fn efficiency_figure(sample: &Sample, fitted: &[f64]) -> Option<Figure> {
-    let (data, curves) = (&sample.observations, curves(sample, true));
+    let (data, curves) = (&sample.observations, curves(sample, Across::Size));
     let first = &data.first()?.shown.given;
     let is_shown = first.label == "Efficiency" && sample.by_wavelength().count() <= MAX_BY_SIZE;
     sample

@@ -4,14 +4,18 @@ use super::account::Label;
 use super::budget::{Budgeted, Budgets};
 use super::data::{MAX_DRAWN, efficiency_figure, fit_figure, is_manifold, label};
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
+use super::series::{series_figure, series_sheet};
 use super::sheet::{rounded, to_error, with_error};
 use super::{Account, Format, Report, Sheet};
 use crate::diagnostic::Status;
 use crate::input::material_yaml;
-use crate::model::Effect;
+use crate::model::{Effect, Knob};
 use crate::optics::Index;
 use crate::solve::parametric::{Fit, FittedSpectrum, Parameter};
 use crate::store::{Cell, cells};
+
+/// With more fits than this, their indices are only in fit.csv.
+const MAX_INDEX_FILES: usize = 11;
 
 fn is_single(fits: &[Fit]) -> bool {
     matches!(fits, [only] if only.spectra.len() == 1)
@@ -73,7 +77,16 @@ pub(crate) fn fit_budgets(fits: &[Fit]) -> Budgets<'_> {
             .map(|place| &fit.spectra[place].data.inner);
         own.map_or((None, &None), |own| (own.time, &own.name))
     }
-    let effects: Vec<String> = Effect::all().map(Effect::name).collect();
+    let effects: Vec<String> = Effect::all()
+        .map(Effect::name)
+        .chain(
+            Knob::ALL
+                .into_iter()
+                .filter(|&knob| knob != Knob::Kappa)
+                .map(|knob| knob.name().into()),
+        )
+        .chain(["scale".into()])
+        .collect();
     let results = fits.iter().flat_map(|fit| {
         let own = fit
             .parameters
@@ -202,10 +215,25 @@ pub(crate) fn curves_sheet(fits: &[Fit]) -> Sheet {
             .into_iter()
             .filter(|_| is_manifold),
     );
+    let data = || {
+        fits.iter()
+            .flat_map(|fit| &fit.spectra)
+            .flat_map(|own| &own.data.inner.observations)
+    };
+    let optional = [
+        data().any(|own| own.row.observable.angle_deg().is_some()),
+        data().any(|own| own.row.humidity.optics > 0.0),
+    ];
+    sheet.columns.extend(
+        (["angle_deg", "rh_pct"].into_iter().zip(optional))
+            .filter(|own| own.1)
+            .map(|own| own.0.into()),
+    );
     for FittedSpectrum {
         data,
         fitted,
         indices,
+        ..
     } in usable(fits)
     {
         for ((own, &fit), index) in data.inner.observations.iter().zip(fitted).zip(indices) {
@@ -233,7 +261,17 @@ pub(crate) fn curves_sheet(fits: &[Fit]) -> Sheet {
                     sample
                 ]
                 .into_iter()
-                .chain(further),
+                .chain(further)
+                .chain(
+                    (cells![
+                        own.row.observable.angle_deg(),
+                        (1e4 * f64::from(own.row.humidity.optics)).round() / 1e4
+                    ]
+                    .into_iter()
+                    .zip(optional))
+                    .filter(|own| own.1)
+                    .map(|own| own.0),
+                ),
             );
         }
     }
@@ -306,13 +344,13 @@ fn lead(fits: &[Fit], particles: &str) -> String {
         _ if first.status == Status::PoorFit => format!(
             "Spheres of {particles} do not fit these data, so no number below can be trusted."
         ),
-        Some((mean, number)) => format!(
+        Some((mean, number)) if fits[0].parameter("mode2_mean_diameter_um").is_none() => format!(
             "Spheres of {particles}: the diameter in µm is {}, and the number per mL {}.",
             worded(mean),
             worded(number)
         ),
-        None => {
-            let mut all: Vec<&Parameter> = fits[0].parameters.iter().collect();
+        _ => {
+            let mut all: Vec<&Parameter> = free(&fits[0]).iter().collect();
             all.sort_by_key(|own| own.spectrum.is_some());
             let each: Vec<String> = all
                 .iter()
@@ -328,7 +366,7 @@ fn lead(fits: &[Fit], particles: &str) -> String {
 fn index_files(fits: &[Fit], title: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
     fits.iter()
         .enumerate()
-        .filter(|(_, fit)| fit.chi2.is_finite())
+        .filter(|(_, fit)| fit.chi2.is_finite() && fits.len() <= MAX_INDEX_FILES)
         .map(move |(place, fit)| {
             let is_flagged = |own: &&Parameter| {
                 own.status == Status::PoorFit
@@ -336,13 +374,15 @@ fn index_files(fits: &[Fit], title: &str) -> impl Iterator<Item = (String, Vec<u
             };
             let flagged = fit.parameters.iter().filter(is_flagged).count();
             let comment = format!(
-                "{title}. {flagged} of {} results are flagged; see parameters.csv. This table has no uncertainty: \
-                 a fit that takes it as its index takes it as exact.",
+                "{title}. {flagged} of {} results are flagged; see parameters.csv.",
                 fit.parameters.len()
             );
             let own = &fit.spectra[0];
-            let mut rows: Vec<(f64, Index)> = (own.data.wavelengths_um().iter().copied()).zip(own.indices.iter().copied()).collect();
- rows.dedup_by_key(|(wavelength, _)| *wavelength);
+            let indices = own.indices.iter().zip(&own.index_sds);
+            let mut rows: Vec<_> = (own.data.wavelengths_um().iter().zip(indices))
+                .map(|(&at, (&index, &sd))| (at, index, sd))
+                .collect();
+            rows.dedup_by_key(|row| row.0);
             let name = if fits.len() == 1 {
                 "index.yml".into()
             } else {
@@ -376,13 +416,15 @@ pub(crate) fn fit_report(fits: &[Fit], account: &Account, model: &str) -> Report
         csv(curves_sheet(fits)),
         ("model.toml".into(), model.into()),
     ];
+    files.extend(series_sheet(fits).map(csv));
     files.extend(index_files(fits, &account.title));
     Report {
         paragraphs: vec![lead(fits, &account.particles)],
         title: account.title.clone(),
         sheets,
-        figures: [fit_figure(&curves), index_figure(&drawn)]
-            .into_iter()
+        figures: (series_figure(fits).into_iter())
+            .chain([fit_figure(&curves)])
+            .chain((curves[0].0.by_wavelength().count() > 1).then(|| index_figure(&drawn)))
             .chain(efficiency_figure(curves[0].0, curves[0].1))
             .collect(),
         listing: account.listing(&format!("\n\nmodel.toml:\n{model}")),

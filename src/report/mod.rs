@@ -13,6 +13,7 @@ mod page;
 mod readable;
 mod retrieval;
 mod samples;
+mod series;
 mod sheet;
 mod sizes;
 
@@ -54,10 +55,11 @@ pub(crate) use retrieval::{
     derived_sheets, retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet,
 };
 pub(crate) use samples::samples_report;
+pub(crate) use series::series_sheet;
 pub(crate) use sheet::{Format, Sheet, printable};
 pub(crate) use sizes::{
-    distribution_sheet, distribution_text, fit_sheet, sizes_budgets, sizes_report, summary_sheet,
-    totals_sheet, undetermined,
+    distribution_sheet, distribution_text, fit_sheet, modes_sheet, sizes_budgets, sizes_report,
+    summary_sheet, totals_sheet, undetermined,
 };
 #[cfg(feature = "cli")]
 pub(crate) use studies::write_study_report;

@@ -3,6 +3,7 @@
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::page::slug;
 use super::retrieval::{index_yaml, retrieval_sheet, rivals_sheet};
+use super::statistics::INTERVAL_DEVIATIONS;
 use super::unique::unique;
 use super::{Account, Report, printable};
 
@@ -28,7 +29,7 @@ pub(crate) fn samples_report(all: &[Retrieval], account: &Account) -> Report {
                 .filter(|estimate| estimate.status == Status::Ok);
             let (points, bars): (Vec<_>, _) = trusted
                 .map(|estimate| (estimate.wavelength_um, of(estimate)))
-                .map(|(at, (value, sd))| ((at, value), 1.96 * sd))
+                .map(|(at, (value, sd))| ((at, value), INTERVAL_DEVIATIONS * sd))
                 .unzip();
             Layer::new(
                 &printable(name).chars().take(40).collect::<String>(),

@@ -81,9 +81,9 @@ pub(super) fn with_error(value: f64, error: f64) -> String {
             format!("{} ± {error:.1e}", rounded(value, 8))
         }
         None => rounded(value, 5),
-        // A common power of ten would round the value to 0.
+        // Such a deviation says only that.
         Some((power, _)) if power > 0 && error > 10.0 * value.abs() => {
-            format!("{value:.1e} ± {error:.1e}")
+            format!("{value:.1e}, not determined")
         }
         Some((0, decimals)) => format!("{value:.decimals$} ± {error:.decimals$}"),
         Some((power, decimals)) => {

@@ -43,6 +43,36 @@ const TYPICAL: [Mode; 2] = [
 const NUMBER_VARIATION: f64 = 0.4;
 const SIZE_VARIATION: f64 = 0.1;
 
+/// Its dust and sea salt.
+const COARSE: Mode = Mode {
+    number_per_cm3: 1.5,
+    median_diameter_um: 0.9,
+    gsd: 1.7,
+};
+
+impl Mode {
+    fn varied(self, rng: &mut impl Rng) -> Self {
+        let mut varied =
+            |value: f64, by: f64| value * (by * rng.sample::<f64, _>(StandardNormal)).exp();
+        Self {
+            number_per_cm3: varied(self.number_per_cm3, NUMBER_VARIATION),
+            median_diameter_um: varied(self.median_diameter_um, SIZE_VARIATION),
+            ..self
+        }
+    }
+
+    fn below(&self, diameter_um: f64) -> f64 {
+        self.number_per_cm3
+            * log_normal_cdf((diameter_um / self.median_diameter_um).ln() / self.gsd.ln()).exp()
+    }
+}
+
+/// Random air with a coarse mode too, as the number per cm³ below any diameter.
+pub(crate) fn town_air<R: Rng>(rng: &mut R) -> impl Fn(f64) -> f64 + use<R> {
+    let modes = [TYPICAL[0], TYPICAL[1], COARSE].map(|mode| mode.varied(rng));
+    move |diameter_um| modes.iter().map(|mode| mode.below(diameter_um)).sum()
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Station {
     pub host: Material,
@@ -58,25 +88,13 @@ impl Station {
         factors: Factors,
         rng: &mut impl Rng,
     ) -> Result<Record> {
-        let mut varied =
-            |value: f64, by: f64| value * (by * rng.sample::<f64, _>(StandardNormal)).exp();
-        let modes = TYPICAL.map(|mode| Mode {
-            number_per_cm3: varied(mode.number_per_cm3, NUMBER_VARIATION),
-            median_diameter_um: varied(mode.median_diameter_um, SIZE_VARIATION),
-            ..mode
-        });
+        let modes = TYPICAL.map(|mode| mode.varied(rng));
 
         let edge = |place: usize| LEAST_DIAMETER_UM * 10_f64.powf(place as f64 / BINS_PER_DECADE);
         let counted_below = |reading_um: f64| -> f64 {
-            let share = |mode: &Mode| {
-                log_normal_cdf(
-                    (factors.size * reading_um / mode.median_diameter_um).ln() / mode.gsd.ln(),
-                )
-                .exp()
-            };
             modes
                 .iter()
-                .map(|mode| mode.number_per_cm3 * share(mode) / factors.number)
+                .map(|mode| mode.below(factors.size * reading_um) / factors.number)
                 .sum()
         };
         let edges: Vec<[f64; 2]> = (0..BINS).map(|bin| [edge(bin), edge(bin + 1)]).collect();

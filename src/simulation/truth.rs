@@ -1,18 +1,19 @@
 //! Any model as the truth: its open parameters are drawn, and its data are simulated.
 
 use std::collections::BTreeMap;
+use std::f64::consts::LN_10;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::Noise;
 use super::effects::{distorted, drawn_effects};
-use crate::data::{BinContent, Distribution, Observation, Particles, Population, Row, Sample};
+use super::{Counting, Noise};
+use crate::data::{Humidity, Observation, Particles, Population, Presentation, Row, Sample, Shown};
 use crate::error::{Result, ensure, unknown};
-use crate::model::{Dispersion, Distortion, Effect, Freedom, Model, Predictor, Scene, converged};
-use crate::numerics::{Dual, evenly_spaced};
-use crate::optics::{Index, Material, Observable, check_index};
+use crate::model::{Distortion, Effect, Freedom, Knob, Model, Predictor, Scene, Whose, converged};
+use crate::numerics::Dual;
+use crate::optics::{Index, Material, Observable, Quantity, check_index};
 
 /// Each record draws these for itself. All records share the others.
 const OWN: [&str; 7] = [
@@ -28,16 +29,14 @@ const OWN: [&str; 7] = [
 const LOGARITHMIC: [&str; 2] = ["diameter_um", "number_per_cm3"];
 /// A factor below this share of its mean is drawn again. Nobody would use such an instrument.
 const LEAST_FACTOR: f64 = 0.2;
-/// That of a common scanning sizer.
-const BINS_PER_DECADE: f64 = 64.0;
 
 /// What the instruments know of the sizes.
 #[derive(Clone, Debug)]
 pub(crate) enum Sizing {
     /// Radii are selected, and cross-sections are measured.
     Selected(Vec<Particles>),
-    /// A sizer counts one log-normal mode between these diameters, in µm.
-    Counted([f64; 2]),
+    /// Sizers count log-normal modes.
+    Counted(Counting),
     Unknown,
 }
 
@@ -48,8 +47,15 @@ pub(crate) struct Truth {
     pub observables: Vec<Observable>,
     pub sizing: Sizing,
     pub records: usize,
+    pub humidities: Vec<Humidity>,
+    /// That of a cuvette, if extinction is given as an absorbance.
+    pub path_um: Option<f64>,
+    pub has_table_errors: bool,
     pub noise: Noise,
 }
+
+/// What the data say of some particles, and their true modes with their numbers.
+type Told = (Population, Vec<(Particles, f64)>);
 
 /// One simulated record, with what was drawn for it.
 pub(crate) struct Drawn {
@@ -69,7 +75,10 @@ fn draw(name: &str, freedom: Freedom, rng: &mut impl Rng) -> Result<f64> {
             }
         },
         Freedom::Within(low, high) => {
-            let (share, is_logarithmic) = (rng.random::<f64>(), LOGARITHMIC.contains(&name));
+            let (share, is_logarithmic) = (
+                rng.random::<f64>(),
+                LOGARITHMIC.iter().any(|own| name.ends_with(own)),
+            );
             ensure!(
                 low < high && (high - low).is_finite() && (low > 0.0 || !is_logarithmic),
                 "{name} cannot be drawn from {low} to {high}; give a value, a finite range or a mean with its deviation"
@@ -83,26 +92,6 @@ fn draw(name: &str, freedom: Freedom, rng: &mut impl Rng) -> Result<f64> {
     })
 }
 
-/// What a sizer shows of a mode.
-fn counted(mode: Particles, number: f64, [from, to]: [f64; 2]) -> Result<Population> {
-    ensure!(
-        mode.gsd >= 1.05,
-        "a sizer's bins cannot resolve a gsd below 1.05"
-    );
-    let count = (BINS_PER_DECADE * (to / from).log10()).ceil() as usize + 1;
-    let logs = || evenly_spaced(from.ln(), to.ln(), count);
-    let (centre, width) = ((2.0 * mode.radius_um).ln(), mode.gsd.ln());
-    let density = |log: f64| {
-        number * (-0.5 * ((log - centre) / width).powi(2)).exp()
-            / (width * std::f64::consts::TAU.sqrt())
-    };
-    let (diameters, values): (Vec<f64>, Vec<f64>) =
-        logs().map(|log| (log.exp(), density(log))).unzip();
-    Ok(Population::Listed(
-        Distribution::at_midpoints(&diameters, &values, "dN/dlnDp".parse::<BinContent>()?)?.spheres,
-    ))
-}
-
 impl Truth {
     /// The parameters of the index's formula, in its order.
     fn formula(&self) -> Result<Vec<(String, Freedom)>> {
@@ -113,21 +102,26 @@ impl Truth {
             .collect())
     }
 
-    /// The records of one sweep. `reported` is what the data say of a true observable.
+    /// The records of one sweep. `reported` is what the data say of a true observable, and `assumed` what the solver will be told.
     pub fn simulate(
         &self,
+        assumed: &Model,
         reported: impl Fn(Observable) -> Result<Observable>,
         rng: &mut impl Rng,
     ) -> Result<Vec<Drawn>> {
         let mut open: BTreeMap<String, Freedom> = self.formula()?.into_iter().collect();
         let effects: Vec<String> = Effect::all().map(Effect::name).collect();
         let others = open.keys().chain(&effects).map(String::as_str);
-        let known: Vec<&str> = others.chain(OWN).chain(["host_n", "fraction"]).collect();
+        let known: Vec<&str> = others
+            .chain(OWN)
+            .chain(["host_n", "fraction"])
+            .chain(Knob::ALL.map(Knob::name))
+            .collect();
         if let Some(name) = self
             .model
             .parameters
             .keys()
-            .find(|name| !known.contains(&name.as_str()))
+            .find(|name| !known.contains(&name.as_str()) && !name.starts_with("mode"))
         {
             return Err(unknown("parameter", name, &known));
         }
@@ -138,17 +132,27 @@ impl Truth {
             .collect();
         open.retain(|name, _| !parts.contains(name));
         let (mut values, of_channels) = (BTreeMap::new(), ChaCha8Rng::from_rng(rng));
+        let specimen = self.specimen(rng)?;
         let record = |record: usize| {
             for (name, &freedom) in open
                 .iter()
-                .filter(|(name, _)| record == 0 || OWN.contains(&name.as_str()))
+                .filter(|(name, _)| record == 0 || OWN.iter().any(|own| name.ends_with(own)))
             {
                 values.insert(name.clone(), draw(name, freedom, rng)?);
             }
-            let mut drawn = self.exact(values.clone(), &mut of_channels.clone(), rng)?;
+            let mut drawn = self.exact(
+                [&specimen, assumed],
+                values.clone(),
+                &mut of_channels.clone(),
+                rng,
+            )?;
             drawn.sample = self.noise.apply(&drawn.sample, rng);
             for own in &mut drawn.sample.observations {
                 own.row.observable = reported(own.row.observable)?;
+                own.row.humidity = assumed
+                    .water
+                    .as_ref()
+                    .map_or(Humidity::DRY, |_| own.row.humidity);
             }
             drawn.sample.name = (self.records > 1).then(|| (record + 1).to_string());
             Ok(drawn)
@@ -156,8 +160,66 @@ impl Truth {
         (0..self.records).map(record).collect()
     }
 
+    /// The model with each material as one specimen of it is.
+    fn specimen(&self, rng: &mut impl Rng) -> Result<Model> {
+        let mut model = self.model.clone();
+        for material in model
+            .materials_mut()
+            .filter(|own| self.has_table_errors && !own.inaccuracies.is_empty())
+        {
+            let deviations: Vec<f64> = material
+                .inaccuracies
+                .iter()
+                .map(|_| rng.sample(StandardNormal))
+                .collect();
+            let row = |&at: &f64| {
+                let errors = material.inaccuracies.iter().zip(&deviations);
+                Ok((
+                    at,
+                    errors.fold(material.index_at(at)?, |index, (error, &own)| {
+                        error.at(at).applied(index, own)[0]
+                    }),
+                ))
+            };
+            *material = Material::tabulated(
+                material.name(),
+                &self
+                    .wavelengths_um
+                    .iter()
+                    .map(row)
+                    .collect::<Result<Vec<_>>>()?,
+            )?;
+        }
+        Ok(model)
+    }
+
+    /// How a datum is given.
+    fn shown(&self, row: &Row) -> Shown {
+        let plain = Shown::plain(row.population.selected().is_some());
+        match (row.observable.quantity(), self.path_um) {
+            (Quantity::Intensity, _) => Shown {
+                given: Presentation {
+                    is_arbitrary: true,
+                    ..Presentation::new("Intensity")
+                }
+                .into(),
+                ..plain
+            },
+            (Quantity::Extinction, Some(path_um)) => Shown {
+                given: Presentation {
+                    depth: Some(LN_10),
+                    ..Presentation::new("Absorbance")
+                }
+                .into(),
+                factor: 1e-12 * path_um / LN_10,
+            },
+            _ => plain,
+        }
+    }
+
     fn exact(
         &self,
+        [specimen, assumed]: [&Model; 2],
         parameters: BTreeMap<String, f64>,
         of_channels: &mut impl Rng,
         rng: &mut impl Rng,
@@ -165,77 +227,124 @@ impl Truth {
         let fixed = parameters
             .iter()
             .map(|(name, &value)| (name.clone(), Freedom::Fixed(value)));
-        let mut model = self.model.clone();
+        let mut model = specimen.clone();
         model.parameters.extend(fixed);
         model.check()?;
         let value = |name: &str| parameters.get(name).copied().unwrap_or(1.0);
         if model.has("host_n") {
             model.host = Material::constant(value("host_n").into())?;
         }
-        let mode = Particles {
-            gsd: value("gsd"),
-            ..Particles::of_radius(value("diameter_um") / 2.0)
+        let mode = |place: usize| {
+            let own = |name: &str| {
+                if place == 0 {
+                    value(name)
+                } else {
+                    value(&Model::of_mode(place, name))
+                }
+            };
+            (
+                Particles {
+                    gsd: own("gsd"),
+                    ..Particles::of_radius(own("diameter_um") / 2.0)
+                },
+                own("number_per_cm3"),
+            )
         };
-        let number = value("number_per_cm3");
-        // The true particles, each with what the data say of them.
-        let populations = match &self.sizing {
-            Sizing::Selected(all) => {
-                let each = |own: &Particles| {
-                    (
-                        Particles {
-                            gsd: mode.gsd,
-                            ..*own
-                        },
-                        Population::Selected(Particles::of_radius(own.radius_um)),
-                    )
-                };
-                all.iter().map(each).collect()
-            }
-            &Sizing::Counted(range) => vec![(mode, counted(mode, number, range)?)],
-            Sizing::Unknown => vec![(mode, Population::Unknown)],
-        };
-        let rows = || {
-            populations.iter().flat_map(|pair| {
-                self.observables
-                    .iter()
-                    .map(move |&observable| (observable, pair))
-            })
-        };
+        let modes: Vec<(Particles, f64)> = (0..=model.modes.len()).map(mode).collect();
         let formula: Vec<Dual> = self
             .formula()?
             .iter()
             .map(|(name, _)| value(name).into())
             .collect();
-        let (mut observations, mut indices) = (Vec::new(), Vec::new());
-        for &wavelength in &self.wavelengths_um {
-            let bulk = match &model.index {
-                Dispersion::Material(material) => material.index_at(wavelength)?,
-                _ => Index::ONE,
-            };
-            let index = check_index(model.index.index(&formula, bulk, wavelength).value)?;
-            let true_rows = rows().map(|(observable, (own, _))| {
-                Row::measured(observable, Population::Selected(*own))
-            });
-            let scene = Scene {
-                size_factor: value("size_factor"),
-                ..Scene::new(wavelength, true_rows.collect(), &model)?
-            };
-            // No quadrature settles the sharpest resonances, which carry little weight.
-            let values = converged(scene.clone(), index)
-                .map(|(_, values)| values)
-                .or_else(|_| {
-                    Ok::<_, crate::Error>(Predictor::new(scene.refined().refined())?.at(index))
-                })?;
-            observations.extend(rows().zip(values).map(
-                |((observable, (_, said)), cross_section)| {
-                    Observation::new(
-                        wavelength,
-                        Row::measured(observable, said.clone()),
-                        number * cross_section,
-                        None,
+        let index_at = |wavelength: f64| {
+            let bulk = model
+                .material(Whose::Particles)
+                .map_or(Ok(Index::ONE), |own| own.index_at(wavelength))?;
+            check_index(model.index.index(&formula, bulk, wavelength).value)
+        };
+        let populations: Vec<Told> = match &self.sizing {
+            Sizing::Selected(all) => {
+                let each = |own: &Particles| {
+                    (
+                        Population::Selected(Particles::of_radius(own.radius_um)),
+                        vec![(
+                            Particles {
+                                gsd: modes[0].0.gsd,
+                                ..*own
+                            },
+                            1.0,
+                        )],
                     )
-                },
-            ));
+                };
+                all.iter().map(each).collect()
+            }
+            Sizing::Counted(counting) => {
+                let index = model
+                    .optical_sizer
+                    .as_ref()
+                    .map_or(Ok(Index::ONE), |sizer| index_at(sizer.wavelength_um))?;
+                vec![(
+                    Population::Listed(counting.read(&modes, index, [&model, assumed])?),
+                    modes.clone(),
+                )]
+            }
+            Sizing::Unknown => vec![(Population::Unknown, modes.clone())],
+        };
+        let kinds = || {
+            self.observables.iter().flat_map(|&observable| {
+                self.humidities
+                    .iter()
+                    .map(move |&humidity| (observable, humidity))
+            })
+        };
+        let rows = |of: &dyn Fn(&Told) -> Population| -> Vec<Row> {
+            let each = populations.iter().map(of).flat_map(|population| {
+                kinds().map(move |(observable, humidity)| Row {
+                    humidity,
+                    ..Row::measured(observable, population.clone())
+                })
+            });
+            each.collect()
+        };
+        let (said, mut observations, mut indices) =
+            (rows(&|(said, _)| said.clone()), Vec::new(), Vec::new());
+        for &wavelength in &self.wavelengths_um {
+            let (index, mut sums) = (index_at(wavelength)?, vec![0.0; said.len()]);
+            for place in 0..modes.len() {
+                let other = place
+                    .checked_sub(1)
+                    .and_then(|further| model.material(Whose::Mode(further)));
+                let plain = Model {
+                    known_layer: None,
+                    admixture: None,
+                    has_cores_by_volume: false,
+                    ..model.clone()
+                };
+                let (own, index) = other.map_or(Ok((&model, index)), |material| {
+                    material.index_at(wavelength).map(|index| (&plain, index))
+                })?;
+                let scene = Scene {
+                    size_factor: value("size_factor"),
+                    ..Scene::new(
+                        wavelength,
+                        rows(&|(_, all)| Population::Selected(all[place].0)),
+                        own,
+                    )?
+                };
+                // No quadrature settles the sharpest resonances, which carry little weight.
+                let values = converged(scene.clone(), index)
+                    .map(|(_, values)| values)
+                    .or_else(|_| {
+                        Ok::<_, crate::Error>(Predictor::new(scene.refined().refined())?.at(index))
+                    })?;
+                sums.iter_mut()
+                    .zip(values)
+                    .for_each(|(sum, own)| *sum += populations[0].1[place].1 * own);
+            }
+            observations.extend(said.iter().zip(sums).map(|(row, sum)| Observation {
+                shown: self.shown(row),
+                ..Observation::new(wavelength, row.clone(), sum, None)
+            }));
             indices.push(index);
         }
         let sample = Sample::new(observations);

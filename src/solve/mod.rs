@@ -3,6 +3,7 @@
 pub(crate) mod index;
 mod library;
 pub(crate) mod parametric;
+mod preparation;
 mod problem;
 mod samples;
 pub(crate) mod sizes;

@@ -6,7 +6,8 @@ use super::samples::{Solved, solve_each};
 use super::sizes::{SizeMethod, SizeSolver, Sizes};
 use crate::data::{Dataset, Pooling};
 use crate::error::{Result, ensure};
-use crate::model::Model;
+use crate::model::{Dispersion, Influence, Model};
+use crate::optics::Index;
 use crate::progress::Progress;
 
 /// Data with a model of their particles and instruments. [`Description::problem`](crate::Description::problem)
@@ -38,11 +39,19 @@ impl Problem {
 
     /// n and k at each wavelength, for particles of known sizes.
     pub fn retrieve(&self) -> Result<Solved<Retrieval>> {
-        solve_each(
-            &IndexSolver::new(&self.model, &self.index_method)?,
-            &self.data,
-            &self.progress,
-        )
+        IndexSolver::new(&self.model, &self.index_method)?;
+        let (sized, added) = self.with_true_sizes()?.unzip();
+        let own = sized.as_ref().unwrap_or(self);
+        let scaled = own.with_rough_scale()?;
+        let own = scaled.as_ref().unwrap_or(own);
+        let mut solved = solve_each(
+            &IndexSolver::new(&own.model, &own.index_method)?,
+            &own.data,
+            &own.progress,
+        )?;
+        (solved.results.iter_mut().zip(added.into_iter().flatten()))
+            .for_each(|(result, added)| result.carry(Influence::OpticalSizes, added));
+        Ok(solved)
     }
 
     /// The size distribution, for particles of a known index.
@@ -53,10 +62,20 @@ impl Problem {
              records, use {}",
             key!(average = "1h")
         );
+        SizeSolver::new(&self.model, &self.size_method)?;
+        let scaled = self.with_rough_scale()?;
+        let own = scaled.as_ref().unwrap_or(self);
+        let mut model = own.model.clone();
+        // The sampler itself varies an index whose deviation is given.
+        if let Dispersion::Material(material) = &mut model.index
+            && own.size_method.index_sd != Index::ZERO
+        {
+            *material = material.clone().exact();
+        }
         solve_each(
-            &SizeSolver::new(&self.model, &self.size_method)?,
-            &self.data,
-            &self.progress,
+            &SizeSolver::new(&model, &own.size_method)?,
+            &own.data,
+            &own.progress,
         )
     }
 

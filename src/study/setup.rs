@@ -51,7 +51,15 @@ impl<'a> Setup<'a> {
 
     /// Reads the material that `key` names, and checks that it covers the study's wavelengths.
     pub fn material(&self, key: &str, text: &str) -> Result<Material> {
-        let material = resolve_material(text, self.folder).map_err(|e| e.at(key))?;
+        // These kinds of study have always meant the paper's water, and take every table as exact.
+        let name = if text.trim().eq_ignore_ascii_case("water") {
+            "H2O"
+        } else {
+            text
+        };
+        let material = resolve_material(name, self.folder)
+            .map_err(|e| e.at(key))?
+            .exact();
         self.wavelengths_um
             .iter()
             .try_for_each(|&at| material.index_at(at).map(drop))

@@ -6,6 +6,7 @@ mod evidence;
 
 mod fit;
 mod folders;
+mod instruments;
 mod manifest;
 mod materials;
 mod mie;

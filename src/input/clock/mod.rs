@@ -7,6 +7,7 @@ use notation::{Notation, described, joined};
 
 use super::counts::has_word;
 use super::dates::Stamp;
+use super::periods::Periods;
 use super::table::{Row, Table};
 use super::zone::{Runs, Zone, may_repeat};
 use super::{Hints, Reading};
@@ -28,6 +29,8 @@ pub(super) struct Clock {
     lag_milliseconds: i64,
     /// What rows are averaged over.
     period_milliseconds: Option<i64>,
+    /// The user's own, and whether each is averaged.
+    periods: Option<(Periods, bool)>,
     /// −1 if the newest rows come first.
     direction: i64,
     /// Whether one of the first rows has a time.
@@ -91,6 +94,7 @@ impl Clock {
                 .or(hints.zones.of(&table.name).cloned()),
             lag_milliseconds: stamp.map_or(0, |stamp| step * stamp as i64 / 2),
             period_milliseconds,
+            periods: hints.periods.clone().map(|own| (own, !hints.is_pooled)),
             direction,
             reads_any: !times.is_empty(),
             runs: Runs::default(),
@@ -104,8 +108,12 @@ impl Clock {
     }
 
     /// When the row's own period began. `channel` is equal for rows of the same sample and datum.
-    /// `None` in the second run of an hour that only a zone could place.
-    pub fn read(&mut self, row: &Row, channel: u64) -> Result<Option<Time>> {
+    /// The inner error says why the row is left out.
+    pub fn read(
+        &mut self,
+        row: &Row,
+        channel: u64,
+    ) -> Result<std::result::Result<Time, &'static str>> {
         let mut time = self.notation.read(row).map(snapped).ok_or_else(|| {
             let shown: String = joined(&self.columns(), row).chars().take(40).collect();
             bad_input!(
@@ -125,22 +133,38 @@ impl Clock {
                 Some(zone) => time = zone.to_utc(time, is_again == (self.direction > 0))?,
                 None if is_again => {
                     self.repeated.get_or_insert(time);
-                    return Ok(None);
+                    return Ok(Err("a repeated hour"));
                 }
                 None => {}
             }
         }
         time.milliseconds -= self.lag_milliseconds;
-        Ok(Some(time))
+        let is_wanted = self
+            .periods
+            .as_ref()
+            .is_none_or(|(periods, _)| periods.around(time).is_some());
+        Ok(if is_wanted {
+            Ok(time)
+        } else {
+            Err("outside the periods")
+        })
     }
 
     /// The start of the average that a time belongs to.
     pub fn period_of(&self, time: Time) -> Time {
-        let past = time
-            .milliseconds
-            .rem_euclid(self.period_milliseconds.unwrap_or(1));
+        let period = self.periods.as_ref().and_then(|(periods, is_averaged)| {
+            Some((periods.around(time)?.start.milliseconds, *is_averaged))
+        });
+        let start = time.milliseconds
+            - time
+                .milliseconds
+                .rem_euclid(self.period_milliseconds.unwrap_or(1));
+        let milliseconds = period.map_or(
+            start,
+            |(own, is_averaged)| if is_averaged { own } else { own.max(start) },
+        );
         Time {
-            milliseconds: time.milliseconds - past,
+            milliseconds,
             ..time
         }
     }

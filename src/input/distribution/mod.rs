@@ -9,6 +9,7 @@ use content::{amount_column, content, factor, plain_unit, stated_content};
 use form::{Entry, Form, Span, long, numbered, wide};
 
 use super::formats::Diameters;
+use super::sizer_kind::SizerKind;
 use super::table::{BinLabel, Role, Row, Table, abridged};
 use super::timeline::{Average, Timeline};
 use super::{Hints, Reading, Source};
@@ -63,27 +64,40 @@ fn bins(spans: &[Span]) -> Result<Bins> {
     }
 }
 
+/// What a flag, the format or the headers say of a table's diameters.
+pub(super) fn kind(table: &Table, hints: &Hints) -> SizerKind {
+    let is_named = |role: Option<Role>| role == Some(Role::AerodynamicDiameter);
+    hints
+        .sizer_kinds
+        .of(&table.name)
+        .copied()
+        .unwrap_or(match table.remarks.diameters {
+            Diameters::Aerodynamic { .. } => SizerKind::Aerodynamic,
+            Diameters::Optical => SizerKind::Optical,
+            _ if is_named(table.bin_unit.map(|(role, _)| role))
+                || (table.has(Role::AerodynamicDiameter)
+                    && !table.has(Role::Diameter)
+                    && !table.has(Role::Radius))
+                || table.headers().iter().any(|header| {
+                    is_named(BinLabel::parse(header).and_then(|label| label.role))
+                }) =>
+            {
+                SizerKind::Aerodynamic
+            }
+            _ => SizerKind::Mobility,
+        })
+}
+
 /// The particles' density, if the table's diameters are aerodynamic ones.
 fn aerodynamic_density(
     table: &Table,
     hints: &Hints,
     warnings: &mut Vec<String>,
 ) -> Result<Option<f64>> {
-    let is_named = |role: Option<Role>| role == Some(Role::AerodynamicDiameter);
     let stated = match table.remarks.diameters {
+        _ if kind(table, hints) != SizerKind::Aerodynamic => return Ok(None),
         Diameters::Aerodynamic { density } => density,
-        _ if is_named(table.bin_unit.map(|(role, _)| role))
-            || (table.has(Role::AerodynamicDiameter)
-                && !table.has(Role::Diameter)
-                && !table.has(Role::Radius))
-            || table
-                .headers()
-                .iter()
-                .any(|header| is_named(BinLabel::parse(header).and_then(|label| label.role))) =>
-        {
-            None
-        }
-        _ => return Ok(None),
+        _ => None,
     };
     if hints.density_g_per_cm3.is_none() && stated == Some(1.0) {
         warnings.push(format!("the density in {} is 1 g/cm³, the instrument's default; give the particles' own with {}", table.name, key!(density)));
@@ -183,7 +197,13 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
         if !sizers.contains_key(&spans) {
             let read = bins(&spans).map_err(|e| e.at(&table.name))?;
             let own = density
-                .map(|density| read.resized(|diameter| drag.of_aerodynamic(diameter, density)));
+                .map(|density| read.resized(|diameter| drag.of_aerodynamic(diameter, density)))
+                .or_else(|| {
+                    hints
+                        .shape_factor
+                        .filter(|_| kind(table, hints) == SizerKind::Mobility)
+                        .map(|_| read.resized(|diameter| drag.of_mobility(diameter)))
+                });
             sizers.insert(spans.clone(), (read, own));
         }
         let amounts: Vec<f64> = values
@@ -225,10 +245,11 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
         ));
     }
     reading.notes.extend(density.map(|density| format!("these aerodynamic diameters became those of equal volume, for {density} g/cm³ and with slip")));
-    if table.remarks.diameters == Diameters::Optical {
-        reading
-            .notes
-            .push("an optical sizer's diameters rest on an index that it assumes".into());
+    if kind(table, hints) == SizerKind::Optical && !hints.corrects_optical_sizes {
+        reading.notes.push(format!(
+            "an optical sizer's diameters rest on an index that it assumes; {} corrects them",
+            key!(optical_sizer)
+        ));
     }
     Ok(Timeline {
         records: distributions,
@@ -240,12 +261,7 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
 /// A distribution with its time, if its file has times.
 pub type TimedDistribution = (Option<Time>, Distribution);
 
-/// The size distributions of a table, in the order of their times.
-pub(crate) fn timed_distributions(
-    source: &Source,
-    hints: &Hints,
-) -> Result<(Vec<TimedDistribution>, Reading)> {
-    let table = Table::open(source, DISTRIBUTION_ROLES, hints)?;
+pub(super) fn check_one_sample(table: &Table) -> Result<()> {
     let names = table.sample_names()?;
     ensure!(
         names.len() < 2,
@@ -254,6 +270,16 @@ pub(crate) fn timed_distributions(
         abridged(&names),
         sample = key!(sample)
     );
+    Ok(())
+}
+
+/// The size distributions of a table, in the order of their times.
+pub(crate) fn timed_distributions(
+    source: &Source,
+    hints: &Hints,
+) -> Result<(Vec<TimedDistribution>, Reading)> {
+    let table = Table::open(source, DISTRIBUTION_ROLES, hints)?;
+    check_one_sample(&table)?;
     let timeline = distributions(&table, hints)?;
     let timed = timeline
         .records

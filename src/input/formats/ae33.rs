@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::dates::Written;
 
 /// Each wavelength in nm, with its mass absorption cross-section in m²/g.
-const CHANNELS: [(u16, f64); 7] = [
+pub(crate) const CHANNELS: [(u16, f64); 7] = [
     (370, 18.47),
     (470, 14.54),
     (520, 13.14),
@@ -82,8 +82,9 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
         ["time".into()]
             .into_iter()
             .chain(labels)
-            .chain([FLAG.into()]),
+            .chain(["sample pressure (Pa)", "sample temperature (C)", FLAG].map(String::from)),
     );
+    export.remarks.is_filter = true;
     for (line, text) in text.lines().enumerate().skip(first) {
         let row = fields(text);
         if row.len() < 3
@@ -114,7 +115,19 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
         } else {
             row[0].into()
         };
-        export.push(line, [time].into_iter().chain(values).chain([flag.into()]));
+        // The conditions that it reports its flow for stand before the status.
+        let air = [5, 4].map(|before| {
+            status
+                .filter(|&own| own == STATUS)
+                .map_or("", |own| cell(own - before))
+        });
+        export.push(
+            line,
+            [time]
+                .into_iter()
+                .chain(values)
+                .chain(air.into_iter().chain([flag]).map(String::from)),
+        );
     }
     export
         .remarks

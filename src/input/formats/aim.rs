@@ -4,6 +4,7 @@
 use super::export::{cells, head, number, separator, setting};
 use super::scans::Scan;
 use crate::error::{Result, bad_input};
+use crate::input::air_columns::columns_among;
 use crate::input::validity::is_raised;
 
 /// In columns, the whole table is held at once.
@@ -166,8 +167,14 @@ impl<'a> Scans<'a> {
         let faults: Vec<usize> = (0..self.names.len())
             .filter(|&field| FAULTS.contains(&self.names[field]))
             .collect();
+        let air = columns_among(&self.names).map(|own| own.map(|(field, _)| field));
         self.records().map(move |(line, record)| Scan {
             line,
+            air: air
+                .iter()
+                .flatten()
+                .map(|&field| [self.names[field], record.get(field).copied().unwrap_or("")])
+                .collect(),
             time: self.time(&record),
             cells: self
                 .bins

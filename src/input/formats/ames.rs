@@ -159,7 +159,13 @@ impl<'a> Header<'a> {
 fn chosen(header: &Header, is_ebas: bool, request: &Request) -> Vec<(usize, String)> {
     let wants_bins = request.roles.contains(&Role::Bin);
     let labels: Vec<Option<String>> = (header.variables.iter())
-        .map(|own| own.label(header.comment("Wavelength"), wants_bins))
+        .map(|own| {
+            if request.is_humid && own.part(0) == "relative_humidity" {
+                Some("rh (%)".into())
+            } else {
+                own.label(header.comment("Wavelength"), wants_bins)
+            }
+        })
         .collect();
     let is_clear = labels
         .iter()
@@ -203,6 +209,26 @@ fn export(text: &str, first: usize, count: usize, request: &Request) -> Result<E
     } else {
         "NASA Ames"
     });
+    let standard = ["Volume std. temperature", "Volume std. pressure"]
+        .map(|name| header.comment(name).unwrap_or(""));
+    export.remarks.conditions = if standard[0] == "ambient" {
+        standard[0].parse().ok()
+    } else {
+        standard.join(",").parse().ok()
+    };
+    let correction = header
+        .comment("Standard method")
+        .and_then(|method| method.split_once("truncation-correction="));
+    export.remarks.is_corrected =
+        correction.is_some_and(|(_, kind)| !kind.to_lowercase().starts_with("none"));
+    let model = header
+        .comment("Instrument model")
+        .filter(|_| correction.is_some() && !export.remarks.is_corrected)
+        .unwrap_or("");
+    export.remarks.nephelometer = [("3563", "tsi-3563"), ("Aurora", "aurora-3000")]
+        .into_iter()
+        .find(|(part, _)| model.contains(part))
+        .map(|own| own.1);
     let unit = words(header.time)
         .find_map(|word| unit_seconds(&word))
         .or(is_icartt.then_some(1.0));

@@ -1,7 +1,7 @@
 //! Ecotech's Aurora 3000 nephelometer, as loggers store it: with a header that names its colours, or as
 //! the bare lines of its serial port. Coefficients are in Mm⁻¹.
 
-use super::export::{Export, FLAG, Request, cells, head, number, separator};
+use super::export::{AIR, Export, FLAG, Request, cells, head, number, separator};
 use crate::error::Result;
 use crate::input::dates::Written;
 
@@ -19,8 +19,8 @@ const STATES: [&str; 7] = [
 ];
 const STATE_NAMES: [&str; 4] = ["s1", "majorstate", "state", "status"];
 
-/// The columns of scattering and of backscatter for each colour, and of the state.
-struct Columns([[Option<usize>; 3]; 2], Option<usize>);
+/// The columns of scattering and of backscatter for each colour, of the state, and of the air's temperature, pressure and humidity.
+struct Columns([[Option<usize>; 3]; 2], Option<usize>, [Option<usize>; 3]);
 
 fn named(line: &str) -> Option<Columns> {
     let squashed = |cell: &str| {
@@ -41,8 +41,18 @@ fn named(line: &str) -> Option<Columns> {
         .iter()
         .find_map(|known| names.iter().position(|name| name == known));
     // Three colours alone could be a camera's.
-    (total.iter().all(Option::is_some) && (back[0].is_some() || state.is_some()))
-        .then_some(Columns([total, back], state))
+    (total.iter().all(Option::is_some) && (back[0].is_some() || state.is_some())).then_some(
+        Columns(
+            [total, back],
+            state,
+            [
+                ["t1", "airtemp"],
+                ["p", "pressure"],
+                ["rh", "relativehumidity"],
+            ]
+            .map(|forms| place(forms.map(String::from))),
+        ),
+    )
 }
 
 pub(super) fn is_header(line: &str) -> bool {
@@ -61,6 +71,7 @@ fn bare(line: &str) -> Option<Columns> {
     .then_some(Columns(
         [[1, 2, 3], [4, 5, 6]].map(|own| own.map(Some)),
         Some(11),
+        [7, 10, 9].map(Some),
     ))
 }
 
@@ -76,7 +87,7 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
                     .find_map(|(line, text)| Some((line, text, bare(text)?))),
             )
     };
-    let (first, header, Columns(channels, state)) = with_header.or_else(is_bare)?;
+    let (first, header, Columns(channels, state, air)) = with_header.or_else(is_bare)?;
     let rows = text
         .lines()
         .enumerate()
@@ -104,14 +115,27 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
         ["time".into()]
             .into_iter()
             .chain(labels)
+            .chain(AIR.map(String::from))
             .chain([FLAG.into()]),
     );
+    export.remarks.nephelometer = Some("aurora-3000");
     for (line, row) in rows {
         let cell = |column: usize| row.get(column).copied().unwrap_or("?");
         let flag = state.map_or("", |column| match cell(column).parse::<usize>() {
             Ok(state @ 1..=7) => STATES[state - 1],
             _ => cell(column),
         });
+        // Its temperature is set to either scale.
+        let kelvin = air[0]
+            .and_then(|column| number(cell(column)))
+            .map_or(String::new(), |own| {
+                (own + if own < 100.0 { 273.15 } else { 0.0 }).to_string()
+            });
+        let air = [
+            kelvin.as_str(),
+            air[1].map_or("", cell),
+            air[2].map_or("", cell),
+        ];
         let stamp = if has_clock || !cell(time + 1).contains(':') {
             cell(time).into()
         } else {
@@ -122,6 +146,7 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
             [stamp.as_str()]
                 .into_iter()
                 .chain(each().map(|(column, ..)| cell(column)))
+                .chain(air)
                 .chain([flag]),
         );
     }

@@ -1,6 +1,8 @@
 //! An instrument's file, rewritten as the common table.
 
 use crate::input::Hints;
+use crate::input::conditions::Conditions;
+pub(super) use crate::input::fields::{cells, separator};
 use crate::input::table::Role;
 
 /// What a file is opened for.
@@ -33,6 +35,9 @@ pub(in crate::input) enum Diameters {
 /// The header of an instrument's own flags. A cell is empty, or says what is wrong.
 pub(super) const FLAG: &str = "instrument flag";
 
+/// The headers of the air within an instrument.
+pub(super) const AIR: [&str; 3] = ["sample temperature (K)", "sample pressure (hPa)", "rh (%)"];
+
 /// What there is to say about a file, beside its table.
 #[derive(Clone, Debug, Default)]
 pub(in crate::input) struct Remarks {
@@ -41,6 +46,13 @@ pub(in crate::input) struct Remarks {
     /// The values are no extinction, and stand as an optical depth only to be shown.
     pub is_other_quantity: bool,
     pub diameters: Diameters,
+    /// The name of the instrument's angular response.
+    pub nephelometer: Option<&'static str>,
+    /// Its scattering is corrected for truncation.
+    pub is_corrected: bool,
+    /// Its absorption was measured on a filter.
+    pub is_filter: bool,
+    pub conditions: Option<Conditions>,
 }
 
 impl Remarks {
@@ -109,26 +121,6 @@ pub(in crate::input) fn head(text: &str) -> impl Iterator<Item = (usize, &str)> 
         .lines()
         .take(200)
         .enumerate()
-}
-
-/// The mark that separates the cells of a line.
-pub(in crate::input) fn separator(line: &str) -> char {
-    ['\t', ';']
-        .into_iter()
-        .find(|&mark| line.contains(mark))
-        .unwrap_or(',')
-}
-
-pub(in crate::input) fn cells(line: &str, separator: char) -> Vec<&str> {
-    let (mut cells, mut start, mut is_quoted) = (Vec::new(), 0, false);
-    for (place, c) in line.char_indices().chain([(line.len(), separator)]) {
-        is_quoted ^= c == '"';
-        if c == separator && (!is_quoted || place == line.len()) {
-            cells.push(line[start..place].trim().trim_matches('"').trim());
-            start = place + 1;
-        }
-    }
-    cells
 }
 
 /// A number with either decimal mark. Instruments do not group digits.

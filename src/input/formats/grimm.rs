@@ -31,6 +31,7 @@ fn export(text: &str, settings: &str, (header, line): (usize, &str)) -> Result<E
                 cells,
                 flag: "",
                 total: None,
+                air: Vec::new(),
             })
         });
     Bins {

@@ -28,8 +28,9 @@ mod softmax;
 mod spectrum;
 mod tsi_3563;
 
+pub(crate) use ae33::CHANNELS as AE33_CHANNELS;
 use export::Request;
-pub(super) use export::{Diameters, Export, Remarks, cells, head, separator};
+pub(super) use export::{Diameters, Export, Remarks, head};
 
 use crate::error::{Result, bad_input};
 use crate::input::Hints;

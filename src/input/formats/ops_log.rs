@@ -89,6 +89,7 @@ fn export(text: &str, (header, line): (usize, &str), request: &Request) -> Resul
         cells: own.iter().map(String::as_str).collect(),
         flag,
         total: None,
+        air: Vec::new(),
     });
     let bins = Bins {
         format: "TSI OPS log",

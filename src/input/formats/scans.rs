@@ -14,6 +14,8 @@ pub(super) struct Scan<'a> {
     pub flag: &'a str,
     /// The file's own sum, in the unit of the bins.
     pub total: Option<f64>,
+    /// The header and the value of each column about its air.
+    pub air: Vec<[&'a str; 2]>,
 }
 
 /// Edges from midpoints that lie on a grid of so many bins a decade, and were rounded. Other
@@ -63,6 +65,13 @@ impl Bins {
         let mut export = Export::new(self.format);
         export.remarks.diameters = self.diameters;
         let (power, factor) = self.weight;
+        let mut scans = scans.peekable();
+        let air: Vec<String> = scans
+            .peek()
+            .iter()
+            .flat_map(|first| &first.air)
+            .map(|[header, _]| header.to_string())
+            .collect();
         export.push(0, ["counts per bin"]);
         export.push(
             1,
@@ -73,6 +82,7 @@ impl Bins {
                         .iter()
                         .map(|[low, high]| format!("Dp {low:.7}-{high:.7} um (1/cm3)")),
                 )
+                .chain(air)
                 .chain([FLAG.into()]),
         );
         let (mut count, mut at_odds) = (0, 0);
@@ -99,7 +109,13 @@ impl Bins {
                         }
                         _ => (*cell).to_owned(),
                     });
-            let flag = (scan.cells.len() >= self.edges.len()).then(|| scan.flag.into());
+            let rest = scan
+                .air
+                .iter()
+                .map(|[_, value]| *value)
+                .chain([scan.flag])
+                .map(String::from);
+            let flag = rest.filter(|_| scan.cells.len() >= self.edges.len());
             export.push(
                 scan.line,
                 [scan.time].into_iter().chain(amounts).chain(flag),

@@ -1,7 +1,7 @@
 //! TSI's nephelometer 3563. Each measurement is a `T` record of its time, a `D` record of its mode and
 //! coefficients in m⁻¹, and a `Y` record of the instrument's state.
 
-use super::export::{Export, FLAG, Request, cells, head, number};
+use super::export::{AIR, Export, FLAG, Request, cells, head, number};
 use crate::error::Result;
 
 const WAVELENGTHS_NM: [u16; 3] = [450, 550, 700];
@@ -32,8 +32,10 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
         ["time".into()]
             .into_iter()
             .chain(labels.into_iter().flatten())
+            .chain(AIR.map(String::from))
             .chain([FLAG.into()]),
     );
+    export.remarks.nephelometer = Some("tsi-3563");
     let (mut time, mut lines) = (String::new(), text.lines().enumerate().peekable());
     while let Some((line, text)) = lines.next() {
         if let Some(row) = record(text, "T") {
@@ -73,6 +75,7 @@ pub(super) fn convert(text: &str, _: &Request) -> Option<Result<Export>> {
                 [std::mem::take(&mut time).as_str()]
                     .into_iter()
                     .chain(values)
+                    .chain([2, 1, 4].map(|place| state.get(place).copied().unwrap_or("")))
                     .chain([flag.as_str()]),
             );
         }

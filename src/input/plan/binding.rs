@@ -7,8 +7,8 @@ use crate::error::{Result, positive};
 use crate::input::Hints;
 use crate::input::table::{Coordinate, Field, Form, Meaning, Origin, Role, Table};
 use crate::input::unit::PER_MILLIMETRE;
-use crate::optics::Observable;
 use crate::optics::Quantity;
+use crate::optics::{Nephelometer, Observable};
 
 impl Plan {
     /// The plan of a measured column. `among_others` says that other quantities are read from the
@@ -59,7 +59,9 @@ impl Plan {
         {
             return Err(table.fault("the two intensities must have the same unit"));
         }
-        let needs_number = per_particle && !matches!(form, Form::CrossSection | Form::Efficiency);
+        let needs_number = per_particle
+            && !matches!(form, Form::CrossSection | Form::Efficiency)
+            && (form != Form::Arbitrary || table.has(Role::Number));
         let number = needs_number.then(|| {
             require(
                 Role::Number,
@@ -95,6 +97,15 @@ impl Plan {
                 source: Origin::Column(column),
             },
             angles_deg: Self::angles(table, hints, quantity)?,
+            nephelometer: Self::nephelometer(table, hints)?,
+            humidity: if hints.is_humid {
+                [
+                    optional(&[Role::Humidity])?,
+                    optional(&[Role::SizerHumidity])?,
+                ]
+            } else {
+                [None; 2]
+            },
             scale,
             sd: if hints.noise.is_some() {
                 None
@@ -158,6 +169,21 @@ impl Plan {
         }
     }
 
+    /// An instrument's own file implies its response, unless the user says otherwise.
+    fn nephelometer(table: &Table, hints: &Hints) -> Result<Option<Nephelometer>> {
+        if table.remarks.is_corrected
+            && (hints.nephelometer.is_some() || hints.angles_deg.is_some())
+        {
+            return Err(table.fault(format!("the file says that its values are corrected for truncation already; leave out {} and {}", key!(nephelometer), key!(angles))));
+        }
+        let implied = table
+            .remarks
+            .nephelometer
+            .filter(|_| hints.angles_deg.is_none())
+            .and_then(Nephelometer::named);
+        Ok(hints.nephelometer.or(implied))
+    }
+
     fn angles(table: &Table, hints: &Hints, quantity: Quantity) -> Result<[Origin; 2]> {
         let [from, to] = hints.angles_deg.unwrap_or([0.0, 180.0]);
         Observable::scattering_between(from, to).map_err(|e| e.at(key!(angles)))?;
@@ -170,6 +196,12 @@ impl Plan {
         Ok(match quantity {
             Quantity::Scattering => [source(Role::AngleFrom, from)?, source(Role::AngleTo, to)?],
             Quantity::Backscatter => [Origin::Constant(90.0), source(Role::AngleTo, to)?],
+            Quantity::Intensity => [
+                table
+                    .require(&[Role::Angle], None, "the angle, which an intensity needs")?
+                    .source,
+                Origin::Constant(180.0),
+            ],
             Quantity::Extinction | Quantity::Absorption => [0.0, 180.0].map(Origin::Constant),
         })
     }
@@ -239,6 +271,7 @@ impl Plan {
                     | Form::Transmittance),
                 ),
             ) => Deviation::Of(form, 1.0),
+            (_, Some(Form::Arbitrary)) => Deviation::Of(Form::Arbitrary, 1.0),
             (None, Some(form)) if form != Form::Intensities => {
                 Deviation::Of(form, measured.factor())
             }

@@ -11,11 +11,12 @@ pub(crate) use subject::Subject;
 use super::table::{Field, Form, Origin, Role, Table};
 use super::unit::{PER_MEGAMETRE, tidy};
 use crate::data::{
-    Coating, LAYER_MM, Observation, Particles, Population, Presentation, Row, Ruler, Shown,
+    Coating, Humidity, LAYER_MM, Observation, Particles, Population, Presentation, Row, Ruler,
+    Shown,
 };
 use crate::error::{Result, ensure, positive};
 use crate::model::Drag;
-use crate::optics::{Curve, Observable, Quantity};
+use crate::optics::{Curve, Nephelometer, Observable, Quantity};
 
 /// No sphere's Qext comes near this.
 const IMPOSSIBLE_EFFICIENCY: f64 = 1e3;
@@ -62,6 +63,9 @@ pub(super) struct Plan {
     optics: Vec<Field>,
     /// The least and greatest angle of scattering.
     angles_deg: [Origin; 2],
+    nephelometer: Option<Nephelometer>,
+    /// At the optics and at the sizer, if the particles may take up water.
+    humidity: [Option<Field>; 2],
     /// The user's correction.
     pub scale: f64,
     pub per_millimetre: bool,
@@ -86,6 +90,7 @@ impl Plan {
         let optional = self
             .particles
             .into_iter()
+            .chain(self.humidity)
             .chain([self.number, self.sd.map(|sd| sd.0), short_sd])
             .flatten();
         [self.wavelength, self.value]
@@ -124,8 +129,23 @@ impl Plan {
 
     fn observable(&self, row: &[Option<f64>]) -> Result<Observable> {
         let [from, to] = self.angles_deg.map(|source| source.get(row));
-        self.quantity
-            .observable([from.unwrap_or(0.0), to.unwrap_or(180.0)])
+        ensure!(
+            from.is_some() || self.quantity != Quantity::Intensity,
+            "the cell for angle is empty; fill it in, or delete the row"
+        );
+        Ok(self
+            .quantity
+            .observable([from.unwrap_or(0.0), to.unwrap_or(180.0)])?
+            .seen_by(self.nephelometer))
+    }
+
+    /// A photometer's air is mostly dried, so its humidity may be left empty.
+    fn humidity(&self, row: &[Option<f64>]) -> Result<Humidity> {
+        let [optics, sizer] = self.humidity.map(|field| match field {
+            Some(field) if self.quantity != Quantity::Absorption => field.need(row),
+            field => Ok(field.and_then(|field| field.source.get(row)).unwrap_or(0.0)),
+        });
+        Humidity::new(optics?, sizer?)
     }
 
     /// The observable, if it is the same in every row.
@@ -165,6 +185,10 @@ impl Plan {
                     per_particle()? / path
                 }
                 Form::Coefficient | Form::Intensities => per_particle()?,
+                // This keeps it about as large as it was written.
+                Form::Arbitrary => {
+                    per_particle()? * if self.has_size() { 1.0 } else { PER_MEGAMETRE }
+                }
             })
     }
 
@@ -183,7 +207,9 @@ impl Plan {
             Form::OpticalDepth => "Optical depth".into(),
             Form::CrossSection => "Cross-section".into(),
             Form::Efficiency => "Efficiency".into(),
-            Form::Coefficient | Form::Intensities => initial.to_uppercase() + rest,
+            Form::Coefficient | Form::Intensities | Form::Arbitrary => {
+                initial.to_uppercase() + rest
+            }
         };
         let typeset = [("^", ""), ("-1", "⁻¹"), ("2", "²"), ("um", "µm")];
         let unit_text = typeset
@@ -210,6 +236,8 @@ impl Plan {
                 format!("{name} ({unit_text})")
             },
             is_column: self.form == Form::OpticalDepth && self.optics.is_empty(),
+            is_arbitrary: self.form == Form::Arbitrary,
+            is_raw_filter: table.remarks.is_filter && self.scale == 1.0,
             is_transmittance: self.form == Form::Transmittance,
             depth: match self.form {
                 Form::Transmittance => Some(1.0),
@@ -362,6 +390,7 @@ impl Plan {
             wavelength_um: wavelength,
             row: Row {
                 observable: self.observable(row)?,
+                humidity: self.humidity(row)?,
                 population: size.map_or(Population::Unknown, |_| Population::Selected(particles)),
                 // What is measured is the light that a beam loses more than it would without particles.
                 is_against_blank: blank.is_some()

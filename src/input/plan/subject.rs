@@ -41,7 +41,8 @@ impl Subject {
                 | Flag,
                 _,
             ) => true,
-            (IntensityShort | Path | PathLong | PathShort, _) => true,
+            (IntensityShort | Path | PathLong | PathShort | Angle, _) => true,
+            (Humidity | SizerHumidity, _) => self != Self::Unknown,
             (_, form) => form.is_some(),
         }
     }

@@ -41,6 +41,17 @@ pub(crate) struct Table {
     pub(super) fills: OnceCell<Fills>,
 }
 
+/// The text of a file, or of a workbook's first sheet.
+pub(in crate::input) fn plain_text(source: &Source) -> Result<String> {
+    let bytes = source.read(MAX_BYTES)?;
+    let text = if workbook::is_workbook(&bytes) {
+        workbook::sheets(&bytes, None).map(|sheets| sheets.into_iter().next().unwrap_or_default().1)
+    } else {
+        decode(bytes).map(|(text, _)| text)
+    };
+    text.map_err(|e| e.at(source.name()))
+}
+
 impl Table {
     /// A text table or workbook, before the flags have been applied to it.
     pub(super) fn load(source: &Source, roles: &'static [Role], hints: &Hints) -> Result<Self> {
@@ -142,6 +153,22 @@ impl Table {
             fills: OnceCell::new(),
         };
         table.declared_fills = Fills::declared_in(table.above());
+        // Without angles, an intensity is a spectrometer's raw signal.
+        if !table.has(Role::Angle)
+            && !hints
+                .columns
+                .iter()
+                .chain(&hints.values)
+                .any(|(name, _)| name == "angle")
+        {
+            table.columns.iter_mut().for_each(|own| {
+                drop(
+                    own.take_if(|own| {
+                        own.role.quantity() == Some(crate::optics::Quantity::Intensity)
+                    }),
+                )
+            });
+        }
         table.recognise_labels(hints);
         Ok(table)
     }

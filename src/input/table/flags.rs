@@ -31,6 +31,14 @@ pub(crate) fn open_all(
         .stamps
         .check(&names)
         .map_err(|e| e.at(key!(time_stamp)))?;
+    hints
+        .conditions
+        .check(&names)
+        .map_err(|e| e.at(key!(conditions)))?;
+    hints
+        .sizer_kinds
+        .check(&names)
+        .map_err(|e| e.at(key!(sizer_kind)))?;
     apply(&mut tables, hints)?;
     Ok(tables)
 }

@@ -2,7 +2,7 @@
 //! belongs to.
 
 use super::bin_label::BinLabel;
-use super::header_unit::{unit_in, unit_of};
+use super::header_unit::{unit_in, unit_of, without_steradian};
 use super::role::{Form, Role};
 use crate::data::BinContent;
 use crate::input::unit::{self, PERCENT, PURE, Unit, Unreadable};
@@ -199,13 +199,24 @@ impl Meaning {
             {
                 Ok(None)
             }
-            (text, None) if matches!(role, Role::AngleFrom | Role::AngleTo) => match text {
-                "deg" | "°" | "degree" | "degrees" => Ok(None),
-                _ => Err(format!("`{text}` is no unit of an angle; give it in deg")),
+            (text, None) if matches!(role, Role::Humidity | Role::SizerHumidity) => match text {
+                "%" | "pct" | "percent" => Ok(None),
+                _ => Err(format!("`{text}` is no unit of a humidity; give it in %")),
             },
+            (text, None) if role == Role::Intensity => match unit_of(without_steradian(text), None)
+            {
+                Ok(unit) if unit.power == -1 => Err("that is the unit of a Rayleigh ratio".into()),
+                _ => Ok(None),
+            },
+            (text, None) if matches!(role, Role::AngleFrom | Role::AngleTo | Role::Angle) => {
+                match text {
+                    "deg" | "°" | "degree" | "degrees" => Ok(None),
+                    _ => Err(format!("`{text}` is no unit of an angle; give it in deg")),
+                }
+            }
             // Intensities only enter as a ratio.
             _ if role.is_intensity() => Ok(Some(PURE)),
-            (text, power) => match unit_of(text, power) {
+            (text, power) => match unit_of(without_steradian(text), power) {
                 Ok(unit) if power.is_none_or(|power| power == unit.power) => Ok(Some(unit)),
                 Ok(_) => Err(format!(
                     "`{text}` is no unit of {}; one would be {}",
@@ -366,6 +377,9 @@ impl Meaning {
                 let is_other_quantity = match role {
                     Role::Time | Role::Date => !describes_time(rest),
                     Role::Sample | Role::Flag => rest.contains(char::is_alphanumeric),
+                    Role::Intensity => {
+                        !rest.is_empty() && !rest.trim_start().starts_with(['(', '[', '/'])
+                    }
                     Role::Amount => {
                         !rest.trim_start().starts_with(['(', '['])
                             && unit::parse(unit_in(rest)).is_err()

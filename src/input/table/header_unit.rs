@@ -39,3 +39,11 @@ pub(super) fn unit_of(text: &str, power: Option<i32>) -> Result<Unit, Unreadable
         (_, whole) => whole,
     }
 }
+
+/// An intensity is per steradian, whether its unit says so or not.
+pub(super) fn without_steradian(text: &str) -> &str {
+    let bare = ["/sr", "sr-1", "sr^-1"]
+        .iter()
+        .find_map(|ending| text.strip_suffix(ending));
+    bare.map_or(text, |bare| bare.trim_end_matches([' ', '*', '.']))
+}

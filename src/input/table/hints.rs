@@ -5,9 +5,13 @@ use crate::data::BinContent;
 use crate::data::Coating;
 use crate::error::{Result, bad_input};
 use crate::input::Source;
+use crate::input::conditions::Conditions;
 use crate::input::dates::{DateOrder, Stamp};
 use crate::input::per_file::PerFile;
+use crate::input::periods::Periods;
+use crate::input::sizer_kind::SizerKind;
 use crate::input::zone::Zone;
+use crate::optics::Nephelometer;
 
 /// As the column of a quantity: every column that is not otherwise understood.
 pub(super) const REST: &str = "rest";
@@ -59,6 +63,21 @@ pub struct Hints {
     pub(crate) are_repeats: bool,
     /// The diameters between a sizer's numbered bins.
     pub(crate) bin_edges_um: Option<Vec<f64>>,
+    pub(crate) nephelometer: Option<Nephelometer>,
+    /// The columns of humidity take part.
+    pub(crate) is_humid: bool,
+    pub(crate) conditions: PerFile<Conditions>,
+    /// The state that ambient conditions have.
+    pub(crate) ambient: Option<Conditions>,
+    pub(crate) sizer_kinds: PerFile<SizerKind>,
+    /// The aerodynamic diameter at which the optics' inlet passes half.
+    pub(crate) inlet_cut_um: Option<f64>,
+    pub(crate) fits_density: bool,
+    /// Something corrects an optical sizer's diameters.
+    pub(crate) corrects_optical_sizes: bool,
+    pub(crate) periods: Option<Periods>,
+    /// The records of a period stay apart, and are not averaged.
+    pub(crate) is_pooled: bool,
 }
 
 impl Hints {
@@ -193,6 +212,11 @@ impl Hints {
     pub fn coating(mut self, coating: Coating) -> Self {
         self.coating = Some(coating);
         self
+    }
+
+    /// Whether rows of different times are averaged.
+    pub(in crate::input) fn averages(&self) -> bool {
+        self.average_seconds.is_some() || (self.periods.is_some() && !self.is_pooled)
     }
 
     /// Whether a flag says which column was measured.

@@ -214,6 +214,15 @@ impl Layout {
             &text[start..end.min(text.ceil_char_boundary(start + MAX_LINE_BYTES))],
             roles,
         ) {
+            // Spaces within cells that tabs have set apart could match the rows only by chance.
+            let is_settled = |best: &Self| {
+                best.delimiter == Delimiter::Byte(b'\t')
+                    && best.headers.len() > 2
+                    && best.first_row(text).len() == best.headers.len()
+            };
+            if own == Delimiter::Spaces && best.as_ref().is_some_and(is_settled) {
+                continue;
+            }
             let body =
                 start + length + take_units(&mut headers, own, &text[start + length..], roles);
             let has_bins = roles.contains(&Role::Bin) && are_bins(&headers);

@@ -28,7 +28,7 @@ mod workbook;
 
 pub(super) use bin_label::BinLabel;
 pub(super) use field::{Field, Origin};
-pub(super) use file::Table;
+pub(super) use file::{Table, plain_text};
 pub(super) use flags::open_all;
 pub(super) use header::{Coordinate, Meaning};
 pub use hints::Hints;
@@ -39,6 +39,6 @@ pub(super) use reading::abridged;
 
 pub(super) use cells::Row;
 
-pub(super) use number::ABSENT;
+pub(super) use number::{ABSENT, value_of};
 pub(super) use role::{Form, Role};
 pub(super) use rows::{Damage, Outcome};

@@ -58,7 +58,7 @@ pub(super) fn is_number(cell: &str) -> bool {
 }
 
 /// Its value, with a decimal point where either would do.
-pub(super) fn value_of(cell: &str) -> Option<f64> {
+pub(in crate::input) fn value_of(cell: &str) -> Option<f64> {
     let cell = Some(cell.trim_end_matches(['%', ' '])).filter(|cell| cell.len() < 400)?;
     let plain = cell.parse().ok().filter(|value: &f64| value.is_finite());
     plain

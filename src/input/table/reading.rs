@@ -14,7 +14,7 @@ pub struct Reading {
     parts: Vec<Reading>,
     pub(super) format: String,
     pub(in crate::input) columns: Vec<String>,
-    pub(super) ignored: Vec<String>,
+    pub(in crate::input) ignored: Vec<String>,
     pub(super) rows_used: usize,
     /// For each reason, the number of rows and the first few lines.
     skipped: Vec<(&'static str, usize, Vec<usize>)>,
@@ -65,6 +65,13 @@ impl Reading {
             parts,
             ..Self::default()
         }
+    }
+
+    /// With the notes and warnings of another after its own.
+    pub(in crate::input) fn followed_by(mut self, other: Self) -> Self {
+        self.notes.extend(other.notes);
+        self.warnings.extend(other.warnings);
+        self
     }
 
     /// How many rows were skipped and why, each after a semicolon.

@@ -64,6 +64,13 @@ pub(crate) enum Role {
     Ideal,
     /// It marks the rows that an instrument holds to be invalid.
     Flag,
+    Angle,
+    /// Against angle, in arbitrary units.
+    Intensity,
+    /// The same per length and steradian.
+    RayleighRatio,
+    Humidity,
+    SizerHumidity,
 }
 
 impl Quantity {
@@ -83,6 +90,7 @@ impl Quantity {
             Self::Scattering => &[ScatteringSection, ScatteringEfficiency, Scattering],
             Self::Backscatter => &[BackscatterSection, Backscatter],
             Self::Absorption => &[AbsorptionSection, AbsorptionEfficiency, Absorption],
+            Self::Intensity => &[RayleighRatio, Intensity],
         }
     }
 }
@@ -98,6 +106,7 @@ pub(crate) enum Form {
     Intensities,
     Transmittance,
     OpticalDepth,
+    Arbitrary,
 }
 
 /// A role's name in flags and messages, the power of length of its unit, and its names in headers.
@@ -158,6 +167,11 @@ const ENTRIES: &[Entry] = &[
     Entry(Role::AerodynamicDiameter, "aerodynamic_diameter", Some(1), "aerodynamicdiameter diameteraerodynamic aerodiameter daero dae da aerodynamischerdurchmesser"),
     Entry(Role::Ideal, "ideal_instruments", Some(0), "idealinstruments"),
     Entry(Role::Flag, "flag", None, "numflag instrumentflag"),
+    Entry(Role::Angle, "angle", None, "angle theta θ scatteringangle winkel streuwinkel"),
+    Entry(Role::Intensity, "intensity", None, "intensity i ivv ihh countrate scatteredintensity scatteringintensity intensität"),
+    Entry(Role::RayleighRatio, "rayleigh_ratio", Some(-1), "rayleighratio rtheta rθ intensity i"),
+    Entry(Role::Humidity, "rh", None, "rh relativehumidity humidity samplerh nephelometerrh"),
+    Entry(Role::SizerHumidity, "sizer_rh", None, "sizerrh rhsizer smpsrh rhsmps sizerhumidity"),
 ];
 
 const _: () = {
@@ -195,6 +209,7 @@ impl Role {
             (Self::Absorbance, _) => Form::Absorbance,
             (Self::Transmittance, _) => Form::Transmittance,
             (Self::OpticalDepth, _) => Form::OpticalDepth,
+            (Self::Intensity, _) => Form::Arbitrary,
             (_, Some(2)) => Form::CrossSection,
             (_, Some(0)) => Form::Efficiency,
             (_, Some(_)) => Form::Coefficient,

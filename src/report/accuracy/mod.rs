@@ -67,10 +67,13 @@ pub(super) fn report(folder: &Tables, study: &Study, detailed: bool) -> Result<R
             );
             let yaml = material_yaml(
                 &comment,
-                series
-                    .points
-                    .iter()
-                    .map(|point| (point.wavelength_um, point.average())),
+                series.points.iter().map(|point| {
+                    (
+                        point.wavelength_um,
+                        point.average(),
+                        crate::optics::Index::ZERO,
+                    )
+                }),
             );
             report.files.push((
                 format!("{prefix}average_{}.yml", series.estimator),

@@ -121,9 +121,12 @@ pub(super) fn index_yaml(retrieval: &Retrieval, Account { title, method, .. }: &
     );
     material_yaml(
         &comment,
-        retrieval
-            .estimates
-            .iter()
-            .map(|estimate| (estimate.wavelength_um, estimate.index)),
+        retrieval.estimates.iter().map(|estimate| {
+            (
+                estimate.wavelength_um,
+                estimate.index,
+                crate::optics::Index::new(estimate.n_sd, estimate.k_sd),
+            )
+        }),
     )
 }

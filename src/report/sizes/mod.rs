@@ -5,8 +5,8 @@ mod tables;
 
 pub(super) use figures::{NUMBER, RADIUS};
 pub(crate) use tables::{
-    distribution_sheet, distribution_text, fit_sheet, sizes_budgets, summary_sheet, totals_sheet,
-    undetermined,
+    distribution_sheet, distribution_text, fit_sheet, modes_sheet, sizes_budgets, summary_sheet,
+    totals_sheet, undetermined,
 };
 
 use super::{Account, Format, Report};
@@ -55,4 +55,5 @@ pub(crate) fn sizes_report(all: &[Sizes], account: &Account) -> Report {
         listing: account.listing("\nEvery number is in totals.csv, distribution.csv and fit.csv."),
         ..Report::default()
     }
+    .showing(modes_sheet(all))
 }

@@ -31,7 +31,12 @@ pub(super) fn totals(sizes: &Sizes) -> Vec<Total> {
         coarse_volume,
         mass,
     } = sizes.totals;
-    let [per, area, bulk, weight] = if sizes.data.inner.is_column() {
+    let [per, area, bulk, weight] = if sizes.data.inner.arbitrary()
+        == sizes.data.inner.observations.len()
+        && !sizes.fitted.is_empty()
+    {
+        ["arbitrary units"; 4]
+    } else if sizes.data.inner.is_column() {
         ["µm⁻²", "µm² µm⁻²", "µm³ µm⁻²", "g m⁻²"]
     } else {
         ["cm⁻³", "µm² cm⁻³", "µm³ cm⁻³", "µg m⁻³"]
@@ -339,6 +344,33 @@ pub(crate) fn summary_sheet(all: &[Sizes]) -> Sheet {
                 .chain([sizes.status.name().into()])
                 .chain(words.take(headings.len())),
         );
+    }
+    sheet
+}
+
+/// The modes of each distribution.
+pub(crate) fn modes_sheet(all: &[Sizes]) -> Sheet {
+    let (kept, parts) = (
+        labels(all),
+        ["diameter_um", "gsd", "volume"].map(|name| format!("{name},{name}_sd")),
+    );
+    let mut sheet = Sheet::new("modes", "The modes", &format!("mode,{}{}", parts.join(","), kept.columns()))
+        .noting("Each peak of dV/dlnr, between the valleys beside it. Its diameter and gsd are weighted by volume, and their deviations hold the noise and the fitted effects.");
+    for sizes in all {
+        for (place, peak) in sizes.peaks.iter().enumerate() {
+            let each = [
+                peak.diameter_um,
+                peak.gsd,
+                peak.volume.times(sizes.data.inner.amount_factor()),
+            ]
+            .map(|own| cells![own.value, own.sd]);
+            sheet.push(
+                [Cell::from(place + 1)]
+                    .into_iter()
+                    .chain(each.into_iter().flatten())
+                    .chain(kept.cells(label(sizes))),
+            );
+        }
     }
     sheet
 }

@@ -135,7 +135,10 @@ pub(super) fn report(folder: &Tables) -> Result<Report> {
         let comment = format!("Average of twomey retrievals of {material}.");
         let yaml = material_yaml(
             &comment,
-            own.values("wavelength_um").into_iter().zip(indices),
+            own.values("wavelength_um")
+                .into_iter()
+                .zip(indices)
+                .map(|(at, index)| (at, index, Index::ZERO)),
         );
         report.files.push((
             format!("{}_{}_average_twomey.yml", place + 1, slug(material)),

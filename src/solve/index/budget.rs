@@ -5,7 +5,7 @@
 use nalgebra::DMatrix;
 
 use super::{Bounds, Calibration, Misfit, WavelengthMinima};
-use crate::data::{Population, Row, Sample};
+use crate::data::Sample;
 use crate::diagnostic::Diagnostic;
 use crate::errors::{Block, Budget, Influences, SharedErrors, Solution, Standing, Trial, cure};
 use crate::model::{Change, Effect, Influence, Model, Predictor, Term};
@@ -18,8 +18,8 @@ const STEPS: usize = 3;
 /// In a budget, the prior on the index only guards against rounding. A stronger one would seem to tell the effects.
 const SLIGHT_BENDING: f64 = 1e-4;
 
-/// The predictor of all sizes times a factor at one wavelength, if it is at hand.
-pub(super) type Resized<'a> = &'a dyn Fn(usize, &Predictor, f64) -> Option<Predictor>;
+/// The predictor of one wavelength after a change, if it is at hand.
+pub(super) type AtHand<'a> = &'a dyn Fn(usize, &Predictor, Change) -> Option<Predictor>;
 
 /// The linear model at one wavelength.
 struct Site {
@@ -36,16 +36,7 @@ pub(super) struct Linearised {
 }
 
 pub(super) fn changed(model: &Predictor, change: Change) -> Option<Predictor> {
-    let mut scene = model.scene.clone();
-    match change {
-        Change::Resized(factor) => scene.size_factor *= factor,
-        Change::Charged(charges) => {
-            for Row { population, .. } in &mut scene.rows {
-                *population = Population::Selected(population.selected()?.charged(charges));
-            }
-        }
-    }
-    Predictor::new(scene).ok()
+    Predictor::new(model.scene.changed(change)?).ok()
 }
 
 impl Site {
@@ -85,7 +76,7 @@ impl Linearised {
         sample: &Sample,
         terms: &[Term],
         solved: &[(&Misfit, Index)],
-        resized: Resized,
+        at_hand: AtHand,
     ) -> Self {
         let (mut sites, mut predictions, mut weights, mut residuals) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -122,15 +113,13 @@ impl Linearised {
         let predict = |change: Change| {
             let at = |(j, &(misfit, index)): (usize, &(&Misfit, Index))| {
                 let model = &*misfit.model;
-                let kept = || {
-                    if let Change::Resized(factor) = change {
-                        resized(j, model, factor)
-                    } else {
-                        None
-                    }
-                };
+
                 match index.is_finite() {
-                    true => Some(kept().or_else(|| changed(model, change))?.at(index)),
+                    true => Some(
+                        at_hand(j, model, change)
+                            .or_else(|| changed(model, change))?
+                            .at(index),
+                    ),
                     false => Some(vec![0.0; misfit.measured()]),
                 }
             };

@@ -153,6 +153,20 @@ impl Estimate {
         (self.n_sd, self.k_sd) = (n_sd, k_sd);
     }
 
+    /// Adds independent deviations of n and k.
+    pub(super) fn carry(&mut self, [n, k]: [f64; 2]) {
+        if n + k > 0.0 {
+            self.widen(
+                1.0,
+                Symmetric {
+                    nn: n * n,
+                    nk: 0.0,
+                    kk: k * k,
+                },
+            );
+        }
+    }
+
     pub(crate) fn new(site: &WavelengthMinima, window: usize, fit: &Fit) -> Self {
         let data_chi2 = |index: Index| {
             let known = site

@@ -11,9 +11,9 @@ use super::{Calibration, Estimate, Estimator, Method, Setup, WavelengthMinima, n
 use crate::data::{Population, Sample, Time};
 use crate::diagnostic::{Along, Diagnostic, Status};
 use crate::error::{Result, ensure};
-use crate::errors::{Budget, SmoothMisfit, Standing};
-use crate::model::{Dispersion, Model};
-use crate::numerics::{Persistence, Symmetric};
+use crate::errors::{Budget, Line, SmoothMisfit, Standing};
+use crate::model::{Dispersion, Influence, Model};
+use crate::numerics::Persistence;
 use crate::progress::Task;
 use crate::solve::samples::Solver;
 
@@ -90,17 +90,7 @@ impl Retrieval {
             .for_each(|own| match_calibration(&mut budget, &shared, own, &searched.sites));
         for (j, estimate) in estimates.iter_mut().enumerate() {
             let with = |standing| [2 * j, 2 * j + 1].map(|result| budget.with(result, standing));
-            let [n, k] = with(Standing::Carried);
-            if n + k > 0.0 {
-                estimate.widen(
-                    1.0,
-                    Symmetric {
-                        nn: n * n,
-                        nk: 0.0,
-                        kk: k * k,
-                    },
-                );
-            }
+            estimate.carry(with(Standing::Carried));
             estimate.unstated = with(Standing::Unstated);
         }
         let fitted = searched.fitted(&estimates);
@@ -126,6 +116,20 @@ impl Retrieval {
             residuals,
             ..Self::of(sample, estimates)
         })
+    }
+
+    /// Adds an error of n and k that all wavelengths share, and that the solution knew nothing of.
+    pub(in crate::solve) fn carry(&mut self, influence: Influence, [n, k]: [f64; 2]) {
+        let parts = [n, k].repeat(self.estimates.len());
+        self.budget.lines.push(Line {
+            influence,
+            size: 1.0,
+            standing: Standing::Carried,
+            parts,
+        });
+        self.estimates
+            .iter_mut()
+            .for_each(|estimate| estimate.carry([n, k]));
     }
 
     fn of(sample: &Sample, estimates: Vec<Estimate>) -> Self {
@@ -191,7 +195,8 @@ impl Solver for IndexSolver {
         let mut kind: Vec<u64> = radii.map(|radius| radius.to_bits()).collect();
         for own in &sample.observations {
             kind.push(own.wavelength_um.to_bits());
-            kind.extend(own.row.observable.key());
+            kind.extend(own.row.key().1);
+            kind.push(own.row.humidity.sizer.to_bits().into());
             kind.extend(
                 own.row
                     .population

@@ -143,7 +143,7 @@ impl Misfit {
                             && row.observable != rows[place - 1].observable
                     }),
                 interferes: row.is_some_and(|row| {
-                    matches!(row.observable, Observable::ScatteringBetween { .. })
+                    row.observable.has_aperture() || row.observable.pattern().is_some()
                 }),
             }
         };

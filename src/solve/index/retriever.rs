@@ -23,8 +23,8 @@ use crate::progress::Task;
 struct Kept {
     model: Arc<Predictor>,
     tree: Option<Tree>,
-    /// For the slightly larger sizes that the budget asks for.
-    resized: OnceLock<Option<Predictor>>,
+    /// For what the budget asks of every record: larger sizes, a real nephelometer, and the sizes beyond the last.
+    changed: [OnceLock<Option<Predictor>>; 3],
 }
 
 pub(crate) struct Retriever {
@@ -121,7 +121,7 @@ impl Retriever {
             retriever.kept.push(Kept {
                 model,
                 tree,
-                resized: OnceLock::new(),
+                changed: Default::default(),
             });
         }
         Ok(retriever)
@@ -140,7 +140,7 @@ impl Retriever {
         let size_factor = correction.size_factor;
         let kept = self.kept.get(j).filter(|_| size_factor == 1.0);
         let model = match kept {
-            Some(kept) if is_counted(data) => Arc::new(kept.model.reweighed(rows(data))),
+            Some(kept) if is_counted(data) => Arc::new(kept.model.reweighed(rows(data))?),
             Some(kept) => Arc::clone(&kept.model),
             None => Arc::new(Predictor::new(Scene {
                 size_factor,
@@ -242,25 +242,27 @@ impl Retriever {
         };
         let misfits: Vec<Misfit> = searched.sites.iter().map(misfit).collect::<Option<_>>()?;
         let solved: Vec<_> = misfits.iter().zip(indices.iter().copied()).collect();
-        let resized = |j: usize, model: &Predictor, size_factor: f64| {
+        let at_hand = |j: usize, model: &Predictor, change: Change| {
             let is_shared =
                 sample.population().listed().is_some() && model.scene.size_factor == 1.0;
             let kept = self.kept.get(j).filter(|_| is_shared)?;
-            let larger = kept.resized.get_or_init(|| {
-                Predictor::new(Scene {
-                    size_factor,
-                    ..kept.model.scene.clone()
-                })
+            let slot = match change {
+                Change::Resized(_) => 0,
+                Change::Response(_) => 1,
+                Change::Beyond => 2,
+                _ => return None,
+            };
+            let own = kept.changed[slot].get_or_init(|| changed(&kept.model, change));
+            own.as_ref()?
+                .reweighed(model.scene.changed(change)?.rows)
                 .ok()
-            });
-            Some(larger.as_ref()?.reweighed(model.scene.rows.clone()))
         };
         Some(Linearised::new(
             &self.model,
             sample,
             &searched.terms,
             &solved,
-            &resized,
+            &at_hand,
         ))
     }
 

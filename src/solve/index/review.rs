@@ -201,7 +201,7 @@ impl Review<'_> {
             .iter()
             .map(top)
             .collect::<Option<_>>()?;
-        let parts = misfit.model.reweighed(rows).at::<f64>(estimate.index);
+        let parts = misfit.model.reweighed(rows).ok()?.at::<f64>(estimate.index);
         // A coefficient that is lost in its noise has no share to speak of.
         let shares = (parts.iter().zip(&misfit.targets))
             .map(|(part, target)| part / target.value.max(3.0 / target.weight));

@@ -2,7 +2,7 @@
 //! data.
 
 use super::descent::Patience;
-use super::layout::NUMBER;
+use super::layout::{NUMBER, SCALE};
 use super::least_squares::{LeastSquares, Point};
 use super::quantity::Quantity;
 use super::residuals::{Review, review};
@@ -94,7 +94,10 @@ pub(super) fn reviewed<'a>(
     let (mut weighed, mut reviews, best) = (problem.clone(), Vec::new(), &best.coordinates);
     for (spectrum, &noise_source) in noise_source.iter().enumerate() {
         ensure!(
-            best[problem.layout.block(spectrum) + NUMBER] > 0.0,
+            problem
+                .layout
+                .blocks(spectrum)
+                .any(|block| best[block + NUMBER] + best[block + SCALE] > 0.0),
             "no particles of this model explain any of the spectrum; check the blank, and the sign of the data"
         );
         let own =

@@ -4,43 +4,64 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::forward::Observed;
-use super::layout::{BASELINE, DIAMETER, NUMBER};
+use super::layout::{BASELINE, BLOCK, DIAMETER, NUMBER, OFFSETS};
 use super::least_squares::{LeastSquares, Point};
+use super::observed::Observed;
 use super::quantity::Quantity;
-use crate::data::{Population, Sample};
+use crate::data::Sample;
 use crate::diagnostic::Diagnostic;
 use crate::errors::{Block, Budget, Errors, Influences, Solution, cure};
 use crate::model::{Change, Effect, FittedTerm, Term};
 
 /// What the particles alone give, for all spectra in turn.
 fn signal(problem: &LeastSquares, coordinates: &[f64]) -> Option<Vec<f64>> {
-    let own = |spectrum: usize| {
-        let (values, _) = problem.forward(spectrum, coordinates).cross_sections(&[])?;
-        let number = coordinates[problem.layout.block(spectrum) + NUMBER];
-        Some(values.into_iter().map(|value| number * value).collect())
-    };
-    Some(
-        (0..problem.curves.len())
-            .map(own)
-            .collect::<Option<Vec<Vec<f64>>>>()?
-            .concat(),
-    )
+    let (mut coordinates, mut all) = (coordinates.to_vec(), Vec::new());
+    for (spectrum, curve) in problem.curves.iter().enumerate() {
+        coordinates[problem.layout.block(spectrum)..][BASELINE..BLOCK].fill(0.0);
+        let residuals = problem
+            .basis(spectrum, &coordinates, false)?
+            .linearised(&[], &coordinates);
+        all.extend(
+            residuals
+                .iter()
+                .zip(curve.data().values())
+                .map(|(gap, value)| gap + value),
+        );
+    }
+    Some(all)
 }
 
-/// Only known sizes are changed, and those are one curve.
+/// Sizes are changed only if they are known, and those are one curve.
 fn changed(problem: &LeastSquares, coordinates: &[f64], change: Change) -> Option<Vec<f64>> {
     let (mut problem, mut coordinates) = (problem.clone(), coordinates.to_vec());
     match change {
         Change::Resized(factor) => coordinates[problem.layout.block(0) + DIAMETER] += factor.ln(),
-        Change::Charged(charges) => {
-            let sample = problem.curves[0].data().map(|own| {
-                if let Population::Selected(particles) = &mut own.row.population {
-                    *particles = particles.charged(charges);
+        Change::Turned(knob, step) => {
+            let place = problem.layout.knob(knob);
+            let scale = problem.layout.unknowns[place].scale;
+            coordinates[place] = scale.coordinate(scale.value(coordinates[place]) + step);
+        }
+        Change::Table {
+            whose,
+            error,
+            deviations,
+        } => {
+            let (.., place) = problem
+                .layout
+                .tables
+                .iter()
+                .find(|own| (own.0, &own.1) == (whose, error))?;
+            coordinates[*place] += deviations;
+        }
+        _ => {
+            for curve in &mut problem.curves {
+                let mut sample = curve.data().clone();
+                for own in &mut sample.observations {
+                    own.row = change.of_row(&own.row)?;
                 }
-            });
-            problem.curves[0].observed =
-                Arc::new(Observed::new(&sample, problem.model, &problem.layout).ok()?);
+                curve.observed =
+                    Arc::new(Observed::new(&sample, problem.model, &problem.layout).ok()?);
+            }
         }
     }
     signal(&problem, &coordinates)
@@ -115,7 +136,11 @@ impl Linearised {
             let place = match term.effect {
                 Effect::Counter => layout.block(0) + NUMBER,
                 Effect::Sizer => layout.block(0) + DIAMETER,
-                Effect::Baseline if problem.curves.len() == 1 => layout.block(0) + BASELINE,
+                Effect::Baseline | Effect::StrayLight if problem.curves.len() == 1 => {
+                    layout.block(0)
+                        + BASELINE
+                        + OFFSETS.iter().position(|&own| own == term.effect)?
+                }
                 effect => {
                     layout
                         .calibrations
@@ -142,7 +167,14 @@ impl Linearised {
         Some(Self {
             influences: Influences::new(problem.model, &terms, &solution),
             block: Block::new(columns.columns(0, count).into_owned(), &covariance, results),
-            spare: rows.saturating_sub(layout.free().count()).max(1),
+            spare: rows
+                .saturating_sub(
+                    layout
+                        .free()
+                        .filter(|&place| layout.table_at(place).is_none())
+                        .count(),
+                )
+                .max(1),
             terms: terms.iter().filter_map(fitted).collect(),
         })
     }

@@ -2,6 +2,8 @@
 
 use std::slice::from_ref;
 
+use nalgebra::{DMatrix, DVector};
+
 use super::appraisal::{
     DETAIL, is_convincing, judged, no_index, plain_chi2, refine, residuals, reviewed,
 };
@@ -21,7 +23,7 @@ use crate::diagnostic::{Diagnostic, Places, Status};
 use crate::error::{Result, ensure};
 use crate::errors::{Binned, Budget, NoiseSource, Standing, strains};
 use crate::model::Model;
-use crate::optics::Observable;
+use crate::optics::Index;
 use crate::progress::Task;
 use crate::solve::samples::Solver;
 
@@ -88,6 +90,7 @@ impl Solver for ParametricSolver<'_> {
                 data,
                 fitted: Vec::new(),
                 indices: Vec::new(),
+                index_sds: Vec::new(),
             }],
             chi2: f64::NAN,
             diagnostics: Vec::new(),
@@ -114,15 +117,24 @@ pub(super) fn prepared<'a>(
         [from.min(own[0]), to.max(own[1])]
     });
     let layout = Layout::new(model, &samples[0], samples.len(), range)?;
-    let [diameter, variance] =
-        [DIAMETER, VARIANCE].map(|part| layout.unknowns[layout.block(0) + part].bounds[1]);
+    let most = |part: usize| {
+        layout
+            .blocks(0)
+            .map(|block| layout.unknowns[block + part].bounds[1])
+            .fold(f64::NEG_INFINITY, f64::max)
+    };
+    let [diameter, variance] = [DIAMETER, VARIANCE].map(most);
+    ensure!(
+        !model.is_composite(&samples[0]) || variance == 0.0,
+        "humid particles, and those of two kinds, need one value of {}",
+        key!(gsd)
+    );
     let (mut curves, mut noise_sources) = (Vec::new(), Vec::new());
     for sample in samples {
         let (binned, [shortest, longest]) = (Binned::new(sample, DETAIL), sample.range_um());
         let mut curve = Curve::new(&binned.sample, shortest.midpoint(longest), model, &layout)?;
         curve.is_binned = binned.sample.observations.len() < sample.observations.len();
-        let is_angular = (sample.observations.iter())
-            .any(|own| matches!(own.row.observable, Observable::ScatteringBetween { .. }));
+        let is_angular = (sample.observations.iter()).any(|own| own.row.observable.has_aperture());
         let (size, limit) = (
             curve.size(diameter + 2.0 * variance + 4.0 * variance.sqrt()),
             MAX_SIZES[usize::from(is_angular)],
@@ -168,6 +180,31 @@ fn troubles(parameters: &[Parameter]) -> impl Iterator<Item = Diagnostic> {
                 _ => Diagnostic::RivalFit { parameters: names },
             })
         })
+}
+
+/// Those of n and k at each observation, in the linear model.
+fn index_deviations(
+    problem: &LeastSquares,
+    spectrum: usize,
+    coordinates: &[f64],
+    covariance: &DMatrix<f64>,
+) -> Vec<Index> {
+    let (places, forward) = (
+        problem.layout.free_in(spectrum),
+        problem.forward(spectrum, coordinates),
+    );
+    let slopes: Vec<_> = places
+        .iter()
+        .map(|&place| forward.indices(Some(place)))
+        .collect();
+    let covariance = covariance.select_rows(&places).select_columns(&places);
+    let sd = |j: usize, part: fn(Index) -> f64| {
+        let own = DVector::from_iterator(places.len(), slopes.iter().map(|all| part(all[j].slope)));
+        own.dot(&(&covariance * &own)).max(0.0).sqrt()
+    };
+    (0..forward.view.media.len())
+        .map(|j| Index::new(sd(j, |own| own.re), sd(j, |own| own.im)))
+        .collect()
 }
 
 fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
@@ -250,7 +287,7 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
     );
 
     let best = &verdict.minima[0];
-    let chi2 = plain_chi2(problem, best);
+    let (chi2, covariance) = (plain_chi2(problem, best), best.covariance(&problem.layout));
     let misfits = residuals(problem, &best.coordinates).ok_or_else(no_index)?;
     let fitted =
         problem
@@ -272,6 +309,7 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
                     .iter()
                     .map(|index| index.value)
                     .collect(),
+                index_sds: index_deviations(problem, spectrum, &best.coordinates, &covariance),
                 data: Spectrum::of(
                     curve
                         .data()

@@ -1,13 +1,14 @@
 //! The parameters of a fit as one vector: the host's index, those of the dispersion, a mixture's
-//! fraction, the calibration factors, and a block for each sample.
+//! fraction, the calibration factors, the knobs, the errors of tables, and a block for each mode of each sample.
 
 use std::ops::Range;
 
 use crate::data::{Population, Sample};
 use crate::error::{Result, bad_input, ensure, unknown};
-use crate::model::Freedom::{Fixed, Within};
+use crate::model::Freedom::{Fixed, Prior, Within};
 use crate::model::Scale::{Linear, Logarithmic, Variance};
-use crate::model::{Definition, Dispersion, Effect, Model, Part, Unknown};
+use crate::model::{Assumption, Definition, Dispersion, Effect, Knob, Model, Part, Unknown, Whose};
+use crate::optics::Inaccuracy;
 
 pub(super) const HOST: usize = 0;
 /// Oscillators begin with ε∞, and their Lorentz bands follow.
@@ -24,9 +25,13 @@ pub(super) const DIAMETER: usize = 0;
 pub(super) const VARIANCE: usize = 1;
 pub(super) const COATING: usize = 2;
 pub(super) const NUMBER: usize = 3;
-pub(super) const BASELINE: usize = 4;
-pub(super) const SLOPE: usize = 5;
-pub(super) const BLOCK: usize = 6;
+/// It takes the place of `NUMBER` for intensities in arbitrary units.
+pub(super) const SCALE: usize = 4;
+pub(super) const BASELINE: usize = 5;
+pub(super) const BLOCK: usize = 8;
+/// The effects that have the places from `BASELINE` on, in a sample's first block.
+pub(super) const OFFSETS: [Effect; 3] =
+    [Effect::Baseline, Effect::BaselineSlope, Effect::StrayLight];
 
 #[derive(Clone, Debug)]
 pub(super) struct Layout {
@@ -37,6 +42,12 @@ pub(super) struct Layout {
     pub fraction: Option<usize>,
     /// The stated ones, with their places.
     pub calibrations: Vec<((Effect, Part), usize)>,
+    /// The place of the first knob.
+    knobs: usize,
+    /// Each error of a known index, with its place. Its coordinate is in deviations.
+    pub tables: Vec<(Whose, Inaccuracy, usize)>,
+    /// For each mode, whose index it has.
+    pub modes: Vec<Whose>,
     band_count: usize,
     pub has_own_mode: bool,
     pub has_own_host: bool,
@@ -44,9 +55,14 @@ pub(super) struct Layout {
     pub is_damped: bool,
 }
 
-fn block(model: &Model, population: &Population) -> [Definition; BLOCK] {
+fn block(model: &Model, like: &Sample, mode: usize, whose: Whose) -> [Definition; BLOCK] {
     const MANY: f64 = f64::INFINITY;
+    let (population, arbitrary) = (like.population(), like.arbitrary());
     let coating = match ["thickness_um", "core_ratio"].map(|name| model.has(name)) {
+        _ if whose != Whose::Particles => Definition::absent(),
+        _ if model.has_cores_by_volume => {
+            Definition::new("fraction", Linear, [0.0, 1.0], Within(0.0, 1.0))
+        }
         [true, _] => Definition::new("thickness_um", Linear, [0.0, 1e3], None),
         [_, true] => Definition::new("core_ratio", Linear, [0.0, 1.0], None),
         _ => Definition::absent(),
@@ -55,15 +71,48 @@ fn block(model: &Model, population: &Population) -> [Definition; BLOCK] {
         Population::Listed(_) => Definition::absent(),
         _ => Definition::new("gsd", Variance, [1.0, 3.0], Fixed(1.0)),
     };
+    let amount = |name: &str, is_there: bool| {
+        if is_there {
+            Definition::new(name, Linear, [0.0, MANY], Within(0.0, MANY))
+        } else {
+            Definition::absent()
+        }
+    };
     let [size, number] = match population {
         Population::Unknown => [
             Definition::new("diameter_um", Logarithmic, [1e-4, 1e3], None),
-            Definition::new("number_per_cm3", Linear, [0.0, MANY], Within(0.0, MANY)),
+            amount("number_per_cm3", arbitrary < like.observations.len()),
         ],
         _ => [Effect::Sizer, Effect::Counter].map(Effect::definition),
     };
-    let [baseline, slope] = [Effect::Baseline, Effect::BaselineSlope].map(Effect::definition);
-    [size, gsd, coating, number, baseline, slope]
+    let [baseline, slope, stray] = OFFSETS.map(|effect| {
+        if mode == 0 {
+            effect.definition()
+        } else {
+            Definition::absent()
+        }
+    });
+    let mut all = [
+        size,
+        gsd,
+        coating,
+        number,
+        amount("scale", arbitrary > 0),
+        baseline,
+        slope,
+        stray,
+    ];
+    if mode > 0 {
+        all[COATING].default = model
+            .parameters
+            .get(&all[COATING].name)
+            .copied()
+            .or(all[COATING].default);
+        for own in all.iter_mut().filter(|own| !own.name.is_empty()) {
+            own.name = Model::of_mode(mode, &own.name);
+        }
+    }
+    all
 }
 
 impl Layout {
@@ -107,8 +156,30 @@ impl Layout {
                 .iter()
                 .map(|((effect, _), _)| effect.definition()),
         );
-        let shared = all.len();
-        all.extend(block(model, like.population()));
+        let knobs = all.len();
+        all.extend(Knob::ALL.map(Knob::definition));
+        let mut tables = Vec::new();
+        for whose in Whose::all() {
+            let (errors, is_stated) = model.inaccuracies(whose, range_um);
+            let freedom = if is_stated || model.assumption == Some(Assumption::Typical) {
+                Prior(0.0, 1.0)
+            } else {
+                Fixed(0.0)
+            };
+            for error in errors {
+                tables.push((whose, error, all.len()));
+                all.push(Definition::new("", Linear, [-10.0, 10.0], freedom));
+            }
+        }
+        let further = (model.modes.iter().enumerate())
+            .map(|(mode, own)| own.as_ref().map_or(Whose::Particles, |_| Whose::Mode(mode)));
+        let (shared, modes): (_, Vec<Whose>) = (
+            all.len(),
+            [Whose::Particles].into_iter().chain(further).collect(),
+        );
+        all.extend(
+            (modes.iter().enumerate()).flat_map(|(mode, &whose)| block(model, like, mode, whose)),
+        );
 
         let names: Vec<&str> = all
             .iter()
@@ -128,15 +199,17 @@ impl Layout {
         });
         let mut unknowns: Vec<Unknown> = resolved.collect::<Result<_>>()?;
         ensure!(
-            unknowns[shared + NUMBER].bounds[1] > 0.0,
+            unknowns[shared + NUMBER].bounds[1] > 0.0 || like.arbitrary() > 0,
             "the number density must be above 0"
         );
         ensure!(
-            unknowns.iter().any(Unknown::is_free),
+            unknowns
+                .iter()
+                .any(|own| own.is_free() && !own.name.is_empty()),
             "every parameter is fixed, so there is nothing to fit; give one a range"
         );
         for _ in 1..spectra {
-            unknowns.extend_from_within(shared..shared + BLOCK);
+            unknowns.extend_from_within(shared..shared + BLOCK * modes.len());
         }
         Ok(Self {
             unknowns,
@@ -144,6 +217,9 @@ impl Layout {
             dispersion,
             fraction,
             calibrations,
+            knobs,
+            tables,
+            modes,
             has_own_mode: *like.population() == Population::Unknown,
             band_count: match model.index {
                 Dispersion::Oscillators { lorentz, .. } => lorentz,
@@ -155,9 +231,34 @@ impl Layout {
         })
     }
 
-    /// Where the block of a spectrum begins.
+    /// Where the first block of a spectrum begins.
     pub fn block(&self, spectrum: usize) -> usize {
-        self.shared + BLOCK * spectrum
+        self.shared + BLOCK * self.modes.len() * spectrum
+    }
+
+    /// Where each of its blocks does.
+    pub fn blocks(&self, spectrum: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        (self.block(spectrum)..self.block(spectrum + 1)).step_by(BLOCK)
+    }
+
+    pub fn knob(&self, knob: Knob) -> usize {
+        self.knobs + knob as usize
+    }
+
+    /// Whose table has its error at this place.
+    pub fn table_at(&self, place: usize) -> Option<Whose> {
+        self.tables
+            .iter()
+            .find(|own| own.2 == place)
+            .map(|own| own.0)
+    }
+
+    /// So many of a spectrum's data go into its parameters. The errors of tables bring their own.
+    pub fn spent_in(&self, spectrum: usize) -> usize {
+        self.free_in(spectrum)
+            .into_iter()
+            .filter(|&place| self.table_at(place).is_none())
+            .count()
     }
 
     /// Where each Lorentz band begins.
@@ -165,26 +266,42 @@ impl Layout {
         (0..self.band_count).map(|band| FIRST_BAND + BAND * band)
     }
 
-    /// The same model, with bands that could change places in the order of their centres.
+    /// The same model, with bands and modes that could change places in the order of their centres and sizes.
     pub fn ordered(&self, coordinates: &[f64]) -> Vec<f64> {
         let mut ordered = coordinates.to_vec();
-        for first in self.bands() {
-            for later in self.bands().filter(|&later| later > first) {
-                let is_alike = |part: usize| {
-                    let [a, b] = [first, later].map(|band| &self.unknowns[band + part]);
-                    a.bounds == b.bounds && a.prior == b.prior
-                };
-                if (0..BAND).all(is_alike) && ordered[later + CENTRE] < ordered[first + CENTRE] {
-                    (0..BAND).for_each(|part| ordered.swap(first + part, later + part));
-                }
+        let mut order = |[first, later]: [usize; 2], length: usize, by: usize| {
+            let is_alike = |part: usize| {
+                let [a, b] = [first, later].map(|own| &self.unknowns[own + part]);
+                a.bounds == b.bounds && a.prior == b.prior
+            };
+            if first < later
+                && (0..length).all(is_alike)
+                && ordered[later + by] < ordered[first + by]
+            {
+                (0..length).for_each(|part| ordered.swap(first + part, later + part));
             }
+        };
+        self.bands().for_each(|first| {
+            self.bands()
+                .for_each(|later| order([first, later], BAND, CENTRE))
+        });
+        for spectrum in 0..(self.unknowns.len() - self.shared) / (BLOCK * self.modes.len()) {
+            let alike = || {
+                self.blocks(spectrum)
+                    .zip(&self.modes)
+                    .filter(|(_, whose)| **whose == Whose::Particles)
+                    .map(|(block, _)| block)
+            };
+            alike().for_each(|first| {
+                alike().for_each(|later| order([first, later], BASELINE, DIAMETER))
+            });
         }
         ordered
     }
 
     /// The spectrum that a parameter belongs to, unless it is shared.
     pub fn owner(&self, place: usize) -> Option<usize> {
-        Some(place.checked_sub(self.shared)? / BLOCK)
+        Some(place.checked_sub(self.shared)? / (BLOCK * self.modes.len()))
     }
 
     /// Whether the model is linear in a parameter.
@@ -195,14 +312,20 @@ impl Layout {
     /// Whether a parameter belongs to the instruments. A search starts it where it is expected.
     pub fn is_effect(&self, place: usize) -> bool {
         self.calibrations.iter().any(|&(_, own)| own == place)
+            || self.table_at(place).is_some()
+            || [Knob::AngleOffset, Knob::HumidityOffset]
+                .iter()
+                .any(|&knob| self.knob(knob) == place)
             || (!self.has_own_mode && place == self.block(0) + DIAMETER)
     }
 
-    /// Whether a parameter is one of the many factors of steps or channels.
+    /// Whether a parameter is one of the many factors of steps or channels, or errors of tables.
     pub fn is_part(&self, place: usize) -> bool {
-        self.calibrations
-            .iter()
-            .any(|&((effect, _), own)| own == place && effect.has_parts())
+        self.table_at(place).is_some()
+            || self
+                .calibrations
+                .iter()
+                .any(|&((effect, _), own)| own == place && effect.has_parts())
     }
 
     /// The places of the free parameters that a spectrum depends on.

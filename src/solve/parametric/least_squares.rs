@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::forward::{Detail, Forward, Observed};
-use super::layout::{BASELINE, Layout, NUMBER, SLOPE};
+use super::basis::Basis;
+use super::forward::{Detail, Forward};
+use super::layout::{Layout, OFFSETS};
+use super::observed::Observed;
 use super::quantity::{Linearised, Measure};
 use crate::data::Sample;
 use crate::error::Result;
@@ -22,8 +24,8 @@ pub(super) struct Curve {
     /// The sample in it has deviations.
     pub observed: Arc<Observed>,
     pub errors: Errors,
-    /// The columns of the baseline and its slope.
-    baselines: Vec<f64>,
+    /// What 1 of each of the [`OFFSETS`] adds.
+    offsets: [Vec<f64>; 3],
     /// Where a sloping baseline has its stated value.
     pub middle_um: f64,
     /// Its data are means of several.
@@ -32,13 +34,26 @@ pub(super) struct Curve {
 
 impl Curve {
     pub fn new(binned: &Sample, middle_um: f64, model: &Model, layout: &Layout) -> Result<Self> {
-        let level = Effect::Baseline.weights(binned, WHOLE);
-        let slope =
-            (level.iter().zip(binned.wavelengths_um())).map(|(unit, at)| unit * (at - middle_um));
+        let offset = |effect: Effect| match effect {
+            Effect::BaselineSlope => (Effect::Baseline
+                .weights(binned, WHOLE)
+                .iter()
+                .zip(binned.wavelengths_um()))
+            .map(|(unit, at)| unit * (at - middle_um))
+            .collect(),
+            _ => effect.weights_near(
+                model
+                    .parameters
+                    .get(&effect.name())
+                    .map_or(0.0, |given| given.moments().0),
+                binned,
+                WHOLE,
+            ),
+        };
         Ok(Self {
             observed: Arc::new(Observed::new(binned, model, layout)?),
             errors: Errors::independent(binned.deviations()),
-            baselines: level.iter().copied().chain(slope).collect(),
+            offsets: OFFSETS.map(offset),
             middle_um,
             is_binned: false,
         })
@@ -46,6 +61,14 @@ impl Curve {
 
     pub fn data(&self) -> &Sample {
         &self.observed.sample
+    }
+
+    /// The width of the sizes that were counted, which smooths all ripples away; 0 for other data.
+    pub fn spread(&self) -> f64 {
+        self.data()
+            .population()
+            .listed()
+            .map_or(0.0, |_| self.data().population().spread())
     }
 
     /// The size parameter of the largest particles, at this coordinate of `DIAMETER`.
@@ -102,67 +125,27 @@ pub(super) struct LeastSquares<'a> {
     pub detail: Detail,
 }
 
-/// What a spectrum is made of. The columns are the cross-section's derivatives, then the
-/// cross-section, the baseline and its slope, and last the data.
-pub(super) struct Basis {
-    nonlinear: Vec<usize>,
-    block: usize,
-    columns: DMatrix<f64>,
-}
-
-impl Basis {
-    /// The derivatives by the parameters at `places`, and then the residuals.
-    pub fn linearised(&self, places: &[usize], coordinates: &[f64]) -> DMatrix<f64> {
-        let (first, linear) = (self.nonlinear.len(), self.block + NUMBER);
-        let mut all = DMatrix::zeros(self.columns.nrows(), places.len() + 1);
-        for (column, place) in places.iter().enumerate() {
-            let (own, factor) = match self.nonlinear.binary_search(place) {
-                Ok(own) => (own, coordinates[linear]),
-                Err(_) => (first + place - linear, 1.0),
-            };
-            all.column_mut(column)
-                .axpy(factor, &self.columns.column(own), 0.0);
-        }
-        let factors = coordinates[linear..=self.block + SLOPE]
-            .iter()
-            .chain(&[-1.0]);
-        for (own, &factor) in (first..).zip(factors) {
-            all.column_mut(places.len())
-                .axpy(factor, &self.columns.column(own), 1.0);
-        }
-        all
-    }
-}
-
 impl LeastSquares<'_> {
+    /// That of the first mode.
     pub fn forward<'a>(&'a self, spectrum: usize, coordinates: &'a [f64]) -> Forward<'a> {
+        let observed = &*self.curves[spectrum].observed;
         Forward {
             model: self.model,
             layout: &self.layout,
-            observed: &self.curves[spectrum].observed,
+            observed,
+            view: observed.main_view(),
             detail: self.detail,
             spectrum,
             coordinates,
         }
     }
 
-    /// With derivatives only if they are wanted.
     pub fn basis(&self, spectrum: usize, coordinates: &[f64], has_slopes: bool) -> Option<Basis> {
-        let mut nonlinear = self.layout.free_in(spectrum);
-        nonlinear.retain(|&place| has_slopes && !self.layout.is_linear(place));
-        let (values, slopes) = self
-            .forward(spectrum, coordinates)
-            .cross_sections(&nonlinear)?;
-        let curve = &self.curves[spectrum];
-        let data = &curve.data().observations;
-        let entries = (slopes.into_iter().flatten().chain(values))
-            .chain(curve.baselines.iter().copied())
-            .chain(data.iter().map(|own| own.value));
-        Some(Basis {
-            columns: DMatrix::from_vec(data.len(), nonlinear.len() + 4, entries.collect()),
-            block: self.layout.block(spectrum),
-            nonlinear,
-        })
+        Basis::new(
+            self.forward(spectrum, coordinates),
+            &self.curves[spectrum].offsets,
+            has_slopes,
+        )
     }
 
     /// The point at these coordinates, with the best number densities and baselines.
@@ -178,18 +161,13 @@ impl LeastSquares<'_> {
 
     fn solved(&self, coordinates: &[f64], pin: Option<Pin>, has_slopes: bool) -> Option<Point> {
         let each = self.curves.iter().enumerate().map(|(spectrum, curve)| {
-            let basis = self.basis(spectrum, coordinates, has_slopes)?;
-            Some(Basis {
-                columns: curve.errors.whitened(basis.columns),
-                ..basis
-            })
+            let mut basis = self.basis(spectrum, coordinates, has_slopes)?;
+            basis.columns = curve.errors.whitened(basis.columns);
+            Some(basis)
         });
         let bases: Vec<Basis> = each.collect::<Option<_>>()?;
         let mut start = coordinates.to_vec();
-        for place in bases
-            .iter()
-            .flat_map(|basis| [NUMBER, BASELINE, SLOPE].map(|part| basis.block + part))
-        {
+        for place in (0..start.len()).filter(|&place| self.layout.is_linear(place)) {
             start[place] = self.layout.unknowns[place].clamp(0.0);
         }
         let linear: Vec<usize> = self

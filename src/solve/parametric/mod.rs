@@ -3,12 +3,15 @@
 
 mod appraisal;
 mod bands;
+mod basis;
 mod budget;
 mod descent;
 mod forward;
+mod indices;
 mod job;
 mod layout;
 mod least_squares;
+mod observed;
 mod omissions;
 mod options;
 mod profile;
@@ -17,6 +20,7 @@ mod residuals;
 mod result;
 mod rounds;
 mod search;
+mod slopes;
 #[cfg(test)]
 mod tests;
 mod valley;

@@ -20,12 +20,23 @@ const MORE_VARIANCE: f64 = 0.01;
 /// Without priors, χ² must fall by the first of these and by the second for each of them. Among
 /// dozens of fringes, noise alone gains up to their sum.
 const PRIOR_CHI2: [f64; 2] = [16.0, 4.0];
+/// In deviations of one of a table's errors.
+const TABLE_REACH: f64 = 4.5;
 /// The range of a logarithm is then opened by at most this, which keeps the largest size in reach.
 const MORE_LOGARITHM: f64 = 0.4;
 
 pub(super) fn omissions(problem: &LeastSquares, best: &Point) -> Vec<Diagnostic> {
     let blocks = (0..problem.curves.len()).map(|spectrum| problem.layout.block(spectrum));
-    let places = blocks.flat_map(|block| [block + VARIANCE, block + BASELINE]);
+    // Given spheres have no spread to free, and an intensity has no baseline to speak of.
+    let (observed, is_photometer) = (
+        &problem.curves[0].observed,
+        problem.curves[0].data().arbitrary() < problem.curves[0].data().observations.len(),
+    );
+    let parts = [
+        (!observed.is_listed).then_some(VARIANCE),
+        is_photometer.then_some(BASELINE),
+    ];
+    let places = blocks.flat_map(|block| parts.into_iter().flatten().map(move |part| block + part));
     let contradiction = |place: usize| {
         let mut open = problem.clone();
         let (is_baseline, own) = (
@@ -48,7 +59,22 @@ pub(super) fn omissions(problem: &LeastSquares, best: &Point) -> Vec<Diagnostic>
         .filter(|&place| !problem.layout.unknowns[place].is_free())
         .filter(|&place| !problem.layout.unknowns[place].name.is_empty())
         .filter_map(contradiction)
+        .chain(strained_table(problem, best))
         .collect()
+}
+
+/// A known index that the data draw far from its table is probably that of another material.
+fn strained_table(problem: &LeastSquares, best: &Point) -> Option<Diagnostic> {
+    let all = problem
+        .layout
+        .tables
+        .iter()
+        .map(|&(whose, _, place)| (whose, best.coordinates[place].abs()));
+    let (whose, deviations) = all.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (deviations > TABLE_REACH).then(|| Diagnostic::TableStrained {
+        index: whose.index_name(),
+        deviations,
+    })
 }
 
 /// Searches without the priors, in three times their ranges.
@@ -63,7 +89,7 @@ pub(super) fn contradicted_prior(
             continue;
         };
         let more = match own.scale {
-            Scale::Linear => own.span(),
+            Scale::Linear | Scale::Square => own.span(),
             Scale::Logarithmic => own.span().min(MORE_LOGARITHM),
             Scale::Variance => MORE_VARIANCE,
         };
@@ -74,7 +100,16 @@ pub(super) fn contradicted_prior(
     if priors.is_empty() {
         return Ok(None);
     }
-    let mut starts = minima(&open, 0, task)?;
+    // The calibrations of counted sizes hide no other fringe.
+    let is_local = problem.curves[0].spread() > 0.0
+        && priors
+            .iter()
+            .all(|&(place, _)| problem.layout.is_effect(place) || problem.layout.is_linear(place));
+    let mut starts = if is_local {
+        Vec::new()
+    } else {
+        minima(&open, 0, task)?
+    };
     starts.push(best.clone());
     let limit = best.chi2 - PRIOR_CHI2[0] - PRIOR_CHI2[1] * priors.len() as f64;
     let found = settled(&open, &starts, Patience::FULL);

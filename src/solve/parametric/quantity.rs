@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::layout::{DIAMETER, Layout, NUMBER, VARIANCE};
-use crate::model::Scale;
+use super::layout::{BLOCK, DIAMETER, Layout, NUMBER, VARIANCE};
+use crate::model::{Model, Scale};
 
 /// The concentration in nM of one particle per cm³.
 const NANOMOLAR: f64 = 1e12 / 6.022_140_76e23;
@@ -120,9 +120,11 @@ impl Quantity {
     pub fn all(layout: &Layout, spectra: usize, density_g_per_cm3: Option<f64>) -> Vec<Self> {
         let parameter = |place: usize| {
             let (own, spectrum) = (&layout.unknowns[place], layout.owner(place));
-            let block = spectrum
-                .map(|spectrum| layout.block(spectrum))
-                .filter(|block| block + NUMBER == place);
+            let block = spectrum.and_then(|spectrum| {
+                layout
+                    .blocks(spectrum)
+                    .find(|block| block + NUMBER == place)
+            });
             let (measure, scale) = match block {
                 Some(block) => (
                     Measure::Amount {
@@ -142,8 +144,9 @@ impl Quantity {
                 factor: 1.0,
             }
         };
-        let derived = |spectrum: usize| {
-            let block = layout.block(spectrum);
+        let derived = |(spectrum, mode): (usize, usize)| {
+            let block = layout.block(spectrum) + BLOCK * mode;
+            let has_number = !layout.unknowns[block + NUMBER].name.is_empty();
             let diameter = |moment| Measure::Diameter { block, moment };
             let [number, volume] =
                 [false, true].map(|is_volume| Measure::Amount { block, is_volume });
@@ -156,13 +159,22 @@ impl Quantity {
                 (
                     "mass_mg_per_ml",
                     volume,
-                    density_g_per_cm3.map(|density| 1e3 * density * SPHERE_CM3),
+                    density_g_per_cm3
+                        .filter(|_| layout.modes[mode] == layout.modes[0])
+                        .map(|density| 1e3 * density * SPHERE_CM3),
                 ),
             ]
             .into_iter()
+            .filter(move |(_, measure, _)| {
+                has_number || matches!(measure, Measure::Diameter { .. })
+            })
             .filter_map(move |(name, measure, factor)| {
                 Some(Self {
-                    name: name.into(),
+                    name: if mode == 0 {
+                        name.into()
+                    } else {
+                        Model::of_mode(mode, name)
+                    },
                     place: None,
                     spectrum: Some(spectrum),
                     measure,
@@ -176,7 +188,9 @@ impl Quantity {
             .filter(|&place| !layout.is_part(place))
             .partition(|&place| place < layout.shared);
         let parameters = own.into_iter().chain(shared).map(parameter);
-        let modes = if layout.has_own_mode { spectra } else { 0 };
-        parameters.chain((0..modes).flat_map(derived)).collect()
+        let modes = (0..spectra)
+            .filter(|_| layout.has_own_mode)
+            .flat_map(|spectrum| (0..layout.modes.len()).map(move |mode| (spectrum, mode)));
+        parameters.chain(modes.flat_map(derived)).collect()
     }
 }

@@ -77,7 +77,9 @@ pub(super) fn review(
         SmoothMisfit::within(data, &scaled),
         scaled.iter().map(|z| z * z).sum::<f64>(),
     );
-    let spare = values.len().saturating_sub(places.len());
+    let spare = values
+        .len()
+        .saturating_sub(problem.layout.spent_in(spectrum));
 
     let mut is_poor = shared.is_none() && fits_poorly(chi2, spare.max(1));
     let factor = match noise_source {
@@ -103,7 +105,7 @@ pub(super) fn review(
             .iter()
             .map(|&place| problem.layout.unknowns[place].span())
             .collect();
-        errors = if is_strong || shared.along == Along::Size {
+        errors = if is_strong || shared.along != Along::Wavelength {
             errors.discounted(
                 &data
                     .series()

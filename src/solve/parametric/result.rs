@@ -49,6 +49,8 @@ pub struct FittedSpectrum {
     pub fitted: Vec<f64>,
     /// The particles' index there, with any surface damping.
     pub indices: Vec<Index>,
+    /// The deviations of n and k, in the linear model.
+    pub(crate) index_sds: Vec<Index>,
 }
 
 /// The result for one spectrum, or for several that share an index.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::descent::{Patience, descend};
 use super::forward::Detail;
-use super::layout::{BLOCK, DIAMETER, VARIANCE};
+use super::layout::{DIAMETER, VARIANCE};
 use crate::model::Unknown;
 
 use super::least_squares::{Curve, LeastSquares, Point};
@@ -29,8 +29,9 @@ const BLURS: [f64; 3] = [0.02, 0.004, 0.001];
 /// The scan tries so many points for each free parameter, and so many more for each unit of the
 /// size parameter.
 const SAMPLES: [f64; 2] = [40.0, 2.0];
-/// So many of them for each free parameter start a descent.
-const STARTS: usize = 8;
+/// So many of them for each free parameter start a descent; and so many if the counted sizes are wider than this.
+const STARTS: [usize; 2] = [8, 2];
+const BROAD: f64 = 0.25;
 /// No more minima than this go from one stage to the next.
 const MAX_KEPT: usize = 10;
 
@@ -105,7 +106,11 @@ fn scan(problem: &LeastSquares, round: usize, task: &Task) -> Vec<Vec<f64>> {
         .filter(|&place| !layout.is_linear(place) && !layout.is_effect(place))
         .collect();
     let diameter = layout.unknowns[layout.block(0) + DIAMETER].bounds[1];
-    let each = SAMPLES[0] + SAMPLES[1] * problem.curves[0].size(diameter);
+    let each = SAMPLES[0]
+        + SAMPLES[1]
+            * problem.curves[0]
+                .size(diameter)
+                .min(problem.curves[0].spread().recip());
     let count = (each as usize * places.len() * places.len().div_ceil(4)).max(1);
     let base = (0..40).fold(2.0_f64, |root, _| {
         (1.0 + root).powf(((places.len() + 1) as f64).recip())
@@ -124,7 +129,9 @@ fn scan(problem: &LeastSquares, round: usize, task: &Task) -> Vec<Vec<f64>> {
         .filter_map(sample)
         .collect();
     samples.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-    let starts = STARTS * places.len() * places.len().div_ceil(4);
+    let starts = STARTS[usize::from(problem.curves[0].spread() > BROAD)]
+        * places.len()
+        * places.len().div_ceil(4);
     samples
         .into_iter()
         .take(starts.max(1))
@@ -239,7 +246,7 @@ fn of_several_spectra(problem: &LeastSquares, round: usize, task: &Task) -> Resu
             let mut held = alone(spectrum);
             held.layout = held.layout.holding(0..shared, &proposal.coordinates);
             let minima = of_one_spectrum(&held, round, &own.one_of(count)).ok()?;
-            coordinates.extend(&minima.first()?.coordinates[shared..shared + BLOCK]);
+            coordinates.extend(&minima.first()?.coordinates[shared..]);
         }
         descend(problem, &coordinates, None, Patience::FULL)
     };

@@ -74,7 +74,7 @@ fn every_column_of_the_jacobian_is_the_slope_of_the_residuals() {
         model.index = Dispersion::Cauchy;
         model.admixture = Some(Admixture {
             material: material(1.33, 0.0),
-            rule: MixingRule::Bruggeman,
+            rule: Some(MixingRule::Bruggeman),
         });
         let common = [
             ("k", Within(0.02, 0.1)),

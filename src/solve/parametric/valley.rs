@@ -32,9 +32,12 @@ fn march(
     let (mut best, mut last_low) = (start.chi2, start.coordinates[place]);
     while !task.is_cancelled() {
         let [last, before] = [1, 2].map(|back| &path[path.len().saturating_sub(back)].coordinates);
-        let size = problem.curves[0]
-            .size(last[place])
-            .min(RIPPLES_SURVIVE / last[block + VARIANCE].sqrt());
+        let size = problem.curves[0].size(last[place]).min(
+            RIPPLES_SURVIVE
+                / last[block + VARIANCE]
+                    .sqrt()
+                    .hypot(problem.curves[0].spread()),
+        );
         let next = problem.layout.unknowns[place]
             .clamp(last[place] + direction * (RIPPLE[1] / size).min(MAX_STEP));
         if next == last[place]

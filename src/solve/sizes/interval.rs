@@ -1,7 +1,7 @@
 //! A positive quantity whose error may be lopsided.
 
-/// The quantile of the normal distribution that bounds 95 %.
-const NORMAL_95: f64 = 1.959_964;
+use crate::numerics::NORMAL_95;
+
 /// A quantity is not determined when its interval spans more than this factor.
 const UNDETERMINED: f64 = 10.0;
 
@@ -20,6 +20,22 @@ pub struct Interval {
 }
 
 impl Interval {
+    /// With a further error, which has this deviation in the logarithm.
+    pub(super) fn carrying(self, relative: f64) -> Self {
+        if relative == 0.0 || self.lower <= 0.0 {
+            return self;
+        }
+        let end = |end: f64, side: f64| {
+            self.value * (side * (end / self.value).ln().hypot(NORMAL_95 * relative)).exp()
+        };
+        Self {
+            sd: self.sd.hypot(relative * self.value),
+            lower: end(self.lower, -1.0),
+            upper: end(self.upper, 1.0),
+            ..self
+        }
+    }
+
     pub(crate) const UNKNOWN: Self = Self {
         value: f64::NAN,
         sd: f64::NAN,

@@ -82,7 +82,7 @@ impl<'a> SizeSolver<'a> {
                 self.material,
             ]
             .map(Material::clone),
-            rule: first.map(|first| first.rule).unwrap_or_default(),
+            rule: first.and_then(|first| first.rule).unwrap_or_default(),
             surroundings: Model {
                 admixture: None,
                 ..self.model.clone()
@@ -110,6 +110,7 @@ impl Solver for SizeSolver<'_> {
             "the sizes of these particles are known already, so there is no distribution to find"
         );
         Binned::check(sample)?;
+
         let mixture = self.mixture(sample.range_um())?;
         let mut absorbs = self.method.index_sd.im > 0.0;
         for at in sample.wavelengths_um() {
@@ -274,6 +275,7 @@ fn penalised_one(
         seen_um: None,
         budget: None,
         terms: Vec::new(),
+        peaks: Vec::new(),
         status: found.status(),
         diagnostics: noise
             .into_iter()

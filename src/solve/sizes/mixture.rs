@@ -1,6 +1,6 @@
 //! Particles of two components, and the coefficients of sums of them.
 
-use crate::data::{Listed, Observation, Population, Row};
+use crate::data::{Humidity, Listed, Observation, Population, Row};
 use crate::error::{Result, ensure, positive, within};
 use crate::model::{Model, Predictor, Scene};
 use crate::optics::{
@@ -114,6 +114,7 @@ impl Mixture {
             let row = |(radii, numbers): &(Vec<f64>, Vec<f64>)| Row {
                 observable: channel.observable,
                 is_against_blank: channel.is_against_blank,
+                humidity: Humidity::DRY,
                 population: Population::Listed(Listed::new(radii[..].into(), numbers[..].into())),
             };
             let present = || {

@@ -20,6 +20,7 @@ pub(crate) use mixture::{Channel, Mixture};
 pub use options::SizeOptions;
 pub(crate) use options::{RADIUS_RANGE_UM, SizeMethod};
 pub(crate) use penalised::{ExtinctionSpectrum, Inversion, Kernels, Penalty, invert};
+use result::Peak;
 pub use result::{SizeStatus, Sizes, Totals};
 pub(crate) use shape::Shape;
 pub(crate) use simulation::{Converged, converged_extinctions, extinctions_and_totals};

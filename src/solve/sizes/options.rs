@@ -65,7 +65,7 @@ impl SizeOptions {
         let fraction = self.mixed_with.as_ref().and(self.fraction);
         let first = Admixture {
             material: self.material.clone(),
-            rule: self.rule,
+            rule: Some(self.rule),
         };
         let model = Model {
             index: Dispersion::Material(self.mixed_with.as_ref().unwrap_or(&self.material).clone()),

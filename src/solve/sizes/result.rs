@@ -96,6 +96,16 @@ impl Totals {
     }
 }
 
+/// One mode of a distribution.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Peak {
+    /// Per cm³.
+    pub volume: Interval,
+    /// The geometric mean and deviation, weighted by volume.
+    pub diameter_um: Interval,
+    pub gsd: Interval,
+}
+
 /// The result of [`sizes`](crate::sizes()) for one spectrum.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -121,6 +131,8 @@ pub struct Sizes {
     /// Its results are the logarithms of the totals, in the order of [`Totals::new`]. The paper's inversion has none.
     pub(crate) budget: Option<Budget>,
     pub(crate) terms: Vec<FittedTerm>,
+    /// Ascending in size. There are none unless the status is ok.
+    pub(crate) peaks: Vec<Peak>,
 }
 
 impl Sizes {
@@ -132,6 +144,7 @@ impl Sizes {
             seen_um: None,
             budget: None,
             terms: Vec::new(),
+            peaks: Vec::new(),
             data: Spectrum::of(data.clone()),
             fitted: Vec::new(),
             chi2: f64::NAN,

@@ -72,7 +72,7 @@ fn coated_bead(rng: &mut impl Rng) -> Result<Sample> {
 /// Water in a wall of polystyrene.
 fn capsule(rng: &mut impl Rng) -> Result<Sample> {
     let (wall, thickness_um) = (
-        Material::named("polystyrene")?,
+        Material::named("polystyrene")?.exact(),
         log_uniform(rng, (0.01, 0.1)),
     );
     let outer = mode(log_uniform(rng, (0.4, 2.0)), log_uniform(rng, (0.01, 0.1)));
@@ -90,7 +90,10 @@ fn capsule(rng: &mut impl Rng) -> Result<Sample> {
 
 /// Silica in a shell of gold.
 fn nanoshell(rng: &mut impl Rng) -> Result<Sample> {
-    let (gold, thickness_um) = (Material::named("Au")?, log_uniform(rng, (0.005, 0.025)));
+    let (gold, thickness_um) = (
+        Material::named("Au")?.exact(),
+        log_uniform(rng, (0.005, 0.025)),
+    );
     let outer = mode(log_uniform(rng, (0.08, 0.3)), log_uniform(rng, (0.01, 0.1)));
     let model = options(Dispersion::Material(gold.clone()), [0.06, 0.4])
         .set("thickness_um", Freedom::Within(0.002, 0.03));
@@ -124,7 +127,7 @@ fn pair(rng: &mut impl Rng) -> Result<Sample> {
 /// Polystyrene in a liquid whose index is sought.
 fn in_unknown_host(rng: &mut impl Rng) -> Result<Sample> {
     let (beads, host_n) = (
-        Material::named("polystyrene")?,
+        Material::named("polystyrene")?.exact(),
         rng.random_range(1.32..1.48),
     );
     Ok(Sample {

@@ -9,6 +9,7 @@ use crate::error::{Result, bad_input, within};
 use crate::errors::Standing;
 use crate::input::Reading;
 use crate::model::{Effect, Freedom};
+use crate::numerics::NORMAL_95;
 use crate::optics::{Index, Observable};
 use crate::simulation::{Drawn, Stream, Truth};
 use crate::solve::Problem;
@@ -118,6 +119,7 @@ impl Case {
                         "interpolate",
                         "use",
                         "shape_factor",
+                        "filter_factor",
                     ])
                     .find(|name| own.has(name))
                 {
@@ -146,14 +148,17 @@ impl Case {
     /// The records of a sweep, and the problem that the solver gets. That holds nothing of the truth but
     /// the data. Cases with the same truth get the same data.
     fn pose(&self, seed: u64, sweep: u64) -> Result<(Vec<Drawn>, Problem)> {
-        let reported = |own: Observable| {
-            self.assumed
-                .angles
-                .map_or(Ok(own), |angles| own.quantity().observable(angles))
-        };
+        let (reported, assumed) = (
+            |own: Observable| self.assumed.seen(own),
+            self.assumed.model(None).map_err(|e| e.at("assume"))?,
+        );
         let records = self
             .truth
-            .simulate(reported, &mut Stream::open(seed, "problem", 0.0, sweep))
+            .simulate(
+                &assumed,
+                reported,
+                &mut Stream::open(seed, "problem", 0.0, sweep),
+            )
             .map_err(|e| e.at("truth"))?;
         let sample = |drawn: &Drawn| {
             let mut sample = drawn.sample.clone();
@@ -234,7 +239,8 @@ impl Case {
                             ("n", own.index.re, own.n_sd, own.n_sd_typical()),
                             ("k", own.index.im, own.k_sd, own.k_sd_typical()),
                         ] {
-                            let [lower, upper] = [-1.96, 1.96].map(|reach| value + reach * sd);
+                            let [lower, upper] =
+                                [-NORMAL_95, NORMAL_95].map(|reach| value + reach * sd);
                             answers.found.insert(
                                 (name.into(), record, Some(place)),
                                 (

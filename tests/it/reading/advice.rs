@@ -195,6 +195,18 @@ fn read_takes_every_flag_that_a_reader_names() {
     let help = Desk::new().exits(0, "read --help", "").out;
     // Its messages are about several files, and about the cases of `mie`.
     flags.remove("--host");
+    // These belong to the joining of a station's files, which only a retrieval does.
+    for flag in [
+        "ambient",
+        "conditions",
+        "fit-density",
+        "inlet-cut",
+        "kappa",
+        "optical-sizer",
+        "periods",
+    ] {
+        flags.remove(&format!("--{flag}"));
+    }
     let missing: Vec<&String> = flags.iter().filter(|flag| !help.contains(*flag)).collect();
     assert!(flags.len() > 15 && missing.is_empty(), "{missing:?}");
 }

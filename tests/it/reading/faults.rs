@@ -153,13 +153,13 @@ fn the_advice_of_a_warning_leads_to_the_right_result() {
     let cases = [
         ("corrected_column.csv", "--column"),
         ("disagreeing_columns.csv", "--column"),
-        ("host_comment.csv", "--host H2O"),
+        ("host_comment.csv", "--host water"),
         ("wavelength_jitter.csv", "--round-wavelengths"),
     ];
     for (file, flag) in cases {
         let warnings = retrieve(&format!("{file} --noise 2%")).err;
         let flag =
-            advice(&warnings[warnings.find("warning").unwrap()..], flag).replace("H2O,", "1.333");
+            advice(&warnings[warnings.find("warning").unwrap()..], flag).replace("water,", "1.333");
         assert_true_index(&retrieve(&format!("{file} --noise 2% {flag}")));
     }
     assert_true_index(&retrieve("counting_efficiency.csv --noise 2%"));
@@ -255,7 +255,7 @@ fn material_files_are_whole_or_refused() {
 
 #[test]
 fn the_built_in_materials_are_listed_and_have_their_handbook_values() {
-    assert_eq!(Desk::new().run("materials").rows().len(), 17);
+    assert_eq!(Desk::new().run("materials").rows().len(), 20);
     for (name, n) in [
         ("silica", 1.4584),
         ("NaCl", 1.5442),

@@ -1,7 +1,8 @@
 //! A first look at a table: where its numbers begin, and the rows of words above them.
 
 use crate::input::dates::looks_like_time;
-use crate::input::formats::{cells, head, separator};
+use crate::input::fields::{cells, separator};
+use crate::input::formats::head;
 use crate::input::table::layout::commented;
 use crate::input::table::number::is_number;
 use crate::input::table::{Hints, Meaning, Role};

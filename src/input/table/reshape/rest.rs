@@ -1,6 +1,7 @@
 //! Columns whose headers name only a well, a sample or a wavelength, and not what was measured.
 
-use crate::input::formats::{cells, head, separator};
+use crate::input::fields::{cells, separator};
+use crate::input::formats::head;
 use crate::input::table::hints::REST;
 use crate::input::table::number::is_number;
 use crate::input::table::{Hints, Meaning, Role};

@@ -3,20 +3,95 @@
 //! The sampler has no gain of its own. In its place, the distribution may change by a smooth factor, with
 //! about the freedom that the prior gives its modes.
 
+use std::cell::OnceCell;
 use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
 
 use super::grid::{Grid, NODES};
-use crate::data::Sample;
+use crate::data::{Listed, Observation, Population, Row, Sample};
 use crate::errors::{Block, Errors, Influences, Solution};
-use crate::model::{Model, Term};
+use crate::model::{Change, Model, Predictor, Scene, Term, Whose};
+use crate::optics::{Curve, Index};
 use crate::solve::sizes::result::FINE_LIMIT_UM;
 
 /// The deviation of ln r of the bumps that the factor is made of, and their spacing.
 const BUMP: f64 = 0.4;
 /// The prior deviation of the logarithm of the whole amount. That of a bump is 1.
 const LEVEL: f64 = 10.0;
+
+/// A trace of absorption damps the resonances that so few spheres would hit by chance.
+const DAMPING: f64 = 1e-3;
+/// Beyond so many wavelengths, a change is interpolated.
+const MAX_WAVELENGTHS: usize = 24;
+/// A node with less than this share of the largest cross-section is left out.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// The data of one sphere at each node, perhaps after a change. Only their ratios are of use.
+fn roughly(
+    model: &Model,
+    sample: &Sample,
+    spheres: &Listed,
+    change: Option<Change>,
+) -> Option<Vec<f64>> {
+    let mut model = model.clone();
+    // A share that is sought is taken at a half.
+    if model.admixture.is_some()
+        && model
+            .fixed("fraction")
+            .ok()
+            .flatten()
+            .is_none_or(|share| share == 1.0)
+    {
+        model
+            .parameters
+            .insert("fraction".into(), crate::model::Freedom::Fixed(0.5));
+    }
+    let at = |data: &[Observation]| {
+        let row = |own: &Observation| Row {
+            population: Population::Listed(spheres.clone()),
+            ..own.row
+        };
+        let (wavelength, mut scene) = (
+            data[0].wavelength_um,
+            Scene::new(
+                data[0].wavelength_um,
+                data.iter().map(row).collect(),
+                &model,
+            )
+            .ok()?,
+        );
+        let mut index = model
+            .material(Whose::Particles)?
+            .index_at(wavelength)
+            .ok()?;
+        match change {
+            Some(
+                own @ Change::Table {
+                    whose: Whose::Particles,
+                    ..
+                },
+            ) => index = own.moved(index, wavelength),
+            Some(own) => scene = scene.changed(own)?,
+            None => {}
+        }
+        let is_absorbed = data
+            .iter()
+            .any(|own| own.row.observable == crate::optics::Observable::Absorption);
+        Some(Predictor::new(scene).ok()?.at(if is_absorbed {
+            index
+        } else {
+            Index::new(index.re, index.im.max(DAMPING))
+        }))
+    };
+    Some(
+        sample
+            .by_wavelength()
+            .map(at)
+            .collect::<Option<Vec<Vec<f64>>>>()?
+            .concat(),
+    )
+}
 
 /// `parts` holds what each node of the grid gives to each datum, and `densities` their cross-sections per unit of
 /// ln r. The results are the logarithms of the totals, in the order of `Totals::new`.
@@ -60,10 +135,41 @@ pub(super) fn linearised(
     let results = DMatrix::from_fn(totals.len(), bumps + 1, |row, column| totals[row][column]);
     let values = sample.values();
     let predictions: Vec<f64> = parts.row_iter().map(|row| row.sum()).collect();
+    let peak = densities.iter().copied().fold(0.0, f64::max);
+    let nodes = || (0..NODES).filter(|&node| densities[node] >= NEGLIGIBLE * peak);
+    let spheres = Listed::new(
+        nodes().map(|node| grid.radius_um(node)).collect(),
+        nodes()
+            .map(|node| densities[node] / grid.radius_um(node).powi(2))
+            .collect(),
+    );
+    let (few, plain) = (sample.thinned(MAX_WAVELENGTHS), OnceCell::new());
+    let predict = |change: Change| {
+        let before = plain
+            .get_or_init(|| roughly(model, &few, &spheres, None))
+            .as_ref()?;
+        let after = roughly(model, &few, &spheres, Some(change))?;
+        let mut all = predictions.clone();
+        for places in sample.series() {
+            let is_own =
+                |(_, own): &(usize, &Observation)| own.row == sample.observations[places[0]].row;
+            let ratios = few
+                .observations
+                .iter()
+                .enumerate()
+                .filter(is_own)
+                .map(|(j, own)| (own.wavelength_um, after[j] / before[j]));
+            let ratio = Curve::table(ratios.collect()).unwrap_or(Curve::Constant(1.0));
+            places
+                .into_iter()
+                .for_each(|j| all[j] *= ratio.at(sample.observations[j].wavelength_um));
+        }
+        Some(all)
+    };
     let solution = Solution {
         sample,
         predictions: &predictions,
-        predict: &|_| None,
+        predict: &predict,
         whiten: &|columns| errors.whitened(columns),
         holds_terms: false,
         residuals: errors.whitened(DMatrix::from_fn(values.len(), 1, |j, _| {

@@ -9,6 +9,7 @@ mod grid;
 mod kernels;
 mod misfit;
 mod moves;
+mod peaks;
 mod prior;
 mod sampler;
 mod summary;

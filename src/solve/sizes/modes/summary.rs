@@ -8,10 +8,11 @@ use super::budget::linearised;
 use super::grid::{Grid, NODES};
 use super::kernels::Kernels;
 use super::misfit::Misfit;
+use super::peaks::peaks;
 use super::sampler::{Draw, sample};
 use crate::data::Spectrum;
 use crate::diagnostic::Diagnostic;
-use crate::errors::{Binned, Errors, NoiseSource, SmoothMisfit, cure, strains};
+use crate::errors::{Binned, Errors, NoiseSource, SmoothMisfit, Standing, cure, strains};
 use crate::model::{Action, FittedTerm, Model, Term};
 use crate::numerics::{fits_poorly, median};
 use crate::solve::sizes::result::{FINE_LIMIT_UM, RADII};
@@ -334,6 +335,9 @@ pub(in crate::solve::sizes) fn invert(
     diagnostics.extend(strains(&terms));
     let status = SizeStatus::of(&diagnostics);
     let (mut curve, mut totals) = intervals(kernels.grid, &posterior.draws, known_fraction);
+    for (place, total) in totals.iter_mut().enumerate() {
+        *total = total.carrying(budget.with(place, Standing::Carried));
+    }
     if status != SizeStatus::Ok {
         curve
             .iter_mut()
@@ -343,6 +347,11 @@ pub(in crate::solve::sizes) fn invert(
     let [_, surface, ..] = totals;
     Sizes {
         budget: Some(budget),
+        peaks: if status == SizeStatus::Ok {
+            peaks(kernels.grid, &posterior.draws)
+        } else {
+            Vec::new()
+        },
         terms,
         radii_um: kernels.grid.shown_radii(),
         number_per_cm3_um: curve,

@@ -1,0 +1,46 @@
+"""The route a Python user would take from angles to a size: miepython (JIT) under SciPy's differential evolution.
+
+    python angles_baseline.py ANGLES.csv SEED
+
+The scale is solved for, and the spread is a Gauss-Hermite sum. One thread.
+"""
+
+import json
+import os
+import sys
+import time
+
+os.environ["MIEPYTHON_USE_JIT"] = "1"
+
+import miepython
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import differential_evolution
+
+HOST, INDEX, WAVELENGTH_UM = 1.335, 1.598, 0.532
+NAMES = ["diameter_um", "gsd", "reflection", "angle_offset_deg"]
+BOUNDS = [(0.05, 2), (1, 1.1), (0, 0.1), (-1, 1)]
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+
+
+def main() -> None:
+    angles, intensity, sd = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1).T
+
+    def squares(parameters: NDArray[np.float64]) -> float:
+        diameter, gsd, reflection, offset = parameters
+        cosines = np.cos(np.radians(angles + offset))
+        sizes = np.pi * diameter * gsd**NODES * HOST / WAVELENGTH_UM
+        amplitudes = [miepython.S1_S2(INDEX / HOST, x, np.r_[cosines, -cosines], norm="wiscombe")[0] for x in sizes]
+        direct, reflected = (WEIGHTS @ np.abs(amplitudes) ** 2).reshape(2, -1)
+        model, data = (direct + reflection * reflected) / sd, intensity / sd
+        return float(data @ data - (model @ data) ** 2 / (model @ model))
+
+    squares(np.array([1, 1.01, 0.05, 0]))
+    start = time.perf_counter()
+    found = differential_evolution(squares, BOUNDS, rng=int(sys.argv[2]))
+    figures = {"seconds": time.perf_counter() - start, "evaluations": found.nfev, "squares": found.fun}
+    print(json.dumps(figures | dict(zip(NAMES, found.x, strict=True))))
+
+
+if __name__ == "__main__":
+    main()
