@@ -79,12 +79,27 @@ def make_pages(program: Path, folder: Path) -> dict[str, str]:
     run("sizes --mix H2O CsI --fraction 0.33 --out series", twice("spectrum.csv"))
     run(f"fit {beads} --out fit", SAMPLES / "beads.csv")
     run(f"fit {beads} --shared-index --out fits", twice("beads.csv"))
+    light = "--value wavelength=532nm --polarisation vertical --index 1.598 --host 1.335 --reflection 0.05"
+    run(
+        f"fit {light} --diameter 0.1:1.5um --gsd 1:1.1 --out angles", ROOT / "tests/fixtures/instruments/goniometer.csv"
+    )
     run("design --material Ag --diameter-range 100:600nm --top 2 --target 0.5% --out design")
     run("study.toml --out study")
     run("reproduce --sweeps 1 --out claims")
     for study in STUDIES:
         run(f"--sweeps 2 --out {study}", ROOT / f"studies/{study}.toml")
-    plain = ["spectrum", "campaign", "sizes", "fit", "design", "claims", "claims/mixtures", "claims/radii", *STUDIES]
+    plain = [
+        "spectrum",
+        "campaign",
+        "sizes",
+        "fit",
+        "angles",
+        "design",
+        "claims",
+        "claims/mixtures",
+        "claims/radii",
+        *STUDIES,
+    ]
     return dict.fromkeys(["retrieve", "samples", "series", "fits", "study"], MARKUP) | dict.fromkeys(plain, "")
 
 

@@ -5,17 +5,15 @@
 The scale is solved for, and the spread is a Gauss-Hermite sum. One thread.
 """
 
-import json
 import os
 import sys
-import time
 
 os.environ["MIEPYTHON_USE_JIT"] = "1"
 
 import miepython
 import numpy as np
+from evolution import report
 from numpy.typing import NDArray
-from scipy.optimize import differential_evolution
 
 HOST, INDEX, WAVELENGTH_UM = 1.335, 1.598, 0.532
 NAMES = ["diameter_um", "gsd", "reflection", "angle_offset_deg"]
@@ -35,11 +33,7 @@ def main() -> None:
         model, data = (direct + reflection * reflected) / sd, intensity / sd
         return float(data @ data - (model @ data) ** 2 / (model @ model))
 
-    squares(np.array([1, 1.01, 0.05, 0]))
-    start = time.perf_counter()
-    found = differential_evolution(squares, BOUNDS, rng=int(sys.argv[2]))
-    figures = {"seconds": time.perf_counter() - start, "evaluations": found.nfev, "squares": found.fun}
-    print(json.dumps(figures | dict(zip(NAMES, found.x, strict=True))))
+    report(squares, NAMES, BOUNDS)
 
 
 if __name__ == "__main__":

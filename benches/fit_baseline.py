@@ -5,14 +5,12 @@
 The number density and the baseline are solved for, and the spread is a Gauss-Hermite sum. One thread.
 """
 
-import json
 import sys
-import time
 
 import numpy as np
 from baseline import qext
+from evolution import report
 from numpy.typing import NDArray
-from scipy.optimize import differential_evolution
 
 HOST = 1.333
 NAMES = ["diameter_um", "gsd", "cauchy_a", "cauchy_b_um2"]
@@ -32,11 +30,7 @@ def main() -> None:
         columns = np.column_stack([model, np.ones_like(model)])
         return float(np.sum((columns @ np.linalg.lstsq(columns, absorbance)[0] - absorbance) ** 2))
 
-    squares(np.array([1, 1.01, 1.5, 0.01]))
-    start = time.perf_counter()
-    found = differential_evolution(squares, BOUNDS, rng=int(sys.argv[2]))
-    figures = {"seconds": time.perf_counter() - start, "evaluations": found.nfev, "squares": found.fun}
-    print(json.dumps(figures | dict(zip(NAMES, found.x, strict=True))))
+    report(squares, NAMES, BOUNDS)
 
 
 if __name__ == "__main__":

@@ -10,14 +10,20 @@
 //!
 //! The integrand is a polynomial in μ, so Gauss-Legendre with one node more than terms is exact.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use gauss_quad::GaussLegendre;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::{Observable, Pattern};
+
+/// A thread keeps so many apertures of up to so many orders, which is at most 23 MB.
+const KEPT_APERTURES: (usize, usize) = (64, 150);
 
 /// The electric and magnetic amplitude of each order.
 pub(super) type Amplitudes = [[Complex64; 2]];
@@ -107,7 +113,28 @@ pub(super) struct Aperture {
 }
 
 impl Aperture {
-    pub fn new(observable: Observable, orders: usize) -> Self {
+    /// A fit asks for the same few at every step, and they cost a third of it.
+    pub fn shared(observable: Observable, orders: usize) -> Arc<Self> {
+        type Key = ([u64; 3], usize);
+        thread_local! {
+            static KEPT: RefCell<HashMap<Key, Arc<Aperture>>> = RefCell::default();
+        }
+        let new = || Arc::new(Self::new(observable, orders));
+        let (most, most_orders) = KEPT_APERTURES;
+        if orders > most_orders {
+            return new();
+        }
+        KEPT.with_borrow_mut(|kept| {
+            if kept.len() > most {
+                kept.clear();
+            }
+            kept.entry((observable.key(), orders))
+                .or_insert_with(new)
+                .clone()
+        })
+    }
+
+    fn new(observable: Observable, orders: usize) -> Self {
         let nodes = aperture_nodes(observable, orders);
         let overlaps = [0, 1].map(|sign| {
             let columns = nodes.iter().flat_map(|&(mu, weight)| {

@@ -1,5 +1,7 @@
 //! From a summed series and its amplitudes to an observable with its derivatives, lane by lane.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 use pulp::Simd;
 
@@ -104,7 +106,7 @@ pub(super) enum Detector {
     Phase,
     Scattering,
     Absorption,
-    Aperture(Aperture),
+    Aperture(Arc<Aperture>),
     Rays(Vec<Ray>),
     /// Extinction less these.
     BeyondRays(Vec<Ray>),
@@ -118,7 +120,7 @@ impl Detector {
             Observable::Absorption => Self::Absorption,
             _ => match observable.pattern() {
                 None | Some(Pattern::Nephelometer { .. }) => {
-                    Self::Aperture(Aperture::new(observable, orders))
+                    Self::Aperture(Aperture::shared(observable, orders))
                 }
                 Some(cone @ Pattern::BeyondCone { .. }) => Self::BeyondRays(rays(cone, orders)),
                 Some(other) => Self::Rays(rays(other, orders)),

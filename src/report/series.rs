@@ -4,7 +4,7 @@ use super::Sheet;
 use super::data::label;
 use super::figure::{Axis, Figure, Layer, Mark, Panel};
 use super::sheet::heading;
-use super::statistics::INTERVAL_DEVIATIONS;
+
 use super::unique::unique;
 use crate::data::Sample;
 use crate::diagnostic::Status;
@@ -95,26 +95,16 @@ pub(super) fn series_figure(fits: &[Fit]) -> Option<Figure> {
                         .map_or((place + usize::from(!is_named)) as f64, |time| {
                             time.unix_seconds()
                         });
-                    Some((
+                    let at = |value: f64| {
                         if is_named {
-                            (own.value, along)
+                            (value, along)
                         } else {
-                            (along, own.value)
-                        },
-                        *own,
-                    ))
+                            (along, value)
+                        }
+                    };
+                    Some((at(own.value), [at(own.lower), at(own.upper)], own.status))
                 });
-                let (good, others): (Vec<_>, Vec<_>) =
-                    found.partition(|(_, own)| own.status == Status::Ok);
-                let reach = good
-                    .iter()
-                    .map(|(_, own)| INTERVAL_DEVIATIONS * own.sd)
-                    .collect();
-                let mark = if is_named {
-                    Mark::Whiskers(reach)
-                } else {
-                    Mark::Bars(reach)
-                };
+                let (good, others): (Vec<_>, Vec<_>) = found.partition(|own| own.2 == Status::Ok);
                 let legend = super::printable(series.unwrap_or("ok"));
                 let flagged = (!others.is_empty()).then(|| {
                     Layer::new(
@@ -124,12 +114,15 @@ pub(super) fn series_figure(fits: &[Fit]) -> Option<Figure> {
                         others.iter().map(|own| own.0),
                     )
                 });
-                [Layer::new(
-                    &legend,
-                    colour,
-                    mark,
-                    good.iter().map(|own| own.0),
-                )]
+                [
+                    Layer::new(
+                        "",
+                        colour,
+                        Mark::Segments,
+                        good.iter().flat_map(|own| own.1),
+                    ),
+                    Layer::new(&legend, colour, Mark::Points, good.iter().map(|own| own.0)),
+                ]
                 .into_iter()
                 .chain(flagged)
             });

@@ -209,7 +209,7 @@ impl Meaning {
                 _ => Ok(None),
             },
             (text, None) if matches!(role, Role::AngleFrom | Role::AngleTo | Role::Angle) => {
-                match text {
+                match text.to_lowercase().as_str() {
                     "deg" | "°" | "degree" | "degrees" => Ok(None),
                     _ => Err(format!("`{text}` is no unit of an angle; give it in deg")),
                 }

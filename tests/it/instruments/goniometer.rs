@@ -68,6 +68,14 @@ fn a_fit_finds_the_size_the_reflection_and_the_offset() {
 }
 
 #[test]
+fn the_unit_of_an_angle_may_be_in_capitals() {
+    let desk = Desk::new();
+    desk.write("a.csv", "ANGLE (DEG),INTENSITY\n30,5\n60,2\n90,1\n");
+    let rows = desk.run("read a.csv --value wavelength=532nm").rows();
+    assert_eq!(rows[1].number("angle_deg"), 60.0);
+}
+
+#[test]
 fn retrieve_and_sizes_take_it_too() {
     let (desk, known) = (Desk::new(), "--reflection 0.05 --angle-offset 0.2");
     let index = &desk.run(&format!("retrieve {BEADS} {known} --value diameter=700nm --gsd 1.03 --n-range 1.4:1.9 --k-range 0:0.1")).rows()[0];
