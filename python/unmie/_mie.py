@@ -179,12 +179,12 @@ def mie(
         gsd, number_per_cm3: The sizes are log-normal in number, with the given median. The result is then a table of
             coefficients in Mm⁻¹ against wavelength, for one median. Index and host may have a value for each.
         distribution: The same for measured sizes, which take the arguments of `read`.
-        classifier, flow_ratio, upstream: The same for what passes a classifier that is set to this size.
+        classifier, flow_ratio, upstream, shape_factor: The same for what passes a classifier that is set to this size.
         angle_deg: The result is then a table of the scattering against angle; for one sphere, with S₁ and S₂.
         kappa, rh_pct, sizer_rh_pct: The coefficients of particles that take up water, with f(RH).
         nephelometer, acceptance_angle_deg, bandwidth_um, stray_light, path_um: What those instruments read.
     """
-    known = Classified.__optional_keys__ if distribution is None else READING
+    known = [*Classified.__optional_keys__, "shape_factor"] if distribution is None else READING
     if unknown := [name for name in reading if name not in [*known, *INSTRUMENTS]]:
         raise TypeError(f"mie() got an unexpected keyword argument {unknown[0]!r}")
     if wavelength_um is None or sum(size is not None for size in (radius_um, diameter_um, distribution)) != 1:

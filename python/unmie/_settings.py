@@ -85,6 +85,7 @@ class Classified(TypedDict, total=False):
 class Selected(Coated, Classified, total=False):
     gsd: Spec | None
     doubly_charged_fraction: Share | None
+    shape_factor: Spec | None
     coating: Literal["thickness", "ratio"] | None
 
 
@@ -170,7 +171,7 @@ class Planning(Common, Effects, total=False):
     diameters_um: Lengths | None
 
 
-class DesignSettings(Planning, total=False):
+class DesignSettings(Planning, Classified, total=False):
     radius_range_um: Range | None
     diameter_range_um: Range | None
     assume: Literal["typical", "ideal"] | None

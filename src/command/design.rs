@@ -74,9 +74,17 @@ fn run(description: &Description, _: &[Source], context: &Context) -> Result<Box
         "no number of samples gives an error of 0; give {} above 0",
         key!(target)
     );
+    let (classifier, mut instruments) = (
+        description.classifier()?.map(|own| own.0),
+        description.instruments()?,
+    );
+    instruments.has_unknown_charges = classifier
+        .as_ref()
+        .is_none_or(|own| !own.knows_the_charges());
     let brief = Brief {
         host,
-        instruments: description.instruments()?,
+        instruments,
+        classifier: classifier.map(|own| (own, description.drag(None))),
         ..Brief::new(material, &wavelengths_um, noise)
     };
     let (range, task) = (

@@ -82,7 +82,13 @@ fn sheet(
                 first.particles.gsd,
                 first.particles.doubly_charged_fraction,
             ];
-            row.extend([first.wavelength_um, first.particles.radius_um]);
+            row.extend([
+                first.wavelength_um,
+                description
+                    .drag(None)
+                    .to_mobility(2.0 * first.particles.radius_um)
+                    / 2.0,
+            ]);
             row.extend(
                 extras
                     .into_iter()

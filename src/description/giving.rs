@@ -51,17 +51,17 @@ const CONFLICTS: [(u8, &str, &str); 16] = [
     (
         MIE,
         "truncation",
-        "gsd number distribution classifier kappa path acceptance_angle bandwidth nephelometer angle",
+        "gsd number distribution classifier shape_factor kappa path acceptance_angle bandwidth nephelometer angle",
     ),
     (
         MIE,
         "core",
-        "gsd number distribution classifier kappa path acceptance_angle bandwidth nephelometer",
+        "gsd number distribution classifier shape_factor kappa path acceptance_angle bandwidth nephelometer",
     ),
     (
         SIMULATE,
         "station",
-        "radii diameters core_radii gsd doubly_charged_fraction core shell classifier number_sd size_sd step_sd calibration_sd channel_sd",
+        "radii diameters core_radii gsd doubly_charged_fraction core shell classifier shape_factor number_sd size_sd step_sd calibration_sd channel_sd",
     ),
 ];
 /// In these commands, a setting needs another.

@@ -41,6 +41,14 @@ impl Description {
         self.mean_free_path.or(of_host)
     }
 
+    /// A row may have its own mean free path.
+    pub(crate) fn drag(&self, free_path_um: Option<f64>) -> Drag {
+        Drag::new(
+            free_path_um.or(self.free_path_um()),
+            self.mean_shape_factor(),
+        )
+    }
+
     /// An uncertain shape factor moves all sizes together, as a sizer's error does, and so joins that.
     /// The sizer then has no line of its own left in the budget, so its typical error joins too.
     pub(super) fn doubt_shape(&self, model: &mut Model) {
@@ -115,10 +123,7 @@ impl Description {
         };
         let mut known = std::collections::HashMap::new();
         for particles in all {
-            let drag = Drag::new(
-                particles.mean_free_path_um.or(self.free_path_um()),
-                self.mean_shape_factor(),
-            );
+            let drag = self.drag(particles.mean_free_path_um);
             let key = (
                 particles.key(),
                 particles.mean_free_path_um.map(f64::to_bits),
@@ -131,8 +136,11 @@ impl Description {
         Ok(())
     }
 
-    /// The same for particles that are simulated.
+    /// The same for particles that are simulated. Their sizes are those of their mobility.
     pub(crate) fn selected(&self, mut all: Vec<Particles>) -> Result<Vec<Particles>> {
+        for own in &mut all {
+            own.radius_um = self.drag(None).of_mobility(2.0 * own.radius_um) / 2.0;
+        }
         let classifier = self.classifier()?.map(|(classifier, _)| classifier);
         self.classify(classifier.as_ref(), all.iter_mut())
             .map(|()| all)

@@ -29,7 +29,7 @@ const READERS: u8 = SOLVERS | READ | MIE;
 const MODELS: u8 = SOLVERS | TRUTH;
 const PLANS: u8 = SIMULATE | DESIGN;
 const COUNTING: u8 = RETRIEVE | FIT | MIE;
-const SELECTING: u8 = RETRIEVE | FIT | MIE | SIMULATE | TRUTH;
+const SELECTING: u8 = RETRIEVE | FIT | MIE | SIMULATE | DESIGN | TRUTH;
 
 settings! {
     /// What is known of a measurement, and how it is to be solved.
@@ -180,7 +180,7 @@ settings! {
     upstream_gsd: f64 = number("GSD", SELECTING);
     /// The particles' drag over that of a sphere of equal volume. Sizes are then mobility
     /// diameters, unless they are called aerodynamic [default: 1]
-    shape_factor: Freedom = spec("SPEC", RETRIEVE | FIT | READ);
+    shape_factor: Freedom = spec("SPEC", RETRIEVE | FIT | READ | MIE | SIMULATE);
     /// The share of the counted particles that carry two charges
     doubly_charged_fraction: f64 = share("SHARE", RETRIEVE | FIT | SIMULATE | TRUTH);
     /// The mean free path in the classifier [default: that of a host such as air@40C, or else 67.3nm]

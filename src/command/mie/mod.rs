@@ -32,7 +32,7 @@ core_radius_um, angle_from_deg and angle_to_deg.";
 
 /// With any of these, the results are coefficients and not efficiencies.
 const OF_POPULATIONS: &str =
-    "gsd number classifier angle kappa nephelometer acceptance_angle bandwidth path";
+    "gsd number classifier shape_factor angle kappa nephelometer acceptance_angle bandwidth path";
 
 pub(super) const COMMAND: Command = Command {
     name: "mie",

@@ -11,7 +11,7 @@ use crate::error::{Result, ensure, positive, within};
 use crate::errors::{Budget, Standing};
 use crate::model::Model;
 use crate::model::Predictor;
-use crate::model::{Assumption, Scene};
+use crate::model::{Assumption, Classifier, Drag, Scene};
 use crate::numerics::{Symmetric, evenly_spaced};
 use crate::optics::{Index, Material, Response};
 use crate::progress::{Progress, Task};
@@ -54,6 +54,7 @@ pub struct Brief {
     pub progress: Progress,
     /// What is known of the instruments. Its host plays no part.
     pub(crate) instruments: Model,
+    pub(crate) classifier: Option<(Classifier, Drag)>,
 }
 
 impl Brief {
@@ -62,6 +63,7 @@ impl Brief {
         let (host, progress) = (Material::standard_air(), Progress::default());
         Self {
             instruments: Model::new(&host, None),
+            classifier: None,
             material,
             host,
             wavelengths_um: wavelengths_um.into(),
@@ -88,7 +90,7 @@ impl Brief {
 
     /// The exact data of some radii, with their deviations.
     fn exact(&self, radii_um: &[f64]) -> Result<Sample> {
-        Ok(Sample::from(&self.experiment(radii_um).exact()?)
+        Ok(Sample::from(&self.experiment(radii_um)?.exact()?)
             .map(|datum| datum.sd = Some(self.noise.datum_sd(datum.value))))
     }
 
@@ -152,11 +154,17 @@ impl Brief {
         Ok((sites.iter().enumerate().map(error).collect(), budget))
     }
 
-    fn experiment(&self, radii_um: &[f64]) -> Experiment {
-        Experiment {
+    fn experiment(&self, radii_um: &[f64]) -> Result<Experiment> {
+        let mut experiment = Experiment {
             host: self.host.clone(),
             ..Experiment::new(self.material.clone(), &self.wavelengths_um, radii_um)
+        };
+        if let Some((classifier, drag)) = &self.classifier {
+            for own in &mut experiment.particles {
+                *own = classifier.passed(*own, *drag)?;
+            }
         }
+        Ok(experiment)
     }
 }
 
@@ -183,7 +191,10 @@ pub struct Advice {
 
 /// For each radius and wavelength, the information of one datum, in units of 1 / |m|².
 fn information(brief: &Brief, radii_um: &[f64]) -> Result<Vec<Vec<Symmetric>>> {
-    let (mut table, experiment) = (vec![Vec::new(); radii_um.len()], brief.experiment(radii_um));
+    let (mut table, experiment) = (
+        vec![Vec::new(); radii_um.len()],
+        brief.experiment(radii_um)?,
+    );
     for &wavelength in &brief.wavelengths_um {
         let (index, scene) = (
             brief.material.index_at(wavelength)?,

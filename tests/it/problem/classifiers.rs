@@ -201,3 +201,49 @@ fn a_classifier_that_cannot_be_is_refused() {
         desk.refuses(&format!("retrieve data.csv --noise 1% {flags}"), &[part]);
     }
 }
+
+#[test]
+fn mie_and_simulate_take_a_mobility_diameter_with_a_shape_factor() {
+    let (desk, volume_um) = (
+        Desk::new(),
+        root(|own| 1.2 * own / slip(own) - 0.3 / slip(0.3)),
+    );
+    let mie = |size: &str| {
+        desk.run(&format!(
+            "mie --index 1.5 --wavelength 500nm --number 1 {size}"
+        ))
+        .rows()[0]
+            .number("extinction_per_Mm")
+    };
+    let expected = mie(&format!("--diameter {volume_um}um"));
+    assert!((mie("--diameter 300nm --shape-factor 1.2") / expected - 1.0).abs() < 1e-3);
+    let rows = desk.run("simulate --material 1.5 --wavelengths 500nm --diameters 300nm --noise 0 --shape-factor 1.2").rows();
+    assert!((rows[0].number("cross_section_um2") / expected - 1.0).abs() < 1e-3);
+    assert!((rows[0].number("radius_um") - 0.15).abs() < 1e-6);
+}
+
+#[test]
+fn design_predicts_the_deviation_behind_a_classifier() {
+    let (desk, classifier) = (
+        Desk::new(),
+        "--classifier dma --upstream-diameter 300nm --upstream-gsd 1.8",
+    );
+    let plan = format!(
+        "--material 1.5+0.05i --wavelengths 500nm --diameters 150,250,400nm --noise 0.1% --samples 1 {classifier}"
+    );
+    let predicted = desk
+        .run(&format!("design {plan} --diameter-range 100:400nm --top 1"))
+        .rows();
+    let own = predicted
+        .iter()
+        .find(|row| row.text("note") == "your own")
+        .unwrap();
+    desk.run(&format!("simulate {plan} --out a.csv"));
+    let found = desk
+        .run(&format!(
+            "retrieve a.csv {classifier} {BOX} --estimator pointwise"
+        ))
+        .rows();
+    let error = 100.0 * found[0].number("n_sd").hypot(found[0].number("k_sd")) / 1.5;
+    assert!((own.number("predicted_error_pct") / error - 1.0).abs() < 0.05);
+}
