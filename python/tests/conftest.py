@@ -16,7 +16,7 @@ PROGRAM = Path(os.environ.get("UNMIE_PROGRAM", ROOT / "target/debug/unmie")).res
 
 @pytest.fixture(autouse=True)
 def in_a_folder_with_the_fixtures(tmp_path, monkeypatch):
-    for name in ["samples", "station", "known-answers"]:
+    for name in ["samples", "station", "known-answers", "instruments"]:
         (tmp_path / name).symlink_to(ROOT / "tests/fixtures" / name)
     monkeypatch.chdir(tmp_path)
 

@@ -46,6 +46,26 @@ CALLS = {
     "retrieve samples/ring_down.csv --assume typical --channel-sd extinction=1%": lambda: unmie.retrieve(
         "samples/ring_down.csv", assume="typical", channel_sd={"extinction": 0.01}
     ),
+    "mie --index 1.59 --diameter 350nm --wavelength 532nm --host water --angle 30,90,150": lambda: unmie.mie(
+        1.59, diameter_um=0.35, wavelength_um=0.532, host="water", angle_deg=[30, 90, 150]
+    ),
+    f"mie --index 1.5 {SIZER} --wavelength 550nm --kappa 0.3 --rh 40,85 --nephelometer tsi-3563": lambda: unmie.mie(
+        1.5,
+        distribution="station/sizer.csv",
+        **BINS,
+        wavelength_um=0.55,
+        kappa=0.3,
+        rh_pct=[40, 85],
+        nephelometer="tsi-3563",
+    ),
+    "fit instruments/goniometer.csv --model polystyrene-angles --value wavelength=532nm --diameter 0.5:1um": lambda: (
+        unmie.fit(
+            "instruments/goniometer.csv",
+            model="polystyrene-angles",
+            value={"wavelength": "532nm"},
+            diameter_um=(0.5, 1),
+        )
+    ),
     "simulate --material Ag": lambda: unmie.simulate("Ag"),
     "simulate --material 1.5 --diameters 200,300nm --gsd 1.1 --use scattering --seed 5 --samples 1": lambda: (
         unmie.simulate(1.5, diameters_um=np.array([0.2, 0.3]), gsd=1.1, use="scattering", seed=5, samples=1)
@@ -174,7 +194,7 @@ def test_advice_is_worded_as_arguments():
 def test_advice_has_values_switches_and_units():
     absorbance = {"wavelength_um": np.linspace(0.4, 0.9, 9), "absorbance": np.linspace(0.5, 0.1, 9), "sd": 0.01}
     advice = unmie.fit(absorbance, index=1.5, diameter_um=(0.1, 1), value={"path": "1cm"}).warnings
-    assert 'with host="H2O", or host="air"' in " ".join(advice)
+    assert 'with host="water", or host="air"' in " ".join(advice)
     assert 'value={"path": "1cm"}' in " ".join((result := unmie.read(absorbance)).notes + result.warnings)
     with pytest.raises(ValueError, match="interpolate=True needs distribution="):
         unmie.retrieve("samples/ag.csv", interpolate=True)

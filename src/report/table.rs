@@ -6,8 +6,10 @@ use super::{Report, Sheet};
 use crate::store::Cell;
 
 /// The first of these that varies is the horizontal axis. The others tell the curves apart.
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 10] = [
+    "angle_deg",
     "wavelength_um",
+    "rh_pct",
     "radius_um",
     "diameter_um",
     "n",
@@ -16,7 +18,10 @@ const KEYS: [&str; 8] = [
     "sample",
     "time",
 ];
-const VALUES: [&str; 17] = [
+const VALUES: [&str; 20] = [
+    "vertical_um2_per_sr",
+    "horizontal_um2_per_sr",
+    "intensity",
     "qext",
     "qsca",
     "qabs",
@@ -90,12 +95,13 @@ fn figure(sheet: &Sheet) -> Option<Figure> {
         } else {
             Axis::linear(&name)
         };
-        Panel::new(
-            "",
-            across,
-            Axis::linear(&heading(&sheet.columns[y])),
-            layers,
-        )
+        // Scattering spans decades between the angles.
+        let up = if sheet.columns[x] == "angle_deg" {
+            Axis::log
+        } else {
+            Axis::linear
+        };
+        Panel::new("", across, up(&heading(&sheet.columns[y])), layers)
     };
     let caption = format!("Up to {MAX_CURVES} curves are drawn.");
     Some(Figure::new(

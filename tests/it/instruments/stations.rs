@@ -62,8 +62,9 @@ fn what_a_station_leaves_out_is_told() {
             && budget_line(&budget, "n", "angular response") > 3e-3
     );
     assert!(budget_line(&budget, "k", "calibration of the absorption") > 1e-3);
+    std::fs::copy(desk.path("st/smps.txt"), desk.path("again.txt")).unwrap();
     desk.refuses(
-        &format!("{NATIVE} --distribution st/smps.txt"),
+        &format!("{NATIVE} --distribution again.txt"),
         &["much the same sizes"],
     );
 }
