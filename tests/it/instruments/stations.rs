@@ -310,7 +310,8 @@ fn prague_gives_the_results_of_an_independent_fit() {
                 (row.number("value") - value).abs() < 0.5 * sd,
                 "{day}, {name}"
             );
-            assert_close(row.number("sd"), sd, 0.3);
+            // The reference's deviation is symmetric, and `sd` follows the longer side of a lopsided profile.
+            assert_close((row.number("upper") - row.number("lower")) / 3.92, sd, 0.1);
         }
     }
 }
