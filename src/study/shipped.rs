@@ -48,6 +48,8 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "problems": false,
     "laboratory": false,
     "causes": false,
+    "field": false,
+    "spectrometers": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {
