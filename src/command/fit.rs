@@ -6,8 +6,9 @@ use crate::description::{Description, FIT};
 use crate::error::Result;
 use crate::input::Source;
 use crate::report::{
-    Account, Format, Report, Sheet, correlations_sheet, curves_sheet, fit_budgets, fit_report,
-    other_fits_sheet, parameters_sheet, readable_parameters, series_sheet,
+    Account, Format, Report, Sheet, colloid_in_words, correlations_sheet, curves_sheet,
+    empirical_sheet, fit_budgets, fit_report, other_fits_sheet, parameters_sheet,
+    readable_parameters, series_sheet,
 };
 use crate::solve::parametric::Fit;
 
@@ -18,6 +19,7 @@ Examples:
   unmie fit vesicles.csv --index 1.486 --core water --thickness 5nm --diameter 30:500nm --gsd 1.4 --host water
   unmie fit ring_down.csv --index cauchy --set k=0:0.1 --number-sd 10%
   unmie fit optics.csv --distribution sizer.csv --index constant --angles 7:170 --noise 5% --pool
+  unmie fit colloid.csv --model gold --value path=1cm
   unmie fit beads.csv --model polystyrene --value path=1cm
   unmie fit angles.csv --model polystyrene-angles --value wavelength=532nm
   unmie fit humid.csv --distribution sizer.csv --index constant --kappa 0:1.3 --rh-sd 1.5% --noise 2%
@@ -40,8 +42,12 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
     description.check_index_is_given()?;
     let (problem, reading) = context.problem(FIT, description, files)?;
     let fits = context.results(files, problem.fit())?;
-    let particles = problem.model.in_words(&problem.model.index.name());
-    let mut method = format!("Spheres of {particles}.");
+    let particles = format!(
+        "{} of {}",
+        problem.model.noun(),
+        problem.model.in_words(&problem.model.index.name())
+    );
+    let mut method = format!("{}{}.", particles[..1].to_uppercase(), &particles[1..]);
     if let [only] = &fits[..] {
         let count: usize = only
             .spectra
@@ -93,7 +99,18 @@ impl Outcome for Fitted {
         let others = Some(other_fits_sheet(&self.fits)).filter(|others| !others.rows.is_empty());
         let others =
             others.map(|others| format!("\nOther minima:\n{}", others.render(Format::Table)));
-        readable_parameters(&self.fits).render(Format::Table)
+        let lead = colloid_in_words(&self.fits).map(|words| words.replace(". ", ".\n") + "\n\n");
+        let rules = Some(empirical_sheet(&self.fits))
+            .filter(|rules| lead.is_none() && !rules.rows.is_empty());
+        let rules = rules.map(|rules| {
+            format!(
+                "\nHaiss's empirical diameters:\n{}",
+                rules.render(Format::Table)
+            )
+        });
+        lead.unwrap_or_default()
+            + &readable_parameters(&self.fits).render(Format::Table)
+            + &rules.unwrap_or_default()
             + &others.unwrap_or_default()
             + &fit_budgets(&self.fits).for_people()
     }
@@ -102,6 +119,7 @@ impl Outcome for Fitted {
         let mut tables = vec![other_fits_sheet(&self.fits), curves_sheet(&self.fits)];
         tables.extend((self.fits.len() == 1).then(|| correlations_sheet(&self.fits[0])));
         tables.extend(series_sheet(&self.fits));
+        tables.extend(Some(empirical_sheet(&self.fits)).filter(|own| !own.rows.is_empty()));
         let budgets = fit_budgets(&self.fits);
         tables.extend([budgets.sheet(), budgets.effects()]);
         tables

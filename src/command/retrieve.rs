@@ -60,6 +60,13 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
     if model.admixture.is_some() || model.known_layer.is_some() {
         method += &format!(" Particles: {particles}.");
     }
+    if let Some(shape) = model.shape() {
+        method += &format!(
+            " Particles: {} in random orientation, with an aspect ratio of {}.",
+            model.noun(),
+            shape.aspect_ratio
+        );
+    }
     method += model.caveat(&problem.data.samples[0]);
     context.say(&method);
     let all = context.results(files, problem.retrieve())?;

@@ -5,8 +5,8 @@ use crate::data::{Humidity, MAX_SIZES, Particles};
 use crate::error::{Result, bad_input, ensure, within};
 use crate::input::tidy;
 use crate::key::worded;
-use crate::model::{Freedom, Model};
-use crate::optics::{Observable, Quantity};
+use crate::model::{Freedom, Model, Shape};
+use crate::optics::{Material, Observable, Quantity};
 use crate::simulation::{Counting, Experiment, Noise, Sizing, Truth, paper};
 
 const MAX_DATA: usize = 200_000;
@@ -94,6 +94,20 @@ impl Description {
         model.check().map(|()| model)
     }
 
+    /// That of particles that are computed or simulated.
+    pub(crate) fn fixed_shape(&self) -> Result<Option<Shape>> {
+        for (name, given) in [
+            ("prolate", self.prolate),
+            ("oblate", self.oblate),
+            ("aspect_spread", self.aspect_spread),
+        ] {
+            fixed(name, given)?;
+        }
+        let mut model = Model::new(&Material::standard_air(), None);
+        self.equip(&mut model)?;
+        model.check().map(|()| model.shape())
+    }
+
     /// What a study simulates.
     pub(crate) fn truth(&self) -> Result<Truth> {
         self.check(TRUTH, "a truth")?;
@@ -140,6 +154,10 @@ impl Description {
         ensure!(
             sizes.is_some() || !(self.has("doubly_charged_fraction") || self.has("classifier")),
             "only selected particles have a classifier and charges"
+        );
+        ensure!(
+            !model.has("surface_damping") || (sizes.is_none() && model.known_layer.is_none()),
+            "surface damping is simulated for one mode of uncoated particles"
         );
         within("the number of records", records, 1, 1000)?;
         within(
@@ -199,6 +217,7 @@ impl Description {
             material,
             host: self.host(None)?,
             known_layer: self.known_layer(),
+            shape: self.fixed_shape()?,
             wavelengths_um,
             particles: self.selected(particles.collect())?,
             observables: self.observables(&[Quantity::Extinction], [0.0, 180.0])?,

@@ -10,23 +10,30 @@ use crate::input::{Source, read_text};
 use crate::key::worded;
 
 const MAX_BYTES: u64 = 100_000;
-const SHIPPED: [(&str, &str); 3] = [
-    (
-        "polystyrene",
-        include_str!("../../reference-data/models/polystyrene.toml"),
-    ),
-    (
-        "polystyrene-angles",
-        include_str!("../../reference-data/models/polystyrene-angles.toml"),
-    ),
-    (
-        "silica",
-        include_str!("../../reference-data/models/silica.toml"),
-    ),
+macro_rules! models {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../reference-data/models/", $name, ".toml")))),*] };
+}
+const SHIPPED: [(&str, &str); 6] = models![
+    "gold",
+    "gold-rods",
+    "polystyrene",
+    "polystyrene-angles",
+    "silica",
+    "silver"
 ];
 const EVERYWHERE: u8 = u8::MAX;
 /// In these commands, a setting rules out some others.
-const CONFLICTS: [(u8, &str, &str); 16] = [
+const CONFLICTS: [(u8, &str, &str); 18] = [
+    (
+        EVERYWHERE,
+        "prolate",
+        "oblate core shell kappa truncation station shape_error",
+    ),
+    (
+        EVERYWHERE,
+        "oblate",
+        "core shell kappa truncation station shape_error",
+    ),
     (
         MIE,
         "angle",

@@ -4,8 +4,8 @@ use super::make::Rule;
 use super::settings::Description;
 use crate::data::{Population, Sample};
 use crate::error::{Result, bad_input, ensure, positive};
-use crate::model::{Effect, Freedom, Knob, Model, OpticalSizer, unbend};
-use crate::optics::{Material, Observable, Quantity, water};
+use crate::model::{Effect, Freedom, Knob, Model, OpticalSizer, SHAPE, unbend};
+use crate::optics::{Form, Material, Observable, Quantity, water};
 
 /// Those of TSI's optical particle sizer 3330.
 const OPTICAL_ANGLES_DEG: [f64; 2] = [30.0, 150.0];
@@ -43,6 +43,19 @@ impl Description {
             .parameters
             .extend(stated.filter_map(|(name, given)| Some((name, given?))));
         model.bandwidth_um = self.bandwidth.unwrap_or(0.0);
+        let forms = [(Form::Prolate, self.prolate), (Form::Oblate, self.oblate)];
+        let (form, ratio) = forms
+            .into_iter()
+            .find_map(|(form, given)| Some((form, given?)))
+            .unzip();
+        model.parameters.extend(
+            SHAPE
+                .into_iter()
+                .zip([ratio, self.aspect_spread])
+                .filter_map(|(name, given)| Some((name.into(), given?))),
+        );
+        (model.form, model.wants_shape_error, model.misfit) =
+            (form, self.has("shape_error"), self.misfit.unwrap_or(0.0));
         if self.kappa.is_some() {
             model.water = Some((water(None)?, Rule::blending(self.rule)));
         }

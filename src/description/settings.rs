@@ -28,6 +28,7 @@ const SOLVERS: u8 = RETRIEVE | SIZES | FIT;
 const READERS: u8 = SOLVERS | READ | MIE;
 const MODELS: u8 = SOLVERS | TRUTH;
 const PLANS: u8 = SIMULATE | DESIGN;
+const SHAPED: u8 = RETRIEVE | FIT | MIE | SIMULATE | TRUTH;
 const COUNTING: u8 = RETRIEVE | FIT | MIE;
 const SELECTING: u8 = RETRIEVE | FIT | MIE | SIMULATE | DESIGN | TRUTH;
 
@@ -57,7 +58,7 @@ settings! {
 
     ["The job"]
     /// A TOML file with the names of these settings as its keys. Those given here take their place.
-    /// Or one that is shipped: polystyrene, polystyrene-angles or silica
+    /// Or one that is shipped: gold, gold-rods, silver, polystyrene, polystyrene-angles or silica
     model: PathBuf = path("FILE", SOLVERS);
     /// Also write plots, tables and a page to this folder. `simulate` writes its table to this file,
     /// or a station's files to this folder
@@ -98,6 +99,13 @@ settings! {
     diameter: Freedom = length_spec("SPEC", FIT | MIE | TRUTH, "_um");
     /// The geometric standard deviation of the sizes, or of each selected size [default: 1]
     gsd: Freedom = spec("SPEC", RETRIEVE | FIT | MIE | SIMULATE | TRUTH);
+    /// They are spheroids with one long axis, in random orientation, and this is the long over the short
+    /// axis. Their sizes are those of spheres of equal volume
+    prolate: Freedom = spec("SPEC", SHAPED);
+    /// The same with two long axes
+    oblate: Freedom = spec("SPEC", SHAPED);
+    /// The relative deviation of that ratio less 1, from particle to particle [default: 0]
+    aspect_spread: Freedom = spec("SPEC", SHAPED);
     /// The particles per cm³, or mL [default: free in a fit, and otherwise 1]
     number: Freedom = spec("SPEC", FIT | MIE | TRUTH, "_per_cm3");
     /// Their density. It gives their mass, and turns aerodynamic diameters into their own
@@ -117,7 +125,7 @@ settings! {
     /// What stays the same when selected particles with their own cores have a spread of sizes
     coating: Coating = choice("thickness|ratio", RETRIEVE | FIT | SIMULATE);
     /// The constant A, near 1, by which the surface of a metal damps its electrons
-    surface_damping: Freedom = spec("SPEC", FIT);
+    surface_damping: Freedom = spec("SPEC", FIT | TRUTH);
     /// Any parameter by its name: cauchy_a=1.57+-0.01, k=0:0.01, number_factor=0.8:1.2
     set: BTreeMap<String, Freedom> = parameters("NAME=SPEC", MODELS);
 
@@ -143,6 +151,10 @@ settings! {
     /// Take each error that is not stated at its typical size, or as absent [default: it is only in the
     /// error budget]
     assume: Assumption = choice("typical|ideal", SOLVERS | DESIGN);
+    /// The share by which the model itself may be off, smoothly over about 5 % of the wavelength: 1%
+    misfit: f64 = share("SHARE", FIT);
+    /// Add to the error budget what an aspect ratio of 1.5 would do, even where that takes long
+    shape_error: bool = switch("", RETRIEVE | FIT);
     /// none, constant, sloping, or a SPEC in the unit of the data. Of several quantities, the first of
     /// extinction, scattering, backscatter and absorption has it [default: none]
     baseline: Vec<Freedom> = baseline("KIND", MODELS);

@@ -171,6 +171,8 @@ pub enum Diagnostic {
     EffectStrained { effect: String, value: f64 },
     /// A fit has moved a known `index` by so many `deviations` of its table.
     TableStrained { index: String, deviations: f64 },
+    /// The result lies far from all that the T-matrix was computed for.
+    SpheroidsUnsettled { at: Places },
     /// A sample or a record could not be solved.
     Failed { reason: String },
     /// `count` of the `records` of a time series have one kind of trouble. The `first` of them has

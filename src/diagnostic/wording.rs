@@ -311,6 +311,10 @@ impl Display for Diagnostic {
                 f,
                 "the fit moves {index} by {deviations:.1} times the error of its table. Check that it is the right material, or fit its index"
             ),
+            Self::SpheroidsUnsettled { at } => write!(
+                f,
+                "the result {at} rests on spheres and a rough correction, since the T-matrix could not follow it there. Do not trust it; narrow the ranges to what you know of the particles"
+            ),
             Self::Failed { reason } => write!(f, "there is no result: {reason}"),
             Self::InRecords {
                 count,

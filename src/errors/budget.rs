@@ -22,6 +22,14 @@ pub(crate) enum Standing {
     Carried,
     /// It is only in the typical deviation.
     Unstated,
+    /// It is in no deviation, since particles have no typical shape.
+    Apart,
+}
+
+impl Standing {
+    pub fn is_in_sd(self) -> bool {
+        matches!(self, Self::Solved | Self::Carried)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -105,6 +113,7 @@ impl Influences {
             let standing = match model.assumption {
                 _ if is_stated && is_fitted => Standing::Solved,
                 _ if is_stated => Standing::Carried,
+                _ if influence == Influence::Shape => Standing::Apart,
                 Some(Assumption::Typical) => Standing::Carried,
                 _ => Standing::Unstated,
             };
@@ -122,8 +131,14 @@ impl Influences {
         let all: Vec<_> = model
             .influences(sample, terms)
             .into_iter()
-            // A fitted κ is a result like the index, and no cause of error.
-            .filter(|own| !holds_terms || own.0 != Influence::Knob(Knob::Kappa))
+            // A fitted κ or aspect ratio is a result like the index, and no cause of error.
+            .filter(|own| {
+                !holds_terms
+                    || !matches!(
+                        own,
+                        (Influence::Knob(Knob::Kappa) | Influence::Shape, _, true)
+                    )
+            })
             .filter_map(entry)
             .collect();
         let solved = all

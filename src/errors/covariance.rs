@@ -7,6 +7,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::data::Sample;
+use crate::model::{LEEWAY_LENGTH, leeway};
 
 /// A drift's variance is sought up to this power of two above what the residuals show.
 const MAX_HIDDEN: i32 = 8;
@@ -19,6 +20,8 @@ struct Stage {
     /// The spectrum that it belongs to. Each has a drift of its own.
     series: usize,
     decay: f64,
+    /// Of the drift in this observation, over its noise.
+    amplitude: f64,
     gain: f64,
     innovation_sd: f64,
 }
@@ -42,28 +45,47 @@ impl Errors {
         }
     }
 
-    /// The same noise with a drift along each of the `series`. Its `length` is in the unit of the
-    /// observations' `positions`.
+    /// Noise, and a model that is stated to be off by this share.
+    pub fn with_misfit(sample: &Sample, deviations: Vec<f64>, share: f64) -> Self {
+        let (noise, amplitudes) = (Self::independent(deviations), leeway(sample, share));
+        if share == 0.0 {
+            return noise;
+        }
+        let positions: Vec<f64> = sample.wavelengths_um().into_iter().map(f64::ln).collect();
+        noise.drifting(
+            &sample.series(),
+            &positions,
+            |place| amplitudes[place] / noise.deviations[place],
+            LEEWAY_LENGTH,
+        )
+    }
+
+    /// The same noise with a drift along each of the `series`. Its `amplitude` at a place is in units of the noise,
+    /// and its `length` in that of the observations' `positions`.
     pub fn drifting(
         &self,
         series: &[Vec<usize>],
         positions: &[f64],
-        variance: f64,
+        amplitude: impl Fn(usize) -> f64,
         length: f64,
     ) -> Self {
         let mut filter = vec![Stage::default(); positions.len()];
         for (series, places) in series.iter().enumerate() {
-            let (mut previous, mut unexplained) = (f64::NEG_INFINITY, variance);
+            let (mut previous, mut unexplained) = (f64::NEG_INFINITY, 1.0);
             for &place in places {
-                let decay = ((previous - positions[place]) / length).exp();
-                let predicted = variance + decay * decay * (unexplained - variance);
-                let gain = predicted / (predicted + 1.0);
-                (previous, unexplained) = (positions[place], gain);
+                let (decay, amplitude) = (
+                    ((previous - positions[place]) / length).exp(),
+                    amplitude(place),
+                );
+                let predicted = 1.0 + decay * decay * (unexplained - 1.0);
+                let variance = amplitude * amplitude * predicted + 1.0;
+                (previous, unexplained) = (positions[place], predicted / variance);
                 filter[place] = Stage {
                     series,
                     decay,
-                    gain,
-                    innovation_sd: (predicted + 1.0).sqrt(),
+                    amplitude,
+                    gain: amplitude * unexplained,
+                    innovation_sd: variance.sqrt(),
                 };
             }
         }
@@ -119,7 +141,7 @@ impl Errors {
             ];
             for (value, stage) in column.iter_mut().zip(&self.filter) {
                 let drift = &mut drifts[stage.series];
-                let innovation = *value - stage.decay * *drift;
+                let innovation = *value - stage.amplitude * stage.decay * *drift;
                 *drift = stage.decay * *drift + stage.gain * innovation;
                 *value = innovation / stage.innovation_sd;
             }
@@ -186,7 +208,12 @@ impl Errors {
             (0..=MAX_HIDDEN).flat_map(|variance| LENGTHS.map(move |length| [variance, length]));
         grid.map(|powers| powers.map(|power| f64::from(power).exp2()))
             .map(|[variance, length]| {
-                self.drifting(&series, &wavelengths_um, variance * shown, length * span_um)
+                self.drifting(
+                    &series,
+                    &wavelengths_um,
+                    |_| (variance * shown).sqrt(),
+                    length * span_um,
+                )
             })
             .map(|errors| (deviance(&errors), errors))
             .min_by(|a, b| a.0.total_cmp(&b.0))
@@ -200,14 +227,16 @@ mod tests {
 
     #[test]
     fn the_filter_inverts_the_covariance() {
+        const AMPLITUDES: [f64; 4] = [2.0, 0.5, 3.0, 1.0];
         let (places, sds): ([f64; 4], _) = ([0.4, 0.41, 0.5, 0.8], [1.0, 2.0, 0.5, 3.0]);
         let shared = DMatrix::from_row_slice(4, 2, &[1.0, 0.0, 2.0, 3.0, 1.0, 0.0, -1.0, 4.0]);
         let errors = Errors::independent(sds.into())
-            .drifting(&[vec![0, 2], vec![1, 3]], &places, 7.0, 0.2)
+            .drifting(&[vec![0, 2], vec![1, 3]], &places, |j| AMPLITUDES[j], 0.2)
             .sharing(&shared);
         let covariance = &shared * shared.transpose()
             + DMatrix::from_fn(4, 4, |i, j| {
-                let drift = 7.0 * (-(places[i] - places[j]).abs() / 0.2).exp();
+                let drift =
+                    AMPLITUDES[i] * AMPLITUDES[j] * (-(places[i] - places[j]).abs() / 0.2).exp();
                 sds[i] * sds[j] * (f64::from(i == j) + f64::from(i % 2 == j % 2) * drift)
             });
         let white = errors.whitened(DMatrix::identity(4, 4));

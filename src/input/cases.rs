@@ -6,6 +6,7 @@ use super::table::{Field, Outcome, Role, Table};
 use super::unit::tidy;
 use super::{Hints, Reading, Source};
 use crate::error::{Result, ensure};
+use crate::model::Shape;
 use crate::optics::{Efficiencies, Index, Material, Observable, Sphere};
 use crate::progress::Task;
 
@@ -44,6 +45,7 @@ pub(crate) struct Case {
     pub core: Option<(f64, Index)>,
     /// The least and greatest angle of `qsca_between`.
     pub angles_deg: Option<[f64; 2]>,
+    pub shape: Option<Shape>,
 }
 
 /// A case with its results.
@@ -60,6 +62,31 @@ impl Case {
             self.wavelength_um,
             self.host.unwrap_or(Index::ONE),
         )?;
+        if let Some(shape) = self.shape {
+            ensure!(
+                self.core.is_none() && self.truncation.is_none(),
+                "spheroids take no core and no truncation"
+            );
+            let between = self
+                .angles_deg
+                .map(|[from, to]| Observable::scattering_between(from, to))
+                .transpose()?;
+            let indices = [
+                crate::optics::check_index(self.index)?,
+                self.host.unwrap_or(Index::ONE),
+            ];
+            let (efficiencies, further) = shape.efficiencies(
+                self.radius_um,
+                self.wavelength_um,
+                indices,
+                between.as_slice(),
+            )?;
+            return Ok(Computed {
+                case: self,
+                efficiencies,
+                qsca_between: further.first().copied(),
+            });
+        }
         if let Some((radius, index)) = self.core {
             sphere = sphere.with_core(radius, index)?;
         }
@@ -83,6 +110,7 @@ pub(crate) fn read_cases(
     source: &Source,
     hints: &Hints,
     host: Option<&Material>,
+    shape: Option<Shape>,
     task: &Task,
 ) -> Result<(Vec<Computed>, Reading)> {
     let table = Table::open(source, ROLES, hints)?;
@@ -177,6 +205,7 @@ pub(crate) fn read_cases(
                 None => host_n.map(|n| Index::new(n, host_k.unwrap_or(0.0))),
             },
             truncation,
+            shape,
             angles_deg: (angle_from.or(angle_to))
                 .map(|_| [angle_from.unwrap_or(0.0), angle_to.unwrap_or(180.0)])
                 .or(hints.angles_deg),

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Dispersion, Effect, Freedom, Knob, Knobs, OpticalSizer, Term};
+use super::{Dispersion, Effect, Freedom, Knob, Knobs, OpticalSizer, SHAPE, Term};
 use crate::data::{Population, Sample};
 use crate::error::{Result, bad_input, ensure, positive, unknown, within};
-use crate::optics::{Layer, Material, MixingRule};
+use crate::optics::{Form, Layer, Material, MixingRule};
 
 /// The layer of a coated particle whose index is given.
 #[derive(Clone, Debug, PartialEq)]
@@ -89,6 +89,12 @@ pub(crate) struct Model {
     pub assumption: Option<Assumption>,
     /// Whether selected particles may have more charges than is known.
     pub has_unknown_charges: bool,
+    /// That of the first mode's particles, unless they are spheres. The parameters have their aspect ratio.
+    pub form: Option<Form>,
+    /// Whether the budget says what a shape would do, however long that takes.
+    pub wants_shape_error: bool,
+    /// The share by which the model itself may be off, smoothly along a spectrum.
+    pub misfit: f64,
 }
 
 impl Model {
@@ -108,6 +114,9 @@ impl Model {
             density_g_per_cm3: None,
             assumption: None,
             has_unknown_charges: true,
+            form: None,
+            wants_shape_error: false,
+            misfit: 0.0,
         }
     }
 
@@ -268,6 +277,8 @@ impl Model {
             key!(kappa)
         );
         within("the bandwidth in µm", self.bandwidth_um, 0.0, 0.1)?;
+        within("the misfit", self.misfit, 0.0, 0.2)?;
+        self.check_shape()?;
         for knob in Knob::ALL {
             self.parameters
                 .get(knob.name())
@@ -297,6 +308,8 @@ impl Model {
     pub fn check_without_formula(&self) -> Result<()> {
         let effects: Vec<String> = Effect::all().map(Effect::name).collect();
         let mut known = vec!["thickness_um", "core_ratio", "fraction"];
+        known.extend(SHAPE);
+        self.fixed(SHAPE[1])?;
         known.extend(
             effects
                 .iter()
@@ -325,6 +338,13 @@ impl Model {
         } else {
             ""
         }
+    }
+
+    /// What the particles are called.
+    pub fn noun(&self) -> String {
+        self.form.map_or("spheres".into(), |form| {
+            format!("{} spheroids", form.name())
+        })
     }
 
     /// The particles and their host in a few words.

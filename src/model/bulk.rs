@@ -42,13 +42,14 @@ fn weighted_cosine(scene: &Scene, index: Index) -> Result<f64> {
     let nodes = scene.rows[0]
         .population
         .nodes(scene.wavelength_um / host.norm(), scene.refinement);
-    nodes
-        .iter()
-        .map(|node| {
-            let q = Sphere::new(node.radius_um, scene.wavelength_um, host)?.efficiencies(index)?;
-            Ok(node.number.re * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry)
-        })
-        .sum()
+    let of_node = |node: &super::nodes::Node| {
+        let q = Sphere::new(node.radius_um, scene.wavelength_um, host)?.efficiencies(index)?;
+        Ok(node.number.re * PI * node.radius_um.powi(2) * q.qsca * q.asymmetry)
+    };
+    let spheres = nodes.iter().map(of_node).sum::<Result<f64>>()?;
+    scene.shape.map_or(Ok(spheres), |shape| {
+        scene.weighted_cosine_of_spheroids(shape, index, spheres)
+    })
 }
 
 impl Bulk {
@@ -145,6 +146,9 @@ pub(crate) fn converged(scene: Scene, index: Index) -> Result<(Scene, Vec<f64>)>
                 });
         quiet_halvings = if agree { quiet_halvings + 1 } else { 0 };
         values = finer;
+    }
+    if let Some(shape) = model.scene.shape {
+        values = model.scene.of_spheroids(shape, index, &values)?;
     }
     Ok((model.scene, values))
 }

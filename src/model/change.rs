@@ -1,6 +1,6 @@
 //! Other particles or instruments, whose data a solver is asked to predict for the error budget.
 
-use super::{Knob, Whose};
+use super::{Knob, Shape, Whose};
 use crate::data::{Population, Row};
 use crate::optics::{Inaccuracy, Index, Nephelometer};
 
@@ -16,6 +16,8 @@ pub(crate) enum Change<'a> {
     Beyond,
     /// A knob moves by this step.
     Turned(Knob, f64),
+    /// The particles have this shape.
+    Shaped(Shape),
     /// A known index moves by so many deviations of one of its errors.
     Table {
         whose: Whose,
@@ -37,6 +39,7 @@ impl Change<'_> {
                 observable: row.observable.seen_by(Some(own)),
                 ..row.clone()
             },
+            Self::Shaped(_) => return None,
             _ => row.clone(),
         })
     }

@@ -51,6 +51,7 @@ impl Scene {
                     Self {
                         wavelength_um: self.wavelength_um + offset,
                         bandwidth_um: 0.0,
+                        anchors: None,
                         ..self.clone()
                     },
                     weight,
@@ -161,6 +162,7 @@ impl Scene {
                 }),
                 water: None,
                 size_factor: 1.0,
+                anchors: None,
                 ..*self
             };
             (whole > 0.0).then(|| Part {

@@ -4,6 +4,7 @@
 //! so a few wavelengths give it for a whole spectrum.
 
 use super::{Knob, Knobs, Media, Prediction, Spread};
+use crate::numerics::cubic_weights;
 use crate::optics::{Observable, Pattern};
 
 /// The ratio is computed at so many wavelengths, and at twice as many for each refinement.
@@ -69,23 +70,11 @@ impl Spread {
             }
         };
         let ratios: Vec<Prediction> = nodes.iter().zip(found.chunks(2)).map(ratio).collect();
-        let at = |node: usize| spectrum[nodes[node]].wavelength_um;
-        for (j, (media, extinction)) in spectrum.iter().zip(extinctions).enumerate() {
-            // Lagrange's cubic through the nearest nodes.
-            let first = nodes
-                .partition_point(|&node| node < j)
-                .saturating_sub(2)
-                .min(nodes.len().saturating_sub(4));
-            let (near, mut ratio) = (first..nodes.len().min(first + 4), Prediction::default());
-            for node in near.clone() {
-                let others = near.clone().filter(|&other| other != node);
-                ratio.add(
-                    others
-                        .map(|other| (media.wavelength_um - at(other)) / (at(node) - at(other)))
-                        .product(),
-                    ratios[node],
-                );
-            }
+        let places: Vec<f64> = nodes.iter().map(|&j| spectrum[j].wavelength_um).collect();
+        for (media, extinction) in spectrum.iter().zip(extinctions) {
+            let mut ratio = Prediction::default();
+            cubic_weights(&places, media.wavelength_um)
+                .for_each(|(node, weight)| ratio.add(weight, ratios[node]));
             extinction.add(-1.0, ratio.times(*extinction, 2));
         }
     }

@@ -5,7 +5,7 @@
 use nalgebra::DMatrix;
 
 use super::tables::GAS_N;
-use super::{Action, Assumption, Change, Effect, Freedom, Knob, Model, Term, Whose};
+use super::{Action, Assumption, Change, Effect, Freedom, Knob, Model, SHAPE, Shape, Term, Whose};
 use crate::data::{Particles, Population, Sample};
 use crate::optics::{Nephelometer, Observable, Quantity};
 
@@ -46,6 +46,10 @@ pub(crate) enum Influence {
     OpticalSizes,
     Knob(Knob),
     Table(Whose),
+    /// The particles are not spheres, or their aspect ratio is not well known.
+    Shape,
+    /// The stated error of the model itself.
+    Misfit,
 }
 
 /// The known nephelometer that is most like the sharp window of these data, if they have one.
@@ -92,6 +96,7 @@ impl Influence {
             ])
             .chain(Knob::ALL.map(Self::Knob))
             .chain(Whose::all().map(Self::Table))
+            .chain([Self::Misfit, Self::Shape])
     }
 
     /// Its usual deviation in data like these; `None` if they do not have it, or it is stated.
@@ -119,7 +124,11 @@ impl Influence {
             }
             Self::Response => return likely_nephelometer(sample).map(|_| 1.0),
             Self::Beyond => return population.listed()?.beyond().map(|_| 1.0),
-            Self::OpticalSizes => return None,
+            Self::OpticalSizes | Self::Misfit => return None,
+            Self::Shape => {
+                return (model.form.is_none() && model.needs_spheres().is_none())
+                    .then_some(Shape::SUSPECTED.aspect_ratio);
+            }
             Self::Knob(knob) => {
                 let is_open = !model.has(knob.name())
                     && knob.touches(sample)
@@ -174,6 +183,7 @@ impl Influence {
             Self::Spread
                 | Self::Charges
                 | Self::Response
+                | Self::Shape
                 | Self::Beyond
                 | Self::Effect(Effect::StrayLight)
                 | Self::Knob(Knob::Acceptance | Knob::Reflection)
@@ -218,6 +228,16 @@ impl Influence {
                     predictions.len(),
                     1,
                     predict(Change::Beyond)?,
+                ));
+            }
+            Self::Misfit => return super::leeway::columns(sample, size),
+            Self::Shape => {
+                let longer = |own: Shape| Shape {
+                    aspect_ratio: own.aspect_ratio + size,
+                    ..own
+                };
+                return difference(Change::Shaped(
+                    model.shape().map_or(Shape::SUSPECTED, longer),
                 ));
             }
             Self::OpticalSizes => return None,
@@ -332,6 +352,14 @@ impl Model {
                     .typical(self, sample)
                     .map(|size| (influence, size, is_stated))
             };
+            let given = match influence {
+                Influence::Shape => self.parameters.get(SHAPE[0]).map(|given| given.moments().1),
+                Influence::Misfit => Some(self.misfit),
+                _ => None,
+            };
+            if let Some(size) = given {
+                return (size > 0.0).then_some((influence, size, true));
+            }
             if let Influence::Knob(knob) = influence
                 && let Some(given) = self.parameters.get(knob.name())
             {

@@ -3,6 +3,7 @@
 //! A [`Model`] says what is known. A [`Predictor`] gives the data of one wavelength for many indices,
 //! and a [`Spread`] those of one log-normal mode along a spectrum.
 
+mod anchors;
 mod assumptions;
 mod bulk;
 mod change;
@@ -15,18 +16,22 @@ mod effect;
 mod growth;
 mod influence;
 mod knob;
+mod leeway;
 mod naming;
 mod nodes;
 mod optical_sizer;
 mod parameter;
 mod predictor;
 mod scene;
+mod shape;
 mod sharing;
 mod slip;
 mod spectrometer;
+mod spheroids;
 mod spread;
 mod tables;
 
+pub(crate) use anchors::{Anchor, Anchors, Place};
 pub use assumptions::KnownLayer;
 pub(crate) use assumptions::{Admixture, Assumption, Cores, Model};
 pub(crate) use bulk::{Bulk, converged};
@@ -38,11 +43,13 @@ pub(crate) use dispersion::damped;
 pub(crate) use effect::{Action, Distortion, Effect, FittedTerm, Part, Term, WHOLE};
 pub(crate) use influence::{Influence, SIZER};
 pub(crate) use knob::{Knob, Knobs};
+pub(crate) use leeway::{LEEWAY_LENGTH, leeway};
 pub(crate) use optical_sizer::OpticalSizer;
 pub use parameter::Freedom;
 pub(crate) use parameter::{Definition, Scale, Unknown};
 pub(crate) use predictor::Predictor;
 pub(crate) use scene::{Mixing, Scene};
+pub(crate) use shape::{Effort, SHAPE, Shape};
 pub(crate) use sharing::Tolerance;
 pub(crate) use slip::Drag;
 pub(crate) use spectrometer::{slit, unbend, with_stray_light};

@@ -30,6 +30,8 @@ impl Influence {
                 .into(),
             Self::Table(whose) => whose.index_name(),
             Self::Spread => "a spread of sizes".into(),
+            Self::Shape => "the particles' shape".into(),
+            Self::Misfit => "the model's own misfit".into(),
             Self::Charges => "particles with more charges".into(),
         }
     }
@@ -60,7 +62,9 @@ impl Influence {
             Self::Table(Whose::Host) => format!("{}, or {}", key!(host = "water"), key!(host_sd)),
             Self::Table(Whose::Particles) => key!(index_sd),
             Self::Table(_) => "a table with the columns n_sd and k_sd".into(),
-            Self::OpticalSizes => String::new(),
+            Self::OpticalSizes | Self::Misfit => String::new(),
+            Self::Shape if size < 1.5 => String::new(),
+            Self::Shape => format!("{}, or {}", key!(prolate = "{size}"), key!(oblate)),
             Self::Spread => key!(gsd = "{:.2}", size.exp()),
             Self::Charges => format!("{} with {}", key!(classifier = "dma"), key!(upstream)),
         }

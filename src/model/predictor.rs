@@ -199,7 +199,11 @@ impl Predictor {
     /// The model of listed rows that have this one's spheres, observables and humidity, in other numbers.
     /// For a simple scene, nothing is computed anew.
     pub fn reweighed(&self, rows: Vec<Row>) -> Result<Self> {
-        let scene = Scene { rows, ..self.scene };
+        let scene = Scene {
+            rows,
+            anchors: self.scene.anchors.clone(),
+            ..self.scene
+        };
         let Body::Simple(spheres, _) = &self.body else {
             return Self::new(scene);
         };
@@ -217,6 +221,29 @@ impl Predictor {
     /// Replaces `out` by the rows' values, or responses: row after row, with one entry for each
     /// index. Returns the number of Mie terms summed.
     pub fn evaluate<T: Output>(
+        &self,
+        truncation: Truncation,
+        indices: &[Index],
+        out: &mut Vec<T>,
+    ) -> u64 {
+        let terms = self.of_spheres(truncation, indices, out);
+        if let Some(anchors) = &self.scene.anchors {
+            let (host, [.., size, _, _, _]) =
+                (self.scene.setting.host.re, self.scene.place(Index::ONE));
+            for (place, sum) in out.iter_mut().enumerate() {
+                let index = indices[place % indices.len()] / host;
+                let (log, [by_n, by_k, ..]) = anchors.log_ratio(
+                    place / indices.len(),
+                    [index.re, index.im, size, 0.0, 0.0, 0.0],
+                );
+                let own = std::mem::take(sum).response();
+                sum.add_scaled(log.exp(), own.tilted(Index::new(by_n, -by_k) / host));
+            }
+        }
+        terms
+    }
+
+    fn of_spheres<T: Output>(
         &self,
         truncation: Truncation,
         indices: &[Index],
@@ -268,7 +295,9 @@ impl Predictor {
     /// keeping.
     pub fn table(&self, indices: &[Index]) -> Option<Table> {
         match &self.body {
-            Body::Simple(spheres, _) if self.scene.mixing.is_none() => {
+            Body::Simple(spheres, _)
+                if self.scene.mixing.is_none() && self.scene.shape.is_none() =>
+            {
                 Table::new(&spheres.ensemble, indices)
             }
             _ => None,

@@ -1,9 +1,10 @@
 //! Everything about one wavelength but the unknown index.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use super::contour::{Contour, is_clear};
-use super::{Change, Cores, Knob, Knobs, Model, Whose};
+use super::{Anchors, Change, Cores, Knob, Knobs, Model, Place, Shape, Whose};
 use crate::data::{Coating, Particles, Population, Row};
 use crate::error::{Result, bad_input, ensure};
 use crate::numerics::Dual;
@@ -77,6 +78,9 @@ pub(crate) struct Scene {
     /// Whether spreads may be summed along a [`Contour`], which holds only for the converged
     /// series.
     pub may_tilt: bool,
+    /// That of the particles, unless they are spheres. A [`Predictor`](super::Predictor) sees it only through the anchors.
+    pub shape: Option<Shape>,
+    pub anchors: Option<Arc<Anchors>>,
 }
 
 impl Scene {
@@ -132,6 +136,7 @@ impl Scene {
             water: Mixing::of_water(model, wavelength_um)?,
             knobs: model.knobs(),
             bandwidth_um: model.bandwidth_um,
+            shape: model.shape(),
             ..Self::of(wavelength_um, rows, setting)
         })
     }
@@ -152,6 +157,8 @@ impl Scene {
             size_factor: 1.0,
             refinement: 0,
             may_tilt: false,
+            shape: None,
+            anchors: None,
         }
     }
 
@@ -259,6 +266,19 @@ impl Scene {
             .map(Population::large_radius_um)
             .fold(0.0, f64::max);
         TAU * self.size_factor * largest / self.wavelength_um
+    }
+
+    /// Where an index lies among the anchors.
+    pub fn place(&self, index: Index) -> Place {
+        let host = self.setting.host.re;
+        [
+            index.re / host,
+            index.im / host,
+            (self.typical_size() * host).ln(),
+            0.0,
+            0.0,
+            0.0,
+        ]
     }
 
     /// Checks the limit on the size in a retrieval.

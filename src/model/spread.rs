@@ -45,6 +45,8 @@ pub(crate) struct Prediction {
     pub by_index: Complex64,
     /// By the square of the acceptance angle.
     pub by_acceptance: f64,
+    /// By the coordinates of the shape.
+    pub by_shape: [f64; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -65,11 +67,13 @@ impl Prediction {
         self.by_variance += share * other.by_variance;
         self.by_index += share * other.by_index;
         self.by_acceptance += share * other.by_acceptance;
+        self.by_shape = [0, 1].map(|part| self.by_shape[part] + share * other.by_shape[part]);
     }
 }
 
 impl Media {
-    fn wavenumber(&self) -> f64 {
+    /// In the host.
+    pub fn wavenumber(&self) -> f64 {
         TAU * self.host.re / self.wavelength_um
     }
 }
@@ -203,7 +207,7 @@ impl Spread {
             by_centre: area * (2.0 * mean.value + mean.by_centre).re,
             by_variance: area * (2.0 * (mean.value + mean.by_centre) + mean.by_variance).re,
             by_index: area * mean.by_index / media.host.re,
-            by_acceptance: 0.0,
+            ..Prediction::default()
         };
         let windows: Vec<Window> = group.iter().map(window).collect();
         let means = match other {

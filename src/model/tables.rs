@@ -1,7 +1,7 @@
 //! The errors of the indices that are taken as known.
 
 use super::{Assumption, Dispersion, KnownLayer, Model};
-use crate::optics::{Inaccuracy, Index, Material};
+use crate::optics::{Inaccuracy, Index, Material, Metal};
 
 /// An index that was typed as a number is off by about this much.
 const TYPED: f64 = 0.005;
@@ -50,6 +50,13 @@ impl Model {
             (Whose::Admixture, _) => self.admixture.as_ref().map(|other| &other.material),
             (Whose::Mode(mode), _) => self.modes.get(mode)?.as_ref(),
         }
+    }
+
+    /// That of a mode whose particles are nothing but a metal.
+    pub fn metal(&self, whose: Whose) -> Option<Metal> {
+        let is_pure =
+            whose != Whose::Particles || (self.known_layer.is_none() && self.admixture.is_none());
+        self.material(whose)?.metal.filter(|_| is_pure)
     }
 
     pub fn materials_mut(&mut self) -> impl Iterator<Item = &mut Material> {

@@ -4,6 +4,7 @@ mod banded;
 mod bounded;
 mod distributions;
 mod dual;
+mod gauss;
 mod plane;
 mod scalar;
 mod series;
@@ -15,8 +16,9 @@ pub(crate) use distributions::{
     student_widening,
 };
 pub(crate) use dual::Dual;
+pub(crate) use gauss::condensed;
 pub(crate) use plane::Symmetric;
-pub(crate) use scalar::{NORMAL_95, evenly_spaced, median, root};
+pub(crate) use scalar::{NORMAL_95, cubic_weights, evenly_spaced, median, root};
 pub(crate) use series::{
     COST_OF_CHOICE, DENSE, Difference, Persistence, deviance, differences, robust_deviation,
 };

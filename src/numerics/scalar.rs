@@ -65,3 +65,21 @@ pub(crate) fn root(
 
 /// The quantile of the normal distribution that bounds 95 %.
 pub(crate) const NORMAL_95: f64 = 1.959_964;
+
+/// The ascending `nodes` around a place, each with its weight in Lagrange's cubic through them.
+pub(crate) fn cubic_weights(nodes: &[f64], at: f64) -> impl Iterator<Item = (usize, f64)> {
+    let first = nodes
+        .partition_point(|&node| node < at)
+        .saturating_sub(2)
+        .min(nodes.len().saturating_sub(4));
+    let near = first..nodes.len().min(first + 4);
+    near.clone().map(move |own| {
+        let others = near.clone().filter(|&other| other != own);
+        (
+            own,
+            others
+                .map(|other| (at - nodes[other]) / (nodes[own] - nodes[other]))
+                .product(),
+        )
+    })
+}

@@ -166,27 +166,23 @@ pub(super) fn rays_at(mu: f64, weights: [f64; 2], orders: usize) -> impl Iterato
     })
 }
 
-/// Those of an intensity or of a cone. They are few, and so cost less than an [`Aperture`].
-pub(super) fn rays(pattern: Pattern, orders: usize) -> Vec<Ray> {
-    match pattern {
-        Pattern::Intensity {
+/// The cosines of the angles that an observable sees, each with the weights of |S₁/x|² and |S₂/x|².
+pub(super) fn directions(observable: Observable, orders: usize) -> Vec<(f64, [f64; 2])> {
+    match observable.pattern() {
+        Some(Pattern::Intensity {
             polarisation,
             deg,
             reflection,
-        } => {
+        }) => {
             let at = |(sign, share): (f64, f64)| {
-                rays_at(
+                (
                     sign * deg.to_radians().cos(),
                     polarisation.shares().map(|own| own * share / PI),
-                    orders,
                 )
             };
-            [(1.0, 1.0), (-1.0, reflection)]
-                .into_iter()
-                .flat_map(at)
-                .collect()
+            [(1.0, 1.0), (-1.0, reflection)].map(at).into()
         }
-        Pattern::Cone { deg } | Pattern::BeyondCone { deg } => {
+        Some(Pattern::Cone { deg } | Pattern::BeyondCone { deg }) => {
             // 1 − cos θ would lose its digits.
             let half = (0.5 * deg.to_radians()).sin().powi(2);
             let rule = GaussLegendre::new(
@@ -194,13 +190,22 @@ pub(super) fn rays(pattern: Pattern, orders: usize) -> Vec<Ray> {
                     .saturating_add(2 + (0.6 * deg.to_radians() * orders as f64) as usize),
             );
             rule.iter()
-                .flat_map(|&(node, weight)| {
-                    rays_at(1.0 - half * (1.0 + node), [half * weight; 2], orders)
-                })
+                .map(|&(node, weight)| (1.0 - half * (1.0 + node), [half * weight; 2]))
                 .collect()
         }
-        Pattern::Nephelometer { .. } => Vec::new(),
+        _ => aperture_nodes(observable, orders)
+            .into_iter()
+            .map(|(mu, weight)| (mu, [weight; 2]))
+            .collect(),
     }
+}
+
+/// Those of an intensity or of a cone. They are few, and so cost less than an [`Aperture`].
+pub(super) fn rays(pattern: Pattern, orders: usize) -> Vec<Ray> {
+    directions(pattern.into(), orders)
+        .into_iter()
+        .flat_map(|(mu, weights)| rays_at(mu, weights, orders))
+        .collect()
 }
 
 pub(super) fn along(ray: &Ray, amplitudes: &Amplitudes) -> Complex64 {

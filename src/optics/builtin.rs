@@ -47,6 +47,7 @@ struct File {
     #[serde(default)]
     rows: Vec<[f64; 3]>,
     errors: Vec<Mode>,
+    metal: Option<super::Metal>,
 }
 
 /// One mode of a table's error. Rows hold a wavelength in µm, and the changes of n and k.
@@ -181,6 +182,7 @@ impl Material {
             None => (column(1)?, column(2)?),
         };
         Ok(Self {
+            metal: file.metal,
             inaccuracies: file.errors.iter().map(Mode::inaccuracy).collect(),
             ..Self::new(name, &file.source, n, k)?
         })

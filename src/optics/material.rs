@@ -9,6 +9,24 @@ const RANGE_SLACK: f64 = 1e-9;
 /// A k that is negative by no more than this is 0.
 const ROUNDING: f64 = 1e-9;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Metal {
+    Gold,
+    Silver,
+}
+
+impl Metal {
+    pub fn name(self) -> &'static str {
+        ["gold", "silver"][self as usize]
+    }
+
+    /// Of the atoms in the solid, in mmol/L: its density over its molar mass.
+    pub fn millimolar(self) -> f64 {
+        1e6 * [19.30 / 196.967, 10.49 / 107.868][self as usize]
+    }
+}
+
 /// A substance whose index is known over a range of wavelengths.
 ///
 /// ```
@@ -31,6 +49,7 @@ pub struct Material {
     pub(crate) inaccuracies: Vec<Inaccuracy>,
     /// A user gave it as one number, and so said nothing of its error.
     pub(crate) is_typed: bool,
+    pub(crate) metal: Option<Metal>,
 }
 
 impl Material {
@@ -42,6 +61,7 @@ impl Material {
             k,
             free_path_um: None,
             doubt: None,
+            metal: None,
             inaccuracies: Vec::new(),
             is_typed: false,
         };
@@ -108,6 +128,7 @@ impl Material {
             k: Curve::Constant(0.0),
             free_path_um: None,
             doubt: None,
+            metal: None,
             inaccuracies: Vec::new(),
             is_typed: false,
         }

@@ -31,6 +31,16 @@ impl Response {
         [self.slope.re, -self.slope.im]
     }
 
+    /// Times 1 + Re(`rate` · δ).
+    pub(crate) fn tilted(self, rate: Complex64) -> Self {
+        Self {
+            value: self.value,
+            slope: self.slope + self.value * rate,
+            curvature: self.curvature + self.slope * rate,
+            bowl: self.bowl + (self.slope * rate.conj()).re,
+        }
+    }
+
     /// `[∂nn, ∂nk, ∂kk]`
     pub fn hessian(&self) -> [f64; 3] {
         [

@@ -47,9 +47,9 @@ impl Budgeted<'_> {
 
     /// The parts of `typical` that all records share, and that vary from one to the next.
     pub fn split(&self) -> [f64; 2] {
-        let shared = self
-            .parts()
-            .filter(|(line, _)| line.is_some_and(|line| line.influence.is_shared()));
+        let shared = self.parts().filter(|(line, _)| {
+            line.is_some_and(|line| line.influence.is_shared() && line.standing != Standing::Apart)
+        });
         let shared = shared.fold(0.0, |sum, (_, part)| part.hypot(sum));
         [
             shared,
@@ -59,12 +59,12 @@ impl Budgeted<'_> {
 
     /// The noise, which is what the stated lines leave of the deviation; and then each line.
     fn parts(&self) -> impl Iterator<Item = (Option<&Line>, f64)> {
-        let stated = self.of(|line| line.standing != Standing::Unstated);
+        let stated = self.of(|line| line.standing.is_in_sd());
         let part = move |line: &Line| {
             let own = Some(self.factor * line.parts[self.place])
                 .filter(|own| *own > ROUNDING * self.sd)
                 .unwrap_or(0.0);
-            if line.standing != Standing::Unstated && stated > self.sd {
+            if line.standing.is_in_sd() && stated > self.sd {
                 own * self.sd / stated
             } else {
                 own
@@ -95,6 +95,7 @@ fn standing(line: Option<&Line>) -> &'static str {
         None | Some(Standing::Solved) => "in sd",
         Some(Standing::Carried) => "in sd, not fitted",
         Some(Standing::Unstated) => "not stated",
+        Some(Standing::Apart) => "apart; in no sd",
     }
 }
 
@@ -198,15 +199,19 @@ impl<'a> Budgets<'a> {
                 .chain(&["standing", "setting"])
                 .map(|name| name.to_string()),
         );
-        for line in self.lines() {
+        let row = |line: Option<&Line>| -> Vec<Cell> {
             let parts = names.iter().map(|name| short(self.part(name, line)));
-            sheet.push(
-                [source(line).into()]
-                    .into_iter()
-                    .chain(parts)
-                    .chain(cells![standing(line), setting(line)]),
-            );
-        }
+            [source(line).into()]
+                .into_iter()
+                .chain(parts)
+                .chain(cells![standing(line), setting(line)])
+                .collect()
+        };
+        let (apart, summed): (Vec<_>, Vec<_>) = self
+            .lines()
+            .into_iter()
+            .partition(|line| line.is_some_and(|line| line.standing == Standing::Apart));
+        summed.into_iter().for_each(|line| sheet.push(row(line)));
         for (total, is_typical) in [("sd", false), ("sd typical", true)] {
             let totals = names.iter().map(|name| {
                 short(self.usual(name, |own| if is_typical { own.typical() } else { own.sd }))
@@ -218,6 +223,7 @@ impl<'a> Budgets<'a> {
                     .chain(cells!["", ""]),
             );
         }
+        apart.into_iter().for_each(|line| sheet.push(row(line)));
         sheet
     }
 
@@ -254,7 +260,13 @@ impl<'a> Budgets<'a> {
     pub fn in_words(&self) -> Option<String> {
         self.main().find(|own| own.is_ok)?;
         let chief = |is_unstated: bool| {
-            let counts = move |line: &Line| (line.standing == Standing::Unstated) == is_unstated;
+            let counts = move |line: &Line| {
+                if is_unstated {
+                    line.standing == Standing::Unstated
+                } else {
+                    line.standing.is_in_sd()
+                }
+            };
             let share = |name: &&str| self.usual(name, |own| own.of(counts) / own.sd);
             let most = self.names().iter().map(share).fold(0.0, f64::max);
             // Of results to which it matters about alike, the first is the one that is usually asked for.
@@ -291,7 +303,7 @@ impl<'a> Budgets<'a> {
                 key!(assume = "typical")
             ),
             _ => format!(
-                "The largest error of the instruments is {cause}: it gives {part} of the deviation of {name}, which is {sd}."
+                "The largest error besides the noise is {cause}: it gives {part} of the deviation of {name}, which is {sd}."
             ),
         })
     }
@@ -309,19 +321,28 @@ impl<'a> Budgets<'a> {
         let lines = self.lines();
         let panel = |name: &str| {
             let least = FAINTEST * self.usual(name, |own| own.typical());
-            let layers = [("in sd", false), ("not stated; typical size", true)]
+            let kinds = [
+                ("in sd", Standing::Solved),
+                ("not stated; typical size", Standing::Unstated),
+                ("if the aspect ratio were 1.5", Standing::Apart),
+            ];
+            let layers = kinds
                 .into_iter()
                 .enumerate()
-                .map(|(colour, (legend, is_unstated))| {
-                    let own = lines.iter().enumerate().filter(|(_, line)| {
-                        line.is_some_and(|line| line.standing == Standing::Unstated) == is_unstated
-                    });
-                    Layer::new(
-                        legend,
-                        colour,
-                        Mark::Points,
-                        own.map(|(place, &line)| (self.part(name, line).max(least), place as f64)),
-                    )
+                .filter_map(|(colour, (legend, wanted))| {
+                    let kind = |line: Option<&Line>| {
+                        line.map(|line| line.standing)
+                            .filter(|own| !own.is_in_sd())
+                            .unwrap_or(Standing::Solved)
+                    };
+                    let own = lines
+                        .iter()
+                        .enumerate()
+                        .filter(|(_, line)| kind(**line) == wanted);
+                    let points: Vec<(f64, f64)> = own
+                        .map(|(place, &line)| (self.part(name, line).max(least), place as f64))
+                        .collect();
+                    (!points.is_empty()).then(|| Layer::new(legend, colour, Mark::Points, points))
                 });
             let total = Layer::vertical("sd typical", self.usual(name, |own| own.typical()));
             let sources = lines.iter().map(|&line| source(line).replace("the ", ""));

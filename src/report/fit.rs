@@ -317,6 +317,7 @@ fn index_figure(drawn: &[&FittedSpectrum]) -> Figure {
 
 /// The result in a sentence.
 fn lead(fits: &[Fit], particles: &str) -> String {
+    let capital = particles[..1].to_uppercase() + &particles[1..];
     let is_ok = |fit: &&Fit| fit.parameters.iter().all(|own| own.status == Status::Ok);
     let (true, Some(first)) = (is_single(fits), fits[0].parameters.first()) else {
         let spectra = |fit: &Fit| fit.spectra.len();
@@ -325,7 +326,7 @@ fn lead(fits: &[Fit], particles: &str) -> String {
             fits.iter().filter(is_ok).map(spectra).sum(),
         );
         return format!(
-            "Of {all} samples of spheres of {particles}, {good} have a fit in which every parameter is ok."
+            "Of {all} samples of {particles}, {good} have a fit in which every parameter is ok."
         );
     };
     let worded = |own: &Parameter| match own.status {
@@ -341,11 +342,11 @@ fn lead(fits: &[Fit], particles: &str) -> String {
         .parameter("diameter_um")
         .or(fits[0].parameter("mean_diameter_um"));
     match mean.zip(fits[0].parameter("number_per_ml")) {
-        _ if first.status == Status::PoorFit => format!(
-            "Spheres of {particles} do not fit these data, so no number below can be trusted."
-        ),
+        _ if first.status == Status::PoorFit => {
+            format!("{capital} do not fit these data, so no number below can be trusted.")
+        }
         Some((mean, number)) if fits[0].parameter("mode2_mean_diameter_um").is_none() => format!(
-            "Spheres of {particles}: the diameter in µm is {}, and the number per mL {}.",
+            "{capital}: the diameter in µm is {}, and the number per mL {}.",
             worded(mean),
             worded(number)
         ),
@@ -356,7 +357,7 @@ fn lead(fits: &[Fit], particles: &str) -> String {
                 .iter()
                 .map(|own| format!("{} is {}", own.name, worded(own)))
                 .collect();
-            format!("Spheres of {particles}: {}.", each.join(", and "))
+            format!("{capital}: {}.", each.join(", and "))
         }
     }
 }
@@ -404,6 +405,7 @@ pub(crate) fn fit_report(fits: &[Fit], account: &Account, model: &str) -> Report
         .map(|own| (&own.data.inner, &own.fitted[..]))
         .collect();
     let mut sheets = vec![readable_parameters(fits), other_fits_sheet(fits)];
+    sheets.extend(Some(super::empirical_sheet(fits)).filter(|own| !own.rows.is_empty()));
     sheets.extend((fits.len() == 1).then(|| correlations_sheet(&fits[0])));
     let csv = |sheet: Sheet| {
         (
@@ -419,7 +421,9 @@ pub(crate) fn fit_report(fits: &[Fit], account: &Account, model: &str) -> Report
     files.extend(series_sheet(fits).map(csv));
     files.extend(index_files(fits, &account.title));
     Report {
-        paragraphs: vec![lead(fits, &account.particles)],
+        paragraphs: vec![
+            super::colloid_in_words(fits).unwrap_or_else(|| lead(fits, &account.particles)),
+        ],
         title: account.title.clone(),
         sheets,
         figures: (series_figure(fits).into_iter())

@@ -3,6 +3,7 @@
 mod account;
 mod budget;
 mod campaign;
+mod colloid;
 mod contents;
 mod data;
 mod design;
@@ -40,6 +41,7 @@ pub(crate) use account::Account;
 pub(crate) use campaign::campaign_report;
 #[cfg(feature = "cli")]
 pub(crate) use claims::verdicts;
+pub(crate) use colloid::{colloid_in_words, empirical_sheet};
 pub(crate) use contents::contents_sheet;
 pub(crate) use design::Recommendation;
 pub(crate) use destination::Destination;

@@ -4,7 +4,7 @@ use super::effects::{distorted, drawn_effects};
 use super::{Noise, Stream};
 use crate::data::{Datum, Measurement, Particles, Population, Row, Sample};
 use crate::error::Result;
-use crate::model::{Distortion, FittedTerm, KnownLayer, Model, Predictor, Scene, converged};
+use crate::model::{Distortion, FittedTerm, KnownLayer, Model, Predictor, Scene, Shape, converged};
 use crate::optics::{Index, Material, Observable};
 
 /// The true number density and the true size, each over the instrument's reading of it.
@@ -46,6 +46,7 @@ pub struct Experiment {
     pub particles: Vec<Particles>,
     /// What is measured of each selection.
     pub observables: Vec<Observable>,
+    pub(crate) shape: Option<Shape>,
 }
 
 impl Experiment {
@@ -55,6 +56,7 @@ impl Experiment {
             material,
             host: Material::standard_air(),
             known_layer: None,
+            shape: None,
             observables: vec![Observable::Extinction],
             wavelengths_um: wavelengths_um.to_vec(),
             particles: radii_um
@@ -80,11 +82,15 @@ impl Experiment {
 
     pub(crate) fn scene(&self, wavelength_um: f64) -> Result<Scene> {
         let row = |(particles, observable)| Row::new(observable, Population::Selected(particles));
-        Scene::new(
+        let scene = Scene::new(
             wavelength_um,
             self.rows().map(row).collect(),
             &Model::new(&self.host, self.known_layer.as_ref()),
-        )
+        )?;
+        Ok(Scene {
+            shape: self.shape,
+            ..scene
+        })
     }
 
     /// Checks that the particles are small enough for a retrieval.

@@ -11,7 +11,10 @@ use super::effects::{distorted, drawn_effects};
 use super::{Counting, Noise};
 use crate::data::{Humidity, Observation, Particles, Population, Presentation, Row, Sample, Shown};
 use crate::error::{Result, ensure, unknown};
-use crate::model::{Distortion, Effect, Freedom, Knob, Model, Predictor, Scene, Whose, converged};
+use crate::model::{
+    Definition, Distortion, Effect, Freedom, Knob, Model, Predictor, SHAPE, Scene, Whose,
+    converged, damped,
+};
 use crate::numerics::Dual;
 use crate::optics::{Index, Material, Observable, Quantity, check_index};
 
@@ -96,9 +99,21 @@ impl Truth {
     /// The parameters of the index's formula, in its order.
     fn formula(&self) -> Result<Vec<(String, Freedom)>> {
         let ends = [0, self.wavelengths_um.len() - 1].map(|end| self.wavelengths_um[end]);
-        let all = self.model.index.definitions(false, ends)?.into_iter();
+        let all = self
+            .model
+            .index
+            .definitions(self.model.has("surface_damping"), ends)?
+            .into_iter();
+        let given = |own: Definition| {
+            Some((
+                own.default
+                    .or(self.model.parameters.get(&own.name).copied())?,
+                own.name,
+            ))
+        };
         Ok(all
-            .filter_map(|own| Some((own.name, own.default?)))
+            .filter_map(given)
+            .map(|(freedom, name)| (name, freedom))
             .collect())
     }
 
@@ -115,6 +130,7 @@ impl Truth {
         let known: Vec<&str> = others
             .chain(OWN)
             .chain(["host_n", "fraction"])
+            .chain(SHAPE)
             .chain(Knob::ALL.map(Knob::name))
             .collect();
         if let Some(name) = self
@@ -260,7 +276,17 @@ impl Truth {
             let bulk = model
                 .material(Whose::Particles)
                 .map_or(Ok(Index::ONE), |own| own.index_at(wavelength))?;
-            check_index(model.index.index(&formula, bulk, wavelength).value)
+            let (index, first) = (model.index.index(&formula, bulk, wavelength), modes[0].0);
+            // Sauter's radius, as in a fit.
+            let free_path_um = first.radius_um * (2.5 * first.gsd.ln().powi(2)).exp();
+            check_index(
+                if model.has("surface_damping") {
+                    damped(index, &formula, free_path_um.into(), wavelength)
+                } else {
+                    index
+                }
+                .value,
+            )
         };
         let populations: Vec<Told> = match &self.sizing {
             Sizing::Selected(all) => {
@@ -325,6 +351,7 @@ impl Truth {
                 })?;
                 let scene = Scene {
                     size_factor: value("size_factor"),
+                    shape: model.shape().filter(|_| place == 0),
                     ..Scene::new(
                         wavelength,
                         rows(&|(_, all)| Population::Selected(all[place].0)),
@@ -334,7 +361,8 @@ impl Truth {
                 // No quadrature settles the sharpest resonances, which carry little weight.
                 let values = converged(scene.clone(), index)
                     .map(|(_, values)| values)
-                    .or_else(|_| {
+                    .or_else(|error| {
+                        scene.shape.map_or(Ok(()), |_| Err(error))?;
                         Ok::<_, crate::Error>(Predictor::new(scene.refined().refined())?.at(index))
                     })?;
                 sums.iter_mut()

@@ -25,7 +25,7 @@ pub(super) fn against_angle(
         optics(description)?,
         description.angle.as_deref().unwrap_or_default(),
     );
-    let count = populations.len() * optics.len();
+    let (count, shape) = (populations.len() * optics.len(), description.fixed_shape()?);
     ensure!(
         angles.len() <= MAX_ANGLES && count * angles.len() <= MAX_ROWS,
         "there may be up to {MAX_ANGLES} angles, and {MAX_ROWS} results"
@@ -33,7 +33,7 @@ pub(super) fn against_angle(
     let single = populations[0]
         .1
         .selected()
-        .filter(|own| own.widest() == 0.0 && !own.is_classified());
+        .filter(|own| own.widest() == 0.0 && !own.is_classified() && shape.is_none());
     let unit = if description.has("number") || description.has("distribution") {
         "per_Mm_sr"
     } else {
@@ -68,7 +68,13 @@ pub(super) fn against_angle(
             &Material::constant(host)?,
             description.core.clone().map(KnownLayer::Core).as_ref(),
         );
-        let (_, values) = converged(Scene::new(wavelength, rows.collect(), &model)?, index)?;
+        let (_, values) = converged(
+            Scene {
+                shape,
+                ..Scene::new(wavelength, rows.collect(), &model)?
+            },
+            index,
+        )?;
         let mut amplitudes = Vec::new();
         if let Some(particles) = single {
             let mut sphere = Sphere::new(particles.radius_um, wavelength, host)?;

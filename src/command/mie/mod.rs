@@ -25,6 +25,7 @@ Examples:
   unmie mie --index 1.53+0.02i --distribution sizer.csv --wavelength 550nm
   unmie mie --index 1.53 --distribution sizer.csv --wavelength 550nm --kappa 0.3 --rh 40,85 --nephelometer tsi-3563
   unmie mie --index polystyrene --host water --diameter 350nm --wavelength 532nm --angle 20:160:29
+  unmie mie --index 1.53+0.003i --diameter 1um --oblate 2 --wavelength 550nm
   unmie mie cases.csv --format csv
 
 A table has the columns n, k, radius_um and wavelength_um, and may have host_n, host_k, truncation, core_n, core_k,
@@ -36,7 +37,7 @@ const OF_POPULATIONS: &str =
 
 pub(super) const COMMAND: Command = Command {
     name: "mie",
-    about: "Compute extinction, scattering and absorption of spheres, or of a size distribution",
+    about: "Compute extinction, scattering and absorption of spheres or spheroids, or of a size distribution",
     examples: EXAMPLES,
     settings: MIE,
     files: Files::AtMostOne(
@@ -96,8 +97,10 @@ fn of_settings(description: &Description, context: &Context, task: &Task) -> Res
             task,
         );
     }
+    let shape = description.fixed_shape()?;
     let compute = |&(wavelength_um, index, host): &Optics| {
         let _counted = task.one_of(optics.len());
+        task.check()?;
         let core = description
             .core
             .as_ref()
@@ -114,6 +117,7 @@ fn of_settings(description: &Description, context: &Context, task: &Task) -> Res
             truncation,
             core,
             angles_deg: description.angles,
+            shape,
         }
         .compute()
     };
@@ -141,7 +145,13 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
         .as_ref()
         .map(|_| description.host(None))
         .transpose()?;
-    let (results, reading) = read_cases(file, &description.hints(), host.as_ref(), task)?;
+    let (results, reading) = read_cases(
+        file,
+        &description.hints(),
+        host.as_ref(),
+        description.fixed_shape()?,
+        task,
+    )?;
     context.note(&reading);
     Ok(Box::new(efficiency_sheet(&results)))
 }

@@ -52,6 +52,7 @@ pub(super) fn coefficients(
     let mut instrument = Model::new(&Material::standard_air(), None);
     description.equip(&mut instrument)?;
     instrument.check()?;
+    description.fixed_shape()?;
     let mut ideal = Model {
         bandwidth_um: 0.0,
         ..instrument.clone()

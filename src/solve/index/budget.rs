@@ -4,11 +4,12 @@
 
 use nalgebra::DMatrix;
 
+use super::spheroids::reshaped;
 use super::{Bounds, Calibration, Misfit, WavelengthMinima};
 use crate::data::Sample;
 use crate::diagnostic::Diagnostic;
 use crate::errors::{Block, Budget, Influences, SharedErrors, Solution, Standing, Trial, cure};
-use crate::model::{Change, Effect, Influence, Model, Predictor, Term};
+use crate::model::{Change, Effect, Effort, Influence, Model, Predictor, Term};
 use crate::numerics::Symmetric;
 use crate::optics::{Index, Response};
 
@@ -77,6 +78,7 @@ impl Linearised {
         terms: &[Term],
         solved: &[(&Misfit, Index)],
         at_hand: AtHand,
+        effort: Effort,
     ) -> Self {
         let (mut sites, mut predictions, mut weights, mut residuals) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -111,16 +113,25 @@ impl Linearised {
             sites.push(site);
         }
         let predict = |change: Change| {
+            if let Change::Shaped(shape) = change {
+                let mut cost = 0.0;
+                for (misfit, index) in solved.iter().filter(|own| own.1.is_finite()) {
+                    effort.allows(model, cost).then_some(())?;
+                    cost += misfit.model.scene.cost_of_spheroids(shape, *index).ok()?;
+                }
+                effort.allows(model, cost).then_some(())?;
+            }
             let at = |(j, &(misfit, index)): (usize, &(&Misfit, Index))| {
                 let model = &*misfit.model;
 
-                match index.is_finite() {
-                    true => Some(
+                match change {
+                    _ if !index.is_finite() => Some(vec![0.0; misfit.measured()]),
+                    Change::Shaped(shape) => reshaped(model, shape, index).ok(),
+                    _ => Some(
                         at_hand(j, model, change)
                             .or_else(|| changed(model, change))?
                             .at(index),
                     ),
-                    false => Some(vec![0.0; misfit.measured()]),
                 }
             };
             Some(
@@ -173,12 +184,17 @@ impl Linearised {
 
     /// The influence that would cure the fit. One that is large moves the indices far, so the likeliest are
     /// followed by Gauss-Newton steps. `at` gives the linear model at other indices, with all sizes times a factor.
-    pub fn cure(&self, at: impl Fn(&[Index], f64) -> Option<Self>) -> Option<Diagnostic> {
-        let (chi2, mut trials) = self.trials();
+    pub fn cure(&self, at: impl Fn(&[Index], f64, Effort) -> Option<Self>) -> Option<Diagnostic> {
+        let found: Vec<Index> = self.sites.iter().map(|site| site.index).collect();
+        let (chi2, mut trials) = at(&found, 1.0, Effort::Thorough)?.trials();
         trials.sort_by(|a, b| a.remaining.total_cmp(&b.remaining));
         let followed = |mut trial: Trial| {
-            let mut indices: Vec<Index> = self.sites.iter().map(|site| site.index).collect();
-            let mut size_factor = 1.0;
+            let (mut indices, mut size_factor) = (found.clone(), 1.0);
+            let effort = if trial.influence == Influence::Shape {
+                Effort::Thorough
+            } else {
+                Effort::None
+            };
             for _ in 0..STEPS {
                 if trial.influence == Influence::Effect(Effect::Sizer) {
                     size_factor *= trial.amount.exp();
@@ -191,7 +207,7 @@ impl Linearised {
                 {
                     *index = site.bounds.clamp(*index + Index::new(step[0], step[1]));
                 }
-                trial = at(&indices, size_factor)?
+                trial = at(&indices, size_factor, effort)?
                     .trials()
                     .1
                     .into_iter()

@@ -136,6 +136,7 @@ impl Brief {
             &model.terms(&exact)?,
             &solved,
             &|_, _, _| None,
+            crate::model::Effort::None,
         )
         .budget();
         let in_percent = |j: usize, [n, k]: [f64; 2]| 100.0 * n.hypot(k) / sites[j].1.norm();
@@ -242,10 +243,8 @@ impl Advice {
 
     /// The part of `error_pct` that the stated effects give, and that more samples do not lessen.
     pub(crate) fn floor_pct(&self) -> f64 {
-        let each = (0..self.errors_pct.len()).map(|j| {
-            self.budget
-                .of(j, |line| line.standing != Standing::Unstated)
-        });
+        let each =
+            (0..self.errors_pct.len()).map(|j| self.budget.of(j, |line| line.standing.is_in_sd()));
         each.sum::<f64>() / self.errors_pct.len() as f64
     }
 

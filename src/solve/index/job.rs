@@ -12,7 +12,7 @@ use crate::data::{Population, Sample, Time};
 use crate::diagnostic::{Along, Diagnostic, Status};
 use crate::error::{Result, ensure};
 use crate::errors::{Budget, Line, SmoothMisfit, Standing};
-use crate::model::{Dispersion, Influence, Model};
+use crate::model::{Dispersion, Effort, Influence, Model};
 use crate::numerics::Persistence;
 use crate::progress::Task;
 use crate::solve::samples::Solver;
@@ -70,7 +70,17 @@ impl Retrieval {
             .collect();
         let indices: Vec<_> = estimates.iter().map(|estimate| estimate.index).collect();
         let linearised = retriever
-            .linearised(&data, &searched, &indices, 1.0)
+            .linearised(
+                &data,
+                &searched,
+                &indices,
+                1.0,
+                if is_alone {
+                    Effort::Slight
+                } else {
+                    Effort::None
+                },
+            )
             .expect("the sizes are those of the search");
         let review = Review {
             linearised: &linearised,
@@ -212,7 +222,7 @@ impl Solver for IndexSolver {
 
     fn prepare(&self, alike: &[&Sample], _: &Task) -> Result<Self::Shared> {
         let is_series = alike.len() > 1 && alike[0].population().listed().is_some();
-        let prepare = if is_series {
+        let prepare = if is_series && self.0.model.form.is_none() {
             Retriever::repeated
         } else {
             Retriever::once

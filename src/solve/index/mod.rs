@@ -21,6 +21,7 @@ mod search;
 mod site;
 mod solver;
 mod spectral;
+mod spheroids;
 #[cfg(test)]
 mod tests;
 mod tuning;

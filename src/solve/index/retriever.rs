@@ -12,12 +12,15 @@ use super::estimate::Estimate;
 use super::misfit::Guess;
 use super::search::Tree;
 use super::site::{Spectrum, windows};
-use super::{Estimator, Method, Misfit, Search, Setup, WavelengthMinima};
+use super::{Estimator, Method, Misfit, Search, Setup, WavelengthMinima, spheroids};
 use crate::data::{Observation, Row, Sample};
 use crate::error::{Result, ensure};
-use crate::model::{Change, Distortion, Model, Predictor, Scene, Term};
+use crate::model::{Anchors, Change, Distortion, Effort, Model, Predictor, Scene, Term};
 use crate::optics::Index;
 use crate::progress::Task;
+
+/// Spheroids are refused at once if they are too large for the T-matrix at this index.
+const USUAL_INDEX: Index = Index::new(1.5, 0.0);
 
 /// What one wavelength keeps from one measurement to the next.
 struct Kept {
@@ -91,7 +94,13 @@ impl Retriever {
             windows,
             parallel: true,
         };
-        (layout.by_wavelength()).try_for_each(|data| retriever.scene(data)?.check_retrievable())?;
+        for data in layout.by_wavelength() {
+            let scene = retriever.scene(data)?;
+            scene.check_retrievable()?;
+            if let Some(shape) = scene.shape {
+                scene.cost_of_spheroids(shape, retriever.method.bounds.clamp(USUAL_INDEX))?;
+            }
+        }
         Ok(retriever)
     }
 
@@ -133,6 +142,7 @@ impl Retriever {
         j: usize,
         data: &[Observation],
         correction: &Correction,
+        anchors: &mut Anchors,
         task: &Task,
     ) -> Result<WavelengthMinima> {
         task.check()?;
@@ -166,7 +176,13 @@ impl Retriever {
         let tree = kept
             .and_then(|kept| kept.tree.as_ref())
             .filter(|_| is_counted(data) || misfit.shared_sd == 0.0);
-        let site = WavelengthMinima::search(misfit, tree, options.search, &options.tuning, task);
+        let search = |misfit: Misfit, task: &Task| {
+            WavelengthMinima::search(misfit, tree, options.search, &options.tuning, task)
+        };
+        let site = match misfit.model.scene.shape {
+            Some(shape) => spheroids::minima(&misfit, shape, anchors, search, task)?,
+            None => search(misfit, task),
+        };
         task.check()?;
         Ok(WavelengthMinima {
             seconds: clock.elapsed().as_secs_f64(),
@@ -174,21 +190,38 @@ impl Retriever {
         })
     }
 
-    fn sites(&self, correction: &Correction, task: &Task) -> Result<Vec<WavelengthMinima>> {
+    /// `anchors` has those of each wavelength, from earlier searches of the same sample.
+    fn sites(
+        &self,
+        correction: &Correction,
+        anchors: &mut Vec<Anchors>,
+        task: &Task,
+    ) -> Result<Vec<WavelengthMinima>> {
         let groups: Vec<&[Observation]> = correction.data.by_wavelength().collect();
-        let site = |(j, data): (usize, &&[Observation])| {
-            self.site(j, data, correction, &task.one_of(groups.len()))
+        anchors.resize_with(groups.len(), Anchors::default);
+        let site = |(j, anchors): (usize, &mut Anchors)| {
+            self.site(
+                j,
+                groups[j],
+                correction,
+                anchors,
+                &task.one_of(groups.len()),
+            )
         };
         if self.parallel {
-            groups.par_iter().enumerate().map(site).collect()
+            anchors.par_iter_mut().enumerate().map(site).collect()
         } else {
-            groups.iter().enumerate().map(site).collect()
+            anchors.iter_mut().enumerate().map(site).collect()
         }
     }
 
     /// The minima with the calibration left open at each wavelength, which takes one search.
     pub fn search_roughly(&self, sample: &Sample, task: &Task) -> Result<Vec<WavelengthMinima>> {
-        self.sites(&Correction::open(sample, &self.model.terms(sample)?), task)
+        self.sites(
+            &Correction::open(sample, &self.model.terms(sample)?),
+            &mut Vec::new(),
+            task,
+        )
     }
 
     /// Finds the minima at each wavelength, and the values of the stated effects.
@@ -206,7 +239,10 @@ impl Retriever {
              Give it a value, or a prior such as 0+-0.003"
         );
         let (sites, calibration) = if terms.is_empty() {
-            (self.sites(&Correction::by(sample, &[], &[]), task)?, None)
+            (
+                self.sites(&Correction::by(sample, &[], &[]), &mut Vec::new(), task)?,
+                None,
+            )
         } else {
             let rounds = Rounds {
                 sample,
@@ -214,7 +250,9 @@ impl Retriever {
                 terms: &terms,
                 has_spare_data,
             };
-            rounds.solve(|correction| self.sites(correction, &task.part_of_rest(0.6)))?
+            let mut anchors = Vec::new();
+            rounds
+                .solve(|correction| self.sites(correction, &mut anchors, &task.part_of_rest(0.6)))?
         };
         let values = calibration.as_ref().map_or(Vec::new(), Calibration::values);
         Ok(Searched {
@@ -232,6 +270,7 @@ impl Retriever {
         searched: &Searched,
         indices: &[Index],
         factor: f64,
+        effort: Effort,
     ) -> Option<Linearised> {
         let misfit = |site: &WavelengthMinima| {
             let mut misfit = site.misfit.clone();
@@ -263,6 +302,7 @@ impl Retriever {
             &searched.terms,
             &solved,
             &at_hand,
+            effort,
         ))
     }
 

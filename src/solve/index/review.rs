@@ -77,10 +77,10 @@ impl Review<'_> {
         );
         let effect = (cure.is_none() && (suspicious || structure.is_some()))
             .then(|| {
-                self.linearised.cure(|indices, factor| {
+                self.linearised.cure(|indices, factor, effort| {
                     self.task.check().ok()?;
                     self.retriever
-                        .linearised(self.sample, self.searched, indices, factor)
+                        .linearised(self.sample, self.searched, indices, factor, effort)
                 })
             })
             .flatten();
@@ -112,6 +112,18 @@ impl Review<'_> {
             found.push(Diagnostic::NoiseFromOneResidual);
         }
         found.extend(self.top_bins(estimates));
+        let mut unsettled = Vec::new();
+        for (estimate, site) in estimates.iter_mut().zip(&self.searched.sites) {
+            if estimate.status == Status::Ok
+                && !super::spheroids::is_settled(&site.misfit, estimate.index)
+            {
+                estimate.status = Status::Underdetermined;
+                unsettled.push(estimate.wavelength_um);
+            }
+        }
+        found.extend(
+            Places::of(unsettled.into_iter()).map(|at| Diagnostic::SpheroidsUnsettled { at }),
+        );
         found
     }
 
@@ -244,6 +256,12 @@ impl Review<'_> {
             method: self.retriever.method.clone(),
         };
         setup.method.search = Search::Fast;
+        // Sizes that are off by a factor of two show with spheres too.
+        setup.model.form = None;
+        setup
+            .model
+            .parameters
+            .retain(|name, _| !crate::model::SHAPE.contains(&name.as_str()));
         setup.method.tuning.wants_only_good_fits = true;
         let least_chi2 = |factor: f64, area: f64| -> Option<f64> {
             let changed = probed.map(|datum| {

@@ -9,7 +9,7 @@ use super::residuals::{Review, review};
 use super::search::settled;
 use super::verdict::{LOWER_CHI2, Verdict};
 use crate::error::{Error, Result, bad_input, ensure};
-use crate::errors::Errors;
+
 use crate::errors::{Coarseness, NoiseSource};
 use crate::progress::Task;
 
@@ -65,12 +65,9 @@ pub(super) fn is_convincing(
     })
 }
 
-/// χ² against the noise alone. An allowance for a shared error would make a worse model look better.
+/// χ² against the noise and a stated misfit. An allowance for a shared error would make a worse model look better.
 pub(super) fn plain_chi2(problem: &LeastSquares, best: &Point) -> f64 {
-    let mut plain = problem.clone();
-    for curve in &mut plain.curves {
-        curve.errors = Errors::independent(curve.errors.deviations.clone());
-    }
+    let mut plain = problem.plain();
     let places = problem
         .layout
         .free()

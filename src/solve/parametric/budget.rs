@@ -8,10 +8,12 @@ use super::layout::{BASELINE, BLOCK, DIAMETER, NUMBER, OFFSETS};
 use super::least_squares::{LeastSquares, Point};
 use super::observed::Observed;
 use super::quantity::Quantity;
+use super::spheroids;
 use crate::data::Sample;
 use crate::diagnostic::Diagnostic;
-use crate::errors::{Block, Budget, Errors, Influences, Solution, cure};
-use crate::model::{Change, Effect, FittedTerm, Term};
+use crate::errors::{Block, Budget, Influences, Solution, cure};
+use crate::model::{Change, Effect, Effort, FittedTerm, Scale, Term};
+use crate::progress::Task;
 
 /// What the particles alone give, for all spectra in turn.
 fn signal(problem: &LeastSquares, coordinates: &[f64]) -> Option<Vec<f64>> {
@@ -32,7 +34,12 @@ fn signal(problem: &LeastSquares, coordinates: &[f64]) -> Option<Vec<f64>> {
 }
 
 /// Sizes are changed only if they are known, and those are one curve.
-fn changed(problem: &LeastSquares, coordinates: &[f64], change: Change) -> Option<Vec<f64>> {
+fn changed(
+    problem: &LeastSquares,
+    coordinates: &[f64],
+    change: Change,
+    effort: Effort,
+) -> Option<Vec<f64>> {
     let (mut problem, mut coordinates) = (problem.clone(), coordinates.to_vec());
     match change {
         Change::Resized(factor) => coordinates[problem.layout.block(0) + DIAMETER] += factor.ln(),
@@ -40,6 +47,17 @@ fn changed(problem: &LeastSquares, coordinates: &[f64], change: Change) -> Optio
             let place = problem.layout.knob(knob);
             let scale = problem.layout.unknowns[place].scale;
             coordinates[place] = scale.coordinate(scale.value(coordinates[place]) + step);
+        }
+        Change::Shaped(shape) => {
+            problem.layout.form = Some(shape.form);
+            coordinates[problem.layout.shape] = Scale::Variance.coordinate(shape.aspect_ratio);
+            let forward = problem.forward(0, &coordinates);
+            if !forward.is_dipolar(&forward.media()?) {
+                (effort.allows(problem.model, 0.0)
+                    && effort.allows(problem.model, spheroids::cost(forward, shape)?))
+                .then_some(())?;
+                spheroids::anchor(&mut problem, &coordinates, false, &Task::default()).ok()?;
+            }
         }
         Change::Table {
             whose,
@@ -59,8 +77,10 @@ fn changed(problem: &LeastSquares, coordinates: &[f64], change: Change) -> Optio
                 for own in &mut sample.observations {
                     own.row = change.of_row(&own.row)?;
                 }
-                curve.observed =
-                    Arc::new(Observed::new(&sample, problem.model, &problem.layout).ok()?);
+                curve.observed = Arc::new(Observed {
+                    anchors: curve.observed.anchors.clone(),
+                    ..Observed::new(&sample, problem.model, &problem.layout).ok()?
+                });
             }
         }
     }
@@ -81,11 +101,13 @@ impl Linearised {
         best: &Point,
         quantities: &[Quantity],
         is_plain: bool,
+        effort: Effort,
     ) -> Option<Self> {
-        let mut problem = problem.clone();
-        for curve in problem.curves.iter_mut().filter(|_| is_plain) {
-            curve.errors = Errors::independent(curve.errors.deviations.clone());
-        }
+        let problem = if is_plain {
+            problem.plain()
+        } else {
+            problem.clone()
+        };
         let (layout, coordinates) = (&problem.layout, &best.coordinates);
         let covariance = if is_plain {
             problem.evaluate(coordinates, None)?.covariance(layout)
@@ -159,7 +181,7 @@ impl Linearised {
         let solution = Solution {
             sample: &sample,
             predictions: &signal(&problem, coordinates)?,
-            predict: &|change| changed(&problem, coordinates, change),
+            predict: &|change| changed(&problem, coordinates, change, effort),
             whiten: &whiten,
             holds_terms: true,
             residuals: -columns.columns(count, 1),

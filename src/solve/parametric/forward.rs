@@ -69,7 +69,7 @@ impl Forward<'_> {
         self.view.media[0].0.known
     }
 
-    fn knobs(&self) -> Knobs {
+    pub fn knobs(&self) -> Knobs {
         Knobs(Knob::ALL.map(|knob| self.value(self.layout.knob(knob), None).value.re))
     }
 
@@ -84,7 +84,7 @@ impl Forward<'_> {
     }
 
     /// The log-normal modes of a population, each with its share. There are none in a measured one.
-    fn modes(&self, population: &Population, cores: Option<Cores>) -> Vec<(Spread, f64)> {
+    pub fn modes(&self, population: &Population, cores: Option<Cores>) -> Vec<(Spread, f64)> {
         let own = |part: usize| self.coordinates[self.own(part)];
         let is_free = self.layout.unknowns[self.own(VARIANCE)].is_free();
         let least = if is_free {
@@ -218,6 +218,13 @@ impl Forward<'_> {
 
     /// One for each observation. For given spheres it has only the derivative by the index.
     pub fn predictions(&self, media: &[Media]) -> Option<Vec<Prediction>> {
+        let mut all = self.of_spheres(media)?;
+        self.add_dipoles(media, &mut all);
+        self.apply_anchors(media, &mut all);
+        Some(all)
+    }
+
+    pub fn of_spheres(&self, media: &[Media]) -> Option<Vec<Prediction>> {
         if self.observed.is_listed {
             let predictors = self.predictors(media)?;
             let responses = (predictors.iter().zip(by_wavelength(media)))
@@ -264,6 +271,6 @@ impl Forward<'_> {
     }
 }
 
-fn by_wavelength(media: &[Media]) -> impl Iterator<Item = &[Media]> {
+pub(super) fn by_wavelength(media: &[Media]) -> impl Iterator<Item = &[Media]> {
     media.chunk_by(|a, b| a.wavelength_um == b.wavelength_um)
 }

@@ -18,11 +18,12 @@ use super::quantity::Quantity;
 use super::result::{Fit, FittedSpectrum, Parameter};
 use super::rounds::sought;
 use super::search::settled;
+use super::spheroids;
 use crate::data::{Population, Sample, Spectrum};
 use crate::diagnostic::{Diagnostic, Places, Status};
 use crate::error::{Result, ensure};
 use crate::errors::{Binned, Budget, NoiseSource, Standing, strains};
-use crate::model::Model;
+use crate::model::{Effort, Model, Whose};
 use crate::optics::Index;
 use crate::progress::Task;
 use crate::solve::samples::Solver;
@@ -35,33 +36,38 @@ const MAX_SIZES: [f64; 2] = [1_000.0, 300.0];
 pub(in crate::solve) struct ParametricSolver<'a>(pub &'a Model);
 
 impl Solver for ParametricSolver<'_> {
-    type Shared = ();
+    /// How long a budget may spend on the shape.
+    type Shared = Effort;
     type Solution = Fit;
 
     fn check(&self, sample: &Sample) -> Result<()> {
         Binned::check(sample)?;
         self.0.terms(sample)?;
         (sample.observations.iter()).try_for_each(|own| self.0.check_cores(&own.row.population))?;
-        prepared(from_ref(sample), self.0).map(drop)
+        spheroids::check(&prepared(from_ref(sample), self.0)?.0)
     }
 
-    fn prepare(&self, _: &[&Sample], _: &Task) -> Result<()> {
-        Ok(())
+    fn prepare(&self, alike: &[&Sample], _: &Task) -> Result<Effort> {
+        Ok(if alike.len() == 1 {
+            Effort::Slight
+        } else {
+            Effort::None
+        })
     }
 
     /// Pooled samples keep a mode each. If their sizes are known, only the instruments are left, and
     /// those they share.
-    fn solve(&self, (): &(), sample: &Sample, task: &Task) -> Result<Fit> {
+    fn solve(&self, &effort: &Effort, sample: &Sample, task: &Task) -> Result<Fit> {
         let count = sample.members.len();
         if count == 0 || *sample.population() != Population::Unknown {
             sample.check()?;
-            return together(from_ref(sample), self.0, task);
+            return together(from_ref(sample), self.0, effort, task);
         }
         ensure!(
             count <= MAX_SHARING,
             "{count} spectra exceed the limit of {MAX_SHARING} that may share an index"
         );
-        together(&sample.members, self.0, task)
+        together(&sample.members, self.0, effort, task)
     }
 
     fn failed(sample: &Sample, like: &Fit) -> Fit {
@@ -96,6 +102,7 @@ impl Solver for ParametricSolver<'_> {
             diagnostics: Vec::new(),
             budget: Budget::default(),
             terms: Vec::new(),
+            colloid: None,
         }
     }
 
@@ -207,18 +214,23 @@ fn index_deviations(
         .collect()
 }
 
-fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
+fn together(spectra: &[Sample], model: &Model, effort: Effort, task: &Task) -> Result<Fit> {
     task.check()?;
     let (mut problem, mut noise_source) = prepared(spectra, model)?;
-    let mut found = sought(
+    let found = sought(
         &mut problem,
         &mut noise_source,
         is_convincing,
-        &task.part(0.6),
+        &task.part(if model.form.is_some() { 0.25 } else { 0.6 }),
+    )?;
+    let mut found = spheroids::finished(
+        &mut problem,
+        found,
+        &task.part(if model.form.is_some() { 0.5 } else { 0.0 }),
     )?;
     let has_converged = refine(&mut problem, &mut found).ok_or_else(no_index)?;
 
-    let quantities = Quantity::all(&problem.layout, spectra.len(), model.density_g_per_cm3);
+    let quantities = Quantity::all(&problem.layout, spectra.len(), model);
     let (mut weighed, mut reviews) = reviewed(&problem, &noise_source, &found[0])?;
     let (mut verdict, has_moved) = judged(&weighed, &found, &quantities, task)?;
     // Wide intervals explore far. If they lead to a better fit, the misfit was that of the search.
@@ -246,13 +258,25 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
             .for_each(|parameter| parameter.status = Status::PoorFit);
         diagnostics.extend([Diagnostic::NoModelFits].into_iter().chain(contradictions));
     }
-    let linearised = |is_plain| Linearised::new(problem, &verdict.minima[0], &quantities, is_plain);
+    let linearised = |is_plain, effort| {
+        Linearised::new(problem, &verdict.minima[0], &quantities, is_plain, effort)
+    };
     let is_doubtful =
         |own: &Diagnostic| matches!(own, Diagnostic::Structured { .. } | Diagnostic::NoModelFits);
     if diagnostics.iter().any(is_doubtful) {
-        diagnostics.extend(linearised(true).and_then(|own| own.cure()));
+        diagnostics.extend(
+            linearised(
+                true,
+                if effort == Effort::Slight {
+                    Effort::Thorough
+                } else {
+                    effort
+                },
+            )
+            .and_then(|own| own.cure()),
+        );
     }
-    let linearised = linearised(false).ok_or_else(no_index)?;
+    let linearised = linearised(false, effort).ok_or_else(no_index)?;
     let budget = linearised.budget();
     for (result, own) in parameters.iter_mut().enumerate() {
         let carried = budget.with(result, Standing::Carried);
@@ -281,6 +305,13 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
             .by_wavelength()
             .map(|data| data[0].wavelength_um),
     );
+    if let Some(at) = at.filter(|_| !spheroids::is_settled(problem, &verdict.minima[0])) {
+        parameters
+            .iter_mut()
+            .filter(|own| own.status == Status::Ok)
+            .for_each(|own| own.status = Status::Underdetermined);
+        diagnostics.push(Diagnostic::SpheroidsUnsettled { at });
+    }
     diagnostics.extend(
         at.filter(|_| !has_converged)
             .map(|at| Diagnostic::RoughQuadrature { at }),
@@ -319,6 +350,18 @@ fn together(spectra: &[Sample], model: &Model, task: &Task) -> Result<Fit> {
     Ok(Fit {
         budget,
         terms: linearised.terms,
+        colloid: model
+            .metal(Whose::Particles)
+            .filter(|_| model.modes.is_empty() && problem.layout.has_own_mode)
+            .map(|metal| {
+                (
+                    metal,
+                    model
+                        .host
+                        .index_at(0.52)
+                        .is_ok_and(|host| (host.re - 1.335).abs() < 0.01),
+                )
+            }),
         parameters,
         correlations: verdict.correlations(&quantities),
         rivals: verdict.rivals(&quantities, chi2),

@@ -1,5 +1,5 @@
 //! The parameters of a fit as one vector: the host's index, those of the dispersion, a mixture's
-//! fraction, the calibration factors, the knobs, the errors of tables, and a block for each mode of each sample.
+//! fraction, the calibration factors, the knobs, the shape, the errors of tables, and a block for each mode of each sample.
 
 use std::ops::Range;
 
@@ -7,8 +7,10 @@ use crate::data::{Population, Sample};
 use crate::error::{Result, bad_input, ensure, unknown};
 use crate::model::Freedom::{Fixed, Prior, Within};
 use crate::model::Scale::{Linear, Logarithmic, Variance};
-use crate::model::{Assumption, Definition, Dispersion, Effect, Knob, Model, Part, Unknown, Whose};
-use crate::optics::Inaccuracy;
+use crate::model::{
+    Assumption, Definition, Dispersion, Effect, Knob, Model, Part, Shape, Unknown, Whose,
+};
+use crate::optics::{Form, Inaccuracy};
 
 pub(super) const HOST: usize = 0;
 /// Oscillators begin with ε∞, and their Lorentz bands follow.
@@ -44,6 +46,9 @@ pub(super) struct Layout {
     pub calibrations: Vec<((Effect, Part), usize)>,
     /// The place of the first knob.
     knobs: usize,
+    /// That of the first mode, and the place of the first of its two parameters.
+    pub form: Option<Form>,
+    pub shape: usize,
     /// Each error of a known index, with its place. Its coordinate is in deviations.
     pub tables: Vec<(Whose, Inaccuracy, usize)>,
     /// For each mode, whose index it has.
@@ -158,6 +163,14 @@ impl Layout {
         );
         let knobs = all.len();
         all.extend(Knob::ALL.map(Knob::definition));
+        let shape = all.len();
+        all.extend(Shape::definitions().map(|own| {
+            if model.form.is_some() {
+                own
+            } else {
+                Definition::absent()
+            }
+        }));
         let mut tables = Vec::new();
         for whose in Whose::all() {
             let (errors, is_stated) = model.inaccuracies(whose, range_um);
@@ -218,6 +231,8 @@ impl Layout {
             fraction,
             calibrations,
             knobs,
+            form: model.form,
+            shape,
             tables,
             modes,
             has_own_mode: *like.population() == Population::Unknown,
@@ -289,6 +304,7 @@ impl Layout {
             let alike = || {
                 self.blocks(spectrum)
                     .zip(&self.modes)
+                    .skip(usize::from(self.form.is_some()))
                     .filter(|(_, whose)| **whose == Whose::Particles)
                     .map(|(block, _)| block)
             };

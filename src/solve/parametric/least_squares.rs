@@ -52,7 +52,7 @@ impl Curve {
         };
         Ok(Self {
             observed: Arc::new(Observed::new(binned, model, layout)?),
-            errors: Errors::independent(binned.deviations()),
+            errors: Errors::with_misfit(binned, binned.deviations(), model.misfit),
             offsets: OFFSETS.map(offset),
             middle_um,
             is_binned: false,
@@ -126,6 +126,19 @@ pub(super) struct LeastSquares<'a> {
 }
 
 impl LeastSquares<'_> {
+    /// The same with the errors that were stated, and no allowance for what the residuals show.
+    pub fn plain(&self) -> Self {
+        let mut plain = self.clone();
+        for curve in &mut plain.curves {
+            curve.errors = Errors::with_misfit(
+                curve.data(),
+                curve.errors.deviations.clone(),
+                self.model.misfit,
+            );
+        }
+        plain
+    }
+
     /// That of the first mode.
     pub fn forward<'a>(&'a self, spectrum: usize, coordinates: &'a [f64]) -> Forward<'a> {
         let observed = &*self.curves[spectrum].observed;

@@ -20,7 +20,9 @@ mod residuals;
 mod result;
 mod rounds;
 mod search;
+mod shaped;
 mod slopes;
+mod spheroids;
 #[cfg(test)]
 mod tests;
 mod valley;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::layout::{HOST, Layout};
 use crate::data::{Population, Sample};
 use crate::error::Result;
-use crate::model::{Media, Model, Predictor, Whose, slit};
+use crate::model::{Anchors, Media, Model, Predictor, Whose, slit};
 use crate::optics::{Index, Observable, Shift};
 
 /// The predictors of each wavelength, with the numbers that they were made for.
@@ -36,8 +36,12 @@ pub(super) struct Observed {
     pub calibrated: Vec<Vec<f64>>,
     /// The size parameter of the largest particles at the shortest wavelength, where `DIAMETER` is 0.
     pub unit_size: f64,
+    /// Their radius.
+    pub unit_radius_um: f64,
     /// Each prediction is a sum over given spheres, and not over a log-normal mode.
     pub is_listed: bool,
+    /// For spheroids, the anchors of each wavelength, ascending.
+    pub anchors: Arc<Vec<(f64, Anchors)>>,
 }
 
 impl View {
@@ -130,9 +134,11 @@ impl Observed {
             views[0].media[0].0,
         );
         Ok(Self {
+            unit_radius_um: 0.5 * largest,
             unit_size: PI * largest * first.host.re / first.wavelength_um,
             views,
             groups: groups(&sample),
+            anchors: Arc::default(),
             calibrated: layout
                 .calibrations
                 .iter()

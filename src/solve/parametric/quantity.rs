@@ -117,7 +117,7 @@ impl Quantity {
     }
 
     /// Each spectrum's free parameters, the shared ones, and then what is derived.
-    pub fn all(layout: &Layout, spectra: usize, density_g_per_cm3: Option<f64>) -> Vec<Self> {
+    pub fn all(layout: &Layout, spectra: usize, model: &Model) -> Vec<Self> {
         let parameter = |place: usize| {
             let (own, spectrum) = (&layout.unknowns[place], layout.owner(place));
             let block = spectrum.and_then(|spectrum| {
@@ -159,9 +159,17 @@ impl Quantity {
                 (
                     "mass_mg_per_ml",
                     volume,
-                    density_g_per_cm3
+                    model
+                        .density_g_per_cm3
                         .filter(|_| layout.modes[mode] == layout.modes[0])
                         .map(|density| 1e3 * density * SPHERE_CM3),
+                ),
+                (
+                    "metal_mM",
+                    volume,
+                    model
+                        .metal(layout.modes[mode])
+                        .map(|metal| metal.millimolar() * SPHERE_CM3),
                 ),
             ]
             .into_iter()

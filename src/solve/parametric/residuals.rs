@@ -4,10 +4,13 @@ use super::least_squares::LeastSquares;
 use crate::data::Sample;
 use crate::diagnostic::{Along, Diagnostic};
 use crate::errors::{Errors, NoiseLaw, NoiseSource, Scatter, SmoothMisfit, relative_noise};
+use crate::model::leeway;
 use crate::numerics::{fits_poorly, student_widening};
 
 /// A misfit that neighbours share is strong if it exceeds the noise and this share of the data.
 const STRONG_SHARE: f64 = 5e-4;
+/// Residuals of this many times a stated misfit make a fit poor.
+const MOST_EXCESS: f64 = 2.5;
 
 pub(super) struct Review {
     pub errors: Errors,
@@ -35,6 +38,38 @@ fn estimated(data: &Sample, residuals: &[f64]) -> Option<(Vec<f64>, NoiseLaw)> {
         law = Scatter::of_residuals(data, residuals).likeliest();
     }
     Some((scatter.deviations(law), law))
+}
+
+/// The review of residuals that a stated misfit of this share explains. It grows with them, up to a point.
+fn within_stated_misfit(
+    share: f64,
+    data: &Sample,
+    residuals: &[f64],
+    deviations: &[f64],
+    noise_source: NoiseSource,
+) -> Option<Review> {
+    let allowed = leeway(data, share)
+        .into_iter()
+        .zip(deviations)
+        .map(|(own, sd)| own.hypot(*sd));
+    let excess = mean_square(residuals.iter().zip(allowed).map(|(gap, sd)| gap / sd)).sqrt();
+    (share > 0.0 && excess < MOST_EXCESS).then_some(())?;
+    let errors = Errors::with_misfit(data, deviations.into(), share * excess.max(1.0));
+    let chi2 = errors
+        .whitened(nalgebra::DMatrix::from_column_slice(
+            residuals.len(),
+            1,
+            residuals,
+        ))
+        .norm_squared();
+    (chi2 < MOST_EXCESS * residuals.len() as f64).then(|| Review {
+        errors,
+        is_poor: false,
+        is_convincing: true,
+        diagnostics: Vec::from_iter(
+            noise_source.remark(relative_noise(&data.with_deviations(deviations.to_vec()))),
+        ),
+    })
 }
 
 /// No datum counts as better than `least_share` of itself. `None` if the model has no value there.
@@ -67,6 +102,15 @@ pub(super) fn review(
             .zip(values)
             .map(|(sd, value)| sd.max(least_share * value.abs()).max(1e-9 * level));
         (deviations, noise_source) = (floored.collect(), NoiseSource::Estimated(kind));
+    }
+    if let Some(review) = within_stated_misfit(
+        problem.model.misfit,
+        data,
+        &residuals,
+        &deviations,
+        noise_source,
+    ) {
+        return Some(review);
     }
     let scaled: Vec<f64> = residuals
         .iter()

@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::diagnostic::Status;
 use crate::errors::Budget;
 use crate::model::FittedTerm;
-use crate::optics::Index;
+use crate::optics::{Index, Metal};
 
 /// A free parameter, or a number that follows from those.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +72,8 @@ pub struct Fit {
     /// Its results are the parameters.
     pub(crate) budget: Budget,
     pub(crate) terms: Vec<FittedTerm>,
+    /// The metal of a single mode, and whether its host is water.
+    pub(crate) colloid: Option<(Metal, bool)>,
 }
 
 impl Fit {

@@ -51,7 +51,7 @@ fn evenly_weighted<'a>(
             }
             Arc::make_mut(&mut curve.observed).sample =
                 curve.data().with_deviations(deviations.clone());
-            curve.errors = Errors::independent(deviations);
+            curve.errors = Errors::with_misfit(curve.data(), deviations, problem.model.misfit);
         }
     }
     even

@@ -94,6 +94,8 @@ fn outline<'a>(problem: &LeastSquares<'a>, round: usize) -> Result<LeastSquares<
         });
     }
     outline.curves[0] = Curve::new(&binned, curve.middle_um, problem.model, &problem.layout)?;
+    std::sync::Arc::make_mut(&mut outline.curves[0].observed).anchors =
+        curve.observed.anchors.clone();
     Ok(outline)
 }
 

@@ -98,6 +98,9 @@ impl Forward<'_> {
             _ if self.observed.is_listed => self.quotient(place, found)?,
             _ if place == self.own(DIAMETER) => through_index(|own| own.by_centre),
             _ if place == self.own(VARIANCE) => through_index(|own| own.by_variance),
+            _ if (self.layout.shape..self.layout.shape + 2).contains(&place) => {
+                each(&|_, own| own.by_shape[place - self.layout.shape])
+            }
             _ if place == self.layout.knob(Knob::Acceptance) => each(&|_, own| own.by_acceptance),
             // C = r² Q(r h / λ, m / h)
             _ if is_host && self.known_layer().is_none() => each(&|j, own| {

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Status};
 use crate::error::{Result, bad_input, within};
 use crate::errors::Standing;
 use crate::input::Reading;
-use crate::model::{Effect, Freedom};
+use crate::model::{Effect, Freedom, Whose};
 use crate::numerics::NORMAL_95;
 use crate::optics::{Index, Observable};
 use crate::simulation::{Drawn, Stream, Truth};
@@ -219,6 +219,14 @@ impl Case {
                 }
                 all.extend([("gsd".into(), 1.0), ("number_per_cm3".into(), 1.0)]);
                 all.extend(drawn.parameters.clone());
+                let cube = given("diameter_um").powi(3) * (4.5 * given("gsd").ln().powi(2)).exp();
+                let is_metal = self.truth.model.metal(Whose::Particles).is_some();
+                all.extend(is_metal.then(|| {
+                    (
+                        "volume_fraction".into(),
+                        PI / 6.0 * 1e-12 * cube * given("number_per_cm3"),
+                    )
+                }));
                 all
             }
         };

@@ -76,7 +76,7 @@ impl Rounds<'_> {
     /// corrected data.
     pub fn solve(
         &self,
-        search: impl Fn(&Correction) -> Result<Vec<WavelengthMinima>>,
+        mut search: impl FnMut(&Correction) -> Result<Vec<WavelengthMinima>>,
     ) -> Result<(Vec<WavelengthMinima>, Option<Calibration>)> {
         // The first search leaves the calibration open at each wavelength, so that it keeps every
         // branch worth fitting.

@@ -302,7 +302,7 @@ pub(in crate::solve::sizes) fn invert(
         let drifting = noise.drifting(
             &data.sample.series(),
             &places,
-            4.0 * misfit.variance,
+            |_| (4.0 * misfit.variance).sqrt(),
             length,
         );
         posterior = Posterior::new(kernels, &data, drifting, &effects);
