@@ -44,3 +44,13 @@ def test_a_core_that_fills_the_sphere_is_the_sphere():
 def test_bad_spheres_raise_a_value_error(changed, cause):
     with pytest.raises(ValueError, match=cause):
         unmie.mie(**{"index": 1.5, "radius_um": 0.2, "wavelength_um": 0.5} | changed)
+
+
+def test_small_spheroids_absorb_as_electrostatics_says():
+    # Osborn's depolarisation factor of the long axis, for an aspect ratio of 2.
+    along, index, radii = 0.17356, 0.3 + 2.2j, np.array([[1e-4], [2e-4]])
+    dipoles = sum(1 / (1 / (index**2 - 1) + own) for own in [along, (1 - along) / 2, (1 - along) / 2])
+    found = unmie.mie(index, radius_um=radii, wavelength_um=[0.5, 0.6], host=1, prolate=2)
+    assert found.qabs == pytest.approx(4 / 9 * 2 * np.pi * radii / [0.5, 0.6] * dipoles.imag, rel=3e-3)
+    with pytest.raises(ValueError, match="size parameter"):
+        unmie.mie(1.5, radius_um=20, wavelength_um=0.5, oblate=2)

@@ -33,6 +33,7 @@ SWITCHES = (
     "repeats",
     "fit_density",
     "native",
+    "shape_error",
 )
 
 

@@ -45,8 +45,8 @@ class Efficiencies:
     qsca_between: Reals
     """Scattering between `angles_deg`; NaN without them."""
 
-    def __init__(self, cases: dict[str, Any], values: Reals) -> None:
-        self._cases, self._shape = cases, values.shape[:-1]
+    def __init__(self, cases: dict[str, Any], values: Reals, form: dict[str, float] | None = None) -> None:
+        self._cases, self._shape, self._form = cases, values.shape[:-1], form or {}
         for place, name in enumerate(OUTPUTS):
             setattr(self, name, values[..., place][()])
 
@@ -55,7 +55,7 @@ class Efficiencies:
 
     @cached_property
     def _page(self) -> Table:
-        return call(Table, "mie", {"data": self._flat()})
+        return call(Table, "mie", {"data": self._flat(), **self._form})
 
     def __repr__(self) -> str:
         if self._shape:
@@ -111,6 +111,9 @@ class _Common(TypedDict, total=False):
     diameter_um: ArrayLike | None
     host: ArrayLike | Index
     angles_deg: tuple[float, float] | None
+    prolate: float | None
+    oblate: float | None
+    aspect_spread: float | None
     threads: int | None
     progress: Progress
 
@@ -162,6 +165,9 @@ def mie(
     gsd: float | None = None,
     number_per_cm3: float | None = None,
     distribution: Data | None = None,
+    prolate: float | None = None,
+    oblate: float | None = None,
+    aspect_spread: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
     **reading: Any,
@@ -176,6 +182,8 @@ def mie(
         core, core_radius_um: The index and size of a core.
         angles_deg: Also give the scattering between these two angles.
         truncation: Sum so many terms, in place of the converged series.
+        prolate, oblate, aspect_spread: The particles are spheroids in random orientation, with this ratio of the long
+            to the short axis. Their sizes are those of spheres of equal volume.
         gsd, number_per_cm3: The sizes are log-normal in number, with the given median. The result is then a table of
             coefficients in Mm⁻¹ against wavelength, for one median. Index and host may have a value for each.
         distribution: The same for measured sizes, which take the arguments of `read`.
@@ -191,6 +199,8 @@ def mie(
         raise ValueError("give wavelength_um, and one of radius_um, diameter_um and distribution")
     if (core is None) != (core_radius_um is None):
         raise ValueError("give core and core_radius_um together")
+    shapes = {"prolate": prolate, "oblate": oblate, "aspect_spread": aspect_spread}
+    form = {name: own for name, own in shapes.items() if own is not None}
     if gsd is not None or number_per_cm3 is not None or distribution is not None or reading:
         has_core = core is not None and "angle_deg" not in reading
         if has_core or truncation is not None or (distribution is not None and (gsd or number_per_cm3)):
@@ -200,7 +210,7 @@ def mie(
         sizes = {"radius_um": radius_um, "diameter_um": diameter_um, "gsd": gsd, "number_per_cm3": number_per_cm3}
         sizes |= {"core": core, "core_radius_um": core_radius_um}
         rest = {"distribution": distribution, "threads": threads, "progress": progress}
-        return call(Table, "mie", light | sizes | rest | reading)
+        return call(Table, "mie", light | sizes | rest | reading | form)
 
     wavelengths = _array("wavelength_um", wavelength_um, float)
     radii = (
@@ -222,18 +232,24 @@ def mie(
     try:
         shape = np.broadcast_shapes(*map(np.shape, cases.values()))
     except ValueError:
-        shapes = ", ".join(f"{name} {np.shape(values)}" for name, values in cases.items() if np.ndim(values))
-        raise ValueError(f"the arguments do not broadcast: {shapes}") from None
+        listed = ", ".join(f"{name} {np.shape(values)}" for name, values in cases.items() if np.ndim(values))
+        raise ValueError(f"the arguments do not broadcast: {listed}") from None
 
     def flat(values: NDArray[Any]) -> NDArray[Any]:
         return (values if values.size == 1 else np.broadcast_to(values, shape)).ravel()
 
-    values = np.empty(math.prod(shape) * len(OUTPUTS))
-    arrays = flat(indices), flat(radii), flat(wavelengths), flat(hosts), cores and (flat(cores[0]), flat(cores[1]))
-    with observer(progress) as follow:
-        _native.spheres(values, *arrays, truncation, angles_deg, checked_threads(threads), follow)
+    values = np.full(math.prod(shape) * len(OUTPUTS), np.nan) if form else np.empty(math.prod(shape) * len(OUTPUTS))
+    if form:
+        data = {name: np.broadcast_to(own, shape).ravel() for name, own in cases.items()}
+        table = call(Table, "mie", {"data": data, "threads": threads, "progress": progress, **form})
+        for place, name in enumerate(OUTPUTS[: None if angles_deg else -1]):
+            values[place :: len(OUTPUTS)] = table[name]
+    else:
+        arrays = flat(indices), flat(radii), flat(wavelengths), flat(hosts), cores and (flat(cores[0]), flat(cores[1]))
+        with observer(progress) as follow:
+            _native.spheres(values, *arrays, truncation, angles_deg, checked_threads(threads), follow)
     results = values.reshape(*shape, len(OUTPUTS))
     for given in (index, wavelength_um, radius_um, diameter_um, host, core, core_radius_um):
         if np.ma.isMaskedArray(given):
             results[np.broadcast_to(np.ma.getmaskarray(given), shape)] = np.nan
-    return Efficiencies(cases, results)
+    return Efficiencies(cases, results, form)

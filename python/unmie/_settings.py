@@ -82,7 +82,13 @@ class Classified(TypedDict, total=False):
     upstream_gsd: float | None
 
 
-class Selected(Coated, Classified, total=False):
+class Shaped(TypedDict, total=False):
+    prolate: Spec | None
+    oblate: Spec | None
+    aspect_spread: Spec | None
+
+
+class Selected(Coated, Classified, Shaped, total=False):
     gsd: Spec | None
     doubly_charged_fraction: Share | None
     shape_factor: Spec | None
@@ -134,6 +140,7 @@ class IndexSought(Model, Selected, ReadSettings, total=False):
     k_range: Range | None
     fix_n: float | None
     fix_k: float | None
+    shape_error: bool
 
 
 class RetrieveSettings(IndexSought, total=False):
@@ -158,6 +165,7 @@ class FitSettings(IndexSought, total=False):
     diameter_um: Spec | None
     number_per_cm3: Spec | None
     surface_damping: Spec | None
+    misfit: Share | None
     mode: str | Sequence[str] | None
     index_sd: complex | str | None
 

@@ -21,6 +21,7 @@ const SHIPPED: [(&str, &str); 6] = models![
     "silica",
     "silver"
 ];
+const FORMS: [&str; 2] = ["prolate", "oblate"];
 const EVERYWHERE: u8 = u8::MAX;
 /// In these commands, a setting rules out some others.
 const CONFLICTS: [(u8, &str, &str); 18] = [
@@ -212,6 +213,13 @@ impl Description {
     pub fn with(mut self, key: &str, value: impl Into<Value>) -> Result<Self> {
         let ((setting, has_unit), mut value) = (Setting::named(key)?, value.into());
         let at_key = |error: crate::Error| error.at(worded(setting.name, None));
+        self.modelled.retain(|&own| own != setting.name);
+        // The user's shape takes the place of the model's.
+        if FORMS.contains(&setting.name) && FORMS.iter().any(|form| self.modelled.contains(form)) {
+            (self.prolate, self.oblate) = (None, None);
+            self.given.retain(|name, _| !FORMS.contains(name));
+            self.modelled.retain(|name| !FORMS.contains(name));
+        }
         if setting.arity() == Arity::Named {
             let new = by_name(value).map_err(at_key)?;
             let mut all = self
@@ -255,6 +263,10 @@ impl Description {
                 ));
             }
             None => Self::load(&path)?,
+        };
+        let model = Self {
+            modelled: model.given.keys().copied().collect(),
+            ..model
         };
         self.entries().into_iter().try_fold(model, own)
     }

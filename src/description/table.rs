@@ -79,6 +79,8 @@ macro_rules! settings {
             pub(super) given: BTreeMap<&'static str, (Value, bool)>,
             /// The file that settings were loaded from.
             pub(super) origin: Option<PathBuf>,
+            /// Those that a model gave, and that nothing has overruled.
+            pub(super) modelled: Vec<&'static str>,
         }
 
         pub(crate) const SETTINGS: &[Setting] = &[$($(Setting {

@@ -54,10 +54,11 @@ fn haiss(sample: &Sample) -> Option<Vec<(&'static str, f64, [f64; 2])>> {
         value - 0.5 * slope * slope / curvature,
     );
     let ratio = parabola(&spectrum, 450.0).map_or(f64::NAN, |own| height / own[0]);
+    let by_height = (3.00 * ratio - 2.20).exp();
     let rules = [
         (
             "the peak's height over that at 450 nm",
-            (3.00 * ratio - 2.20).exp(),
+            by_height,
             [5.0, 80.0],
         ),
         (
@@ -66,12 +67,11 @@ fn haiss(sample: &Sample) -> Option<Vec<(&'static str, f64, [f64; 2])>> {
             [35.0, 110.0],
         ),
     ];
-    Some(
-        rules
-            .into_iter()
-            .filter(|(_, own, [least, most])| (*least..=*most).contains(own))
-            .collect(),
-    )
+    // The peak of small particles tells their ligands and shape, and not their size.
+    let holds = |(_, own, [least, most]): &(&str, f64, [f64; 2])| {
+        (*least..=*most).contains(own) && own.min(by_height) >= *least
+    };
+    Some(rules.into_iter().filter(holds).collect())
 }
 
 fn rules_for(fit: &Fit) -> Vec<(&'static str, f64, [f64; 2])> {
@@ -182,6 +182,7 @@ mod tests {
         // exp(3.00 × 1.75 − 2.20) = 21.1, and ln(28 / 6.53) / 0.0216 = 67.4.
         assert_eq!(estimates(520.0, 1.75), [21.0]);
         assert_eq!(estimates(540.0, 2.4), [67.0]);
+        assert_eq!(estimates(530.0, 1.75), [21.0]);
         assert_eq!(estimates(700.0, 1.75), [0.0; 0]);
     }
 }

@@ -87,7 +87,16 @@ impl<'a> Setup<'a> {
             let material = resolve_material(text, self.folder).map(|own| (text.to_owned(), own));
             self.resolved.borrow_mut().extend(material);
         }
-        Description::default().with_table(&table, self.folder)
+        let model = table.remove("model");
+        let description = Description::default().with_table(&table, self.folder)?;
+        match model.as_ref().map(toml::Value::as_str) {
+            None => Ok(description),
+            // A file would not be stored with the results.
+            Some(Some(name)) if !name.contains(['.', '/', '\\']) => description.with("model", name),
+            _ => Err(crate::error::bad_input!(
+                "a study can name only a shipped model, such as \"gold\"; write the keys of any other"
+            )),
+        }
     }
 
     fn known_layer(&self, variant: &Variant) -> Result<Option<KnownLayer>> {

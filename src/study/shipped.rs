@@ -50,6 +50,7 @@ pub(crate) const SHIPPED: &[Shipped] = studies![
     "causes": false,
     "field": false,
     "spectrometers": false,
+    "gold": false,
 ];
 
 pub(crate) fn shipped(name: &str) -> Result<&'static Shipped> {

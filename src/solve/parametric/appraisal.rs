@@ -14,13 +14,24 @@ use crate::errors::{Coarseness, NoiseSource};
 use crate::progress::Task;
 
 /// Denser spectra are binned, and no datum counts as better than the model is computed.
-pub(super) const DETAIL: Coarseness = Coarseness {
+const DETAIL: Coarseness = Coarseness {
     bins: 600,
     share: 3e-5,
 };
+/// Bins that span this times the root of a stated misfit, in ln λ, round even silver's peak off by a quarter of it.
+const BIN_WIDTH: f64 = 0.06;
 /// The mean over sizes has converged when halving its step moves the model by less than this χ².
 const QUADRATURE_CHI2: f64 = 0.5;
 const MAX_REFINEMENTS: u32 = 5;
+
+/// How finely a spectrum between these wavelengths is fitted, by a model that may be off by this share.
+pub(super) fn coarseness([shortest, longest]: [f64; 2], misfit: f64) -> Coarseness {
+    let bins = (longest / shortest).ln() / (BIN_WIDTH * misfit.sqrt());
+    Coarseness {
+        bins: (bins.min(DETAIL.bins as f64) as usize).max(DETAIL.bins / 10),
+        ..DETAIL
+    }
+}
 
 /// The model less the data, for each spectrum.
 pub(super) fn residuals(

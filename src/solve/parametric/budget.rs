@@ -92,6 +92,8 @@ pub(super) struct Linearised {
     block: Block,
     spare: usize,
     pub terms: Vec<FittedTerm>,
+    /// Of the quantities.
+    pub deviations: Vec<f64>,
 }
 
 impl Linearised {
@@ -187,6 +189,12 @@ impl Linearised {
             residuals: -columns.columns(count, 1),
         };
         Some(Self {
+            deviations: (&results * &covariance)
+                .component_mul(&results)
+                .column_sum()
+                .iter()
+                .map(|own| own.sqrt())
+                .collect(),
             influences: Influences::new(problem.model, &terms, &solution),
             block: Block::new(columns.columns(0, count).into_owned(), &covariance, results),
             spare: rows

@@ -5,14 +5,14 @@ use std::slice::from_ref;
 use nalgebra::{DMatrix, DVector};
 
 use super::appraisal::{
-    DETAIL, is_convincing, judged, no_index, plain_chi2, refine, residuals, reviewed,
+    coarseness, is_convincing, judged, no_index, plain_chi2, refine, residuals, reviewed,
 };
 use super::budget::Linearised;
 use super::descent::Patience;
 use super::forward::Detail;
 use super::layout::{DIAMETER, Layout, VARIANCE};
 use super::least_squares::{Curve, LeastSquares};
-use super::omissions::{contradicted_prior, omissions};
+use super::omissions::{contradicted_prior, omissions, omitted_shape};
 use super::profile::LEVELS;
 use super::quantity::Quantity;
 use super::result::{Fit, FittedSpectrum, Parameter};
@@ -138,7 +138,8 @@ pub(super) fn prepared<'a>(
     );
     let (mut curves, mut noise_sources) = (Vec::new(), Vec::new());
     for sample in samples {
-        let (binned, [shortest, longest]) = (Binned::new(sample, DETAIL), sample.range_um());
+        let [shortest, longest] = sample.range_um();
+        let binned = Binned::new(sample, coarseness([shortest, longest], model.misfit));
         let mut curve = Curve::new(&binned.sample, shortest.midpoint(longest), model, &layout)?;
         curve.is_binned = binned.sample.observations.len() < sample.observations.len();
         let is_angular = (sample.observations.iter()).any(|own| own.row.observable.has_aperture());
@@ -250,7 +251,10 @@ fn together(spectra: &[Sample], model: &Model, effort: Effort, task: &Task) -> R
         .iter()
         .map(|quantity| verdict.parameter(quantity))
         .collect();
+    let shape = omitted_shape(problem, &verdict.minima[0]);
+    let has_cure = shape.is_some();
     let mut contradictions = omissions(problem, &verdict.minima[0]);
+    contradictions.extend(shape);
     contradictions.extend(contradicted_prior(problem, &verdict.minima[0], task)?);
     if is_poor || !contradictions.is_empty() {
         parameters
@@ -263,7 +267,7 @@ fn together(spectra: &[Sample], model: &Model, effort: Effort, task: &Task) -> R
     };
     let is_doubtful =
         |own: &Diagnostic| matches!(own, Diagnostic::Structured { .. } | Diagnostic::NoModelFits);
-    if diagnostics.iter().any(is_doubtful) {
+    if !has_cure && diagnostics.iter().any(is_doubtful) {
         diagnostics.extend(
             linearised(
                 true,
@@ -277,8 +281,15 @@ fn together(spectra: &[Sample], model: &Model, effort: Effort, task: &Task) -> R
         );
     }
     let linearised = linearised(false, effort).ok_or_else(no_index)?;
-    let budget = linearised.budget();
+    let mut budget = linearised.budget();
     for (result, own) in parameters.iter_mut().enumerate() {
+        // A valley that bends may be shorter than its linear model, whose shares of the deviation still hold.
+        let share = (own.sd / linearised.deviations[result]).min(1.0);
+        (budget
+            .lines
+            .iter_mut()
+            .filter(|line| line.standing == Standing::Solved))
+        .for_each(|line| line.parts[result] *= share);
         let carried = budget.with(result, Standing::Carried);
         if carried > 0.0 {
             let quantity = &quantities[result];

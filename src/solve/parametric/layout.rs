@@ -136,6 +136,14 @@ impl Layout {
             Definition::absent()
         }];
         all.extend(model.index.definitions(is_damped, range_um)?);
+        // Small particles fix only the damping over the diameter, which is a straight valley in the logarithms.
+        if let Some(&Within(low, _)) = model.parameters.get("surface_damping")
+            && let Some(own) = all
+                .iter_mut()
+                .find(|own| own.name == "surface_damping" && low > 0.0)
+        {
+            own.scale = Logarithmic;
+        }
         let dispersion = HOST + 1..all.len();
         let fraction = model.admixture.as_ref().map(|_| {
             all.push(Definition::new(

@@ -1,5 +1,5 @@
-//! Whether the data contradict a prior, or a spread of sizes or a baseline that the model holds
-//! fixed.
+//! Whether the data contradict a prior, or a spread of sizes, a baseline or a shape that the model
+//! holds fixed.
 //!
 //! Size and index make up for any of them along their valley. That leaves small residuals and a result
 //! far from the truth, so each is tested by itself.
@@ -10,7 +10,8 @@ use super::least_squares::{LeastSquares, Point};
 use super::search::{minima, settled};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::model::Scale;
+use crate::model::{Freedom, Influence, Scale, Shape, Whose};
+use crate::optics::Form;
 use crate::progress::Task;
 
 /// One more free parameter gains this χ² once in 15,000 fits.
@@ -24,6 +25,9 @@ const PRIOR_CHI2: [f64; 2] = [16.0, 4.0];
 const TABLE_REACH: f64 = 4.5;
 /// The range of a logarithm is then opened by at most this, which keeps the largest size in reach.
 const MORE_LOGARITHM: f64 = 0.4;
+
+/// A colloid and rods: the aspect ratio at which a fit starts, and its spread.
+const METAL_SHAPES: [(f64, f64); 2] = [(1.2, 1.0), (3.0, 0.2)];
 
 pub(super) fn omissions(problem: &LeastSquares, best: &Point) -> Vec<Diagnostic> {
     let blocks = (0..problem.curves.len()).map(|spectrum| problem.layout.block(spectrum));
@@ -61,6 +65,55 @@ pub(super) fn omissions(problem: &LeastSquares, best: &Point) -> Vec<Diagnostic>
         .filter_map(contradiction)
         .chain(strained_table(problem, best))
         .collect()
+}
+
+/// Whether a metal that was taken as spheres fits far better as spheroids. A plasmon moves too far with the shape for
+/// a linear model to tell.
+pub(super) fn omitted_shape(problem: &LeastSquares, best: &Point) -> Option<Diagnostic> {
+    let (model, plain) = (problem.model, problem.plain());
+    model
+        .metal(Whose::Particles)
+        .filter(|_| model.form.is_none() && problem.layout.has_own_mode)?;
+    let fitted = |problem: &LeastSquares, start: &[f64]| {
+        descend(problem, start, None, Patience::ROUGH).map(|point| point.chi2)
+    };
+    let shaped = |(aspect_ratio, spread): (f64, f64)| {
+        let (mut open, mut start, place) = (
+            plain.clone(),
+            best.coordinates.clone(),
+            problem.layout.shape,
+        );
+        let [of_ratio, of_spread] = Shape::definitions();
+        open.layout.form = Some(Form::Prolate);
+        open.layout.unknowns[place] = of_ratio
+            .unknown(Freedom::Within(1.0, 2.0 * aspect_ratio))
+            .ok()?;
+        open.layout.unknowns[place + 1] = of_spread.unknown(Freedom::Fixed(spread)).ok()?;
+        start[place] = of_ratio.scale.coordinate(aspect_ratio);
+        start[place + 1] = of_spread.scale.coordinate(spread);
+        fitted(&open, &start)
+    };
+    let chi2 = fitted(&plain, &best.coordinates)?;
+    let left = METAL_SHAPES
+        .into_iter()
+        .filter_map(shaped)
+        .reduce(f64::min)?;
+    let count: usize = problem
+        .curves
+        .iter()
+        .map(|curve| curve.errors.deviations.len())
+        .sum();
+    // What is left shows how far the deviations can be taken at their word.
+    let is_significant = chi2 - left > SIGNIFICANT_CHI2 * (left / count as f64).max(1.0)
+        && chi2 - left > 0.5 * (chi2 - count as f64);
+    is_significant.then(|| Diagnostic::Cure {
+        causes: vec![(
+            Influence::Shape.name(),
+            format!("{}, or a shipped {}", key!(prolate = "1:5"), key!(model)),
+        )],
+        chi2,
+        saved: chi2 - left,
+    })
 }
 
 /// A known index that the data draw far from its table is probably that of another material.

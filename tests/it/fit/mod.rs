@@ -315,4 +315,5 @@ fn citrate_gold_is_no_sphere() {
             .iter()
             .all(|row| row.text("status") == "poor-fit")
     );
+    assert!(ran.err.contains("the particles' shape"), "{}", ran.err);
 }

@@ -3,6 +3,7 @@
 mod colloids;
 mod goniometer;
 mod nephelometers;
+mod shapes;
 mod stations;
 
 use crate::support::{Ran, Row};
