@@ -118,6 +118,65 @@ def python(_: Path) -> None:
         show("The largest relative difference", f"{race['difference']:.1e}")
 
 
+def populations(_: Path) -> None:
+    for name, race in peer("populations.py").items():
+        compare(f"{name}: scatrs / unmie.mie", race["theirs"], race["ours"])
+        show("The largest relative difference", f"{race['difference']:.1e}")
+
+
+def against_baseline(jobs: dict[str, list[object]]) -> None:
+    theirs = baseline()
+    for name, arguments in jobs.items():
+        compare(f"The baseline for ag.csv / {name}", theirs, unmie(*arguments).seconds)
+
+
+def shapes(scratch: Path) -> None:
+    def gold(model: str, words: str) -> list[object]:
+        flags = f"--index Au-Johnson --host water --gsd 1.1 --number 3e10 --path 1cm {words}"
+        rng, lines = random.Random(1), ["wavelength (um),absorbance"]
+        for row in table(unmie("mie", *flags.split(), threads=2).output):
+            lines.append(f"{row['wavelength_um']},{float(row['absorbance']) + rng.gauss(0, 1e-3)}")
+        (scratch / f"{model}.csv").write_text("\n".join(lines))
+        return ["fit", scratch / f"{model}.csv", "--model", model, "--value", "path=1cm"]
+
+    dust = "--material 1.53+0.005i --diameters 300:1200:8nm --wavelengths 405,532nm --noise 1% --samples 1 --oblate 2"
+    (scratch / "dust.csv").write_text(unmie("simulate", *dust.split()).output)
+    jobs = {
+        "a gold colloid": gold("gold", "--diameter 60nm --prolate 1.15 --aspect-spread 1 --wavelength 400:800:201nm"),
+        "gold rods": gold("gold-rods", "--diameter 25nm --prolate 3.2 --aspect-spread 0.2 --wavelength 400:1000:201nm"),
+        "oblate dust": ["retrieve", scratch / "dust.csv", "--oblate", 2, "--number-sd", "10%", "--size-sd", "2%"],
+    }
+    against_baseline(jobs)
+
+
+def slow(_: Path) -> None:
+    design = "design --material 1.5+0.01i --wavelengths 532nm --radius-range 1:10um"
+    jobs: dict[str, list[object]] = {"a design for 1 to 10 µm": [*design.split()]}
+    if (OUTSIDE / "slow").exists():
+        flags = "--value path=1cm --host 1.333 --index 1.4:1.7 --core 1.45 --thickness 10:200nm --diameter 0.5:5um"
+        for name in ["coated.csv", "uncoated.csv"]:
+            jobs[name] = ["fit", OUTSIDE / "slow" / name, *flags.split(), "--gsd", "1:1.1"]
+        jobs["large_clear.csv"] = ["retrieve", OUTSIDE / "slow/large_clear.csv"]
+    against_baseline(jobs)
+
+
+def memory(scratch: Path) -> None:
+    rng = random.Random(1)
+    with open(scratch / "cases.csv", "w") as cases:
+        print("n,k,radius_um,wavelength_um", file=cases)
+        for _ in range(1_000_000):
+            print(f"{rng.uniform(1.1, 2):.4f},{rng.random():.4f},{rng.uniform(0.02, 0.5):.4f},0.55", file=cases)
+    show("Memory for a million cases of mie", f"{unmie('mie', scratch / 'cases.csv').megabytes:.0f} MB")
+
+    header, *rows = (SAMPLES / "beads.csv").read_text().splitlines()
+    flags = "--index cauchy --diameter 1.5:3um --gsd 1:1.1 --baseline constant --host 1.333 --value path=1cm"
+    for count in [6, 12, 24]:
+        lines = [f"{header},sample", *(f"{row},s{sample}" for sample in range(count) for row in rows)]
+        (scratch / "spectra.csv").write_text("\n".join(lines))
+        found = unmie("fit", scratch / "spectra.csv", *flags.split(), "--shared-index")
+        show(f"Memory for {count} spectra that share an index", f"{found.megabytes:.0f} MB")
+
+
 def check_fits() -> None:
     """Both sides must solve the same problem: the baseline's minimum is ours, or else a worse one."""
     ours = table(unmie("retrieve", SAMPLES / "ag.csv", "--estimator", "pointwise", "--host", 1.00027).output)
@@ -243,6 +302,16 @@ def campaign(scratch: Path) -> None:
     worst = max(abs(float(a[part]) - float(b[part])) for a, b in pairs for part in "nk")
     show("Paris: largest difference in n or k", f"{worst:.1e}", f"{ours.megabytes:.0f} MB")
 
+    light = ["--nephelometer", "tsi-3563", "--noise", "5%"]
+    channels = "--material 1.5+0.02i --station --hours 8760 --wavelengths 370,470,520,590,660,880,950nm"
+    unmie("simulate", *channels.split(), *light, "--out", scratch / "year", threads=2)
+    files = [scratch / "year" / name for name in ["nephelometer.csv", "photometer.csv"]]
+    errors = "--number-sd 10% --size-sd 3% --calibration-sd scattering=5% --calibration-sd absorption=15%"
+    year = unmie("retrieve", *files, "--distribution", scratch / "year/sizer.csv", *light, *errors.split())
+    their_seconds = peer("field_baseline.py", paris, scratch / "theirs.csv")["seconds"]
+    compare("A station's year with its budget / that peer for Paris", year.seconds, their_seconds)
+    show("Memory for that year", f"{year.megabytes:.0f} MB")
+
 
 def study(scratch: Path) -> None:
     def silver(sweeps: int, points: int = 1, radii: int = 3, threads: int = 1) -> Run:
@@ -314,7 +383,8 @@ def reading(scratch: Path) -> None:
 
 
 def main() -> None:
-    every: list[Callable[[Path], None]] = [kernel, python, retrieve, jobs, campaign, study, sizes, fit, angles, reading]
+    every: list[Callable[[Path], None]] = [kernel, python, populations, retrieve, jobs, campaign, study, sizes, fit]
+    every += [angles, shapes, slow, memory, reading]
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

@@ -120,7 +120,7 @@ def test_save_writes_the_page_of_the_program(program):
 @pytest.mark.parametrize("command", ["retrieve", "sizes", "fit", "design", "simulate", "read"])
 def test_every_flag_is_an_argument(command):
     text = subprocess.run([PROGRAM, command, "-h"], capture_output=True, text=True, check=True).stdout
-    flags = set(re.findall(r"^ +(--[a-z0-9-]+)", text, re.M)) - {"--format", "--out", "--threads"}
+    flags = set(re.findall(r"^ +(--[a-z0-9-]+)", text, re.M)) - {"--format", "--out", "--threads", "--resume", "--shard"}
     arguments = set(inspect.signature(getattr(unmie, command)).parameters)
     bare = {"--" + re.sub(r"_(um|deg|s|per_cm3|g_per_cm3)$", "", name).replace("_", "-") for name in arguments}
     assert len(flags) > 5 and flags <= bare

@@ -5,10 +5,12 @@ use std::ffi::OsString;
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches};
 
+use super::checkpoint::Portion;
 use crate::command::{Command, Files};
 use crate::description::{Arity, Description, Setting, Value};
 use crate::error::Result;
 use crate::input::Source;
+use crate::store::Shard;
 
 const FILES: &str = "files";
 
@@ -66,6 +68,7 @@ pub(super) fn subcommand(command: &Command) -> clap::Command {
     .arg_required_else_help(true)
     .args(files)
     .args(command.settings().map(flag))
+    .args(of_series().into_iter().filter(|_| command.has_records()))
 }
 
 /// The description and the files that the flags give.
@@ -102,4 +105,38 @@ pub(super) fn given(command: &Command, matches: &ArgMatches) -> Result<(Descript
         };
     }
     Ok((description, files))
+}
+
+/// They belong to the program alone, since Python has no folder to resume in.
+fn of_series() -> [Arg; 2] {
+    let flag = |name: &'static str, help: &'static str| {
+        Arg::new(name)
+            .long(name)
+            .help(help)
+            .requires("out")
+            .help_heading("Long series")
+    };
+    [
+        flag(
+            "resume",
+            "Go on with an interrupted run, if its data and flags have not changed",
+        )
+        .action(ArgAction::SetTrue),
+        flag(
+            "shard",
+            "Solve only part K of N of the records; `unmie report` merges the parts",
+        )
+        .value_name("K/N")
+        .value_parser(clap::value_parser!(Shard)),
+    ]
+}
+
+pub(super) fn portion(matches: &ArgMatches) -> Portion {
+    Portion {
+        resume: matches
+            .try_get_one("resume")
+            .is_ok_and(|own| own == Some(&true)),
+        shard: matches.try_get_one("shard").ok().flatten().copied(),
+        merged: Vec::new(),
+    }
 }

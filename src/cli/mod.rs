@@ -1,11 +1,14 @@
 //! The command line, and the commands that only the program has.
 
+mod checkpoint;
 mod flags;
 mod init;
 mod materials;
+mod merge;
 mod output;
 mod report;
 mod reproduce;
+
 mod study;
 
 use std::process::ExitCode;
@@ -95,12 +98,12 @@ fn run(matches: &ArgMatches) -> Result<()> {
     );
     if let Some(command) = COMMANDS.iter().find(|command| command.name == name) {
         let (description, files) = flags::given(command, own)?;
-        return output.execute(command, &description, &files);
+        return output.execute(command, &description, &files, flags::portion(own));
     }
     match Command::from_arg_matches(matches).map_err(|e| bad_input!("{e}"))? {
         Command::Materials => materials::run(output),
         Command::Init(command) => command.run(),
-        Command::Report(command) => command.run(output),
+        Command::Report(command) => command.run(output, interface()),
         Command::Reproduce(command) => command.run(output),
         Command::Completions { shell } => {
             let mut script = Vec::new();

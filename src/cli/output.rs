@@ -2,18 +2,21 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::command::{Command, Context, Outcome};
+use super::checkpoint::{Checkpoint, Portion};
+use crate::command::{Command, Context};
 use crate::description::Description;
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::progress::Progress;
-use crate::report::{Destination, Format, Sheet};
+use crate::report::{Format, Sheet};
+use crate::store::Shard;
 
 #[derive(Clone, Copy)]
 pub(super) struct Output(pub Format);
@@ -33,45 +36,49 @@ impl Output {
         command: &Command,
         description: &Description,
         files: &[Source],
+        portion: Portion,
     ) -> Result<()> {
         let root = description.out.as_ref().filter(|_| command.has_page);
-        let destination = root
-            .map(|root| Destination::open(root, command.name, &description.inputs(files)))
-            .transpose()?;
+
+        let open = |root: &PathBuf| {
+            Checkpoint::open(root, command.name, &description.inputs(files), portion).map(Arc::new)
+        };
+        let checkpoint = root.map(open).transpose()?;
         let progress = Progress::default();
         let (outcome, warnings) = following(&progress, command.remedy, |say| {
-            let context = Context::new(&progress, say);
+            let mut context = Context::new(&progress, say);
+            context.keeper = checkpoint.clone().map(|own| own as _);
             (
                 command.execute(description, files, &context),
                 context.into_warnings(),
             )
         });
+        if let Some((checkpoint, root)) = checkpoint.as_ref().zip(root)
+            && let Some(shard) = checkpoint.finished_shard()
+        {
+            return checkpoint
+                .finish(None)
+                .map(|()| announce_shard(shard, root));
+        }
         let is_written =
             !command.has_page && (description.out.is_some() || description.has("station"));
         let shown = outcome.and_then(|outcome| {
             if is_written {
                 Ok(outcome)
             } else {
-                self.show(&*outcome).map(|()| outcome)
+                let printed = outcome.printed(self.0).try_for_each(|text| print(&text));
+                printed.map(|()| outcome)
             }
         });
         warnings
             .iter()
             .for_each(|warning| say(format_args!("warning: {warning}")));
         let outcome = shown?;
-        if let Some((destination, root)) = destination.zip(root) {
-            destination.write(&outcome.report().warning(&warnings))?;
+        if let Some((checkpoint, root)) = checkpoint.zip(root) {
+            checkpoint.finish(Some(&outcome.report().warning(&warnings)))?;
             announce(root);
         }
         Ok(())
-    }
-
-    fn show(self, outcome: &dyn Outcome) -> Result<()> {
-        match self.0 {
-            Format::Table => print(&outcome.for_people()),
-            Format::Csv => outcome.csv().try_for_each(|text| print(&text)),
-            Format::Json => self.sheet(&outcome.table()),
-        }
     }
 }
 
@@ -141,4 +148,11 @@ pub(super) fn following<T>(
 /// Says where a report is.
 pub(super) fn announce(root: &Path) {
     say(format_args!("Wrote {}", root.join("report.html").display()));
+}
+
+pub(super) fn announce_shard(Shard { k, n }: Shard, root: &Path) {
+    say(format_args!(
+        "Shard {k}/{n} is in {}. When all are done, `unmie report` merges them.",
+        root.display()
+    ));
 }

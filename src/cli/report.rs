@@ -6,10 +6,10 @@ use super::output::{Output, following, say};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::report::{Sheet, write_study_report};
-use crate::store::Folder;
+use crate::store::{Folder, Manifest, whole_of};
 use crate::study::{Study, collect};
 
-/// Merge the shards of a study, or redraw its report, without computing it again
+/// Merge the shards of a study or a series, or redraw a study's report, without computing it again
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  unmie report results/ag_5pct\n  unmie report part1 part2 part3 --out whole"
@@ -30,8 +30,8 @@ pub(super) fn draw(folder: &mut Folder, study: &Study, name: &str) -> Result<She
     })
 }
 
-pub(super) fn redraw(folders: &[PathBuf], out: Option<&Path>) -> Result<Sheet> {
-    let (loaded, root, mut folder) = collect(folders, out)?;
+pub(super) fn redraw(runs: Vec<(PathBuf, Manifest)>, out: Option<&Path>) -> Result<Sheet> {
+    let (loaded, root, mut folder) = collect(runs, out)?;
     let written = draw(&mut folder, &loaded.study, &loaded.name)
         .and_then(|summary| folder.commit().map(|()| summary));
     let summary = written.or_else(|error| folder.discard().and(Err(error)))?;
@@ -40,8 +40,14 @@ pub(super) fn redraw(folders: &[PathBuf], out: Option<&Path>) -> Result<Sheet> {
 }
 
 impl Arguments {
-    pub fn run(self, output: Output) -> Result<()> {
-        let summary = redraw(&self.folders, self.out.as_deref())?;
+    pub fn run(self, output: Output, interface: clap::Command) -> Result<()> {
+        let runs = whole_of(&self.folders)?;
+        if runs[0].1.job != "study" {
+            let holder =
+                Some(&self.folders[0]).filter(|own| self.folders.len() == 1 && **own != runs[0].0);
+            return super::merge::merge(runs, self.out.as_ref().or(holder), output, interface);
+        }
+        let summary = redraw(runs, self.out.as_deref())?;
         output.sheet(&if output.is_for_people() {
             summary.brief()
         } else {

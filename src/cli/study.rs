@@ -4,25 +4,12 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::output::{Output, print, say};
+use super::output::{Output, announce_shard, print, say};
 use crate::error::{Result, bad_input, closest, ensure};
 use crate::report::{Format, Sheet, printable};
 use crate::solve::index::{Estimator, Search};
-use crate::store::Manifest;
-use crate::study::{Loaded, Overrides, Prepared, Shard};
-
-const MAX_SHARDS: u64 = 100_000;
-
-fn shard(text: &str) -> Result<Shard> {
-    let numbers = text.split_once('/').and_then(|(k, n)| {
-        Some(Shard {
-            k: k.trim().parse().ok()?,
-            n: n.trim().parse().ok()?,
-        })
-    });
-    let valid = numbers.filter(|shard| (1..=shard.n).contains(&shard.k) && shard.n <= MAX_SHARDS);
-    valid.ok_or_else(|| bad_input!("write K/N with K from 1 to N, and N at most {MAX_SHARDS}"))
-}
+use crate::store::{Manifest, Shard, whole_of};
+use crate::study::{Loaded, Overrides, Prepared};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -48,7 +35,7 @@ pub(super) struct Arguments {
     #[arg(long)]
     resume: bool,
     /// Compute only part K of N; `unmie report` merges the parts
-    #[arg(long, value_name = "K/N", value_parser = shard)]
+    #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
 }
 
@@ -75,12 +62,9 @@ pub(super) fn execute(
     });
     bar.finish_and_clear();
     match (staged?, shard) {
-        (staged, Some(Shard { k, n })) => {
+        (staged, Some(shard)) => {
             staged.map_or(Ok(()), |mut folder| folder.commit())?;
-            say(format_args!(
-                "Shard {k}/{n} is in {}. When all are done, `unmie report` merges them.",
-                root.display()
-            ));
+            announce_shard(shard, root);
             Ok(None)
         }
         (None, None) => {
@@ -88,7 +72,7 @@ pub(super) fn execute(
                 "{} is complete already; its report is redrawn.",
                 root.display()
             ));
-            super::report::redraw(&[root.to_owned()], None).map(Some)
+            super::report::redraw(whole_of(&[root.to_owned()])?, None).map(Some)
         }
         (Some(mut folder), None) => {
             let summary = super::report::draw(&mut folder, &prepared.study, &prepared.name)?;

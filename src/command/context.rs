@@ -1,14 +1,14 @@
 //! What a command is, and where its progress and messages go.
 
 use std::fmt::Display;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::outcome::Outcome;
-use crate::description::{Description, SETTINGS, Setting};
+use crate::description::{Description, FIT, RETRIEVE, SETTINGS, SIZES, Setting};
 use crate::error::{Result, ensure};
 use crate::input::{Reading, Source};
 use crate::progress::Progress;
-use crate::solve::{Problem, Solved};
+use crate::solve::{Keeper, Problem, Solved};
 use crate::store::check_unread;
 
 /// The tables that a command reads, with what the help says of them.
@@ -44,6 +44,11 @@ impl Command {
             .filter(|setting| setting.commands & self.settings != 0)
     }
 
+    /// Whether it solves records one by one, which can then be resumed and split.
+    pub(crate) fn has_records(&self) -> bool {
+        self.settings & (RETRIEVE | SIZES | FIT) != 0
+    }
+
     pub(crate) fn execute(
         &self,
         description: &Description,
@@ -66,6 +71,7 @@ impl Command {
 
 pub(crate) struct Context<'a> {
     pub progress: Progress,
+    pub keeper: Option<Arc<dyn Keeper>>,
     /// It hears at once how a file was read, so that a user can stop a long run.
     listener: &'a (dyn Fn(String) + Sync),
     warnings: Mutex<Vec<String>>,
@@ -75,6 +81,7 @@ impl<'a> Context<'a> {
     pub fn new(progress: &Progress, listener: &'a (dyn Fn(String) + Sync)) -> Self {
         Self {
             progress: progress.clone(),
+            keeper: None,
             listener,
             warnings: Mutex::default(),
         }
@@ -113,6 +120,7 @@ impl<'a> Context<'a> {
         Ok((
             Problem {
                 progress: self.progress.clone(),
+                keeper: self.keeper.clone(),
                 ..problem
             },
             reading,

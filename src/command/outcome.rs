@@ -8,9 +8,12 @@ pub(crate) trait Outcome: Send + Sync {
     /// The data, at full precision.
     fn table(&self) -> Sheet;
 
-    /// The same as CSV, in pieces if it may be large.
-    fn csv(&self) -> Box<dyn Iterator<Item = String> + '_> {
-        Box::new(std::iter::once(self.table().render(Format::Csv)))
+    /// What the program prints, in pieces if it may be large.
+    fn printed(&self, format: Format) -> Box<dyn Iterator<Item = String> + '_> {
+        Box::new(std::iter::once(match format {
+            Format::Table => self.for_people(),
+            _ => self.table().render(format),
+        }))
     }
 
     fn for_people(&self) -> String {

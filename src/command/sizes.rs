@@ -38,8 +38,11 @@ impl Outcome for Distributions {
         distribution_sheet(&self.all)
     }
 
-    fn csv(&self) -> Box<dyn Iterator<Item = String> + '_> {
-        Box::new(distribution_text(&self.all))
+    fn printed(&self, format: Format) -> Box<dyn Iterator<Item = String> + '_> {
+        match format {
+            Format::Table => Box::new(std::iter::once(self.for_people())),
+            _ => Box::new(distribution_text(&self.all, format)),
+        }
     }
 
     fn for_people(&self) -> String {

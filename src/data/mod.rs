@@ -9,6 +9,7 @@ mod particles;
 mod population;
 mod record;
 mod sample;
+mod shared;
 mod shown;
 mod spectrum;
 mod time;

@@ -19,7 +19,7 @@ pub enum Coating {
 }
 
 /// A selection of particles of one nominal size.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Particles {
     /// The outer radius; with a spread, its median.

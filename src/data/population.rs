@@ -21,12 +21,15 @@ pub(crate) struct Piece {
 }
 
 /// Spheres given one by one, such as the bins of a sizer.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Listed {
     /// Ascending.
+    #[serde(with = "super::shared")]
     pub radii_um: Arc<[f64]>,
+    #[serde(with = "super::shared")]
     pub numbers: Arc<[f64]>,
     /// What it was merged from, if the sizes of one of those depend on the index.
+    #[serde(skip)]
     pub pieces: Option<Arc<[Piece]>>,
     /// The mean and the deviation of ln r, weighted by area.
     centre: f64,
@@ -89,7 +92,7 @@ impl Listed {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Population {
     /// One particle of a nominal size, which makes the observation a cross-section in µm².
     Selected(Particles),

@@ -11,7 +11,7 @@ pub(crate) const MAX_WAVELENGTHS: usize = 20_000;
 pub(crate) const MAX_SIZES: usize = 2_000;
 
 /// What is observed, and of which particles.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Row {
     pub observable: Observable,
     pub population: Population,
@@ -22,7 +22,7 @@ pub(crate) struct Row {
 }
 
 /// Relative humidities in per cent. They are 0 unless the particles may take up water.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Humidity {
     pub optics: f32,
     pub sizer: f32,
@@ -83,7 +83,7 @@ impl Row {
 }
 
 /// One datum.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Observation {
     pub wavelength_um: f64,
     pub row: Row,
@@ -134,7 +134,7 @@ impl Observation {
 }
 
 /// The data that get one result.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sample {
     pub name: Option<String>,
     pub time: Option<Time>,

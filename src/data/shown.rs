@@ -6,11 +6,24 @@ use std::sync::{Arc, LazyLock};
 /// An optical depth is held as the extinction, in Mm⁻¹, of a layer this many Mm thick.
 pub(crate) const LAYER_MM: f64 = 1e-3;
 
+/// One of the few names and units that a ruler has.
+type Word = &'static str;
+
+fn word<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Word, D::Error> {
+    let text = <String as serde::Deserialize>::deserialize(deserializer)?;
+    let known = ["Wavelength", "Radius", "Diameter", "nm", "µm"]
+        .into_iter()
+        .find(|own| *own == text);
+    known.ok_or_else(|| serde::de::Error::custom("no such axis"))
+}
+
 /// A length along an axis.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Ruler {
-    pub name: &'static str,
-    pub unit: &'static str,
+    #[serde(deserialize_with = "word")]
+    pub name: Word,
+    #[serde(deserialize_with = "word")]
+    pub unit: Word,
     /// What turns a wavelength or a radius in µm into it.
     factor: f64,
 }
@@ -41,7 +54,7 @@ impl Ruler {
 }
 
 /// The quantity and unit of a column of values.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Presentation {
     pub label: String,
     pub is_transmittance: bool,
@@ -76,8 +89,9 @@ impl Presentation {
 }
 
 /// How one datum was given.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Shown {
+    #[serde(with = "super::shared")]
     pub given: Arc<Presentation>,
     /// What turns Mm⁻¹, or a cross-section in µm², into the quantity without a prefix; for a
     /// transmittance, into its negative logarithm.

@@ -10,7 +10,7 @@ use crate::optics::Observable;
 ///
 /// In the result of a [`Problem`](crate::Problem) of other data, it holds those: in the order of
 /// wavelength, size and quantity.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Spectrum {
     pub(crate) inner: Sample,

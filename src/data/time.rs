@@ -16,7 +16,9 @@ use crate::error::{Error, Result, bad_input};
 /// assert_eq!(time.to_string(), "2022-06-17T17:00:00Z");
 /// # Ok::<(), unmie::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Time {
     /// Since 1970 began, on the clock that the time is written in.
     pub(crate) milliseconds: i64,
@@ -24,7 +26,19 @@ pub struct Time {
 }
 
 /// The clock that a time is written in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 pub(crate) enum Scale {
     /// Its zone is not known.
     #[default]

@@ -1,7 +1,7 @@
 //! The one verdict on a result.
 
 /// Whether a result can be trusted, or what the trouble is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Status {
     /// No trouble was found.

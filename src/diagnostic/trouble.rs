@@ -3,7 +3,7 @@
 use crate::data::Time;
 
 /// Some wavelengths of a result.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Places {
     /// How many there are.
@@ -28,7 +28,7 @@ impl Places {
 }
 
 /// An instrument whose calibration all data share.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Instrument {
     /// It gives the number density.
@@ -38,7 +38,7 @@ pub enum Instrument {
 }
 
 /// What residuals are ordered by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Along {
     /// The wavelengths of one size and observable.
@@ -52,7 +52,7 @@ pub enum Along {
 }
 
 /// Something that the model leaves out, and that may be why it does not fit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Cause {
     /// The particles have a spread of sizes.
@@ -77,7 +77,7 @@ pub enum Cause {
 
 /// A trouble with a result. Its `Display` names the likely remedy, in the flags of the command
 /// line.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are described with their variants")]
 pub enum Diagnostic {

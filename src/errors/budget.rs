@@ -14,7 +14,7 @@ const SUSPECTED: f64 = 3.0;
 const HIDDEN: f64 = 2.0;
 
 /// How an influence enters the deviations.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Standing {
     /// It was stated, and is solved for.
     Solved,
@@ -32,7 +32,7 @@ impl Standing {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Line {
     pub influence: Influence,
     pub size: f64,
@@ -42,7 +42,7 @@ pub(crate) struct Line {
 }
 
 /// It is empty where there is no solution.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Budget {
     pub lines: Vec<Line>,
 }

@@ -1,13 +1,11 @@
 //! Tables of spheres for `unmie mie`.
 
-use rayon::prelude::*;
-
 use super::table::{Field, Outcome, Role, Table};
 use super::unit::tidy;
 use super::{Hints, Reading, Source};
 use crate::error::{Result, ensure};
-use crate::model::Shape;
-use crate::optics::{Efficiencies, Index, Material, Observable, Sphere};
+use crate::model::{Case, Cases, Shape};
+use crate::optics::{Index, Material};
 use crate::progress::Task;
 
 const ROLES: &[Role] = &{
@@ -32,78 +30,6 @@ const ROLES: &[Role] = &{
 };
 const MAX_CASES: usize = 1_000_000;
 
-/// One sphere at one wavelength.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Case {
-    pub index: Index,
-    pub radius_um: f64,
-    pub wavelength_um: f64,
-    /// `None` is vacuum.
-    pub host: Option<Index>,
-    pub truncation: Option<f64>,
-    /// The core's radius and index.
-    pub core: Option<(f64, Index)>,
-    /// The least and greatest angle of `qsca_between`.
-    pub angles_deg: Option<[f64; 2]>,
-    pub shape: Option<Shape>,
-}
-
-/// A case with its results.
-pub(crate) struct Computed {
-    pub case: Case,
-    pub efficiencies: Efficiencies,
-    pub qsca_between: Option<f64>,
-}
-
-impl Case {
-    pub fn compute(self) -> Result<Computed> {
-        let mut sphere = Sphere::new(
-            self.radius_um,
-            self.wavelength_um,
-            self.host.unwrap_or(Index::ONE),
-        )?;
-        if let Some(shape) = self.shape {
-            ensure!(
-                self.core.is_none() && self.truncation.is_none(),
-                "spheroids take no core and no truncation"
-            );
-            let between = self
-                .angles_deg
-                .map(|[from, to]| Observable::scattering_between(from, to))
-                .transpose()?;
-            let indices = [
-                crate::optics::check_index(self.index)?,
-                self.host.unwrap_or(Index::ONE),
-            ];
-            let (efficiencies, further) = shape.efficiencies(
-                self.radius_um,
-                self.wavelength_um,
-                indices,
-                between.as_slice(),
-            )?;
-            return Ok(Computed {
-                case: self,
-                efficiencies,
-                qsca_between: further.first().copied(),
-            });
-        }
-        if let Some((radius, index)) = self.core {
-            sphere = sphere.with_core(radius, index)?;
-        }
-        let sphere = self
-            .truncation
-            .map_or(Ok(sphere), |t| sphere.truncated(t))?;
-        let between = |[from, to]: [f64; 2]| {
-            sphere.efficiency(Observable::scattering_between(from, to)?, self.index)
-        };
-        Ok(Computed {
-            case: self,
-            efficiencies: sphere.efficiencies(self.index)?,
-            qsca_between: self.angles_deg.map(between).transpose()?,
-        })
-    }
-}
-
 /// Reads the cases and computes each, so that a fault names its line. `host` serves a table without
 /// host columns.
 pub(crate) fn read_cases(
@@ -112,7 +38,7 @@ pub(crate) fn read_cases(
     host: Option<&Material>,
     shape: Option<Shape>,
     task: &Task,
-) -> Result<(Vec<Computed>, Reading)> {
+) -> Result<(Cases, Reading)> {
     let table = Table::open(source, ROLES, hints)?;
     let n = table.require(&[Role::N], None, "n")?;
     let k = table.require(&[Role::K], None, "k")?;
@@ -157,7 +83,7 @@ pub(crate) fn read_cases(
         .chain(optional.iter().flatten().copied());
     let used: Vec<usize> = fields.filter_map(|field| field.source.column()).collect();
 
-    let mut cases = Vec::new();
+    let (mut cases, mut lines) = (Cases::new(shape), Vec::new());
     let mut reading = table.read(&used, |row| {
         ensure!(
             cases.len() < MAX_CASES,
@@ -205,7 +131,6 @@ pub(crate) fn read_cases(
                 None => host_n.map(|n| Index::new(n, host_k.unwrap_or(0.0))),
             },
             truncation,
-            shape,
             angles_deg: (angle_from.or(angle_to))
                 .map(|_| [angle_from.unwrap_or(0.0), angle_to.unwrap_or(180.0)])
                 .or(hints.angles_deg),
@@ -213,7 +138,8 @@ pub(crate) fn read_cases(
                 (length(field, size), Index::new(n, core_k.unwrap_or(0.0)))
             }),
         };
-        cases.push((row.line, case));
+        cases.push(case);
+        lines.push(row.line);
         Ok(Outcome::Used)
     })?;
     // Each case is printed with its inputs, so other columns hide nothing. They are often earlier
@@ -229,12 +155,8 @@ pub(crate) fn read_cases(
             key!(host)
         ));
     }
-    let compute = |&(line, case): &(usize, Case)| {
-        let own = task.one_of(cases.len());
-        own.check()?;
-        case.compute()
-            .map_err(|e| e.at(format_args!("{}, line {line}", table.name)))
-    };
-    let computed: Vec<Result<Computed>> = cases.par_iter().map(compute).collect();
-    Ok((computed.into_iter().collect::<Result<_>>()?, reading))
+    cases.compute(task, |place, error| {
+        error.at(format_args!("{}, line {}", table.name, lines[place]))
+    })?;
+    Ok((cases, reading))
 }

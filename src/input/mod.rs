@@ -51,7 +51,7 @@ mod yaml;
 mod zone;
 
 pub(crate) use aids::{read_nephelometer, read_periods};
-pub(crate) use cases::{Case, Computed, read_cases};
+pub(crate) use cases::read_cases;
 pub(crate) use conditions::Conditions;
 pub(crate) use dataset::{has_sizes, read_dataset};
 pub use dates::DateOrder;

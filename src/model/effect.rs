@@ -20,7 +20,7 @@ const MAX_PARTS: usize = 128;
 pub(crate) type Part = [f64; 2];
 pub(crate) const WHOLE: Part = [0.0, f64::INFINITY];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Effect {
     /// The true number density over the counter's reading.
     Counter,
@@ -163,7 +163,7 @@ impl Effect {
 }
 
 /// A stated effect on one sample.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Term {
     pub effect: Effect,
     pub part: Part,
@@ -228,7 +228,7 @@ impl Term {
 }
 
 /// What a solver found for a term.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct FittedTerm {
     /// Without its weights.
     pub term: Term,

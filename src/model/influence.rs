@@ -31,7 +31,7 @@ const TABLE_STEP: f64 = 0.2;
 /// The relative step of the difference quotient in the size.
 const SIZE_STEP: f64 = 1e-5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Influence {
     Effect(Effect),
     /// Selected particles are not all of one size.

@@ -7,7 +7,7 @@ use super::{Definition, Freedom, Scale};
 use crate::data::{Row, Sample};
 use crate::optics::{Index, Observable, Pattern, Quantity};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Knob {
     /// The half-angle, in air, within which a photometer also collects scattered light.
     Acceptance,

@@ -5,7 +5,9 @@
 
 mod anchors;
 mod assumptions;
+mod averaging;
 mod bulk;
+mod cases;
 mod change;
 mod classifier;
 mod composition;
@@ -23,6 +25,7 @@ mod optical_sizer;
 mod parameter;
 mod predictor;
 mod scene;
+mod sense;
 mod shape;
 mod sharing;
 mod slip;
@@ -34,7 +37,8 @@ mod tables;
 pub(crate) use anchors::{Anchor, Anchors, Place};
 pub use assumptions::KnownLayer;
 pub(crate) use assumptions::{Admixture, Assumption, Cores, Model};
-pub(crate) use bulk::{Bulk, converged};
+pub(crate) use bulk::{Averaged, Bulk, converged};
+pub(crate) use cases::{Case, Cases};
 pub(crate) use change::Change;
 pub(crate) use classifier::{Classifier, Principle, Upstream};
 pub(crate) use contour::LogNormal;

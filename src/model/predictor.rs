@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Scene;
 use super::composition::Part;
@@ -23,6 +23,11 @@ use crate::optics::{
 const MAX_TERMS: f64 = 2e6;
 /// The largest size parameter for scattering between two angles, whose cost grows with its square.
 const MAX_ANGULAR_SIZE: f64 = 2_000.0;
+
+/// An order below this weight has only resonances that are as narrow, which no broad distribution shows.
+const LEAST_WEIGHT: f64 = 1e-8;
+/// The relative step of the difference quotient in the size.
+const SIZE_STEP: f64 = 1e-6;
 
 /// The bits of a sphere's radius and of its core's, which sort as the radii do; and whether it is
 /// seen in the far field.
@@ -42,6 +47,8 @@ struct Spheres {
     keys: Vec<Key>,
     ensemble: Ensemble,
     is_tilted: bool,
+    /// The same, a step larger.
+    larger: OnceLock<Result<Arc<Spheres>>>,
 }
 
 /// A [`Scene`], prepared for many indices.
@@ -74,6 +81,11 @@ impl Spheres {
         let (wavelength, contour) = (scene.wavelength_um, scene.contour());
         let setting = &Setting {
             tilt: contour.map_or(0.0, |contour| contour.tilt),
+            least_weight: if scene.is_broad() {
+                LEAST_WEIGHT
+            } else {
+                scene.setting.least_weight
+            },
             ..scene.setting
         };
         let (mut rows, mut keys, mut observables) = (Vec::new(), Vec::new(), Vec::new());
@@ -132,6 +144,7 @@ impl Spheres {
                 keys,
                 ensemble,
                 is_tilted: contour.is_some(),
+                larger: OnceLock::new(),
             },
             rows,
         ))
@@ -289,6 +302,36 @@ impl Predictor {
         let mut out = Vec::new();
         self.evaluate(Truncation::Converged, &[index], &mut out);
         out
+    }
+
+    /// The derivatives of its `values` at an index by the logarithm of all sizes. Reweighed models share that work.
+    pub fn by_size(&self, index: Index, values: impl Iterator<Item = f64>) -> Result<Vec<f64>> {
+        let scene = Scene {
+            size_factor: self.scene.size_factor * (1.0 + SIZE_STEP),
+            ..self.scene.clone()
+        };
+        let (larger, area) = match &self.body {
+            Body::Simple(spheres, weights) if self.scene.is_broad() => {
+                let larger = spheres
+                    .larger
+                    .get_or_init(|| Ok(Arc::new(Spheres::of(&scene)?.0)))
+                    .clone()?;
+                (
+                    Self {
+                        scene,
+                        body: Body::Simple(larger, weights.clone()),
+                    },
+                    (1.0 + SIZE_STEP).powi(2),
+                )
+            }
+            _ => (Self::new(scene)?, 1.0),
+        };
+        Ok(larger
+            .at::<f64>(index)
+            .into_iter()
+            .zip(values)
+            .map(|(larger, own)| (area * larger - own) / SIZE_STEP)
+            .collect())
     }
 
     /// What every reweighed model needs to know of its spheres at these indices, if that is worth

@@ -13,6 +13,8 @@ use crate::optics::{Index, Layer, MixingRule, Observable, Setting};
 /// The largest size parameter of a retrieval. Beyond it Qext is close to 2 whatever the index.
 const MAX_RETRIEVABLE_SIZE: f64 = 300.0;
 
+const MANY_BINS: usize = 16;
+
 /// Next to a plasmon of small inclusions, a mixture's index grows without bound. It is held here.
 const MAX_MIXED_INDEX: f64 = 60.0;
 /// The step of the difference quotient for a mixing rule's second derivative.
@@ -171,6 +173,14 @@ impl Scene {
 
     pub fn populations(&self) -> impl Iterator<Item = &Population> {
         self.rows.iter().map(|row| &row.population)
+    }
+
+    /// Whether every row sums over the many bins of a sizer.
+    pub fn is_broad(&self) -> bool {
+        self.populations().all(|own| {
+            own.listed()
+                .is_some_and(|own| own.radii_um.len() >= MANY_BINS)
+        })
     }
 
     /// Whether the model rests on a quadrature, whose convergence has to be checked.

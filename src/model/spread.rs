@@ -76,6 +76,13 @@ impl Media {
     pub fn wavenumber(&self) -> f64 {
         TAU * self.host.re / self.wavelength_um
     }
+
+    fn relative_layer(&self) -> Option<Layer> {
+        self.known.map(|layer| match layer {
+            Layer::Core(core) => Layer::Core(core / self.host.re),
+            Layer::Shell(shell) => Layer::Shell(shell / self.host.re),
+        })
+    }
 }
 
 impl Spread {
@@ -90,7 +97,8 @@ impl Spread {
         while let Some((first, others)) = rest.split_first() {
             let host = self.relative_host(first);
             let can_share = |other: &&Media| {
-                self.cores.is_none()
+                !matches!(self.cores, Some(Cores::Thickness { .. }))
+                    && other.relative_layer() == first.relative_layer()
                     && (MAX_SPAN.recip()..MAX_SPAN)
                         .contains(&(other.wavenumber() / first.wavenumber()))
                     && self.relative_host(other) == host
@@ -170,10 +178,7 @@ impl Spread {
             path,
             width: self.mode.width,
             setting: Setting {
-                known: first.known.map(|layer| match layer {
-                    Layer::Core(core) => Layer::Core(core / first.host.re),
-                    Layer::Shell(shell) => Layer::Shell(shell / first.host.re),
-                }),
+                known: first.relative_layer(),
                 tilt: path.tilt,
                 ..Setting::homogeneous(host)
             },

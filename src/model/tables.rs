@@ -12,7 +12,7 @@ pub(super) const GAS_N: f64 = 1.05;
 /// Besides the first.
 pub(crate) const MAX_MODES: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Whose {
     Particles,
     Host,

@@ -6,7 +6,7 @@ use std::ops::{Add, Mul};
 use num_complex::Complex64;
 
 /// A symmetric 2 × 2 matrix.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Symmetric {
     pub nn: f64,
     pub nk: f64,

@@ -32,6 +32,17 @@ struct Case {
     index: Index,
 }
 
+/// Past these, a term is below 10⁻¹³ of the largest. Many are rounded up, so that large spheres find others to share a
+/// register with.
+fn terms(size: f64) -> usize {
+    let needed = (size + 6.5 * size.cbrt() + 3.0) as usize;
+    needed.next_multiple_of(if needed < 32 {
+        1
+    } else {
+        1 << (needed.ilog2() / 2)
+    })
+}
+
 /// The efficiencies of each sphere with its own index. Homogeneous spheres in a clear host use the
 /// vector unit.
 ///
@@ -71,8 +82,7 @@ pub(super) fn efficiencies_with(
             },
             None => Case {
                 place,
-                // Past that, a term is below 10⁻¹³ of the largest.
-                terms: (size + 6.5 * size.cbrt() + 3.0) as usize,
+                terms: terms(size),
                 size,
                 sine_and_cosine: size.sin_cos(),
                 index,

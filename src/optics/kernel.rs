@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use pulp::Simd;
 
 use super::jet::Jet;
-use super::lanes::{Lanes, Stored};
+use super::lanes::{Lanes, MAX_LANES, Stored};
 use super::riccati::start_order;
 use super::series::{Core, Series};
 use super::shell::{Shell, away_from_zero};
@@ -25,6 +25,11 @@ use super::wave::Mode;
 /// many steps.
 const STEPS_BETWEEN_RESCALING: usize = 16;
 
+/// What the start of the upward recurrence costs, in steps.
+const RISING_STEPS: usize = 70;
+/// On its way up to the order n, an error grows by about exp(n² Im β / |β|²). This is the most for that exponent.
+const MAX_GROWTH: f64 = 6.0;
+
 /// One register of indices, and how long its sum and its recurrence are.
 #[derive(Clone, Copy)]
 pub(super) struct Plan<S: Simd> {
@@ -33,6 +38,8 @@ pub(super) struct Plan<S: Simd> {
     last_share: f64,
     pub terms: usize,
     start: usize,
+    /// Whether the way up from the first order may be the shorter one.
+    may_rise: bool,
 }
 
 impl<S: Simd> Plan<S> {
@@ -41,11 +48,14 @@ impl<S: Simd> Plan<S> {
         let ((modulus, penetration), size) = (index.extent(), series.largest_size);
         let t = series.terms(truncation, modulus);
         let terms = t.ceil() as usize;
+        let start = start_order(terms + 2, size * modulus, size * penetration);
         Self {
             index,
             last_share: t - (terms as f64 - 1.0),
             terms,
-            start: start_order(terms + 2, size * modulus, size * penetration),
+            start,
+            may_rise: matches!(truncation, Truncation::Converged)
+                && start > 2 * terms + RISING_STEPS,
         }
     }
 }
@@ -121,6 +131,11 @@ fn homogeneous<S: Simd, V: Stored, const DERIVATIVES: bool, const RADIATES: bool
     let mut p = [Lanes::splat(simd, Complex64::ONE), zero, zero, zero];
     let mut extinction = Jet::zero(simd);
     let mut n = plan.start;
+    if plan.may_rise
+        && let Some(risen) = rise(m.scale(size), plan.terms)
+    {
+        (p, n) = (risen, plan.terms);
+    }
     while n > plan.terms {
         let stop = plan.terms.max(n.saturating_sub(STEPS_BETWEEN_RESCALING));
         while n > stop {
@@ -171,6 +186,41 @@ fn homogeneous<S: Simd, V: Stored, const DERIVATIVES: bool, const RADIATES: bool
         extinction,
         chain: [m.scale(minus_size_squared), one.scale(minus_size_squared)],
     }
+}
+
+/// pₙ to pₙ₊₃, up to a factor, by the recurrence upwards. Far below |β| that is stable too, unless the sphere absorbs
+/// much; and the way down begins above |β|.
+#[inline(always)]
+fn rise<S: Simd>(beta: Lanes<S>, n: usize) -> Option<[Lanes<S>; 4]> {
+    let (simd, each, last) = (beta.simd, beta.unpack(), (n + 3) as f64);
+    let mut waves = [[Complex64::ZERO; MAX_LANES]; 2];
+    for (lane, own) in each.iter().enumerate().take(S::F64_LANES) {
+        if own.norm_sqr() < (1.2 * last).powi(2)
+            || last * last * own.im.abs() > MAX_GROWTH * own.norm_sqr()
+        {
+            return None;
+        }
+        // cos β and sin β, over cosh Im β.
+        let ((sine, cosine), damped) = (own.re.sin_cos(), own.im.tanh());
+        (waves[0][lane], waves[1][lane]) = (
+            Complex64::new(cosine, -sine * damped),
+            Complex64::new(sine, cosine * damped),
+        );
+    }
+    let (inverse, below) = (beta.inverse(), Lanes::load(simd, &waves[0]));
+    let (over_z, own) = (
+        inverse.times(inverse),
+        Lanes::load(simd, &waves[1]).times(inverse),
+    );
+    let mut p = [own, below, below, below];
+    for order in 0..n + 3 {
+        let higher = (-p[1]).plus_scaled(f64::from(2 * order as i32 + 1), p[0]);
+        p = [over_z.times(higher), p[0], p[1], p[2]];
+        if order % STEPS_BETWEEN_RESCALING == STEPS_BETWEEN_RESCALING - 1 {
+            p = rescale(p);
+        }
+    }
+    Some(rescale([p[3], p[2], p[1], p[0]]))
 }
 
 #[inline(always)]

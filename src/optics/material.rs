@@ -9,7 +9,7 @@ const RANGE_SLACK: f64 = 1e-9;
 /// A k that is negative by no more than this is 0.
 const ROUNDING: f64 = 1e-9;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Metal {
     Gold,

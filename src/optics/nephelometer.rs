@@ -4,7 +4,7 @@
 //! a gas, as its span check does.
 
 use std::num::NonZeroUsize;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use gauss_quad::GaussLegendre;
 
@@ -40,8 +40,30 @@ struct Response {
     channels: Vec<Channel>,
 }
 
+static ALL: Mutex<Vec<&'static Response>> = Mutex::new(Vec::new());
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Nephelometer(&'static Response);
+
+/// By its name, since only a run that has read the same response takes it back.
+impl serde::Serialize for Nephelometer {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Nephelometer {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (name, all) = (
+            String::deserialize(deserializer)?,
+            ALL.lock().unwrap_or_else(PoisonError::into_inner),
+        );
+        all.iter()
+            .rfind(|own| own.name == name)
+            .map(|own| Self(own))
+            .ok_or_else(|| serde::de::Error::custom("no such nephelometer"))
+    }
+}
 
 impl PartialEq for Nephelometer {
     fn eq(&self, other: &Self) -> bool {
@@ -101,7 +123,6 @@ impl Channel {
 
 impl Nephelometer {
     fn new(name: &str, channels: Vec<Channel>) -> Result<Self> {
-        static ALL: Mutex<Vec<&'static Response>> = Mutex::new(Vec::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = all
             .iter()
@@ -124,9 +145,15 @@ impl Nephelometer {
 
     /// `tsi-3563` or `aurora-3000`.
     pub fn named(name: &str) -> Option<Self> {
-        let &(name, [from, to, power, shut, opening]) = KNOWN
+        static MADE: [OnceLock<Option<Nephelometer>>; KNOWN.len()] =
+            [const { OnceLock::new() }; KNOWN.len()];
+        let place = KNOWN
             .iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(name))?;
+            .position(|(known, _)| known.eq_ignore_ascii_case(name))?;
+        *MADE[place].get_or_init(|| Self::of_formula(KNOWN[place]))
+    }
+
+    fn of_formula((name, [from, to, power, shut, opening]): (&str, [f64; 5])) -> Option<Self> {
         let rows = |from: f64, open: &dyn Fn(f64) -> f64| {
             let weighed = |angle: f64| (angle, open(angle) * angle.to_radians().sin().powf(power));
             crate::numerics::evenly_spaced(from, to, KNOTS)

@@ -6,7 +6,9 @@ use super::{Nephelometer, Pattern, Polarisation, Weighting};
 use crate::error::{Result, ensure, unknown};
 
 /// A measured optical quantity.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, PartialOrd, serde::Serialize, serde::Deserialize,
+)]
 #[non_exhaustive]
 pub enum Observable {
     /// Scattering and absorption together.
@@ -157,7 +159,9 @@ impl fmt::Display for Observable {
 }
 
 /// An observable, whatever angles its instrument sees.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Quantity {
     Extinction,
     Scattering,

@@ -4,7 +4,9 @@ use super::Nephelometer;
 use crate::error::{Result, ensure, within};
 
 /// Of the incident light, against the plane of scattering.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, serde::Deserialize, serde::Serialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Polarisation {
     /// It sees |S₁|².
@@ -15,7 +17,7 @@ pub(crate) enum Polarisation {
     None,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Pattern {
     Nephelometer {
         response: Nephelometer,
@@ -34,7 +36,7 @@ pub(crate) enum Pattern {
 }
 
 /// How an instrument weighs the angles. A [`Description`](crate::Description) gives it.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, serde::Serialize, serde::Deserialize)]
 pub struct Weighting(pub(crate) Pattern);
 
 impl Polarisation {

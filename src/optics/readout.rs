@@ -186,20 +186,23 @@ fn through<S: Simd, const DERIVATIVES: bool>(
     amplitudes: &[[Jet<S>; 2]],
     combined: &mut Vec<Jet<S>>,
 ) -> Responses<S> {
-    let (mut sum, zero) = (Responses::zero(simd), Lanes::splat(simd, Complex64::ZERO));
+    let mut sum = Responses::zero(simd);
     combined.resize(amplitudes.len(), Jet::zero(simd));
     for (sign, overlaps) in [1.0, -1.0].into_iter().zip(&aperture.overlaps) {
         for (combined, [electric, magnetic]) in combined.iter_mut().zip(amplitudes) {
             *combined = *electric + magnetic.scale(sign);
         }
         let columns = overlaps.as_slice().chunks(overlaps.nrows());
-        for (own, column) in combined.iter().zip(columns) {
-            let (mut image, mut image_first) = (zero, zero);
-            for (other, &overlap) in combined.iter().zip(column) {
-                image = image.plus_scaled(overlap, other.value);
-                image_first = image_first.plus_scaled(overlap, other.first);
+        // The form is symmetric, so its triangle serves: G = L + Lᵀ, and u*Gv = (Lu)*v + u*Lv.
+        for (order, (own, column)) in combined.iter().zip(columns).enumerate() {
+            let mut image = own.scale(0.5 * column[order]);
+            for (other, &overlap) in combined[..order].iter().zip(column) {
+                image.value = image.value.plus_scaled(overlap, other.value);
+                image.first = image.first.plus_scaled(overlap, other.first);
+                image.second = image.second.plus_scaled(overlap, other.second);
             }
-            sum.add_form::<DERIVATIVES>(own, image, image_first);
+            sum.add_form::<DERIVATIVES>(own, image.value, image.first);
+            sum.add_form::<DERIVATIVES>(&image, own.value, own.first);
         }
     }
     sum

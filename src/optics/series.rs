@@ -10,6 +10,13 @@ use super::truncation::Truncation;
 use super::wave::{Mode, Order, Radiation, packed};
 use super::{Index, riccati};
 
+/// The layer of coated spheres whose index is given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Layer {
+    Core(Index),
+    Shell(Index),
+}
+
 /// A known core, inside the shell whose index is open.
 #[derive(Clone, Debug)]
 pub(super) struct Core<V> {

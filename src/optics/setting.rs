@@ -4,20 +4,13 @@ use num_complex::Complex64;
 
 use super::Index;
 use super::lanes::Pack;
-use super::series::Series;
-use super::surface::Surface;
+use super::series::{Layer, Series};
+use super::surface::{NEGLIGIBLE_WEIGHT, Surface};
 use super::tilted;
 use super::truncation::wiscombe_terms;
 
 /// A core below this share of the radius changes nothing in double precision.
 pub(super) const LEAST_CORE: f64 = 1e-12;
-
-/// The layer of coated spheres whose index is given.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Layer {
-    Core(Index),
-    Shell(Index),
-}
 
 /// The vacuum size parameters 2π r / λ of a sphere and of its core.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +40,8 @@ pub(crate) struct Setting {
     pub wiscombe_reach: f64,
     /// At least this many terms are prepared.
     pub least_orders: usize,
+    /// An order counts if its weight is above this share of the largest.
+    pub least_weight: f64,
     /// If not 0, the radii are r e^(i·tilt). Only extinction is then defined, and weights may be
     /// complex.
     pub tilt: f64,
@@ -59,6 +54,7 @@ impl Setting {
             known: None,
             wiscombe_reach: 0.0,
             least_orders: 0,
+            least_weight: NEGLIGIBLE_WEIGHT,
             tilt: 0.0,
         }
     }
@@ -70,8 +66,10 @@ impl Setting {
             reach => wiscombe_terms(size.outer * reach.max(self.host.norm()).max(1.0)) as usize,
         };
         let surface = match self.tilt {
-            0.0 if size.is_far_field => Surface::new(size.outer, self.host, orders).in_far_field(),
-            0.0 => Surface::new(size.outer, self.host, orders),
+            0.0 if size.is_far_field => {
+                Surface::down_to(self.least_weight, size.outer, self.host, orders).in_far_field()
+            }
+            0.0 => Surface::down_to(self.least_weight, size.outer, self.host, orders),
             _ => tilted::surface(size.outer, self.host, rotation),
         };
         let series = Series::new(surface, radiates);
@@ -91,10 +89,23 @@ impl Setting {
         radiates: bool,
         spent: Option<Series<Pack>>,
     ) -> Series<Pack> {
-        if self.tilt != 0.0 && self.known.is_none() {
-            let lanes = std::array::from_fn(|lane| sizes[lane.min(sizes.len() - 1)].outer);
+        if self.tilt != 0.0 {
+            let lanes = |of: fn(Size) -> f64| {
+                Pack(std::array::from_fn(|lane| {
+                    of(sizes[lane.min(sizes.len() - 1)])
+                }))
+            };
+            let coating = self
+                .known
+                .map(|layer| (layer, lanes(|size| size.core.max(LEAST_CORE * size.outer))));
             let room = spent.map_or(Vec::new(), |series| series.orders);
-            return tilted::pack(Pack(lanes), self.host, Complex64::cis(self.tilt), room);
+            return tilted::pack(
+                lanes(|size| size.outer),
+                self.host,
+                coating,
+                Complex64::cis(self.tilt),
+                room,
+            );
         }
         let each = sizes.iter().map(|&size| self.series(size, radiates));
         Series::pack(&each.collect::<Vec<_>>())

@@ -19,7 +19,7 @@ use super::{Index, riccati};
 
 /// Orders whose weight is below this share of the largest do not count towards the converged
 /// series.
-const NEGLIGIBLE_WEIGHT: f64 = 1e-13;
+pub(super) const NEGLIGIBLE_WEIGHT: f64 = 1e-13;
 /// Factors below this are set to zero, so that no slow subnormal number reaches the kernel.
 const UNDERFLOW: f64 = 1e-200;
 
@@ -47,6 +47,11 @@ impl Surface {
     /// Prepares the converged series, and at least `least_orders` orders, for the vacuum size
     /// parameter `size`.
     pub fn new(size: f64, host: Index, least_orders: usize) -> Self {
+        Self::down_to(NEGLIGIBLE_WEIGHT, size, host, least_orders)
+    }
+
+    /// The same, with the orders whose weight is above this share of the largest.
+    pub fn down_to(least_weight: f64, size: f64, host: Index, least_orders: usize) -> Self {
         let alpha = size * host;
         let modulus = alpha.norm();
         let count = least_orders.max((modulus + 7.0 * modulus.cbrt() + 4.0) as usize);
@@ -95,7 +100,7 @@ impl Surface {
             });
             let strength = order.electric.weight.l1_norm();
             largest = largest.max(strength);
-            if strength > NEGLIGIBLE_WEIGHT * largest {
+            if strength > least_weight * largest {
                 converged = index + 1;
             }
             orders.push(order);

@@ -24,9 +24,9 @@ struct Entry {
 
 #[derive(Debug)]
 pub(crate) struct Table {
-    /// By pack, then detector, then index.
+    /// By detector, then index, then pack.
     entries: Box<[Entry]>,
-    detectors: usize,
+    packs: usize,
     indices: usize,
 }
 
@@ -41,7 +41,7 @@ impl Table {
         };
         Some(Self {
             entries: Arch::new().dispatch(tabulate),
-            detectors: detectors.len(),
+            packs: ensemble.packs()?.len(),
             indices: indices.len(),
         })
     }
@@ -76,12 +76,14 @@ impl WithSimd for Tabulate<'_> {
         let (mut scratch, mut combined) = (Scratch::new(), Vec::new());
         let each = self.detectors.len() * self.indices.len();
         let mut entries = vec![Entry::default(); self.packs.len() * each];
-        for (series, entries) in self.packs.iter().zip(entries.chunks_mut(each)) {
+        for (pack, series) in self.packs.iter().enumerate() {
             for (place, &index) in self.indices.iter().enumerate() {
                 let plan = Plan::new(series, Truncation::Converged, Lanes::splat(simd, index));
                 for part in 0..MAX_LANES / S::F64_LANES {
                     let summed = kernel::sum::<S, Pack, true>(series, part, plan, &mut scratch);
-                    let own = entries[place..].iter_mut().step_by(self.indices.len());
+                    let own = entries[place * self.packs.len() + pack..]
+                        .iter_mut()
+                        .step_by(self.indices.len() * self.packs.len());
                     for (detector, entry) in self.detectors.iter().zip(own) {
                         let lanes = detector
                             .read::<S, true>(&summed, &scratch.amplitudes, &mut combined)
@@ -127,36 +129,36 @@ impl WithSimd for Weigh<'_> {
     fn with_simd<S: Simd>(self, _: S) {
         let Table {
             entries,
-            detectors,
+            packs,
             indices,
         } = self.table;
-        let mut sums = vec![[[0.0; MAX_LANES]; 6]; self.out.len()];
-        for share in &self.weights.shares {
-            let entries = &entries[(share.group * detectors + share.detector) * indices..];
-            let Pack(weights) = share.weights;
-            for (sum, entry) in sums[share.row * indices..][..*indices]
-                .iter_mut()
-                .zip(entries)
-            {
-                let entry = *entry;
-                for lane in 0..MAX_LANES {
-                    sum[0][lane] += weights[lane] * entry.values[lane];
-                }
-                for (sum, stored) in sum[1..].iter_mut().zip(entry.derivatives) {
+        for (row, out) in self.out.chunks_mut(*indices).enumerate() {
+            for (place, out) in out.iter_mut().enumerate() {
+                let (mut values, mut derivatives) = ([0.0; MAX_LANES], [[0.0_f32; MAX_LANES]; 5]);
+                for share in self.weights.shares.iter().filter(|share| share.row == row) {
+                    let (entry, Pack(weights)) = (
+                        &entries[(share.detector * indices + place) * packs + share.group],
+                        share.weights,
+                    );
+                    let mut rounded = [0.0; MAX_LANES];
                     for lane in 0..MAX_LANES {
-                        sum[lane] += weights[lane] * f64::from(stored[lane]);
+                        values[lane] += weights[lane] * entry.values[lane];
+                        rounded[lane] = weights[lane] as f32;
+                    }
+                    for (sum, stored) in derivatives.iter_mut().zip(&entry.derivatives) {
+                        for lane in 0..MAX_LANES {
+                            sum[lane] += rounded[lane] * stored[lane];
+                        }
                     }
                 }
+                let total = |part: usize| f64::from(derivatives[part].iter().sum::<f32>());
+                *out = Response {
+                    value: values.iter().sum(),
+                    slope: Complex64::new(total(0), total(1)),
+                    curvature: Complex64::new(total(2), total(3)),
+                    bowl: total(4),
+                };
             }
-        }
-        for (out, sum) in self.out.iter_mut().zip(sums) {
-            let total = |part: usize| sum[part].iter().sum();
-            *out = Response {
-                value: total(0),
-                slope: Complex64::new(total(1), total(2)),
-                curvature: Complex64::new(total(3), total(4)),
-                bowl: total(5),
-            };
         }
     }
 }

@@ -10,7 +10,8 @@ use pulp::{Arch, Simd, WithSimd};
 use super::Index;
 use super::lanes::{Lanes, MAX_LANES, Pack, Stored, unpack};
 use super::riccati::start_order;
-use super::series::Series;
+use super::series::{Core, Layer, Series};
+use super::shell::{Shell, away_from_zero};
 use super::surface::Surface;
 use super::wave::{Mode, Order};
 
@@ -27,6 +28,26 @@ struct Constants<S: Simd> {
     outgoing: Lanes<S>,
 }
 
+/// z ψₙ′/ψₙ from the first order on. The recurrences of this file are those of `riccati.rs`.
+#[inline(always)]
+fn regular<S: Simd>(z: Lanes<S>, count: usize) -> Vec<Lanes<S>> {
+    let ((modulus, penetration), square, zero) = (
+        z.extent(),
+        z.times(z),
+        Lanes::splat(z.simd, Complex64::ZERO),
+    );
+    let (start, mut all) = (start_order(count, modulus, penetration), vec![zero; count]);
+    let mut ratio = zero.plus_real((2 * start + 1) as f64);
+    for n in (1..start).rev() {
+        ratio =
+            (zero.plus_real(f64::from(2 * n as i32 + 1))).minus_product(square, ratio.inverse());
+        if n <= count {
+            all[n - 1] = ratio.plus_real(-f64::from(n as i32));
+        }
+    }
+    all
+}
+
 /// The orders of the converged series, from the first.
 #[inline(always)]
 fn constants<S: Simd>(
@@ -37,25 +58,15 @@ fn constants<S: Simd>(
 ) -> Vec<Constants<S>> {
     let alpha = Lanes::splat(simd, host * rotation).scale(size);
     let (square, zero) = (alpha.times(alpha), Lanes::splat(simd, Complex64::ZERO));
-    let (modulus, penetration) = alpha.extent();
+    let (modulus, _) = alpha.extent();
     let count = (modulus + 5.5 * modulus.cbrt() + 4.0) as usize;
 
-    // The recurrences are those of `riccati.rs`.
-    let start = start_order(count, modulus, penetration);
-    let mut orders: Vec<Constants<S>> = Vec::with_capacity(count);
-    let mut ratio = zero.plus_real((2 * start + 1) as f64);
-    for n in (1..start).rev() {
-        ratio =
-            (zero.plus_real(f64::from(2 * n as i32 + 1))).minus_product(square, ratio.inverse());
-        if n <= count {
-            orders.push(Constants {
-                weight: zero,
-                regular: ratio.plus_real(-f64::from(n as i32)),
-                outgoing: zero,
-            });
-        }
-    }
-    orders.reverse();
+    let with_ratio = |regular: Lanes<S>| Constants {
+        weight: zero,
+        regular,
+        outgoing: zero,
+    };
+    let mut orders: Vec<Constants<S>> = regular(alpha, count).into_iter().map(with_ratio).collect();
 
     let (sizes, mut starts) = (unpack::<S>(size), [Complex64::ZERO; MAX_LANES]);
     for lane in 0..S::F64_LANES {
@@ -67,7 +78,7 @@ fn constants<S: Simd>(
     // A small sphere's extinction is of the order x⁴.
     let small = simd.min_f64s(square.norm_sqr(), simd.splat_f64s(1.0));
     let least = simd.mul_f64s(small, simd.splat_f64s(NEGLIGIBLE_WEIGHT));
-    ratio = alpha
+    let mut ratio = alpha
         .times(Lanes::splat(simd, -Complex64::I))
         .plus_real(1.0);
     for place in 0..count {
@@ -111,31 +122,86 @@ pub(super) fn surface(size: f64, host: Index, rotation: Complex64) -> Surface {
     }
 }
 
-/// A pack of homogeneous spheres. The `orders` of an earlier one spare an allocation.
+/// A pack of spheres, perhaps with a known layer and the sizes of their cores. The `orders` of an earlier one spare an
+/// allocation.
 pub(super) fn pack(
     sizes: Pack,
     host: Index,
+    coating: Option<(Layer, Pack)>,
     rotation: Complex64,
     orders: Vec<Order<Pack>>,
 ) -> Series<Pack> {
-    let job = Packing {
+    Arch::new().dispatch(Packing {
         sizes,
         host,
+        coating,
         rotation,
         orders,
-    };
-    Series::of_orders(sizes, host, Arch::new().dispatch(job))
+    })
+}
+
+/// As [`Series::within_shell`], for one register of a pack.
+#[inline(always)]
+fn within_shell<S: Simd>(
+    orders: &mut [Order<Pack>],
+    part: usize,
+    shell: Lanes<S>,
+    sizes: [S::f64s; 2],
+) {
+    let (simd, index, mut scratch) = (shell.simd, away_from_zero(shell), Vec::new());
+    let mut shell = Shell::new(index, sizes, orders.len(), &mut scratch);
+    let [none, one] = [Complex64::ZERO, Complex64::ONE].map(|own| Lanes::splat(simd, own));
+    for order in orders {
+        let waves = shell.next_order();
+        for (mode, e) in [
+            (&mut order.electric, index.times(index)),
+            (&mut order.magnetic, one),
+        ] {
+            let mut lines = [[none; 2]; 2];
+            for (line, constant) in lines.iter_mut().zip([&mode.zero, &mode.pole]) {
+                let constant = e.times(Lanes::stored(simd, constant, part));
+                let regular = waves.outer.regular.value - constant;
+                let outgoing = waves
+                    .transfer
+                    .value
+                    .times(waves.outer.outgoing.value - constant);
+                *line = [
+                    regular - outgoing,
+                    regular
+                        .times(waves.inner.outgoing.value)
+                        .minus_product(outgoing, waves.inner.regular.value),
+                ];
+            }
+            let [[u1, v1], [u3, v3]] = lines;
+            let weight = Lanes::stored(simd, &mode.weight, part)
+                .times(u1)
+                .times(u3.inverse());
+            let zero = v1
+                .times(u1.times(e).inverse())
+                .replaced_below(u1.l1_norm(), 1e-140, none);
+            store(mode, part, [weight, zero, v3.times(u3.times(e).inverse())]);
+        }
+    }
+}
+
+#[inline(always)]
+fn store<S: Simd>(mode: &mut Mode<Pack>, part: usize, [weight, zero, pole]: [Lanes<S>; 3]) {
+    weight.store(&mut mode.weight, part);
+    zero.store(&mut mode.zero, part);
+    pole.store(&mut mode.pole, part);
+    weight.times(pole - zero).store(&mut mode.gain, part);
 }
 
 struct Packing {
     sizes: Pack,
     host: Index,
+    coating: Option<(Layer, Pack)>,
     rotation: Complex64,
     orders: Vec<Order<Pack>>,
 }
 
 impl WithSimd for Packing {
-    type Output = Vec<Order<Pack>>;
+    type Output = Series<Pack>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
@@ -166,13 +232,49 @@ impl WithSimd for Packing {
                     (&mut order.magnetic, own.regular, own.outgoing),
                 ];
                 for (mode, zero, pole) in modes {
-                    own.weight.store(&mut mode.weight, part);
-                    zero.store(&mut mode.zero, part);
-                    pole.store(&mut mode.pole, part);
-                    own.weight.times(pole - zero).store(&mut mode.gain, part);
+                    store(mode, part, [own.weight, zero, pole]);
                 }
             }
         }
-        orders
+        let mut series = Series::of_orders(self.sizes, self.host, orders);
+        let Some((layer, cores)) = self.coating else {
+            return series;
+        };
+        match layer {
+            Layer::Core(core) => {
+                let (index, mut log_derivatives) = (
+                    core * self.rotation,
+                    vec![Default::default(); series.orders.len()],
+                );
+                for part in 0..parts.len() {
+                    let all = regular(
+                        Lanes::splat(simd, index).scale(cores.load(simd, part)),
+                        log_derivatives.len(),
+                    );
+                    for (own, pack) in all.into_iter().zip(&mut log_derivatives) {
+                        own.store(pack, part);
+                    }
+                }
+                series.core = Some(Core {
+                    size: cores,
+                    permittivity: index * index,
+                    log_derivatives,
+                });
+            }
+            Layer::Shell(shell) => {
+                for part in 0..parts.len() {
+                    let sizes = [cores.load(simd, part), self.sizes.load(simd, part)];
+                    within_shell(
+                        &mut series.orders,
+                        part,
+                        Lanes::splat(simd, shell * self.rotation),
+                        sizes,
+                    );
+                }
+                (series.size, series.largest_size) =
+                    (cores, cores.0.into_iter().fold(0.0, f64::max));
+            }
+        }
+        series
     }
 }

@@ -35,7 +35,7 @@ impl Destination {
 }
 
 impl Drop for Destination {
-    /// Unlike a study, such a command has nothing to resume from.
+    /// There is nothing to resume from.
     fn drop(&mut self) {
         self.folder.take().map(Folder::discard);
     }

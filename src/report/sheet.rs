@@ -25,6 +25,9 @@ pub(crate) struct Sheet {
     pub rows: Vec<Vec<Cell<'static>>>,
 }
 
+/// For each column that people are shown, its width and whether it is text.
+type Layout = Vec<Option<(usize, bool)>>;
+
 /// A number with about `digits` significant digits, or fewer if they give it exactly.
 pub(super) fn rounded(value: f64, digits: i32) -> String {
     if !value.is_finite() {
@@ -218,7 +221,7 @@ impl Sheet {
 
     pub fn render(&self, format: Format) -> String {
         match format {
-            Format::Table => self.aligned(),
+            Format::Table => self.aligned(&self.layout()),
             Format::Csv => {
                 let mut text = self.columns.join(",") + "\n";
                 self.rows.iter().for_each(|row| push_row(&mut text, row));
@@ -226,6 +229,41 @@ impl Sheet {
             }
             Format::Json => format!("{:#}\n", self.json()),
         }
+    }
+
+    /// What [`Self::render`] would give for the rows of all these sheets together, a sheet at a time.
+    pub fn in_pieces(
+        sheets: impl Iterator<Item = Self> + Clone,
+        format: Format,
+    ) -> impl Iterator<Item = String> {
+        let mut layout = Layout::new();
+        for own in sheets.clone().take_while(|_| format == Format::Table) {
+            layout.resize(own.columns.len(), None);
+            layout
+                .iter_mut()
+                .zip(own.layout())
+                .for_each(|(known, own)| *known = own.max(known.take()));
+        }
+        let mut sheets = sheets.enumerate().peekable();
+        std::iter::from_fn(move || {
+            let (place, sheet) = sheets.next()?;
+            let mut text = if format == Format::Table {
+                sheet.aligned(&layout)
+            } else {
+                sheet.render(format)
+            };
+            if format == Format::Json && sheets.peek().is_some() {
+                text.replace_range(text.len() - "\n]\n".len().., ",\n");
+            }
+            // The first line is the header, or the bracket.
+            Some(
+                text.split_off(
+                    text.find('\n')
+                        .filter(|_| place > 0)
+                        .map_or(0, |end| end + 1),
+                ),
+            )
+        })
     }
 
     /// NaN, which JSON lacks, becomes null.
@@ -288,16 +326,38 @@ impl Sheet {
         shown
     }
 
-    fn aligned(&self) -> String {
-        let mut lines = vec![String::new(); self.rows.len() + 1];
-        for (is_text, cells) in self.for_people() {
-            let width = cells
-                .iter()
-                .map(|cell| cell.chars().count())
-                .max()
-                .unwrap_or(0)
-                .min(200);
-            for (line, cell) in lines.iter_mut().zip(cells) {
+    fn layout(&self) -> Layout {
+        let mut shown = self.for_people().into_iter().peekable();
+        let of_column = |name: &String| {
+            let (is_text, cells) = shown.next_if(|(_, cells)| cells[0] == heading(name))?;
+            Some((
+                cells
+                    .iter()
+                    .map(|cell| cell.chars().count())
+                    .max()?
+                    .min(200),
+                is_text,
+            ))
+        };
+        self.columns.iter().map(of_column).collect()
+    }
+
+    fn aligned(&self, layout: &Layout) -> String {
+        let (mut lines, mut shown) = (
+            vec![String::new(); self.rows.len() + 1],
+            self.for_people().into_iter().peekable(),
+        );
+        for (name, own) in self.columns.iter().zip(layout) {
+            let Some((width, is_text)) = *own else {
+                continue;
+            };
+            let cells = shown
+                .next_if(|(_, cells)| cells[0] == heading(name))
+                .map_or(vec![heading(name)], |own| own.1);
+            for (line, cell) in lines
+                .iter_mut()
+                .zip(cells.into_iter().chain(std::iter::repeat(String::new())))
+            {
                 *line += &if is_text {
                     format!("{cell:<width$}  ")
                 } else {

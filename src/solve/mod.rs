@@ -1,6 +1,7 @@
 //! One [`Problem`], and the three kinds of mathematics that solve it.
 
 pub(crate) mod index;
+mod keeper;
 mod library;
 pub(crate) mod parametric;
 mod preparation;
@@ -8,6 +9,7 @@ mod problem;
 mod samples;
 pub(crate) mod sizes;
 
+pub(crate) use keeper::Keeper;
 pub use library::{Campaign, fit, retrieve, retrieve_records, sizes};
 pub use problem::Problem;
 pub use samples::Solved;

@@ -50,6 +50,7 @@ impl Problem {
     /// The fits of one index at all wavelengths within the box of the search, or of one mode of the known index.
     fn first_fits(&self) -> Result<Vec<Fit>> {
         let (mut rough, bounds) = (self.clone(), self.index_method.bounds);
+        rough.keeper = None;
         let within = |low: f64, high: f64| {
             if low == high {
                 Freedom::Fixed(low)

@@ -1,5 +1,8 @@
 //! Data, and what is assumed of them.
 
+use std::sync::Arc;
+
+use super::Keeper;
 use super::index::{IndexSolver, Method, Retrieval};
 use super::parametric::{Fit, ParametricSolver};
 use super::samples::{Solved, solve_each};
@@ -23,6 +26,7 @@ pub struct Problem {
     pub(crate) size_method: SizeMethod,
     /// Clone it to follow or stop the job from another thread.
     pub progress: Progress,
+    pub(crate) keeper: Option<Arc<dyn Keeper>>,
 }
 
 impl Problem {
@@ -34,6 +38,7 @@ impl Problem {
             index_method,
             size_method,
             progress: progress.clone(),
+            keeper: None,
         }
     }
 
@@ -44,11 +49,7 @@ impl Problem {
         let own = sized.as_ref().unwrap_or(self);
         let scaled = own.with_rough_scale()?;
         let own = scaled.as_ref().unwrap_or(own);
-        let mut solved = solve_each(
-            &IndexSolver::new(&own.model, &own.index_method)?,
-            &own.data,
-            &own.progress,
-        )?;
+        let mut solved = solve_each(&IndexSolver::new(&own.model, &own.index_method)?, own)?;
         (solved.results.iter_mut().zip(added.into_iter().flatten()))
             .for_each(|(result, added)| result.carry(Influence::OpticalSizes, added));
         Ok(solved)
@@ -72,17 +73,13 @@ impl Problem {
         {
             *material = material.clone().exact();
         }
-        solve_each(
-            &SizeSolver::new(&model, &own.size_method)?,
-            &own.data,
-            &own.progress,
-        )
+        solve_each(&SizeSolver::new(&model, &own.size_method)?, own)
     }
 
     /// The free parameters of the model: of a formula for the index, and of the sizes unless the
     /// data give them.
     pub fn fit(&self) -> Result<Solved<Fit>> {
         self.model.check()?;
-        solve_each(&ParametricSolver(&self.model), &self.data, &self.progress)
+        solve_each(&ParametricSolver(&self.model), self)
     }
 }

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use std::mem::discriminant;
 
 use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
+use super::{Keeper, Problem};
 use crate::data::{Dataset, Pooling, Sample};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result, ensure};
-use crate::progress::{Progress, Task};
+use crate::progress::Task;
 
 /// The results of a [`Problem`](crate::Problem).
 #[derive(Clone, Debug)]
@@ -25,7 +28,7 @@ pub struct Solved<T> {
 pub(super) trait Solver: Sync {
     /// What samples of one kind have in common.
     type Shared: Sync;
-    type Solution: Send;
+    type Solution: Send + Serialize + DeserializeOwned;
 
     /// What this solver asks of a sample, as far as that shows at once.
     fn check(&self, sample: &Sample) -> Result<()>;
@@ -107,13 +110,63 @@ fn units<'a>(solver: &impl Solver, data: &'a Dataset) -> Vec<Unit<'a>> {
     pools.into_iter().map(pooled).collect()
 }
 
-pub(super) fn solve_each<S: Solver>(
+/// The outcome of each of the units at these places, which are of one kind. It fails if one cannot be kept.
+fn solve_alike<S: Solver>(
     solver: &S,
-    data: &Dataset,
-    progress: &Progress,
-) -> Result<Solved<S::Solution>> {
-    ensure!(!data.samples.is_empty(), "there are no data");
-    let (task, units) = (progress.begin(), units(solver, data));
+    units: &[Unit],
+    places: &[usize],
+    keeper: Option<&dyn Keeper>,
+    task: &Task,
+) -> Result<Vec<Result<S::Solution>>> {
+    let earlier = |&place: &usize| postcard::from_bytes(&keeper?.kept(place)?).ok();
+    let mut all: Vec<Result<S::Solution>> = places
+        .par_iter()
+        .map(|place| earlier(place).ok_or(Error::Cancelled))
+        .collect();
+    let is_due = |place: usize, own: &Result<_>| {
+        own.is_err() && keeper.is_none_or(|keeper| keeper.is_due(place))
+    };
+    let due = places
+        .iter()
+        .zip(&all)
+        .filter(|(place, own)| is_due(**place, own))
+        .count();
+    if due == 0 {
+        return Ok(all);
+    }
+    // Even those that are not due take part in this, so that no result depends on which are.
+    let alike: Vec<&Sample> = places.iter().map(|&place| &*units[place].sample).collect();
+    let (shared, rest) = (solver.prepare(&alike, task), task.part_of_rest(1.0));
+    let solve = |(&place, outcome): (&usize, &mut Result<S::Solution>)| {
+        if !is_due(place, outcome) {
+            return Ok(());
+        }
+        let own = rest.one_of(due);
+        own.check()?;
+        *outcome = shared
+            .as_ref()
+            .map_err(Error::clone)
+            .and_then(|shared| solver.solve(shared, &units[place].sample, &own));
+        match (keeper, &*outcome) {
+            (Some(keeper), Ok(solution)) => keeper.keep(
+                place,
+                &postcard::to_allocvec(solution).map_err(|e| Error::Failure(e.to_string()))?,
+            ),
+            _ => Ok(()),
+        }
+    };
+    places.par_iter().zip(&mut all).try_for_each(solve)?;
+    Ok(all)
+}
+
+pub(super) fn solve_each<S: Solver>(solver: &S, problem: &Problem) -> Result<Solved<S::Solution>> {
+    ensure!(!problem.data.samples.is_empty(), "there are no data");
+    let (task, units) = (problem.progress.begin(), units(solver, &problem.data));
+    if let Some(keeper) = &problem.keeper {
+        keeper.begin(problem.fingerprint(), units.len())?;
+    }
+    // The page of a single result shows more than is kept of it.
+    let keeper = problem.keeper.as_deref().filter(|_| units.len() > 1);
     let mut outcomes: Vec<Result<S::Solution>> = Vec::new();
     let mut kinds = BTreeMap::<_, Vec<usize>>::new();
     for (place, unit) in units.iter().enumerate() {
@@ -127,20 +180,13 @@ pub(super) fn solve_each<S: Solver>(
     }
     let mut reviews = Vec::new();
     for places in kinds.into_values() {
-        let alike: Vec<&Sample> = places.iter().map(|&place| &*units[place].sample).collect();
-        let of_kind = task.part(alike.len() as f64 / units.len() as f64);
-        let shared = solver.prepare(&alike, &of_kind);
-        let rest = of_kind.part_of_rest(1.0);
-        let solve = |sample: &&Sample| {
-            let own = rest.one_of(alike.len());
-            own.check()?;
-            solver.solve(shared.as_ref().map_err(Error::clone)?, sample, &own)
-        };
-        let mut own: Vec<_> = alike.par_iter().map(solve).collect();
+        let of_kind = task.part(places.len() as f64 / units.len() as f64);
+        let mut own = solve_alike(solver, &units, &places, keeper, &of_kind)?;
         reviews.extend(solver.review(&mut own.iter_mut().flatten().collect::<Vec<_>>()));
         (places.into_iter().zip(own)).for_each(|(place, outcome)| outcomes[place] = outcome);
     }
     task.check()?;
+    keeper.map_or(Ok(()), Keeper::end)?;
 
     let Some(like) = outcomes.iter().flatten().next() else {
         let first = outcomes.swap_remove(0).err().unwrap_or(Error::Cancelled);

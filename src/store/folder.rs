@@ -36,7 +36,10 @@ pub(crate) struct Manifest {
     pub fingerprint: String,
     /// K and N of a shard.
     pub shard: Option<[u64; 2]>,
-    /// The number of units of work in the whole study.
+    /// Where the command of a series' shard was run. Merging reads its files again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub directory: Option<String>,
+    /// The number of units of work in the whole study or series.
     #[serde(default)]
     pub units: u64,
     #[serde(default)]
@@ -121,9 +124,21 @@ impl Manifest {
             .try_for_each(|name| check_unread(&root.join(name), inputs))
     }
 
+    /// Refuses a folder in which one of its files has been edited.
+    pub fn check_unedited(&self, root: &Path) -> Result<()> {
+        self.files.iter().try_for_each(|name| {
+            check_unedited(
+                &root.join(name),
+                self.checksums.get(name),
+                &root.join(MANIFEST),
+            )
+        })
+    }
+
     fn describe(&self) -> String {
         match self.shard {
-            Some([k, n]) => format!("shard {k}/{n} of a study"),
+            Some([k, n]) if self.job == "study" => format!("shard {k}/{n} of a study"),
+            Some([k, n]) => format!("shard {k}/{n} of `unmie {}`", self.job),
             None if self.job == "study" => "a whole study".into(),
             None => format!("a result of `unmie {}`", self.job),
         }
@@ -164,6 +179,7 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8], replace: bool) -> Resu
         .map_err(|e| Error::writing(path, e.error))
 }
 
+#[derive(Debug)]
 pub(crate) struct Folder {
     root: PathBuf,
     staging: PathBuf,
@@ -254,15 +270,7 @@ impl Folder {
     }
 
     fn check_clashes(root: &Path, earlier: Option<&Manifest>, names: &[String]) -> Result<()> {
-        if let Some(earlier) = earlier {
-            for name in &earlier.files {
-                check_unedited(
-                    &root.join(name),
-                    earlier.checksums.get(name),
-                    &root.join(MANIFEST),
-                )?;
-            }
-        }
+        earlier.map_or(Ok(()), |earlier| earlier.check_unedited(root))?;
         for name in names
             .iter()
             .filter(|name| !earlier.is_some_and(|earlier| earlier.files.contains(name)))
@@ -281,6 +289,19 @@ impl Folder {
     /// Where the files are until [`Self::commit`].
     pub fn staging(&self) -> &Path {
         &self.staging
+    }
+
+    /// Records what is computed, where that shows only after the folder was opened.
+    pub fn identify(&mut self, fingerprint: String, units: u64) -> Result<()> {
+        (self.manifest.fingerprint, self.manifest.units) = (fingerprint, units);
+        self.manifest.write(&self.staging)
+    }
+
+    /// Removes staged files that are no part of the result.
+    pub fn withdraw(&self, names: &[String]) -> Result<()> {
+        names
+            .iter()
+            .try_for_each(|name| remove(&self.staging.join(name)))
     }
 
     /// Registers files before they are written, so that even an interrupted run leaves none

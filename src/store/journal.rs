@@ -1,4 +1,4 @@
-//! A study's tables as they grow, and the journal that says which bytes belong to which unit of
+//! The tables of a study or a series as they grow, and the journal that says which bytes belong to which unit of
 //! work.
 //!
 //! A unit's line is written after its rows. Whatever stops a run, the journal's last whole line
@@ -15,6 +15,7 @@ use crate::error::{Error, Result, ensure};
 /// Each line holds a unit's number, and then the length of its rows in each table.
 pub(crate) const JOURNAL: &str = "journal.csv";
 
+#[derive(Debug)]
 pub(crate) struct Journal {
     /// The tables, then the journal itself.
     files: Vec<(PathBuf, File)>,

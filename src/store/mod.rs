@@ -4,9 +4,11 @@ mod folder;
 mod guard;
 mod journal;
 mod rows;
+mod shards;
 
 pub(crate) use folder::{Folder, Manifest, write_atomically};
 pub(crate) use journal::{JOURNAL, Journal, merge};
 pub(crate) use rows::{Cell, Column, Record, Schema, Tables, cells, header, push_row, read_table};
 
 pub(crate) use guard::check_unread;
+pub(crate) use shards::{Shard, whole_of};

@@ -17,5 +17,5 @@ mod variant;
 pub(crate) use definition::Study;
 pub(crate) use kind::Kind;
 pub(crate) use load::{Loaded, Overrides};
-pub(crate) use runner::{Prepared, RESOLVED, Shard, collect};
+pub(crate) use runner::{Prepared, RESOLVED, collect};
 pub(crate) use shipped::{SHIPPED, Shipped, shipped};

@@ -10,17 +10,10 @@ use super::setup::Setup;
 use super::{Loaded, Overrides, Study};
 use crate::error::{Error, Result, bad_input, ensure};
 use crate::simulation::stable_hash;
-use crate::store::{Folder, JOURNAL, Journal, Manifest, merge};
+use crate::store::{Folder, JOURNAL, Journal, Manifest, Shard, merge};
 
 /// The study as it was run, with every default written out.
 pub(crate) const RESOLVED: &str = "study.resolved.toml";
-
-/// Shard K of N takes every Nth unit, from the Kth on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shard {
-    pub k: u64,
-    pub n: u64,
-}
 
 /// A study that has passed every check.
 pub(crate) struct Prepared {
@@ -178,85 +171,13 @@ impl Prepared {
     }
 }
 
-/// The finished runs in `folders`; a folder of shards' folders stands for those.
-fn finished_runs(folders: &[PathBuf]) -> Result<Vec<(PathBuf, Manifest)>> {
-    let mut runs = Vec::new();
-    for folder in folders {
-        let mut children: Vec<PathBuf> = std::fs::read_dir(folder)
-            .map_err(|e| Error::reading(folder, e))?
-            .flatten()
-            .map(|e| e.path())
-            .collect();
-        children.sort();
-        let shard = |child: PathBuf| {
-            Manifest::read(&child)
-                .ok()?
-                .filter(|manifest| manifest.shard.is_some())
-                .map(|manifest| (child, manifest))
-        };
-        let found: Vec<_> = match Manifest::read(folder)? {
-            Some(manifest) => vec![(folder.clone(), manifest)],
-            None => children.into_iter().filter_map(shard).collect(),
-        };
-        let unfinished = Manifest::read_unfinished(folder)?.is_some();
-        let complete = |(_, manifest): &(PathBuf, Manifest)| {
-            manifest.job == "study" && !manifest.fingerprint.is_empty()
-        };
-        ensure!(
-            !found.is_empty() && found.iter().all(complete),
-            "{} holds no finished study{}",
-            folder.display(),
-            if unfinished {
-                "; finish it by running the study again with --resume"
-            } else {
-                ""
-            }
-        );
-        runs.extend(found);
-    }
-    Ok(runs)
-}
-
 /// Stages the tables of one whole run, or of all shards of one, for a new report. Returns the
 /// study, its name and the folder of the result.
 pub(crate) fn collect(
-    folders: &[PathBuf],
+    runs: Vec<(PathBuf, Manifest)>,
     out: Option<&Path>,
 ) -> Result<(Loaded, PathBuf, Folder)> {
-    let mut runs = finished_runs(folders)?;
-    runs.sort_by_key(|(_, manifest)| manifest.shard);
-    let (first, manifest) = runs
-        .first()
-        .cloned()
-        .ok_or_else(|| bad_input!("name at least one folder"))?;
-    let parts = |manifest: &Manifest| manifest.shard.unwrap_or([1, 1]);
-    for pair in runs.windows(2) {
-        let ((a, one), (b, other)) = (&pair[0], &pair[1]);
-        let (a, b) = (a.display(), b.display());
-        ensure!(
-            one.fingerprint == other.fingerprint,
-            "{a} and {b} come from different studies, seeds or versions"
-        );
-        ensure!(
-            parts(one)[1] == parts(other)[1],
-            "{a} and {b} split the study into different numbers of shards"
-        );
-        ensure!(
-            parts(one)[0] != parts(other)[0],
-            "{a} and {b} hold the same part of the study; name one of them"
-        );
-    }
-    let count = parts(&manifest)[1];
-    let missing = (1..=count)
-        .filter(|&k| runs.iter().all(|(_, run)| parts(run)[0] != k))
-        .take(50);
-    let missing: Vec<String> = missing.map(|k| format!("{k}/{count}")).collect();
-    ensure!(
-        missing.is_empty(),
-        "missing shards: {}. Run the study with --shard for each, or name their folders",
-        missing.join(", ")
-    );
-
+    let (first, manifest) = runs[0].clone();
     let mut loaded = Loaded::read(&first.join(RESOLVED), &Overrides::default())?;
     loaded.name.clone_from(&manifest.name);
     let in_default_place = first

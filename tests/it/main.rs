@@ -17,6 +17,7 @@ mod progress;
 mod reading;
 mod released;
 mod retrieve;
+mod series;
 mod sizes;
 mod station;
 mod studies;

@@ -63,3 +63,90 @@ fn bad_cases_are_refused() {
         &["core's radius"],
     );
 }
+
+#[test]
+fn many_cases_are_printed_as_few_are() {
+    let desk = Desk::new();
+    let row = |place: usize| {
+        format!(
+            "1.5,0.1,0.2,0.6,{}\n",
+            if place == 10_001 { "2.5" } else { "" }
+        )
+    };
+    desk.write(
+        "a.csv",
+        format!(
+            "n,k,radius_um,wavelength_um,truncation\n{}",
+            (0..10_002).map(row).collect::<String>()
+        ),
+    );
+    let rows = desk.run("mie a.csv").rows();
+    assert_eq!(
+        (
+            rows.len(),
+            rows[0].text("truncation"),
+            rows[10_001].number("truncation")
+        ),
+        (10_002, "", 2.5)
+    );
+    assert_close(rows[10_000].number("qext"), 2.053_995_322_148_14, 1e-12);
+    let json: serde_json::Value =
+        serde_json::from_str(&desk.exits(0, "mie a.csv --format json", "").out).unwrap();
+    assert_eq!(json.as_array().unwrap().len(), 10_002);
+    let table = desk.exits(0, "mie a.csv", "").out;
+    let widths: Vec<usize> = table.lines().map(|line| line.chars().count()).collect();
+    assert!(widths.len() == 10_003 && widths.iter().all(|&own| own == widths[0]));
+}
+
+#[test]
+fn populations_agree_with_an_independent_code() {
+    // Extinction, absorption and asymmetry, from scatrs 0.3.0 at a tolerance of 1e-5.
+    for (particles, expected) in [
+        (
+            "1.33 --radius 10um --gsd 1.5 --wavelength 550nm",
+            [903.709, 0.0, 0.870_249_4],
+        ),
+        (
+            "1.33 --radius 0.5um --gsd 2.5 --wavelength 550nm",
+            [9.623_13, 0.0, 0.822_934_3],
+        ),
+        (
+            "1.53+0.003i --radius 2um --gsd 1.8 --wavelength 550nm",
+            [54.364_35, 10.889_96, 0.837_609_7],
+        ),
+        (
+            "1.59 --radius 3um --gsd 1.02 --wavelength 500nm",
+            [60.199_22, 0.0, 0.756_900_3],
+        ),
+        (
+            "0.3+2i --radius 2nm --gsd 1.8 --wavelength 500nm",
+            [4.409_881e-6, 4.370_319e-6, -3.194_897e-4],
+        ),
+        (
+            "1.01 --radius 1um --gsd 2 --wavelength 500nm",
+            [3.528_713, 0.0, 0.998_103_7],
+        ),
+    ] {
+        let ran = Desk::new().run(&format!("mie --host vacuum --index {particles}"));
+        let found = ["extinction_per_Mm", "absorption_per_Mm", "asymmetry"]
+            .map(|name| ran.rows()[0].number(name));
+        for ((found, expected), scale) in
+            found
+                .into_iter()
+                .zip(expected)
+                .zip([expected[0], expected[1], 1.0])
+        {
+            assert!(
+                (found - expected).abs() <= 1e-4 * scale,
+                "{particles}: {found}, not {expected}"
+            );
+        }
+        assert!(!ran.err.contains("warning"), "{}", ran.err);
+    }
+}
+
+#[test]
+fn an_absorption_that_hides_in_resonances_gets_a_warning() {
+    let ran = Desk::new().run("mie --index 1.6+1e-7i --radius 5um --gsd 1.5 --wavelength 500nm");
+    assert!(ran.err.contains("too narrow"), "{}", ran.err);
+}

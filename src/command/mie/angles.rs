@@ -2,11 +2,12 @@
 
 use std::f64::consts::PI;
 
-use super::light::{MAX_ROWS, optics};
+use super::light::{Doubts, MAX_ROWS, optics};
+use crate::command::Context;
 use crate::data::{Population, Row, Time};
 use crate::description::Description;
 use crate::error::{Result, ensure};
-use crate::model::{KnownLayer, Model, Scene, converged};
+use crate::model::{Averaged, KnownLayer, Model, Scene};
 use crate::optics::{Material, Observable, Polarisation, Sphere};
 use crate::progress::Task;
 use crate::report::Sheet;
@@ -19,6 +20,7 @@ pub(super) fn against_angle(
     description: &Description,
     populations: &[(Option<Time>, Population)],
     number: f64,
+    context: &Context,
     task: &Task,
 ) -> Result<Sheet> {
     let (optics, angles) = (
@@ -43,6 +45,7 @@ pub(super) fn against_angle(
         single.map_or("", |_| ",s1_re,s1_im,s2_re,s2_im"),
         populations[0].0.map_or("", |_| ",time"),
     );
+    let doubts = Doubts::default();
     let mut sheet = Sheet::new(
         "mie",
         "Scattering against angle",
@@ -68,13 +71,14 @@ pub(super) fn against_angle(
             &Material::constant(host)?,
             description.core.clone().map(KnownLayer::Core).as_ref(),
         );
-        let (_, values) = converged(
+        let Averaged { values, doubt, .. } = Averaged::new(
             Scene {
                 shape,
                 ..Scene::new(wavelength, rows.collect(), &model)?
             },
             index,
         )?;
+        doubts.note(doubt);
         let mut amplitudes = Vec::new();
         if let Some(particles) = single {
             let mut sphere = Sphere::new(particles.radius_um, wavelength, host)?;
@@ -108,5 +112,6 @@ pub(super) fn against_angle(
             );
         }
     }
+    context.warn(doubts.warning());
     Ok(sheet)
 }

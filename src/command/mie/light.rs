@@ -1,4 +1,6 @@
-//! The wavelengths that `mie` is asked for, with their indices.
+//! What the forms of `mie` share: the wavelengths with their indices, and the doubt of a mean over sizes.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::description::{Description, Substance};
 use crate::error::{Result, bad_input};
@@ -31,4 +33,28 @@ pub(super) fn optics(description: &Description) -> Result<Vec<Optics>> {
         ))
     };
     wavelengths.iter().enumerate().map(at).collect()
+}
+
+/// A mean over sizes that may be wrong by more than this share gets a warning.
+const DOUBTFUL: f64 = 1e-3;
+
+/// The bits of the largest doubt, which sort as it does.
+#[derive(Default)]
+pub(super) struct Doubts(AtomicU64);
+
+impl Doubts {
+    pub fn note(&self, doubt: f64) {
+        self.0.fetch_max(doubt.to_bits(), Relaxed);
+    }
+
+    pub fn warning(self) -> Option<String> {
+        let doubt = f64::from_bits(self.0.into_inner());
+        (doubt > DOUBTFUL).then(|| {
+            format!(
+                "these particles have resonances that are too narrow for the mean over sizes. A faint absorption, or \
+                 the scattering into some angles, may be wrong by {:.1} % or more",
+                100.0 * doubt
+            )
+        })
+    }
 }

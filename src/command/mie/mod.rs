@@ -5,17 +5,16 @@ mod light;
 mod populations;
 mod spheres;
 
-use light::{Optics, optics};
-use spheres::efficiency_sheet;
+use light::optics;
 
 use super::context::{Command, Context, Files};
 use super::outcome::Outcome;
 use crate::data::{Particles, Population};
 use crate::description::{Description, MIE, fixed};
 use crate::error::{Result, bad_input, positive};
-use crate::input::{Case, Source, merged_distributions, read_cases};
+use crate::input::{Source, merged_distributions, read_cases};
+use crate::model::{Case, Cases};
 use crate::progress::Task;
-use crate::report::Sheet;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,11 +47,24 @@ pub(super) const COMMAND: Command = Command {
     run,
 };
 
-fn of_settings(description: &Description, context: &Context, task: &Task) -> Result<Sheet> {
-    let coefficients = if description.has("angle") {
+fn of_settings(
+    description: &Description,
+    context: &Context,
+    task: &Task,
+) -> Result<Box<dyn Outcome>> {
+    let table = if description.has("angle") {
         angles::against_angle
     } else {
         populations::coefficients
+    };
+    let coefficients = |populations: &[_], number: f64| -> Result<Box<dyn Outcome>> {
+        Ok(Box::new(table(
+            description,
+            populations,
+            number,
+            context,
+            task,
+        )?))
     };
     if let Some(sources) = &description.distribution {
         let (all, reading) = merged_distributions(sources, &description.hints())?;
@@ -60,7 +72,7 @@ fn of_settings(description: &Description, context: &Context, task: &Task) -> Res
         let populations = all
             .into_iter()
             .map(|(time, own)| (time, Population::Listed(own)));
-        return coefficients(description, &populations.collect::<Vec<_>>(), 1.0, task);
+        return coefficients(&populations.collect::<Vec<_>>(), 1.0);
     }
     let (optics, diameter) = (
         optics(description)?,
@@ -91,45 +103,34 @@ fn of_settings(description: &Description, context: &Context, task: &Task) -> Res
         };
         let population = Population::Selected(description.selected(vec![particles])?[0]);
         return coefficients(
-            description,
             &[(None, population)],
             positive(&key!(number), number.unwrap_or(1.0))?,
-            task,
         );
     }
-    let shape = description.fixed_shape()?;
-    let compute = |&(wavelength_um, index, host): &Optics| {
-        let _counted = task.one_of(optics.len());
-        task.check()?;
+    let mut cases = Cases::new(description.fixed_shape()?);
+    for (wavelength_um, index, host) in optics {
         let core = description
             .core
             .as_ref()
             .map(|core| core.index_at(wavelength_um));
-        let (core, truncation) = (
-            description.core_radius.zip(core.transpose()?),
-            description.truncation,
-        );
-        Case {
+        cases.push(Case {
             index,
             radius_um,
             wavelength_um,
             host: Some(host),
-            truncation,
-            core,
+            truncation: description.truncation,
+            core: description.core_radius.zip(core.transpose()?),
             angles_deg: description.angles,
-            shape,
-        }
-        .compute()
-    };
-    Ok(efficiency_sheet(
-        &optics.iter().map(compute).collect::<Result<Vec<_>>>()?,
-    ))
+        });
+    }
+    cases.compute(task, |_, error| error)?;
+    Ok(Box::new(cases))
 }
 
 fn run(description: &Description, files: &[Source], context: &Context) -> Result<Box<dyn Outcome>> {
     let task = &context.progress.begin();
     let Some(file) = files.first() else {
-        return Ok(Box::new(of_settings(description, context, task)?));
+        return of_settings(description, context, task);
     };
     let mut of_one_case = "index radius diameter wavelength truncation core distribution"
         .split(' ')
@@ -153,5 +154,5 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
         task,
     )?;
     context.note(&reading);
-    Ok(Box::new(efficiency_sheet(&results)))
+    Ok(Box::new(results))
 }

@@ -4,12 +4,13 @@ use std::f64::consts::LN_10;
 
 use rayon::prelude::*;
 
-use super::light::{MAX_ROWS, optics};
+use super::light::{Doubts, MAX_ROWS, optics};
+use crate::command::Context;
 use crate::data::{Humidity, Population, Row, Time};
 use crate::description::{Description, fixed};
 use crate::error::{Result, ensure};
 use crate::input::PER_MEGAMETRE;
-use crate::model::{Bulk, Knob, Model, Scene, converged, with_stray_light};
+use crate::model::{Averaged, Bulk, Knob, Model, Scene, with_stray_light};
 use crate::optics::{Material, Observable, Quantity};
 use crate::progress::Task;
 use crate::report::Sheet;
@@ -37,6 +38,7 @@ pub(super) fn coefficients(
     description: &Description,
     populations: &[(Option<Time>, Population)],
     number: f64,
+    context: &Context,
     task: &Task,
 ) -> Result<Sheet> {
     let (optics, humidities) = (optics(description)?, description.humidities()?);
@@ -74,6 +76,7 @@ pub(super) fn coefficients(
     ];
     let columns = "n,k,wavelength_um,host_n,host_k,extinction_per_Mm,scattering_per_Mm,absorption_per_Mm,single_scattering_albedo,asymmetry".to_owned()
         + &names + &optional.iter().filter(|own| own.1).map(|own| own.0).collect::<String>();
+    let doubts = Doubts::default();
     let row = |place: usize| -> Result<Vec<Cell>> {
         let own = task.one_of(count);
         own.check()?;
@@ -102,6 +105,7 @@ pub(super) fn coefficients(
             wavelength,
             &in_host(&ideal)?,
         )?;
+        doubts.note(bulk.doubt);
         let albedo = bulk.scattering / (bulk.scattering + bulk.absorption);
         let [extinction, scattering, absorption] =
             [bulk.extinction, bulk.scattering, bulk.absorption].map(|each| number * each);
@@ -137,12 +141,12 @@ pub(super) fn coefficients(
             ]);
         }
         if is_read {
-            let read = number
-                * converged(
-                    Scene::new(wavelength, vec![row(humidity)], &in_host(&instrument)?)?,
-                    index,
-                )?
-                .1[0];
+            let read = Averaged::new(
+                Scene::new(wavelength, vec![row(humidity)], &in_host(&instrument)?)?,
+                index,
+            )?;
+            doubts.note(read.doubt);
+            let read = number * read.values[0];
             all.push(read.into());
             all.extend(description.path.map(|path_um| {
                 Cell::from(with_stray_light(read * PER_MEGAMETRE * path_um, stray) / LN_10)
@@ -152,5 +156,6 @@ pub(super) fn coefficients(
     };
     let mut sheet = Sheet::new("mie", "Coefficients", &columns);
     sheet.rows = (0..count).into_par_iter().map(row).collect::<Result<_>>()?;
+    context.warn(doubts.warning());
     Ok(sheet)
 }

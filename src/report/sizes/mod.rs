@@ -49,7 +49,10 @@ pub(crate) fn sizes_report(all: &[Sizes], account: &Account) -> Report {
         figures: figures::figures(all),
         files: vec![
             csv("totals", tables::totals_sheet(all).render(Format::Csv)),
-            csv("distribution", distribution_text(all).collect()),
+            csv(
+                "distribution",
+                distribution_text(all, super::Format::Csv).collect(),
+            ),
             csv("fit", tables::fit_sheet(all).render(Format::Csv)),
         ],
         listing: account.listing("\nEvery number is in totals.csv, distribution.csv and fit.csv."),

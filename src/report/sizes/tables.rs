@@ -191,19 +191,14 @@ pub(crate) fn distribution_sheet(all: &[Sizes]) -> Sheet {
     distribution_rows(all, labels(all))
 }
 
-/// That sheet as CSV, in pieces.
-pub(crate) fn distribution_text(all: &[Sizes]) -> impl Iterator<Item = String> {
+/// That sheet as text, in pieces.
+pub(crate) fn distribution_text(all: &[Sizes], format: Format) -> impl Iterator<Item = String> {
     let kept = labels(all);
-    all.chunks(RECORDS_AT_A_TIME)
-        .enumerate()
-        .map(move |(place, some)| {
-            let mut text = distribution_rows(some, kept).render(Format::Csv);
-            text.split_off(if place == 0 {
-                0
-            } else {
-                text.find('\n').map_or(0, |end| end + 1)
-            })
-        })
+    Sheet::in_pieces(
+        all.chunks(RECORDS_AT_A_TIME)
+            .map(move |some| distribution_rows(some, kept)),
+        format,
+    )
 }
 
 /// The totals in their order, unless the method has no budget.

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::budget::Linearised;
+use super::search::PLAUSIBLE_CHI2;
 use super::{Bounds, Misfit};
 use super::{Method, Retriever, Setup};
 use crate::data::Observation;
@@ -28,6 +29,9 @@ const SHORTLIST: usize = 40;
 /// A rival with a lower χ² on exact data than this would win, or cast doubt, in a fair share of
 /// measurements.
 const RIVAL_CHI2: f64 = 9.0;
+
+/// Rivals are first sought up to so far above the truth.
+const NEAR: Index = Index::new(1.5, 1.0);
 
 /// What a planned experiment has to work with.
 ///
@@ -155,6 +159,65 @@ impl Brief {
         Ok((sites.iter().enumerate().map(error).collect(), budget))
     }
 
+    /// The lowest χ² below `ceiling` of a rival to the truth, at one wavelength; or any that is below `enough`.
+    ///
+    /// The search slows down with the index and with the ceiling, so the small indices come first and lower that.
+    fn rival(&self, data: &Sample, mut ceiling: f64, enough: f64, task: &Task) -> Result<f64> {
+        let (truth, whole) = (
+            self.material.index_at(data.range_um()[0])?,
+            Bounds::default(),
+        );
+        let near = Bounds {
+            high: whole.clamp(truth + NEAR),
+            ..whole
+        };
+        let mut lowest = f64::INFINITY;
+        for bounds in [near, whole] {
+            let mut method = Method {
+                bounds,
+                ..Method::default()
+            };
+            method.tuning.ceiling = Some(ceiling);
+            let setup = Setup {
+                model: Model::new(&self.host, None),
+                method,
+            };
+            let site = Retriever::once(data, &setup)?
+                .search(data, &task.part_of_rest(0.5))?
+                .sites
+                .remove(0);
+            let precision = site.misfit.local(truth).information;
+            let is_inside = |index: Index| {
+                bounds == whole || (index.re < near.high.re && index.im < near.high.im)
+            };
+            let rival = site
+                .candidates
+                .iter()
+                .find(|own| is_inside(own.index) && precision.form(own.index - truth) > RIVAL_CHI2);
+            lowest = rival.map_or(lowest, |own| own.chi2.min(lowest));
+            if lowest < enough {
+                break;
+            }
+            ceiling = ceiling.min(lowest);
+        }
+        Ok(lowest)
+    }
+
+    /// How many wavelengths have a rival, or `most` if that is fewer.
+    fn ambiguous(&self, radii_um: &[f64], most: usize, task: &Task) -> Result<usize> {
+        let (exact, mut count) = (self.exact(radii_um)?, 0);
+        for data in exact.by_wavelength() {
+            if count < most {
+                let own = task.one_of(self.wavelengths_um.len());
+                count += usize::from(
+                    self.rival(&exact.with(data.into()), RIVAL_CHI2, RIVAL_CHI2, &own)?
+                        < RIVAL_CHI2,
+                );
+            }
+        }
+        Ok(count)
+    }
+
     fn experiment(&self, radii_um: &[f64]) -> Result<Experiment> {
         let mut experiment = Experiment {
             host: self.host.clone(),
@@ -258,25 +321,15 @@ impl Advice {
         )?;
         let (errors, budget) = brief.errors(radii_um, true)?;
         let exact = brief.exact(radii_um)?;
-        let setup = Setup {
-            model: Model::new(&brief.host, None),
-            method: Method::default(),
+        let rival = |data: &[Observation]| {
+            brief.rival(
+                &exact.with(data.into()),
+                PLAUSIBLE_CHI2,
+                0.0,
+                &task.one_of(errors.len()),
+            )
         };
-        let mut rivals = Vec::new();
-        for site in Retriever::serial(&exact, &setup)?
-            .search(&exact, task)?
-            .sites
-        {
-            let truth = brief.material.index_at(site.wavelength_um())?;
-            let precision = site.misfit.local(truth).information;
-            let is_rival = |index: Index| precision.form(index - truth) > RIVAL_CHI2;
-            rivals.push(
-                site.candidates
-                    .iter()
-                    .find(|c| is_rival(c.index))
-                    .map_or(f64::INFINITY, |rival| rival.chi2),
-            );
-        }
+        let rivals: Vec<f64> = exact.by_wavelength().map(rival).collect::<Result<_>>()?;
         Ok(Self {
             radii_um: radii_um.to_vec(),
             error_pct: errors.iter().sum::<f64>() / errors.len() as f64,
@@ -401,13 +454,9 @@ pub(crate) fn recommend(
     if brief.has_effects() {
         sets = with_effects(brief, &radii, sets, task)?;
     }
-    let advise = |set: &Vec<usize>| {
-        Advice::of(
-            brief,
-            &set.iter().map(|&row| radii[row]).collect::<Vec<_>>(),
-            &task.one_of(wanted + SHORTLIST),
-        )
-    };
+    let radii_of = |set: &Vec<usize>| set.iter().map(|&row| radii[row]).collect::<Vec<_>>();
+    let advise =
+        |set: &Vec<usize>| Advice::of(brief, &radii_of(set), &task.one_of(wanted + SHORTLIST));
     let mut advice: Vec<Advice> = sets
         .par_iter()
         .take(wanted)
@@ -427,13 +476,16 @@ pub(crate) fn recommend(
             .step_by(8)
             .take(SHORTLIST)
             .collect();
-        let others: Vec<Advice> = others.into_par_iter().map(advise).collect::<Result<_>>()?;
-        advice.extend(
-            others
-                .into_iter()
-                .filter(|other| other.ambiguous < fewest)
-                .min_by_key(|other| other.ambiguous),
-        );
+        let count = |set: &&Vec<usize>| {
+            brief.ambiguous(&radii_of(set), fewest, &task.one_of(wanted + SHORTLIST))
+        };
+        let counts: Vec<usize> = others.par_iter().map(count).collect::<Result<_>>()?;
+        let best = counts
+            .into_iter()
+            .zip(others)
+            .filter(|own| own.0 < fewest)
+            .min_by_key(|own| own.0);
+        advice.extend(best.map(|(_, set)| advise(set)).transpose()?);
     }
     Ok(advice)
 }

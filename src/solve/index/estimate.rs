@@ -17,7 +17,7 @@ const DISTINCT: f64 = 9.2;
 const LEAST_PROBABILITY: f64 = 1e-3;
 
 /// Another index that explains the data.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Rival {
     /// n + ik
@@ -29,7 +29,7 @@ pub struct Rival {
 }
 
 /// The index at one wavelength. Where there are fewer data than unknowns, its numbers are NaN.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The wavelength in vacuum.

@@ -18,7 +18,7 @@ use crate::progress::Task;
 use crate::solve::samples::Solver;
 
 /// The result of [`retrieve`](crate::retrieve()).
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Retrieval {
     /// One for each wavelength, ascending.
@@ -39,6 +39,7 @@ pub struct Retrieval {
     /// nor its `sites`.
     pub(crate) data: Sample,
     pub(crate) fitted: Vec<f64>,
+    #[serde(skip)]
     pub(crate) sites: Vec<WavelengthMinima>,
     /// One for each estimate, or none if the record failed.
     pub(super) residuals: Vec<Residuals>,
@@ -192,7 +193,7 @@ impl Solver for IndexSolver {
             *sample.population() != Population::Unknown,
             "an index at each wavelength needs known sizes. Without them, a fit can find size and index together"
         );
-        Ok(())
+        self.0.model.check_sense(sample)
     }
 
     /// Records with the same bins, wavelengths and observables share their spheres.

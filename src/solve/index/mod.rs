@@ -14,6 +14,7 @@ mod landscape;
 mod misfit;
 mod noise;
 mod options;
+mod quadrature;
 mod residuals;
 mod retriever;
 mod review;

@@ -14,7 +14,7 @@ use crate::optics::{Response, Truncation};
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// What no index removes at one wavelength.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Residuals {
     /// In deviations, for each row. Empty if there are no spare data or the fit is flagged as poor
     /// already.

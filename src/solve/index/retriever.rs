@@ -38,8 +38,6 @@ pub(crate) struct Retriever {
     kept: Vec<Kept>,
     /// The window of each wavelength, counted from 0.
     pub windows: Vec<usize>,
-    /// Whether wavelengths are searched in parallel. A study runs its sweeps in parallel instead.
-    parallel: bool,
 }
 
 /// A measurement after the search, ready for any estimator.
@@ -80,7 +78,8 @@ fn is_counted(data: &[Observation]) -> bool {
 impl Retriever {
     /// For one measurement, on all cores.
     pub fn once(layout: &Sample, setup: &Setup) -> Result<Self> {
-        let Setup { model, method } = setup.clone();
+        let Setup { model, mut method } = setup.clone();
+        method.tuning.is_parallel = true;
         model.check().and(method.check())?;
         let wavelengths: Vec<f64> = layout
             .by_wavelength()
@@ -92,7 +91,6 @@ impl Retriever {
             method,
             kept: Vec::new(),
             windows,
-            parallel: true,
         };
         for data in layout.by_wavelength() {
             let scene = retriever.scene(data)?;
@@ -113,10 +111,9 @@ impl Retriever {
 
     /// For one thread, with nothing kept from one measurement to the next.
     pub fn serial(layout: &Sample, setup: &Setup) -> Result<Self> {
-        Ok(Self {
-            parallel: false,
-            ..Self::once(layout, setup)?
-        })
+        let mut retriever = Self::once(layout, setup)?;
+        retriever.method.tuning.is_parallel = false;
+        Ok(retriever)
     }
 
     /// For many measurements of the same spheres, each on one thread. What they share is computed
@@ -208,7 +205,7 @@ impl Retriever {
                 &task.one_of(groups.len()),
             )
         };
-        if self.parallel {
+        if self.method.tuning.is_parallel {
             anchors.par_iter_mut().enumerate().map(site).collect()
         } else {
             anchors.iter_mut().enumerate().map(site).collect()

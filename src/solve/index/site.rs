@@ -1,24 +1,20 @@
 //! One wavelength after its search, and the spectrum that such sites make.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use super::Tuning;
-use super::misfit::{Misfit, Work};
+use super::misfit::{Local, Misfit, Work};
 use super::search::PLAUSIBLE_CHI2;
 use super::search::{Search, Tree};
-use super::solver::{Candidate, Found, Start, distinct, minimise};
-use crate::model::Predictor;
+use super::solver::{Candidate, Found};
+
 use crate::numerics::median;
-use crate::optics::Truncation;
+use crate::optics::{Index, Response, Truncation};
 use crate::progress::Task;
 
-/// A population's quadrature is fine enough when quartering its step moves no datum by more than
-/// this many σ.
-const QUADRATURE_SIGMAS: f64 = 0.05;
-/// Or by more than this share of itself, for data that are nearly exact.
-const QUADRATURE_SHARE: f64 = 1e-5;
-const MAX_REFINEMENTS: u32 = 10;
+/// An expansion serves as far as its second order moves no datum by more than this many σ.
+const EXPANSION_SIGMAS: f64 = 0.5;
 /// A gap of more than this many median spacings starts a new window.
 const WINDOW_GAP: f64 = 3.0;
 
@@ -34,6 +30,8 @@ pub(crate) struct WavelengthMinima {
     pub work: Work,
     /// The processor time of the search, and of the model's preparation.
     pub seconds: f64,
+    /// The model at the best minimum.
+    pub(super) at_best: OnceLock<Vec<Response>>,
 }
 
 impl WavelengthMinima {
@@ -57,49 +55,52 @@ impl WavelengthMinima {
             rough: false,
             work,
             seconds: 0.0,
+            at_best: OnceLock::new(),
         };
         if site.misfit.model.scene.has_quadrature() {
+            if search == Search::Fast && !site.candidates.is_empty() {
+                site.seek_clear_ones(tuning, task);
+            }
             site.refine_quadrature();
         }
         site
     }
 
-    /// How fine the mean over sizes must be depends on the index, so it is settled after the
-    /// search.
-    fn refine_quadrature(&mut self) {
-        while !self.candidates.is_empty() {
-            let coarse = &self.misfit.model;
-            // Two halvings at once: a resonance that one node more happens to miss would hide from
-            // a single one.
-            let scene = coarse.scene.refined().refined();
-            let Some(Ok(finer)) =
-                (scene.refinement <= MAX_REFINEMENTS).then(|| Predictor::new(scene))
-            else {
-                self.rough = true;
-                return;
-            };
-            let agree = self.plausible().iter().take(4).all(|candidate| {
-                let pairs = coarse
-                    .at::<f64>(candidate.index)
-                    .into_iter()
-                    .zip(finer.at::<f64>(candidate.index));
-                pairs.zip(&self.misfit.targets).all(|((a, b), target)| {
-                    (a - b).abs()
-                        <= (QUADRATURE_SIGMAS / target.weight).max(QUADRATURE_SHARE * b.abs())
-                })
-            });
-            if agree {
-                return;
-            }
-            self.misfit.model = Arc::new(finer);
-            let starts: Vec<Start> = self
+    /// χ² around an index, as well as a start needs it. A broad distribution is costly and smooth, so near the best
+    /// minimum its expansion serves.
+    pub fn roughly(&self, at: Index) -> Local {
+        let expanded = || {
+            let best = self
                 .candidates
-                .iter()
-                .map(|old| Start::free(old.index, 1e-3))
-                .collect();
-            let moved = minimise(&self.misfit, Truncation::Converged, &starts, &mut self.work);
-            self.candidates = distinct(moved.into_iter().flatten(), Candidate::coincides);
-        }
+                .first()
+                .filter(|_| self.misfit.model.scene.is_broad() && self.misfit.shared_sd == 0.0)?
+                .index;
+            let responses = self.at_best.get_or_init(|| {
+                let mut all = Vec::new();
+                self.misfit.responses(
+                    Truncation::Converged,
+                    &[best],
+                    &mut all,
+                    &mut Work::default(),
+                );
+                all
+            });
+            let (step, mut local) = (at - best, Local::default());
+            for (response, target) in responses.iter().zip(&self.misfit.targets) {
+                let own = target.residual(response);
+                (0.5 * (own.curvature.l1_norm() + own.bowl.abs()) * step.norm_sqr()
+                    < EXPANSION_SIGMAS)
+                    .then_some(())?;
+                let turn = own.curvature * step + own.bowl * step.conj();
+                local.add(&Response {
+                    value: own.value + ((own.slope + 0.5 * turn) * step).re,
+                    slope: own.slope + turn,
+                    ..own
+                });
+            }
+            Some(local)
+        };
+        expanded().unwrap_or_else(|| self.misfit.local(at))
     }
 
     pub fn wavelength_um(&self) -> f64 {

@@ -13,7 +13,7 @@ const LEAST_DEVIATIONS: f64 = 3.0;
 pub(super) const MAX_COVARIED: usize = 200;
 
 /// The exponent w of k ∝ λ^−w.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Exponent {
     pub value: f64,
     pub sd: f64,

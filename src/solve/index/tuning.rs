@@ -24,6 +24,12 @@ pub(crate) struct Tuning {
     /// `fast` returns nothing in place of a poor fit, which saves its second pass.
     #[serde(skip)]
     pub wants_only_good_fits: bool,
+    /// `fast` looks only for minima below this χ².
+    #[serde(skip)]
+    pub ceiling: Option<f64>,
+    /// Whether one measurement may use all threads. A study runs its sweeps in parallel instead.
+    #[serde(skip)]
+    pub is_parallel: bool,
 }
 
 impl Default for Tuning {
@@ -37,6 +43,8 @@ impl Default for Tuning {
             acceptance: vec![3.0, 5.0, 7.0],
             greedy: false,
             wants_only_good_fits: false,
+            ceiling: None,
+            is_parallel: false,
         }
     }
 }

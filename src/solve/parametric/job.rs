@@ -42,6 +42,7 @@ impl Solver for ParametricSolver<'_> {
 
     fn check(&self, sample: &Sample) -> Result<()> {
         Binned::check(sample)?;
+        self.0.check_sense(sample)?;
         self.0.terms(sample)?;
         (sample.observations.iter()).try_for_each(|own| self.0.check_cores(&own.row.population))?;
         spheroids::check(&prepared(from_ref(sample), self.0)?.0)

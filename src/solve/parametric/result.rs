@@ -8,7 +8,7 @@ use crate::model::FittedTerm;
 use crate::optics::{Index, Metal};
 
 /// A free parameter, or a number that follows from those.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Parameter {
     /// Such as `diameter_um`.
@@ -30,7 +30,7 @@ pub struct Parameter {
 }
 
 /// Another minimum of χ².
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct OtherFit {
     /// One for each of [`Fit::parameters`].
@@ -40,7 +40,7 @@ pub struct OtherFit {
 }
 
 /// A spectrum with its model.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct FittedSpectrum {
     /// As it was fitted: binned if it is dense, and with the deviations of its noise.
@@ -54,7 +54,7 @@ pub struct FittedSpectrum {
 }
 
 /// The result for one spectrum, or for several that share an index.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Fit {
     /// The free parameters, and then the mean diameters and concentrations. NaN if the fit failed.

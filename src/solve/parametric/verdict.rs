@@ -91,7 +91,14 @@ impl<'a> Verdict<'a> {
             let profile = |&measure: &Measure| {
                 let own = round.one_of(next.len());
                 own.check()?;
-                let towards = |direction: f64| side(problem, best, &known, measure, direction);
+                let towards = |direction: f64| {
+                    let mut found = side(problem, best, &known, measure, direction);
+                    // Each point holds a matrix of all parameters, and there is a profile for each of those.
+                    found.points.retain(|point| {
+                        measure == measures[0] || point.chi2 < best.chi2 - LOWER_CHI2
+                    });
+                    found
+                };
                 Ok((
                     measure,
                     rayon::join(|| towards(-1.0), || towards(1.0)).into(),

@@ -6,7 +6,7 @@ use crate::numerics::NORMAL_95;
 const UNDETERMINED: f64 = 10.0;
 
 /// A value with its 95 % interval.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Interval {
     /// The median.

@@ -110,6 +110,7 @@ impl Solver for SizeSolver<'_> {
             "the sizes of these particles are known already, so there is no distribution to find"
         );
         Binned::check(sample)?;
+        self.model.check_sense(sample)?;
 
         let mixture = self.mixture(sample.range_um())?;
         let mut absorbs = self.method.index_sd.im > 0.0;

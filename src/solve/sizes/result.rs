@@ -12,7 +12,7 @@ pub(super) const RADII: usize = 281;
 pub(super) const FINE_LIMIT_UM: f64 = 0.5;
 
 /// The [`Status`] of a size distribution, which has fewer cases. Unless it is `Ok`, its values have no intervals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum SizeStatus {
     /// No trouble was found. Single totals may still be [undetermined](Interval::is_determined).
@@ -55,7 +55,7 @@ impl SizeStatus {
 }
 
 /// Sums over a distribution. Amounts are per cm³, or for an optical depth per µm² of ground.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Totals {
     /// The number of particles.
@@ -97,7 +97,7 @@ impl Totals {
 }
 
 /// One mode of a distribution.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Peak {
     /// Per cm³.
     pub volume: Interval,
@@ -107,7 +107,7 @@ pub(crate) struct Peak {
 }
 
 /// The result of [`sizes`](crate::sizes()) for one spectrum.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Sizes {
     /// Ascending.

@@ -41,7 +41,7 @@ impl Reference {
         let measured = sites.iter().zip(curve).map(|(site, &at)| {
             (
                 at,
-                site.misfit.local(at).information
+                site.roughly(at).information
                     + Symmetric::diagonal((0.05 * (1.0 + at.norm())).powi(-2)),
             )
         });

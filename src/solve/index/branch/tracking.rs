@@ -149,7 +149,7 @@ impl State {
                     gradient,
                     information,
                     ..
-                } = site.misfit.local(at);
+                } = site.roughly(at);
                 // With one unknown there is no valley, so where χ² is flat it is about to turn.
                 let information = information
                     + Symmetric::diagonal(if bounds.unknowns() == 1 {

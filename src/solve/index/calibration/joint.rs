@@ -14,8 +14,6 @@ use crate::optics::{Index, Response, Truncation};
 use crate::solve::index::solver::{Start, minimise};
 use crate::solve::index::{Candidate, Misfit, Work};
 
-/// The relative step of the difference quotient in the size factor.
-const SIZE_STEP: f64 = 1e-6;
 const MAX_ITERATIONS: usize = 40;
 /// A fit ends when a step promises less χ² than this.
 const LEAST_GAIN: f64 = 1e-5;
@@ -182,10 +180,10 @@ impl Joint<'_> {
             .zip(&solution.minima)
         {
             let responses: Vec<Response> = misfit.model.at(minimum.index);
-            let larger: Vec<f64> = match is_size_free {
-                true => {
-                    resized(&misfit.model, distortion.size_factor + SIZE_STEP)?.at(minimum.index)
-                }
+            let by_size: Vec<f64> = match is_size_free {
+                true => misfit
+                    .model
+                    .by_size(minimum.index, responses.iter().map(|own| own.value))?,
                 false => Vec::new(),
             };
             // Jᵀ times the residuals' derivatives by each term.
@@ -196,7 +194,7 @@ impl Joint<'_> {
                         _ if !term.is_free() => 0.0,
                         Action::Factor => response.value / values[place],
                         Action::Offset => distortion.factors[first + row].recip(),
-                        Action::Size => (larger[row] - response.value) / SIZE_STEP,
+                        Action::Size => by_size[row] / distortion.size_factor,
                     };
                     target.weight * term.weights[first + row] * by_term
                 });

@@ -19,14 +19,14 @@ pub struct Factor {
 }
 
 /// A solution with another calibration.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(super) struct Rival {
     pub probability: f64,
     pub curve: Vec<Index>,
 }
 
 /// The fitted effects of the instruments, such as the calibration of counter and sizer.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Calibration {
     pub(crate) terms: Vec<FittedTerm>,
     pub(super) covariance: DMatrix<f64>,

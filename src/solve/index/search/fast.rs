@@ -4,6 +4,8 @@
 //! the model is accurate within the noise, and the local solver then starts in each. Resolution
 //! thus follows the size parameter, the resonances and the precision of the data by itself.
 
+use rayon::prelude::*;
+
 use super::cell::{Cell, Resonances, tiling};
 use super::taylor::{Family, Sample, Sampler, Verdict};
 use super::tree::{Kept, Slot, Tree};
@@ -20,6 +22,8 @@ pub(crate) const PLAUSIBLE_CHI2: f64 = 30.0;
 const MAX_CELLS: usize = 400_000;
 /// Cells are evaluated for about this many rows of data at a time, which bounds the memory.
 const ROWS_AT_A_TIME: usize = 768;
+/// The same for descents.
+const STARTS_AT_A_TIME: usize = 1024;
 const BATCHES_BETWEEN_REPORTS: usize = 16;
 /// For the progress, a cell that waits is taken to cost as much as this many visits.
 const DESCENDANTS: usize = 4;
@@ -37,11 +41,15 @@ pub(super) fn minima(
 ) -> Found {
     let rows = misfit.targets.len() as f64;
     let acceptable = rows * tuning.acceptance.iter().copied().fold(0.0, f64::max);
-    let wanted = |best: f64| acceptable.max(best + PLAUSIBLE_CHI2);
+    let wanted = |best: f64| {
+        tuning
+            .ceiling
+            .unwrap_or(acceptable.max(best + PLAUSIBLE_CHI2))
+    };
 
     // One pass is enough if the best fit is as good as the noise leads one to expect.
     let guess = wanted(rows + 3.0 * (2.0 * rows).sqrt());
-    let mut first = Pass::new(misfit, tree, guess, false);
+    let mut first = Pass::new(misfit, tree, guess, tuning);
     let mut found = first.run(work, &task.part(0.8));
     let best = |found: &Found| {
         found
@@ -56,8 +64,8 @@ pub(super) fn minima(
             .candidates
             .extend(minimise(misfit, Truncation::Converged, &[start], work)[0]);
         found.candidates.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
-        let mut pass = Pass::new(misfit, tree, wanted(best(&found)), true);
-        pass.minima = found.candidates;
+        let mut pass = Pass::new(misfit, tree, wanted(best(&found)), tuning);
+        (pass.minima, pass.scouting) = (found.candidates, true);
         found = pass.run(work, task);
     }
     let limit = wanted(best(&found));
@@ -91,6 +99,7 @@ struct Pass<'a> {
     threshold: f64,
     /// Whether to lower the threshold on the way, by descents from the most promising cells.
     scouting: bool,
+    is_parallel: bool,
     resonances: Resonances,
     /// The cells to split next, each with χ² at its centre.
     coarse: Vec<(Parent<'a>, f64)>,
@@ -103,13 +112,14 @@ struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    fn new(misfit: &'a Misfit, tree: Option<&'a Tree>, threshold: f64, scouting: bool) -> Self {
+    fn new(misfit: &'a Misfit, tree: Option<&'a Tree>, threshold: f64, tuning: &Tuning) -> Self {
         let resonances = Resonances::of(&misfit.model.scene);
         Self {
             misfit,
             tree,
             threshold,
-            scouting,
+            scouting: false,
+            is_parallel: tuning.is_parallel,
             resonances,
             coarse: Vec::new(),
             starts: Vec::new(),
@@ -118,6 +128,30 @@ impl<'a> Pass<'a> {
             lowest: Cell::of(&misfit.bounds),
             lowest_chi2: f64::INFINITY,
         }
+    }
+
+    /// Does some work on each chunk. The results do not depend on the threads.
+    fn each<T: Sync, R: Send>(
+        &self,
+        all: &[T],
+        length: usize,
+        work: &mut Work,
+        of: impl Fn(&[T], &mut Work) -> R + Sync,
+    ) -> Vec<R> {
+        let counted = |chunk: &[T]| {
+            let mut own = Work::default();
+            (of(chunk, &mut own), own)
+        };
+        let found: Vec<(R, Work)> = match self.is_parallel && all.len() > length {
+            true => all.par_chunks(length).map(counted).collect(),
+            false => all.chunks(length).map(counted).collect(),
+        };
+        let added = |(result, own): (R, Work)| {
+            (work.evaluations, work.terms) =
+                (work.evaluations + own.evaluations, work.terms + own.terms);
+            result
+        };
+        found.into_iter().map(added).collect()
     }
 
     fn run(&mut self, work: &mut Work, task: &Task) -> Found {
@@ -148,10 +182,20 @@ impl<'a> Pass<'a> {
                 if task.is_cancelled() {
                     return Found::default();
                 }
+                let evaluated = |parents: &[Parent], work: &mut Work| {
+                    Sampler::new(self.misfit, self.resonances)
+                        .sample(parents.iter().map(|own| own.0), work)
+                        .to_vec()
+                };
+                let samples = if self.tree.is_some() {
+                    Vec::new()
+                } else {
+                    self.each(parents, batch, work, evaluated).concat()
+                };
                 let visit = Visit {
                     pass: self,
                     parents,
-                    batch,
+                    samples: &samples,
                     sampler: &mut sampler,
                     work,
                 };
@@ -174,15 +218,14 @@ impl<'a> Pass<'a> {
             parents.clear();
             parents.extend(self.coarse.drain(..).map(|(parent, _)| parent));
             if parents.is_empty() || self.starts.len() > ROWS_AT_A_TIME {
-                for starts in
-                    std::mem::take(&mut self.starts).chunks((4 * ROWS_AT_A_TIME / rows).max(8))
-                {
-                    self.minima.extend(
-                        minimise(self.misfit, Truncation::Converged, starts, work)
-                            .into_iter()
-                            .flatten(),
-                    );
-                }
+                let (starts, length) = (
+                    std::mem::take(&mut self.starts),
+                    (STARTS_AT_A_TIME / rows).max(8),
+                );
+                let found = self.each(&starts, length, work, |starts, work| {
+                    minimise(self.misfit, Truncation::Converged, starts, work)
+                });
+                self.minima.extend(found.into_iter().flatten().flatten());
             }
         }
         self.follow_leads(work);
@@ -280,8 +323,8 @@ impl<'a> Pass<'a> {
 struct Visit<'v, 'a> {
     pass: &'v mut Pass<'a>,
     parents: &'v [Parent<'a>],
-    /// How many parents' children are evaluated together.
-    batch: usize,
+    /// Those of all the parents, unless there is a tree.
+    samples: &'v [Sample],
     sampler: &'v mut Sampler<'a>,
     work: &'v mut Work,
 }
@@ -295,11 +338,17 @@ impl pulp::WithSimd for Visit<'_, '_> {
         let Self {
             pass,
             parents,
-            batch,
+            samples,
             sampler,
             work,
         } = self;
         let rows = pass.misfit.targets.len();
+        if pass.tree.is_none() {
+            for (samples, (cell, _)) in samples.chunks(rows).zip(parents) {
+                pass.examine(cell, samples, None);
+            }
+            return;
+        }
         // Kept nodes lie all over the memory. Touching them first lets the processor fetch many at
         // a time.
         std::hint::black_box(
@@ -310,9 +359,8 @@ impl pulp::WithSimd for Visit<'_, '_> {
                 .sum::<f64>(),
         );
         let is_reweighed = pass.tree.is_some_and(|tree| tree.is_reweighed);
-        for parents in parents.chunks(batch) {
-            let (cell, slot) = parents[0];
-            let cells = parents.iter().map(|(cell, _)| *cell);
+        for &(cell, slot) in parents {
+            let cells = [cell].into_iter();
             let table = || {
                 let centres = cell.split().map(|child| child.centre);
                 is_reweighed
@@ -336,9 +384,7 @@ impl pulp::WithSimd for Visit<'_, '_> {
                 // it.
                 pass.examine(&cell, sampler.look_up(cell, &table), None);
             } else {
-                for (samples, (cell, _)) in sampler.sample(cells, work).chunks(rows).zip(parents) {
-                    pass.examine(cell, samples, None);
-                }
+                pass.examine(&cell, sampler.sample(cells, work), None);
             }
         }
     }

@@ -90,6 +90,7 @@ impl Chain {
 
     /// Draws every τ given the atoms' rungs, by forward filtering and backward sampling. Returns ln
     /// p(rungs) with τ integrated out, less ln p(rungs | τ) of the old τ.
+    #[inline(always)]
     fn draw_scales(&mut self, atoms: &[Atom], floors: &[usize]) -> f64 {
         let mut logs: [Vec<Ladder>; 4] = self
             .scales
@@ -118,7 +119,7 @@ impl Chain {
                 let sum: f64 = level.iter().sum();
                 total += sum.ln();
                 predicted = [0.0; RUNGS];
-                for (weight, next) in level.iter().zip(&prior.next) {
+                for (weight, next) in level.iter().zip(&prior.next).filter(|own| *own.0 > 0.0) {
                     add_scaled(&mut predicted, weight / sum, next);
                 }
             }
