@@ -30,7 +30,7 @@ pub(in crate::solve) struct SizeSolver<'a> {
 }
 
 pub(in crate::solve) enum Prepared {
-    Modes(Kernels),
+    Modes(Box<modes::Shared>),
     Penalised(penalised::Kernels, Penalty),
 }
 
@@ -173,18 +173,19 @@ impl Solver for SizeSolver<'_> {
         let mixture = self.mixture([0, all.len() - 1].map(|end| all[end].wavelength_um))?;
         // The kernels cost about as much as five records.
         let task = task.part(5.0 / (5 + alike.len()) as f64);
-        Kernels::new(&mixture, self.fraction, self.method.index_sd, all, &task).map(Prepared::Modes)
+        let kernels = Kernels::new(&mixture, self.fraction, self.method.index_sd, all, &task)?;
+        Ok(Prepared::Modes(modes::Shared::new(kernels).into()))
     }
 
     fn solve(&self, prepared: &Prepared, sample: &Sample, _: &Task) -> Result<Sizes> {
         let density = self.model.density_g_per_cm3;
         let (mut sizes, given, distortion) = match prepared {
-            Prepared::Modes(kernels) => {
+            Prepared::Modes(shared) => {
                 let mut binned = Binned::new(sample, DETAIL);
                 let (corrected, terms, distortion) = self.corrected(&binned.sample)?;
                 let given = std::mem::replace(&mut binned.sample, corrected);
                 (
-                    modes::invert(kernels, binned, self.model, &terms, self.fraction),
+                    modes::invert(shared, binned, self.model, &terms, self.fraction),
                     given,
                     distortion,
                 )

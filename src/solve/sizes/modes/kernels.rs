@@ -3,6 +3,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::grid::{Grid, NODES};
@@ -27,7 +28,7 @@ const MAX_ENTRIES: usize = 100_000_000;
 /// What is not known of the index: the volume fraction, an error of n, and one of k.
 pub(super) const UNKNOWNS: usize = 3;
 
-pub(in crate::solve) struct Kernels {
+pub(in crate::solve::sizes) struct Kernels {
     pub(super) grid: Grid,
     /// How many values each unknown has; 1 if it is known.
     pub(super) counts: [usize; UNKNOWNS],
@@ -131,9 +132,32 @@ impl Kernels {
         })
     }
 
-    /// The row of one of the observations that the kernels were made for.
-    pub(super) fn row(&self, observation: &Observation) -> &[f32] {
-        let own = Channel::of(observation);
-        &self.rows[self.channels.partition_point(|known| *known < own)]
+    pub(super) fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// The unknowns of the index that are not fixed.
+    pub(super) fn free(&self) -> Vec<usize> {
+        (0..UNKNOWNS)
+            .filter(|&axis| self.counts[axis] > 1)
+            .collect()
+    }
+
+    /// The channel of each of some observations that the kernels were made for.
+    pub(super) fn places(&self, observations: &[Observation]) -> Vec<usize> {
+        let place = |own: Channel| self.channels.partition_point(|known| *known < own);
+        observations.iter().map(Channel::of).map(place).collect()
+    }
+
+    pub(super) fn row(&self, place: usize) -> &[f32] {
+        &self.rows[place]
+    }
+
+    /// A row for each of these channels; and for each index, a column for each node.
+    pub(super) fn columns(&self, places: &[usize]) -> DMatrix<f64> {
+        let variants: usize = self.counts.iter().product();
+        DMatrix::from_fn(places.len(), variants * NODES, |j, column| {
+            f64::from(self.rows[places[j]][column % NODES * variants + column / NODES])
+        })
     }
 }

@@ -2,25 +2,28 @@
 
 use nalgebra::DMatrix;
 
-use super::grid::{Grid, Mode, NODES};
-use super::kernels::{Kernels, UNKNOWNS};
+use super::grid::Mode;
+use super::kernels::Kernels;
 use super::prior::{MAX_MODES, MAX_PARAMETERS, Prior, State};
+use super::spectra::{LANES, Lanes, Spectra, add_scaled, in_lanes};
 use super::triangle::row;
 use crate::data::Observation;
 use crate::errors::{Binned, Errors, NoiseSource};
 use crate::numerics::is_improbable;
 use crate::optics::Quantity;
 
-const LANES: usize = 8;
-pub(super) type Lanes = [f32; LANES];
-/// A wide mode needs few nodes, so the kernels are kept on this many grids, each with half the
-/// nodes of the last.
-const LEVELS: usize = 6;
 /// Where the noise was guessed, the guess has the weight of this many data.
 const GUESS_WEIGHT: f64 = 2.0;
 
 /// The backward share of the scattering, for the prior of the amounts.
 const USUAL_BACKSCATTER: f64 = 0.1;
+
+/// A state from the posterior.
+#[derive(Clone, Copy)]
+pub(super) struct Draw {
+    pub state: State,
+    pub chi2: f64,
+}
 
 /// A state, and what the data say of it.
 #[derive(Clone)]
@@ -47,34 +50,26 @@ impl Point {
             information: [0.0; _],
         }
     }
-}
 
-/// The kernels on one grid: for each index, for each node, all wavelengths.
-struct Level {
-    grid: Grid,
-    entries: Vec<Lanes>,
+    pub fn draw(&self) -> Draw {
+        Draw {
+            state: self.state,
+            chi2: self.chi2,
+        }
+    }
 }
 
 /// Data and kernels, transformed so that the noise is independent and 1.
 pub(super) struct Misfit {
     pub prior: Prior,
-    levels: Vec<Level>,
+    pub spectra: Spectra,
     data: Vec<Lanes>,
     count: usize,
-    counts: [usize; UNKNOWNS],
     noise_source: NoiseSource,
     /// ln of the cross-section that the kernels are for.
     pub log_unit: f64,
     /// χ² without any particles.
     pub signal: f64,
-}
-
-#[inline(always)]
-fn add_scaled(sum: &mut [Lanes], factor: f64, terms: &[Lanes]) {
-    let factor = factor as f32;
-    for (sum, term) in sum.iter_mut().zip(terms) {
-        *sum = std::array::from_fn(|lane| sum[lane] + factor * term[lane]);
-    }
 }
 
 #[inline(always)]
@@ -91,31 +86,9 @@ fn dot(a: &[Lanes], b: &[Lanes]) -> f64 {
     (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
-impl Level {
-    /// A hat of twice the width is its middle one and half of each neighbour.
-    fn halved(&self, width: usize) -> Self {
-        let (grid, mut entries) = (self.grid.halved(), Vec::new());
-        for fine in self.entries.chunks(self.grid.nodes * width) {
-            for node in (0..self.grid.nodes).step_by(2) {
-                let mut column = fine[node * width..][..width].to_vec();
-                for beside in [node.wrapping_sub(1), node + 1]
-                    .into_iter()
-                    .filter(|&beside| beside < self.grid.nodes)
-                {
-                    add_scaled(&mut column, 0.5, &fine[beside * width..][..width]);
-                }
-                entries.extend(column);
-            }
-        }
-        Self { grid, entries }
-    }
-}
-
 impl Misfit {
     pub fn new(kernels: &Kernels, data: &Binned, errors: &Errors) -> Self {
         let all = &data.sample.observations;
-        let (count, variants) = (all.len(), kernels.counts.iter().product::<usize>());
-        let rows: Vec<&[f32]> = all.iter().map(|own| kernels.row(own)).collect();
         let as_extinction = |(own, &sd): (&Observation, &f64)| {
             let is_backscatter = own.row.observable.quantity() == Quantity::Backscatter;
             own.value.max(sd)
@@ -130,113 +103,29 @@ impl Misfit {
             .zip(&errors.deviations)
             .map(as_extinction)
             .fold(0.0, f64::max);
-        // The data are the last column. Cross-sections are in units of the largest, which keeps
-        // single precision in range.
-        let columns = errors.whitened(DMatrix::from_fn(
-            count,
-            variants * NODES + 1,
-            |j, column| match (column / NODES, column % NODES) {
-                (variant, _) if variant == variants => all[j].value,
-                (variant, node) => f64::from(rows[j][node * variants + variant]) * largest,
-            },
-        ));
-        let width = count.div_ceil(LANES);
-        let lanes = |place: usize| -> Lanes {
-            std::array::from_fn(|lane| {
-                columns
-                    .get((place % width * LANES + lane, place / width))
-                    .map_or(0.0, |&entry| entry as f32)
-            })
-        };
-        let mut entries: Vec<Lanes> = (0..columns.ncols() * width).map(lanes).collect();
-        let whitened = entries.split_off(entries.len() - width);
-        let finest = Level {
-            grid: kernels.grid,
-            entries,
-        };
+        // Cross-sections are in units of the largest, which keeps single precision in range.
+        let columns = kernels.columns(&kernels.places(all)) * largest;
+        let values = DMatrix::from_vec(all.len(), 1, data.sample.values());
+        let whitened = in_lanes(&errors.whitened(values));
         Self {
-            prior: Prior::new(kernels.grid, kernels.counts, largest),
-            levels: std::iter::successors(Some(finest), |level| Some(level.halved(width)))
-                .take(LEVELS)
-                .collect(),
+            prior: Prior::new(kernels.grid, kernels.free(), largest),
+            spectra: Spectra::new(kernels, &errors.whitened(columns)),
             signal: dot(&whitened, &whitened),
             data: whitened,
-            count,
-            counts: kernels.counts,
+            count: all.len(),
             noise_source: data.noise_source,
             log_unit: largest.ln(),
         }
     }
 
-    /// The indices around a state's own: each with its weight, and that weight's derivatives by the
-    /// unknowns.
+    /// A state with all that the data say of it.
     #[inline(always)]
-    pub fn each_corner(&self, state: &State, mut visit: impl FnMut(usize, f64, [f64; UNKNOWNS])) {
-        let free = &self.prior.free;
-        for corner in 0..1_usize << free.len() {
-            let (mut nodes, mut shares, mut slopes) =
-                ([0; UNKNOWNS], [1.0; UNKNOWNS], [0.0; UNKNOWNS]);
-            for (bit, &axis) in free.iter().enumerate() {
-                let intervals = (self.counts[axis] - 1) as f64;
-                let place = (state.unknowns[axis] * intervals).min(intervals - 1e-9);
-                let (below, is_above) = (place as usize, corner >> bit & 1 == 1);
-                let share = place - below as f64;
-                (nodes[axis], shares[axis], slopes[axis]) = if is_above {
-                    (below + 1, share, intervals)
-                } else {
-                    (below, 1.0 - share, -intervals)
-                };
-            }
-            let [a, b, c] = shares;
-            visit(
-                (nodes[0] * self.counts[1] + nodes[1]) * self.counts[2] + nodes[2],
-                a * b * c,
-                [slopes[0] * b * c, a * slopes[1] * c, a * b * slopes[2]],
-            );
-        }
-    }
-
-    /// Sets `sums` to a mode's spectrum at a unit of area, and to its derivatives by the centre and
-    /// the width.
-    #[inline(always)]
-    fn spectra(&self, mode: &Mode, variant: usize, sums: &mut [Lanes]) {
-        let (width, finest) = (mode.log_width.exp(), self.levels[0].grid.step);
-        let level = self
-            .levels
-            .iter()
-            .rfind(|level| 2.5 * level.grid.step <= width)
-            .unwrap_or(&self.levels[0]);
-        // A wider hat has a variance of its own.
-        let own = (width * width - (level.grid.step.powi(2) - finest * finest) / 6.0).sqrt();
-        let (mut weights, mut first, mut count) = ([[0.0_f32; 3]; 72], 0, 0);
-        let (by_centre, by_width) = (own.recip(), (width / own).powi(2));
-        level.grid.each_density(
-            mode.centre,
-            own,
-            1.0,
-            #[inline(always)]
-            |node, z, density| {
-                weights[count] = [
-                    density,
-                    density * z * by_centre,
-                    density * (z * z - 1.0) * by_width,
-                ]
-                .map(|weight| weight as f32);
-                (first, count) = (node - count, count + 1);
-            },
-        );
-        let length = self.data.len();
-        let entries =
-            &level.entries[(variant * level.grid.nodes + first) * length..][..count * length];
-        for part in 0..length {
-            let mut totals = [[0.0_f32; LANES]; 3];
-            for (weights, column) in weights.iter().zip(entries.chunks_exact(length)) {
-                for (total, weight) in totals.iter_mut().zip(weights) {
-                    *total = std::array::from_fn(|lane| total[lane] + weight * column[part][lane]);
-                }
-            }
-            (sums[part], sums[length + part], sums[2 * length + part]) = totals.into();
-        }
+    pub fn point(&self, state: State, scratch: &mut Vec<Lanes>) -> Box<Point> {
+        let mut point = Box::new(Point::new(state));
+        self.begin(&mut point, scratch);
+        self.finish(&mut point, scratch);
+        self.differentiate(&mut point, scratch);
+        point
     }
 
     /// Brings a point up to date with its shapes. `scratch` keeps the spectra for [`Self::finish`].
@@ -249,12 +138,12 @@ impl Misfit {
         scratch.clear();
         scratch.resize(state.count * each + 3 * length, [0.0; LANES]);
         let (modes, sums) = scratch.split_at_mut(state.count * each);
-        self.each_corner(
+        self.spectra.each_corner(
             state,
             #[inline(always)]
             |variant, weight, slopes| {
                 for (mode, own) in state.modes().iter().zip(modes.chunks_exact_mut(each)) {
-                    self.spectra(mode, variant, sums);
+                    self.spectra.of_mode(mode, variant, sums);
                     add_scaled(own, weight, sums);
                     for (column, &axis) in own[3 * length..].chunks_exact_mut(length).zip(free) {
                         add_scaled(column, slopes[axis], sums);
@@ -345,6 +234,17 @@ impl Misfit {
         }
     }
 
+    /// The χ² that has this deviance.
+    pub fn chi2_of(&self, deviance: f64) -> f64 {
+        match self.noise_source {
+            NoiseSource::Guessed => {
+                GUESS_WEIGHT * (deviance / (self.count as f64 + GUESS_WEIGHT)).exp_m1()
+            }
+            _ if deviance > self.limit() => self.limit() * (deviance / self.limit() - 1.0).exp(),
+            _ => deviance,
+        }
+    }
+
     /// Whether a draw with this χ² needs no excuse.
     pub fn is_plausible(&self, chi2: f64) -> bool {
         chi2.is_finite() && !is_improbable(chi2, self.count, 1.5)
@@ -359,11 +259,12 @@ impl Misfit {
     /// Whether the data tell a mode at this node, with this cross-section, from one at larger
     /// radii.
     pub fn resolves(&self, state: &State, node: usize, log_area: f64) -> bool {
-        let (length, grid, mut variant) = (self.data.len(), self.levels[0].grid, 0);
-        self.each_corner(state, |corner, _, _| variant = corner);
+        let (length, grid, mut variant) = (self.data.len(), self.spectra.grid(), 0);
+        self.spectra
+            .each_corner(state, |corner, _, _| variant = corner);
         let mut sums = vec![[0.0; LANES]; 3 * length];
         let width = (0.06 * grid.span()).min(0.4);
-        self.spectra(
+        self.spectra.of_mode(
             &Mode {
                 centre: grid.radius_um(node).ln(),
                 log_width: width.ln(),

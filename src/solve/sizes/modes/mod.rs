@@ -12,8 +12,13 @@ mod moves;
 mod peaks;
 mod prior;
 mod sampler;
+mod spectra;
+mod stock;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod triangle;
 
-pub(in crate::solve) use kernels::Kernels;
+pub(super) use kernels::Kernels;
+pub(in crate::solve) use summary::Shared;
 pub(super) use summary::invert;

@@ -4,8 +4,9 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::areas::Areas;
-use super::misfit::{Lanes, Misfit, Point};
+use super::misfit::{Misfit, Point};
 use super::prior::{FIRST_FURTHER_MODE, MAX_MODES, MAX_PARAMETERS, State};
+use super::spectra::Lanes;
 use super::triangle::{factorise, log_density, row, solve_transposed};
 
 /// The lengths of a step in the shapes, in deviations of the local posterior.

@@ -1,7 +1,7 @@
 //! The modes that a distribution shows: the peaks of dV/dlnr between its valleys.
 
 use super::grid::{Grid, NODES};
-use super::sampler::Draw;
+use super::misfit::Draw;
 use crate::numerics::median;
 use crate::solve::sizes::{Interval, Peak};
 
@@ -30,10 +30,11 @@ fn borders(volumes: &[f64]) -> Vec<usize> {
 }
 
 pub(super) fn peaks(grid: Grid, draws: &[Draw]) -> Vec<Peak> {
+    let radii: Vec<f64> = (0..NODES).map(|node| grid.radius_um(node)).collect();
     let volumes = |draw: &Draw| -> Vec<f64> {
         let areas = grid.densities(draw.state.modes()).into_iter().enumerate();
         areas
-            .map(|(node, area)| 4.0 / 3.0 * grid.radius_um(node) * area * grid.step)
+            .map(|(node, area)| 4.0 / 3.0 * radii[node] * area * grid.step)
             .collect()
     };
     let all: Vec<Vec<f64>> = draws
@@ -44,16 +45,13 @@ pub(super) fn peaks(grid: Grid, draws: &[Draw]) -> Vec<Peak> {
     let usual: Vec<f64> = (0..NODES)
         .map(|node| median(&mut all.iter().map(|own| own[node]).collect::<Vec<f64>>()))
         .collect();
-    let area = |nodes: std::ops::Range<usize>| {
-        nodes
-            .map(|node| usual[node] / grid.radius_um(node))
-            .sum::<f64>()
-    };
+    let area =
+        |nodes: std::ops::Range<usize>| nodes.map(|node| usual[node] / radii[node]).sum::<f64>();
     let peak = |ends: &[usize]| {
         let moments = |own: &Vec<f64>| {
             let sum = |power: i32| {
                 (ends[0]..ends[1])
-                    .map(|node| own[node] * grid.radius_um(node).ln().powi(power))
+                    .map(|node| own[node] * (grid.first + grid.step * node as f64).powi(power))
                     .sum::<f64>()
             };
             let (volume, mean) = (sum(0), sum(1) / sum(0));

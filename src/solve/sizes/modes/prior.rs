@@ -3,7 +3,6 @@
 use std::f64::consts::TAU;
 
 use rand::Rng;
-use rand::distr::weighted::WeightedIndex;
 use rand_distr::{StandardNormal, StudentT};
 
 use super::grid::{Grid, Mode};
@@ -12,7 +11,7 @@ use super::kernels::{REACH, UNKNOWNS};
 pub(super) const MAX_MODES: usize = 5;
 pub(super) const MAX_PARAMETERS: usize = UNKNOWNS + 3 * MAX_MODES;
 /// Each further mode is less probable by this factor.
-const FURTHER_MODE: f64 = 0.5;
+pub(super) const FURTHER_MODE: f64 = 0.5;
 /// The same before the data take effect. Many modes find a fit more easily than few, and spare ones
 /// merge later.
 pub(super) const FIRST_FURTHER_MODE: f64 = 2.0;
@@ -53,6 +52,13 @@ impl State {
         2.0 * self.count as f64 * (FIRST_FURTHER_MODE / FURTHER_MODE).ln()
     }
 
+    /// The same shapes, with `log_factor` added to the logarithm of every area.
+    pub fn scaled(mut self, log_factor: f64) -> Self {
+        self.level += log_factor;
+        (self.slots.iter_mut()).for_each(|mode| mode.log_area += log_factor);
+        self
+    }
+
     pub fn push(&mut self, mode: Mode) {
         self.slots[self.count] = mode;
         self.count += 1;
@@ -74,12 +80,12 @@ pub(super) struct Prior {
 }
 
 impl Prior {
-    pub fn new(grid: Grid, counts: [usize; UNKNOWNS], largest_extinction: f64) -> Self {
+    pub fn new(grid: Grid, free: Vec<usize>, largest_extinction: f64) -> Self {
         Self {
             grid,
             usual_log_area: (0.5 * largest_extinction).ln(),
             log_widths: [grid.step.min(0.2).ln(), 0.0],
-            free: (0..UNKNOWNS).filter(|&axis| counts[axis] > 1).collect(),
+            free,
         }
     }
 
@@ -137,6 +143,11 @@ impl Prior {
             - 0.5 * errors
     }
 
+    /// The probability density of the level, but for a constant factor.
+    pub fn level_density(&self, level: f64) -> f64 {
+        (3.0 + ((level - self.usual_log_area) / LEVEL_SCALE).powi(2)).powi(-2)
+    }
+
     /// Offers the level a new value, given the modes.
     pub fn move_level(&self, state: &mut State, rng: &mut impl Rng) {
         let count = state.count as f64;
@@ -147,9 +158,7 @@ impl Prior {
             .sum::<f64>()
             / count;
         let offered = mean + AREA_SD / count.sqrt() * rng.sample::<f64, _>(StandardNormal);
-        let density =
-            |level: f64| (3.0 + ((level - self.usual_log_area) / LEVEL_SCALE).powi(2)).powi(-2);
-        if rng.random::<f64>() * density(state.level) < density(offered) {
+        if rng.random::<f64>() * self.level_density(state.level) < self.level_density(offered) {
             state.level = offered;
         }
     }
@@ -180,6 +189,11 @@ impl Prior {
         let level = self.usual_log_area
             + (LEVEL_SCALE * rng.sample(StudentT::new(3.0).expect("3 is positive")))
                 .clamp(-20.0, 20.0);
+        self.draw_at(level, FIRST_FURTHER_MODE, rng)
+    }
+
+    /// A state of this level, where each further mode is `further` times as probable.
+    pub fn draw_at(&self, level: f64, further: f64, rng: &mut impl Rng) -> State {
         let mut state = State {
             level,
             count: 0,
@@ -191,9 +205,11 @@ impl Prior {
                 (0.5 + rng.sample::<f64, _>(StandardNormal) / (2.0 * REACH)).clamp(0.0, 1.0);
             state.unknowns[axis] = if axis == 0 { rng.random() } else { error };
         }
-        let odds = (0..MAX_MODES).map(|further| FIRST_FURTHER_MODE.powi(further as i32));
-        for _ in 0..=rng.sample(WeightedIndex::new(odds).expect("the odds are positive")) {
+        let odds = |count: usize| further.powi(count as i32);
+        let mut left = rng.random::<f64>() * (1..=MAX_MODES).map(odds).sum::<f64>();
+        while left >= 0.0 && state.count < MAX_MODES {
             state.push(self.draw_mode(level, rng));
+            left -= odds(state.count);
         }
         state
     }

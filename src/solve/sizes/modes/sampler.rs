@@ -1,14 +1,15 @@
 //! Draws from the posterior, by sequential Monte Carlo (Del Moral, Doucet and Jasra 2006).
 //!
 //! A population drawn from the prior is led to the posterior through rising powers of the
-//! likelihood. Unlike one chain, it keeps distributions that are far apart and fit alike.
+//! likelihood. Unlike one chain, it keeps distributions that are far apart and fit alike. Where
+//! enough of a large stock of draws from the prior fit the data as they are, one rise does it.
 
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
 
-use super::misfit::{Misfit, Point};
+use super::misfit::{Draw, Misfit, Point};
 use super::moves::Walk;
-use super::prior::State;
+use super::stock::Weighed;
 use crate::numerics::median;
 use crate::simulation::Stream;
 
@@ -21,10 +22,18 @@ const STEPS: [usize; 2] = [3, 16];
 /// At the full power, each member gives this many draws.
 const DRAWS: usize = 7;
 
-/// A state from the posterior.
-pub(super) struct Draw {
-    pub state: State,
-    pub chi2: f64,
+/// How many times each member is among `count` draws, by systematic resampling.
+fn copies(weights: &[f64], count: usize, rng: &mut impl Rng) -> Vec<usize> {
+    let (mut due, share) = (
+        rng.random::<f64>(),
+        count as f64 / weights.iter().sum::<f64>(),
+    );
+    let each = weights.iter().map(|weight| {
+        let before = due as usize;
+        due += weight * share;
+        due as usize - before
+    });
+    each.collect()
 }
 
 /// The weights that raise the power of the likelihood by `rise`, and their effective share of the
@@ -64,11 +73,7 @@ impl WithSimd for Run<'_> {
         );
         let mut population = Vec::with_capacity(POPULATION);
         for _ in 0..POPULATION {
-            let mut point = Box::new(Point::new(misfit.prior.draw(rng)));
-            misfit.begin(&mut point, scratch);
-            misfit.finish(&mut point, scratch);
-            misfit.differentiate(&mut point, scratch);
-            population.push(point);
+            population.push(misfit.point(misfit.prior.draw(rng), scratch));
         }
         let mut walk = Walk {
             misfit,
@@ -93,49 +98,99 @@ impl WithSimd for Run<'_> {
                 } else {
                     walk.heat + rise
                 };
-                // Systematic resampling.
-                let (mut due, mut next) =
-                    (walk.rng.random::<f64>(), Vec::with_capacity(POPULATION));
-                for (point, weight) in population.iter().zip(weights(&deviances, rise).0) {
-                    due += weight * POPULATION as f64;
-                    next.resize((due as usize).max(next.len()), point.clone());
-                }
+                let copies = copies(&weights(&deviances, rise).0, POPULATION, walk.rng);
+                let next = (population.into_iter().zip(copies))
+                    .flat_map(|(point, copies)| std::iter::repeat_n(point, copies))
+                    .collect();
                 (population, steps) = (next, STEPS[1].min(steps + 1));
             }
             for point in &mut population {
                 walk.go(point, self.effort * steps);
-                draws.extend(is_final.then_some(Draw {
-                    state: point.state,
-                    chi2: point.chi2,
-                }));
+                draws.extend(is_final.then(|| point.draw()));
             }
         }
         draws
     }
 }
 
+/// Draws from weighed states. One that is due several times starts a chain, whose draws lie the
+/// farther apart the fewer states carry the weight.
+struct Resampling<'a> {
+    misfit: &'a Misfit,
+    weighed: &'a Weighed,
+}
+
+impl WithSimd for Resampling<'_> {
+    type Output = Vec<Draw>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Vec<Draw> {
+        let (misfit, weighed) = (self.misfit, self.weighed);
+        let mut walk = Walk {
+            misfit,
+            heat: 1.0,
+            rng: &mut Stream::open(0, "sizes", 1.0, 0),
+            scratch: &mut Vec::new(),
+            trial: Box::new(Point::new(weighed.draws[0].state)),
+        };
+        let steps = (STEPS[1] as f64 * FEWEST_EFFECTIVE / weighed.effective()) as usize;
+        let copies = copies(&weighed.weights, 2 * DRAWS * POPULATION, walk.rng);
+        let mut draws = Vec::with_capacity(2 * DRAWS * POPULATION);
+        for (draw, copies) in weighed.draws.iter().zip(copies) {
+            if steps == 0 || copies < 2 {
+                draws.extend(std::iter::repeat_n(*draw, copies));
+                continue;
+            }
+            draws.push(*draw);
+            let mut point = misfit.point(draw.state, walk.scratch);
+            for _ in 1..copies {
+                walk.go(&mut point, steps);
+                draws.push(point.draw());
+            }
+        }
+        draws
+    }
+}
+
+/// With fewer effective states than this, the stock is of no use.
+const FEWEST_EFFECTIVE: f64 = 12.0;
+
 /// A population whose deviance is this much above another's has lost its way.
 const LOST: f64 = 6.0;
 /// The power rises by at least this, which bounds the time.
 const LEAST_RISE: f64 = 1e-3;
 
-/// The draws of those independent populations that fit best. The seed is fixed, so that results
-/// repeat.
-///
-/// If they disagree or fit poorly, further ones take more steps.
-pub(super) fn sample(misfit: &Misfit) -> Vec<Draw> {
+/// The draws of one population.
+pub(super) fn population(misfit: &Misfit, number: u64, effort: usize) -> Vec<Draw> {
+    Arch::new().dispatch(Run {
+        misfit,
+        number,
+        effort,
+    })
+}
+
+fn median_chi2(draws: &[Draw]) -> f64 {
+    median(&mut draws.iter().map(|draw| draw.chi2).collect::<Vec<f64>>())
+}
+
+/// The seeds are fixed, so that results repeat.
+pub(super) fn sample(misfit: &Misfit, weighed: Option<&Weighed>) -> Vec<Draw> {
+    weighed
+        .filter(|weighed| weighed.effective() >= FEWEST_EFFECTIVE)
+        .map(|weighed| Arch::new().dispatch(Resampling { misfit, weighed }))
+        // A poor fit may only mean that the stock lacks the right kind of distribution.
+        .filter(|draws| misfit.is_plausible(median_chi2(draws)))
+        .unwrap_or_else(|| tempered(misfit))
+}
+
+/// The draws of those independent populations that fit best. If they disagree or fit poorly,
+/// further ones take more steps.
+fn tempered(misfit: &Misfit) -> Vec<Draw> {
     let mut runs: Vec<(f64, Vec<Draw>)> = Vec::new();
     for (round, effort) in (0..).zip([1, 2, 4]) {
         for number in [2 * round, 2 * round + 1] {
-            let draws = Arch::new().dispatch(Run {
-                misfit,
-                number,
-                effort,
-            });
-            runs.push((
-                median(&mut draws.iter().map(|draw| draw.chi2).collect::<Vec<f64>>()),
-                draws,
-            ));
+            let draws = population(misfit, number, effort);
+            runs.push((median_chi2(&draws), draws));
         }
         let least = runs
             .iter()

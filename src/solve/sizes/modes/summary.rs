@@ -7,9 +7,10 @@ use nalgebra::DMatrix;
 use super::budget::linearised;
 use super::grid::{Grid, NODES};
 use super::kernels::Kernels;
-use super::misfit::Misfit;
+use super::misfit::{Draw, Misfit};
 use super::peaks::peaks;
-use super::sampler::{Draw, sample};
+use super::sampler::sample;
+use super::stock::Stock;
 use crate::data::Spectrum;
 use crate::diagnostic::Diagnostic;
 use crate::errors::{Binned, Errors, NoiseSource, SmoothMisfit, Standing, cure, strains};
@@ -27,6 +28,21 @@ const IMPLAUSIBLE_NOISE: f64 = 0.1;
 const PRESSING: f64 = 0.25;
 /// So many draws give the fitted spectrum.
 const FITTED_DRAWS: usize = 16;
+
+/// What is computed once for all records.
+pub(in crate::solve) struct Shared {
+    kernels: Kernels,
+    stock: Option<Stock>,
+}
+
+impl Shared {
+    pub(in crate::solve::sizes) fn new(kernels: Kernels) -> Self {
+        Self {
+            stock: Stock::new(&kernels),
+            kernels,
+        }
+    }
+}
 
 /// The posterior, and what it leaves of the data.
 struct Posterior {
@@ -48,9 +64,14 @@ struct Posterior {
 }
 
 impl Posterior {
-    fn new(kernels: &Kernels, data: &Binned, noise: Errors, effects: &DMatrix<f64>) -> Self {
-        let misfit = Misfit::new(kernels, data, &noise.clone().sharing(effects));
-        let (draws, variants) = (sample(&misfit), kernels.counts.iter().product::<usize>());
+    fn new(common: &Shared, data: &Binned, noise: Errors, effects: &DMatrix<f64>) -> Self {
+        let (kernels, errors) = (&common.kernels, noise.clone().sharing(effects));
+        let misfit = Misfit::new(kernels, data, &errors);
+        let places = kernels.places(&data.sample.observations);
+        let weighed = (common.stock.as_ref())
+            .and_then(|stock| stock.weigh(&misfit, &places, data.sample.values(), &errors));
+        let draws = sample(&misfit, weighed.as_ref());
+        let variants: usize = kernels.counts.iter().product();
         let mut ranked: Vec<&Draw> = draws.iter().collect();
         ranked.sort_by(|a, b| a.chi2.total_cmp(&b.chi2));
         let (mut fitted, mut pressures) =
@@ -63,16 +84,17 @@ impl Posterior {
                 (kernels.grid.densities(draw.state.modes()), [0.0_f64; 2]);
             (means.iter_mut().zip(&densities))
                 .for_each(|(mean, own)| *mean += own / FITTED_DRAWS as f64);
-            for (j, (fit, observation)) in
-                fitted.iter_mut().zip(&data.sample.observations).enumerate()
-            {
-                let (row, mut parts) = (kernels.row(observation), [0.0; NODES]);
-                misfit.each_corner(&draw.state, |variant, weight, _| {
-                    for (node, part) in parts.iter_mut().enumerate() {
-                        *part +=
-                            weight * f64::from(row[node * variants + variant]) * densities[node];
-                    }
-                });
+            for (j, (fit, &place)) in fitted.iter_mut().zip(&places).enumerate() {
+                let (row, mut parts) = (kernels.row(place), [0.0; NODES]);
+                misfit
+                    .spectra
+                    .each_corner(&draw.state, |variant, weight, _| {
+                        for (node, part) in parts.iter_mut().enumerate() {
+                            *part += weight
+                                * f64::from(row[node * variants + variant])
+                                * densities[node];
+                        }
+                    });
                 *fit += parts.iter().sum::<f64>() / FITTED_DRAWS as f64;
                 (mean_parts.row_mut(j).iter_mut().zip(parts))
                     .for_each(|(mean, own)| *mean += own / FITTED_DRAWS as f64);
@@ -138,7 +160,7 @@ impl Posterior {
 ///
 /// A factor's column must be free of the noise. With the data in it, a fit would lower χ² by
 /// shrinking them (D'Agostini 1994, Nucl. Instrum. Methods A 346, 306). So a first fit gives it.
-fn effect_columns(kernels: &Kernels, data: &Binned, terms: &[Term]) -> DMatrix<f64> {
+fn effect_columns(common: &Shared, data: &Binned, terms: &[Term]) -> DMatrix<f64> {
     let (values, sds) = (data.sample.values(), data.sample.deviations());
     let columns = |action: Option<Action>, signal: &[f64]| {
         let own: Vec<&Term> = (terms.iter())
@@ -166,7 +188,7 @@ fn effect_columns(kernels: &Kernels, data: &Binned, terms: &[Term]) -> DMatrix<f
     }
     let widened = (sds.iter().zip(factors.row_iter())).map(|(sd, row)| sd.hypot(row.norm()));
     let rough = Posterior::new(
-        kernels,
+        common,
         data,
         Errors::independent(widened.collect()),
         &offsets,
@@ -235,17 +257,18 @@ fn intervals(
 }
 
 pub(in crate::solve::sizes) fn invert(
-    kernels: &Kernels,
+    common: &Shared,
     data: Binned,
     model: &Model,
     terms: &[Term],
     known_fraction: Option<f64>,
 ) -> Sizes {
+    let kernels = &common.kernels;
     let (noise, effects) = (
         Errors::independent(data.sample.deviations()),
-        effect_columns(kernels, &data, terms),
+        effect_columns(common, &data, terms),
     );
-    let mut posterior = Posterior::new(kernels, &data, noise.clone(), &effects);
+    let mut posterior = Posterior::new(common, &data, noise.clone(), &effects);
     let (chi2, count, is_stated) = (
         posterior.chi2(),
         posterior.residuals.len(),
@@ -305,7 +328,7 @@ pub(in crate::solve::sizes) fn invert(
             |_| (4.0 * misfit.variance).sqrt(),
             length,
         );
-        posterior = Posterior::new(kernels, &data, drifting, &effects);
+        posterior = Posterior::new(common, &data, drifting, &effects);
     }
     let ends = [Diagnostic::AtSmallestRadius, Diagnostic::AtLargestRadius]
         .into_iter()
