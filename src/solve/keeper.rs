@@ -1,10 +1,8 @@
 //! Where the solutions of a series go as they are found, so that no work is lost.
 
-use std::fmt::{Debug, Write};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 
-use super::Problem;
 use crate::error::Result;
 
 /// Records are counted from 0, in the order of the results.
@@ -22,40 +20,4 @@ pub(crate) trait Keeper: Debug + Send + Sync + RefUnwindSafe {
 
     /// An error ends a run that has only a part of the series.
     fn end(&self) -> Result<()>;
-}
-
-impl Problem {
-    pub(super) fn fingerprint(&self) -> String {
-        let (mut hasher, mut settings) =
-            (DefaultHasher::new(), env!("CARGO_PKG_VERSION").to_owned());
-        let _ = write!(
-            settings,
-            "{:?}",
-            (
-                &self.model,
-                &self.index_method,
-                &self.size_method,
-                self.data.pooling
-            )
-        );
-        settings.hash(&mut hasher);
-        for sample in &self.data.samples {
-            (sample.label(), &sample.fault).hash(&mut hasher);
-            for own in &sample.observations {
-                (
-                    own.key(),
-                    own.value.to_bits(),
-                    own.sd.map(f64::to_bits),
-                    own.row.humidity.sizer.to_bits(),
-                )
-                    .hash(&mut hasher);
-                own.row
-                    .population
-                    .selected()
-                    .map(|own| own.passed.map(|own| own.map(f32::to_bits)))
-                    .hash(&mut hasher);
-            }
-        }
-        format!("{:016x}", hasher.finish())
-    }
 }

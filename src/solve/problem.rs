@@ -1,11 +1,13 @@
 //! Data, and what is assumed of them.
 
+use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use super::Keeper;
 use super::index::{IndexSolver, Method, Retrieval};
 use super::parametric::{Fit, ParametricSolver};
-use super::samples::{Solved, solve_each};
+use super::samples::{Solved, Solver, solve_each};
 use super::sizes::{SizeMethod, SizeSolver, Sizes};
 use crate::data::{Dataset, Pooling};
 use crate::error::{Result, ensure};
@@ -49,7 +51,7 @@ impl Problem {
         let own = sized.as_ref().unwrap_or(self);
         let scaled = own.with_rough_scale()?;
         let own = scaled.as_ref().unwrap_or(own);
-        let mut solved = solve_each(&IndexSolver::new(&own.model, &own.index_method)?, own)?;
+        let mut solved = own.solved_by(&IndexSolver::new(&own.model, &own.index_method)?)?;
         (solved.results.iter_mut().zip(added.into_iter().flatten()))
             .for_each(|(result, added)| result.carry(Influence::OpticalSizes, added));
         Ok(solved)
@@ -73,13 +75,56 @@ impl Problem {
         {
             *material = material.clone().exact();
         }
-        solve_each(&SizeSolver::new(&model, &own.size_method)?, own)
+        own.solved_by(&SizeSolver::new(&model, &own.size_method)?)
     }
 
     /// The free parameters of the model: of a formula for the index, and of the sizes unless the
     /// data give them.
     pub fn fit(&self) -> Result<Solved<Fit>> {
         self.model.check()?;
-        solve_each(&ParametricSolver(&self.model), self)
+        self.solved_by(&ParametricSolver(&self.model))
+    }
+
+    fn solved_by<S: Solver>(&self, solver: &S) -> Result<Solved<S::Solution>> {
+        let keeper = self
+            .keeper
+            .as_deref()
+            .map(|keeper| (keeper, self.fingerprint()));
+        solve_each(solver, &self.data, &self.progress, keeper)
+    }
+
+    /// It is equal for two problems that have the same solutions.
+    fn fingerprint(&self) -> String {
+        let (mut hasher, mut settings) =
+            (DefaultHasher::new(), env!("CARGO_PKG_VERSION").to_owned());
+        let _ = write!(
+            settings,
+            "{:?}",
+            (
+                &self.model,
+                &self.index_method,
+                &self.size_method,
+                self.data.pooling
+            )
+        );
+        settings.hash(&mut hasher);
+        for sample in &self.data.samples {
+            (sample.label(), &sample.fault).hash(&mut hasher);
+            for own in &sample.observations {
+                (
+                    own.key(),
+                    own.value.to_bits(),
+                    own.sd.map(f64::to_bits),
+                    own.row.humidity.sizer.to_bits(),
+                )
+                    .hash(&mut hasher);
+                own.row
+                    .population
+                    .selected()
+                    .map(|own| own.passed.map(|own| own.map(f32::to_bits)))
+                    .hash(&mut hasher);
+            }
+        }
+        format!("{:016x}", hasher.finish())
     }
 }

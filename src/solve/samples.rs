@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Keeper, Problem};
+use super::Keeper;
 use crate::data::{Dataset, Pooling, Sample};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result, ensure};
-use crate::progress::Task;
+use crate::progress::{Progress, Task};
 
 /// The results of a [`Problem`](crate::Problem).
 #[derive(Clone, Debug)]
@@ -159,14 +159,19 @@ fn solve_alike<S: Solver>(
     Ok(all)
 }
 
-pub(super) fn solve_each<S: Solver>(solver: &S, problem: &Problem) -> Result<Solved<S::Solution>> {
-    ensure!(!problem.data.samples.is_empty(), "there are no data");
-    let (task, units) = (problem.progress.begin(), units(solver, &problem.data));
-    if let Some(keeper) = &problem.keeper {
-        keeper.begin(problem.fingerprint(), units.len())?;
-    }
+/// A `keeper` comes with the problem's fingerprint.
+pub(super) fn solve_each<S: Solver>(
+    solver: &S,
+    data: &Dataset,
+    progress: &Progress,
+    keeper: Option<(&dyn Keeper, String)>,
+) -> Result<Solved<S::Solution>> {
+    ensure!(!data.samples.is_empty(), "there are no data");
+    let (task, units) = (progress.begin(), units(solver, data));
+    let begun =
+        keeper.map(|(keeper, fingerprint)| keeper.begin(fingerprint, units.len()).map(|()| keeper));
     // The page of a single result shows more than is kept of it.
-    let keeper = problem.keeper.as_deref().filter(|_| units.len() > 1);
+    let keeper = begun.transpose()?.filter(|_| units.len() > 1);
     let mut outcomes: Vec<Result<S::Solution>> = Vec::new();
     let mut kinds = BTreeMap::<_, Vec<usize>>::new();
     for (place, unit) in units.iter().enumerate() {
