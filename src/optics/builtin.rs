@@ -13,6 +13,7 @@ const FILES: &[(&str, &str)] = files![
     "Ag",
     "Ag-Babar",
     "Ag-Johnson",
+    "Ag-Yang",
     "Au",
     "Au-Johnson",
     "black-carbon",
@@ -46,7 +47,10 @@ struct File {
     sellmeier: Option<Vec<f64>>,
     #[serde(default)]
     rows: Vec<[f64; 3]>,
+    #[serde(default)]
     errors: Vec<Mode>,
+    /// Another table of the same substance, whose errors this one has too.
+    errors_of: Option<String>,
     metal: Option<super::Metal>,
 }
 
@@ -183,7 +187,10 @@ impl Material {
         };
         Ok(Self {
             metal: file.metal,
-            inaccuracies: file.errors.iter().map(Mode::inaccuracy).collect(),
+            inaccuracies: match &file.errors_of {
+                Some(other) => Self::named(other)?.inaccuracies,
+                None => file.errors.iter().map(Mode::inaccuracy).collect(),
+            },
             ..Self::new(name, &file.source, n, k)?
         })
     }

@@ -96,5 +96,5 @@ fn every_file_of_the_database_loads_and_agrees_with_the_built_in_copy() {
             count += 1;
         }
     }
-    assert_eq!(count, 8);
+    assert_eq!(count, 9);
 }
