@@ -117,10 +117,21 @@ def test_save_writes_the_page_of_the_program(program):
     assert 'number_sd="10%"' in budget["setting"]
 
 
+def test_a_saved_result_runs_again_with_the_tables_that_were_in_memory(program):
+    host = unmie.Material({"wavelength_um": [0.3, 0.9], "n": [1.34, 1.33], "k": [0, 0]})
+    data = pd.read_csv("samples/beads.csv")
+    result = unmie.fit(
+        data, **BEADS | {"host": host}, value={"path": "1cm"}, set={"cauchy_a": unmie.Normal(1.56, 0.01)}
+    )
+    pickle.loads(pickle.dumps(result)).save("kept")
+    assert program("kept/run.toml")["value"].tolist() == pytest.approx(result["value"].tolist(), rel=1e-12)
+
+
 @pytest.mark.parametrize("command", ["retrieve", "sizes", "fit", "design", "simulate", "read"])
 def test_every_flag_is_an_argument(command):
     text = subprocess.run([PROGRAM, command, "-h"], capture_output=True, text=True, check=True).stdout
-    flags = set(re.findall(r"^ +(--[a-z0-9-]+)", text, re.M)) - {"--format", "--out", "--threads", "--resume", "--shard"}
+    of_the_program = {"--format", "--out", "--threads", "--resume", "--shard"}
+    flags = set(re.findall(r"^ +(--[a-z0-9-]+)", text, re.M)) - of_the_program
     arguments = set(inspect.signature(getattr(unmie, command)).parameters)
     bare = {"--" + re.sub(r"_(um|deg|s|per_cm3|g_per_cm3)$", "", name).replace("_", "-") for name in arguments}
     assert len(flags) > 5 and flags <= bare

@@ -12,7 +12,7 @@ use super::output::say;
 use crate::error::{Error, Result, bad_input, ensure};
 use crate::report::Report;
 use crate::solve::Keeper;
-use crate::store::{Column, Folder, JOURNAL, Journal, Manifest, Schema, Shard};
+use crate::store::{Column, Folder, JOURNAL, Journal, Manifest, Provenance, Schema, Shard};
 
 /// A solution is binary, in Base64. Only the version that wrote it reads it.
 const SOLUTIONS: Schema = Schema {
@@ -32,6 +32,7 @@ pub(super) struct Portion {
 #[derive(Debug)]
 pub(super) struct Checkpoint {
     root: PathBuf,
+    provenance: Provenance,
     portion: Portion,
     /// The fingerprint of the unfinished run that is resumed.
     resumed: Option<String>,
@@ -81,17 +82,15 @@ impl State {
 }
 
 impl Checkpoint {
-    /// It is opened before the work, so that a bad folder is refused at once. None of the `inputs` will be replaced.
-    pub fn open(root: &Path, job: &str, inputs: &[PathBuf], portion: Portion) -> Result<Self> {
-        Manifest::check_spares(root, inputs)?;
+    /// It is opened before the work, so that a bad folder is refused at once. No input will be replaced.
+    pub fn open(root: &Path, job: &str, provenance: Provenance, portion: Portion) -> Result<Self> {
+        Manifest::check_spares(root, &provenance.inputs)?;
         let resumed = Manifest::read_unfinished(root)?
             .map(|own| own.fingerprint)
             .filter(|own| portion.resume && !own.is_empty());
-        let directory = portion.shard.and_then(|_| std::env::current_dir().ok());
         let mut manifest = Manifest {
             shard: portion.shard.map(|Shard { k, n }| [k, n]),
             fingerprint: resumed.clone().unwrap_or_default(),
-            directory: directory.map(|own| own.to_string_lossy().into()),
             ..Manifest::new(job)
         };
         if let Some((_, first)) = portion.merged.first() {
@@ -111,6 +110,7 @@ impl Checkpoint {
         };
         Ok(Self {
             root: root.into(),
+            provenance,
             portion,
             resumed,
             state: Mutex::new(state),
@@ -129,7 +129,6 @@ impl Checkpoint {
     /// Puts a shard's solutions in their place; or else the report, which leaves no use for them.
     pub fn finish(&self, report: Option<&Report>) -> Result<()> {
         let mut state = self.state();
-
         let Some(folder) = &mut state.folder else {
             return Ok(());
         };
@@ -137,6 +136,7 @@ impl Checkpoint {
             folder.write_all(&report.render()?)?;
             folder.withdraw(&files())?;
         }
+        folder.attribute(&self.provenance)?;
         folder.commit()
     }
 }

@@ -1,14 +1,14 @@
 //! The command line, and the commands that only the program has.
 
+mod again;
 mod checkpoint;
+mod execution;
 mod flags;
 mod init;
 mod materials;
-mod merge;
 mod output;
 mod report;
 mod reproduce;
-
 mod study;
 
 use std::process::ExitCode;
@@ -27,6 +27,7 @@ Examples:
   unmie retrieve data.csv --out fit            n and k from your own file
   unmie fit beads.csv --index cauchy --diameter 0.5:5um --host H2O
                                                size and index from one spectrum
+  unmie fit/run.toml                           compute that result again
   unmie design --material Ag                   which radii to measure
   unmie mie --index 1.5+0.1i --radius 200nm --wavelength 600nm
 
@@ -98,12 +99,12 @@ fn run(matches: &ArgMatches) -> Result<()> {
     );
     if let Some(command) = COMMANDS.iter().find(|command| command.name == name) {
         let (description, files) = flags::given(command, own)?;
-        return output.execute(command, &description, &files, flags::portion(own));
+        return execution::execute(command, &description, &files, flags::portion(own), output);
     }
     match Command::from_arg_matches(matches).map_err(|e| bad_input!("{e}"))? {
         Command::Materials => materials::run(output),
         Command::Init(command) => command.run(),
-        Command::Report(command) => command.run(output, interface()),
+        Command::Report(command) => command.run(output),
         Command::Reproduce(command) => command.run(output),
         Command::Completions { shell } => {
             let mut script = Vec::new();

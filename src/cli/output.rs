@@ -2,18 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::checkpoint::{Checkpoint, Portion};
-use crate::command::{Command, Context};
-use crate::description::Description;
 use crate::error::{Error, Result};
-use crate::input::Source;
 use crate::progress::Progress;
 use crate::report::{Format, Sheet};
 use crate::store::Shard;
@@ -28,57 +23,6 @@ impl Output {
 
     pub fn sheet(self, sheet: &Sheet) -> Result<()> {
         print(&sheet.render(self.0))
-    }
-
-    /// Runs a command, prints its result, and writes its page.
-    pub fn execute(
-        self,
-        command: &Command,
-        description: &Description,
-        files: &[Source],
-        portion: Portion,
-    ) -> Result<()> {
-        let root = description.out.as_ref().filter(|_| command.has_page);
-
-        let open = |root: &PathBuf| {
-            Checkpoint::open(root, command.name, &description.inputs(files), portion).map(Arc::new)
-        };
-        let checkpoint = root.map(open).transpose()?;
-        let progress = Progress::default();
-        let (outcome, warnings) = following(&progress, command.remedy, |say| {
-            let mut context = Context::new(&progress, say);
-            context.keeper = checkpoint.clone().map(|own| own as _);
-            (
-                command.execute(description, files, &context),
-                context.into_warnings(),
-            )
-        });
-        if let Some((checkpoint, root)) = checkpoint.as_ref().zip(root)
-            && let Some(shard) = checkpoint.finished_shard()
-        {
-            return checkpoint
-                .finish(None)
-                .map(|()| announce_shard(shard, root));
-        }
-        let is_written =
-            !command.has_page && (description.out.is_some() || description.has("station"));
-        let shown = outcome.and_then(|outcome| {
-            if is_written {
-                Ok(outcome)
-            } else {
-                let printed = outcome.printed(self.0).try_for_each(|text| print(&text));
-                printed.map(|()| outcome)
-            }
-        });
-        warnings
-            .iter()
-            .for_each(|warning| say(format_args!("warning: {warning}")));
-        let outcome = shown?;
-        if let Some((checkpoint, root)) = checkpoint.zip(root) {
-            checkpoint.finish(Some(&outcome.report().warning(&warnings)))?;
-            announce(root);
-        }
-        Ok(())
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use super::again;
+use super::checkpoint::Portion;
 use super::output::{Output, following, say};
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::progress::Progress;
 use crate::report::{Sheet, write_study_report};
-use crate::store::{Folder, Manifest, whole_of};
+use crate::store::{Folder, MANIFEST, Manifest, whole_of};
 use crate::study::{Study, collect};
 
 /// Merge the shards of a study or a series, or redraw a study's report, without computing it again
@@ -40,12 +42,26 @@ pub(super) fn redraw(runs: Vec<(PathBuf, Manifest)>, out: Option<&Path>) -> Resu
 }
 
 impl Arguments {
-    pub fn run(self, output: Output, interface: clap::Command) -> Result<()> {
+    pub fn run(self, output: Output) -> Result<()> {
         let runs = whole_of(&self.folders)?;
         if runs[0].1.job != "study" {
             let holder =
                 Some(&self.folders[0]).filter(|own| self.folders.len() == 1 && **own != runs[0].0);
-            return super::merge::merge(runs, self.out.as_ref().or(holder), output, interface);
+            let out = (self.out.as_ref().or(holder))
+                .ok_or_else(|| bad_input!("say where the result goes, with --out"))?;
+            // The shards' command reads its files again, and finds every record solved.
+            let (folder, manifest) = runs[0].clone();
+            let portion = Portion {
+                merged: runs,
+                ..Portion::default()
+            };
+            return again::run(
+                &folder.join(MANIFEST),
+                &manifest,
+                Some(out),
+                portion,
+                output,
+            );
         }
         let summary = redraw(runs, self.out.as_deref())?;
         output.sheet(&if output.is_for_people() {

@@ -6,13 +6,20 @@ use super::output::{Output, announce, following, say};
 use super::study::execute;
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::report::{Destination, PublishedExperiment, published_experiments, verdicts};
+use crate::report::{
+    Destination, Interpretation, PublishedExperiment, Repeated, interpretations,
+    published_experiments, verdicts,
+};
+use crate::store::Provenance;
 use crate::study::{Loaded, Overrides, Prepared, SHIPPED, Shipped, shipped};
+
+/// A study, and its folder.
+type Run = (Loaded, PathBuf);
 
 /// Repeat every experiment of Kyrion (2017), and give a verdict on each of its claims
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  unmie reproduce\n  unmie reproduce --sweeps 2 --out quick-look"
+    after_help = "Examples:\n  unmie reproduce\n  unmie reproduce --readings\n  unmie reproduce --sweeps 2 --out quick-look"
 )]
 pub(super) struct Arguments {
     /// Where the page and claims.csv go; each study gets a folder in it
@@ -25,6 +32,9 @@ pub(super) struct Arguments {
     /// In place of each study's seed
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
+    /// Also repeat them under other readings of what the paper leaves open, and write readings.csv
+    #[arg(long)]
+    readings: bool,
     /// Keep what an interrupted run has computed
     #[arg(long)]
     resume: bool,
@@ -41,20 +51,68 @@ impl Arguments {
         })
     }
 
-    /// The folder of each repetition, with its study's name. The first is the one with a report.
-    fn repeat(&self, experiments: &[PublishedExperiment]) -> Result<Vec<(String, PathBuf)>> {
-        let mut runs = Vec::new();
-        for experiment in experiments {
-            let mut loaded = self.load(shipped(&experiment.study)?, Some(experiment.sweeps))?;
-            loaded.study.pare_down();
-            for number in 2..=experiment.repetitions.min(self.sweeps.unwrap_or(u64::MAX)) {
-                loaded.study.seed = loaded.study.seed.wrapping_add(1);
-                runs.push((
-                    loaded.clone(),
-                    self.out
-                        .join(format!("repetitions/{}-{number}", loaded.name)),
-                ));
+    /// An experiment as it is repeated under a reading.
+    fn as_read(
+        &self,
+        experiment: &PublishedExperiment,
+        reading: &Interpretation,
+    ) -> Result<Loaded> {
+        let mut loaded = self.load(shipped(&experiment.study)?, Some(experiment.sweeps))?;
+        reading.apply(&mut loaded.study);
+        loaded.study.pare_down();
+        Ok(loaded)
+    }
+
+    /// Its repetitions under the reading of this number. The default's first has been run, with a report.
+    fn runs(&self, experiment: &PublishedExperiment, loaded: &Loaded, number: usize) -> Vec<Run> {
+        let (numbers, prefix) = match number {
+            1 => (2..=experiment.repetitions, String::new()),
+            _ => (1..=experiment.in_readings, format!("reading-{number}/")),
+        };
+        let run = |repetition: u64| {
+            let mut loaded = loaded.clone();
+            loaded.study.seed = loaded.study.seed.wrapping_add(repetition - 1);
+            let folder = format!("repetitions/{prefix}{}-{repetition}", loaded.name);
+            (loaded, self.out.join(folder))
+        };
+        numbers
+            .take_while(|&own| own <= self.sweeps.unwrap_or(u64::MAX))
+            .map(run)
+            .collect()
+    }
+
+    /// An experiment that a reading leaves as an earlier one had it keeps those repetitions, and so its verdicts.
+    fn repeat(&self, experiments: &[PublishedExperiment]) -> Result<Vec<Repeated>> {
+        let mut readings = interpretations()?;
+        readings.truncate(if self.readings { readings.len() } else { 1 });
+        let (mut runs, mut repeated, mut known) = (Vec::new(), Vec::new(), Vec::new());
+        for (reading, number) in readings.into_iter().zip(1..) {
+            let mut folders = Vec::new();
+            for experiment in experiments {
+                let name = &experiment.study;
+                let loaded = self.as_read(experiment, &reading)?;
+                let place = known
+                    .iter()
+                    .position(|(other, _)| *other == loaded.study)
+                    .unwrap_or(known.len());
+                if place == known.len() {
+                    let own = self.runs(experiment, &loaded, number);
+                    let first = (number == 1).then(|| self.out.join(name));
+                    let all: Vec<PathBuf> = first
+                        .into_iter()
+                        .chain(own.iter().map(|run| run.1.clone()))
+                        .collect();
+                    known.push((loaded.study, all));
+                    runs.extend(own);
+                }
+                folders.extend(
+                    known[place]
+                        .1
+                        .iter()
+                        .map(|folder| (name.clone(), folder.clone())),
+                );
             }
+            repeated.push(Repeated { reading, folders });
         }
         say(format_args!(
             "Repeating the paper's experiments: {} runs.",
@@ -62,18 +120,13 @@ impl Arguments {
         ));
         let progress = Progress::default();
         let task = progress.begin();
-        let run = |(loaded, folder): &(Loaded, PathBuf)| {
+        let run = |(loaded, folder): &Run| {
             let _counted = task.one_of(runs.len());
             let staged = Prepared::new(loaded)?.run(folder, None, self.resume, &|_, _| ())?;
-            staged.map_or(Ok(()), |mut folder| folder.commit())?;
-            Ok((loaded.name.clone(), folder.clone()))
+            staged.map_or(Ok(()), |mut folder| folder.commit())
         };
-        let firsts = experiments
-            .iter()
-            .map(|own| Ok((own.study.clone(), self.out.join(&own.study))));
-        following(&progress, None, |_| {
-            firsts.chain(runs.iter().map(run)).collect()
-        })
+        following(&progress, None, |_| runs.iter().try_for_each(run))?;
+        Ok(repeated)
     }
 
     pub fn run(self, output: Output) -> Result<()> {
@@ -92,7 +145,7 @@ impl Arguments {
             )?;
         }
         let report = verdicts(&self.repeat(&experiments)?)?;
-        destination.write(&report)?;
+        destination.write(&report, &Provenance::default())?;
         announce(&self.out);
         if output.is_for_people() {
             output.sheet(

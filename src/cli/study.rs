@@ -4,16 +4,18 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::again;
+use super::checkpoint::Portion;
 use super::output::{Output, announce_shard, print, say};
 use crate::error::{Result, bad_input, closest, ensure};
-use crate::report::{Format, Sheet, printable};
+use crate::report::{Format, Sheet, printable, slug};
 use crate::solve::index::{Estimator, Search};
 use crate::store::{Manifest, Shard, whole_of};
-use crate::study::{Loaded, Overrides, Prepared};
+use crate::study::{Loaded, Overrides, Prepared, RESOLVED};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The studies to run
+    /// The studies to run; or the run.toml of any result, to compute it again
     #[arg(value_name = "STUDY.toml", required = true)]
     studies: Vec<PathBuf>,
     /// Where the results go [default: results/STUDY]. Several studies get a folder each in it
@@ -143,7 +145,42 @@ impl Arguments {
         }
     }
 
-    pub fn run(self, output: Output) -> Result<()> {
+    /// A command's result, from its manifest.
+    fn again(&self, path: &Path, manifest: &Manifest, output: Output) -> Result<()> {
+        let is_changed = self.sweeps.is_some()
+            || self.seed.is_some()
+            || self.search.is_some()
+            || self.estimators.is_some();
+        ensure!(
+            self.studies.len() == 1 && !is_changed,
+            "{} runs alone and as it is; it takes only --out, --resume and --shard",
+            path.display()
+        );
+        ensure!(
+            self.out.is_some() || !(self.resume || self.shard.is_some()),
+            "--resume and --shard need --out"
+        );
+        let portion = Portion {
+            resume: self.resume,
+            shard: self.shard,
+            ..Portion::default()
+        };
+        again::run(path, manifest, self.out.as_deref(), portion, output)
+    }
+
+    pub fn run(mut self, output: Output) -> Result<()> {
+        let mut names = vec![None; self.studies.len()];
+        for (place, name) in names.iter_mut().enumerate() {
+            let path = self.studies[place].clone();
+            match again::manifest(&path)? {
+                Some(manifest) if manifest.job == "study" => {
+                    self.studies[place] = path.with_file_name(RESOLVED);
+                    *name = Some(format!("{}-again", slug(&manifest.name)));
+                }
+                Some(manifest) => return self.again(&path, &manifest, output),
+                None => {}
+            }
+        }
         let overrides = Overrides {
             sweeps: self.sweeps,
             seed: self.seed,
@@ -154,8 +191,19 @@ impl Arguments {
             .iter()
             .try_for_each(|path| check_is_study(path))?;
         // Every study is checked before any is run.
-        let prepare = |path: &PathBuf| Prepared::new(&Loaded::read(path, &overrides)?);
-        let studies: Vec<Prepared> = self.studies.iter().map(prepare).collect::<Result<_>>()?;
+        let prepare = |(path, name): (&PathBuf, Option<String>)| {
+            let loaded = Loaded::read(path, &overrides)?;
+            Prepared::new(&Loaded {
+                name: name.unwrap_or(loaded.name),
+                ..loaded
+            })
+        };
+        let studies: Vec<Prepared> = self
+            .studies
+            .iter()
+            .zip(names)
+            .map(prepare)
+            .collect::<Result<_>>()?;
         for (i, study) in studies.iter().enumerate() {
             let clash = studies[..i]
                 .iter()

@@ -1,18 +1,21 @@
 //! A command by its name, and its result for another language.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Command, Context, Outcome, design, fit, mie, read, retrieve, simulate, sizes};
+use super::{
+    Command, Context, Outcome, Remarks, design, fit, mie, provenance, read, retrieve, simulate,
+    sizes,
+};
 use crate::description::{Description, Value};
 use crate::error::{Error, Result, unknown};
 use crate::input::{Column, Source};
 use crate::optics::Material;
 use crate::progress::Progress;
 use crate::report::{Destination, Report, Sheet};
-use crate::store::Cell;
+use crate::store::{Cell, Provenance};
 
 pub(crate) const COMMANDS: [Command; 7] = [
     retrieve::COMMAND,
@@ -57,8 +60,8 @@ fn column(sheet: &Sheet, place: usize) -> Column {
 pub struct Answer {
     command: String,
     outcome: Box<dyn Outcome>,
-    /// The files that it was computed from.
-    inputs: Vec<PathBuf>,
+    provenance: Provenance,
+    sources: Vec<String>,
     /// How the files were read, and what was done.
     pub notes: Vec<String>,
     /// What to know before trusting it.
@@ -89,8 +92,12 @@ impl Answer {
     }
 
     fn report(&self) -> &Report {
-        self.report
-            .get_or_init(|| self.outcome.report().warning(&self.warnings))
+        self.report.get_or_init(|| {
+            self.outcome
+                .report()
+                .warning(&self.warnings)
+                .citing(&self.sources)
+        })
     }
 
     /// The page's figures as JSON.
@@ -100,20 +107,20 @@ impl Answer {
 
     /// Writes what `--out` does.
     pub fn save(&self, folder: &Path) -> Result<()> {
-        let destination = Destination::open(folder, &self.command, &self.inputs);
-        (destination.and_then(|destination| destination.write(self.report()))).map_err(|error| {
-            match folder.ancestors().any(Path::is_file) {
+        let destination = Destination::open(folder, &self.command, &self.provenance.inputs);
+        (destination.and_then(|destination| destination.write(self.report(), &self.provenance)))
+            .map_err(|error| match folder.ancestors().any(Path::is_file) {
                 true => Error::writing(folder, "a file is in the way of that folder"),
                 false => error,
-            }
-        })
+            })
     }
 
     /// All that it can show, for another process.
     pub fn snapshot(&self) -> Snapshot {
         Snapshot {
             command: self.command.clone(),
-            inputs: self.inputs.clone(),
+            provenance: self.provenance.clone(),
+            sources: self.sources.clone(),
             notes: self.notes.clone(),
             warnings: self.warnings.clone(),
             table: self.outcome.table(),
@@ -127,7 +134,8 @@ impl Answer {
 /// An [`Answer`] that can be stored. Its layout may change with every version.
 #[derive(Serialize, Deserialize)]
 pub struct Snapshot {
-    inputs: Vec<PathBuf>,
+    provenance: Provenance,
+    sources: Vec<String>,
     command: String,
     notes: Vec<String>,
     warnings: Vec<String>,
@@ -166,7 +174,8 @@ impl From<Snapshot> for Answer {
             command,
             notes,
             warnings,
-            inputs: snapshot.inputs.clone(),
+            provenance: snapshot.provenance.clone(),
+            sources: snapshot.sources.clone(),
             outcome: Box::new(snapshot),
             report: OnceLock::new(),
         }
@@ -189,11 +198,13 @@ pub fn call(
     };
     let context = Context::new(progress, &listener);
     let outcome = command.execute(description, files, &context)?;
+    let Remarks { warnings, sources } = context.into_remarks();
     Ok(Answer {
         command: command.name.into(),
-        inputs: description.inputs(files),
+        provenance: provenance(description, files),
+        sources,
         outcome,
-        warnings: context.into_warnings(),
+        warnings,
         notes: notes.into_inner().unwrap_or_else(PoisonError::into_inner),
         report: OnceLock::new(),
     })

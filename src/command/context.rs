@@ -1,13 +1,14 @@
 //! What a command is, and where its progress and messages go.
 
 use std::fmt::Display;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::outcome::Outcome;
 use crate::description::{Description, FIT, RETRIEVE, SETTINGS, SIZES, Setting};
 use crate::error::{Result, ensure};
 use crate::input::{Reading, Source};
 use crate::progress::Progress;
+use crate::report::sources_of_model;
 use crate::solve::{Keeper, Problem, Solved};
 use crate::store::check_unread;
 
@@ -69,12 +70,19 @@ impl Command {
     }
 }
 
+/// What a run has gathered for its page.
+pub(crate) struct Remarks {
+    pub warnings: Vec<String>,
+    pub sources: Vec<String>,
+}
+
 pub(crate) struct Context<'a> {
     pub progress: Progress,
     pub keeper: Option<Arc<dyn Keeper>>,
     /// It hears at once how a file was read, so that a user can stop a long run.
     listener: &'a (dyn Fn(String) + Sync),
     warnings: Mutex<Vec<String>>,
+    sources: OnceLock<Vec<String>>,
 }
 
 impl<'a> Context<'a> {
@@ -84,6 +92,7 @@ impl<'a> Context<'a> {
             keeper: None,
             listener,
             warnings: Mutex::default(),
+            sources: OnceLock::new(),
         }
     }
 
@@ -96,10 +105,19 @@ impl<'a> Context<'a> {
         all.extend(warnings.into_iter().map(|warning| warning.to_string()));
     }
 
-    pub fn into_warnings(self) -> Vec<String> {
-        self.warnings
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
+    /// Names the sources of the methods and the tables.
+    pub fn cite(&self, sources: Vec<String>) {
+        self.sources.get_or_init(|| sources);
+    }
+
+    pub fn into_remarks(self) -> Remarks {
+        Remarks {
+            warnings: self
+                .warnings
+                .into_inner()
+                .unwrap_or_else(PoisonError::into_inner),
+            sources: self.sources.into_inner().unwrap_or_default(),
+        }
     }
 
     /// Says how a file was read, and passes on the warnings about it.
@@ -117,6 +135,7 @@ impl<'a> Context<'a> {
     ) -> Result<(Problem, Reading)> {
         let (problem, reading) = description.problem_for(Some(command), files)?;
         self.note(&reading);
+        self.cite(sources_of_model(&problem.model));
         Ok((
             Problem {
                 progress: self.progress.clone(),

@@ -5,8 +5,7 @@ use super::outcome::Outcome;
 use crate::description::{DESIGN, Description};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::Source;
-use crate::report::Format;
-use crate::report::{Recommendation, Report, Sheet};
+use crate::report::{Format, Recommendation, Report, Sheet, sources_of_tables};
 use crate::simulation::{Experiment, MAX_SAMPLES, paper};
 use crate::solve::index::{Advice, Brief, recommend};
 
@@ -81,6 +80,7 @@ fn run(description: &Description, _: &[Source], context: &Context) -> Result<Box
     instruments.has_unknown_charges = classifier
         .as_ref()
         .is_none_or(|own| !own.knows_the_charges());
+    context.cite(sources_of_tables([&material, &host]));
     let brief = Brief {
         host,
         instruments,

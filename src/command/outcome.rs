@@ -1,7 +1,6 @@
 //! What a command returns.
 
 use crate::input::Source;
-
 use crate::report::{Format, Report, Sheet, table_report};
 
 pub(crate) trait Outcome: Send + Sync {

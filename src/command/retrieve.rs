@@ -5,7 +5,6 @@ use super::outcome::{Outcome, file_names};
 use crate::description::{Description, RETRIEVE};
 use crate::error::Result;
 use crate::input::Source;
-
 use crate::report::{
     Account, Report, Sheet, campaign_report, derived_sheets, readable_retrievals,
     retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet, samples_report,

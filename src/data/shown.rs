@@ -11,26 +11,25 @@ type Word = &'static str;
 
 fn word<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Word, D::Error> {
     let text = <String as serde::Deserialize>::deserialize(deserializer)?;
-    let known = ["Wavelength", "Radius", "Diameter", "nm", "µm"]
+    let known = ["Radius", "Diameter", "nm", "µm"]
         .into_iter()
         .find(|own| *own == text);
     known.ok_or_else(|| serde::de::Error::custom("no such axis"))
 }
 
-/// A length along an axis.
+/// A size along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Ruler {
     #[serde(deserialize_with = "word")]
     pub name: Word,
     #[serde(deserialize_with = "word")]
     pub unit: Word,
-    /// What turns a wavelength or a radius in µm into it.
+    /// What turns a radius in µm into it.
     factor: f64,
 }
 
 impl Ruler {
-    /// For a column whose unit is `unit_um`, and whose values are `multiple` times the radius or
-    /// wavelength.
+    /// For a column whose unit is `unit_um`, and whose values are `multiple` times the radius.
     pub fn new(name: &'static str, unit_um: f64, multiple: f64) -> Self {
         let (unit, factor) = if unit_um < 0.01 {
             ("nm", 1e3)
@@ -68,7 +67,6 @@ pub(crate) struct Presentation {
     pub depth: Option<f64>,
     /// The size of the unit, such as 0.01 for per cent.
     pub unit: f64,
-    pub wavelength: Ruler,
     pub size: Ruler,
 }
 
@@ -82,7 +80,6 @@ impl Presentation {
             is_raw_filter: false,
             depth: None,
             unit: 1.0,
-            wavelength: Ruler::new("Wavelength", 1.0, 1.0),
             size: Ruler::new("Radius", 1.0, 1.0),
         }
     }

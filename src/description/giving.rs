@@ -287,35 +287,6 @@ impl Description {
         SETTINGS.iter().filter_map(entry).collect()
     }
 
-    /// A file for [`Self::load`] with the model alone. It leaves out how one file was read, and finds
-    /// its materials from any folder.
-    pub(crate) fn model_as_toml(&self) -> String {
-        let is_of_model = |own: &Setting| {
-            ["The particles", "The instruments", "The method"].contains(&own.heading)
-                && own.name != "noise"
-                || ["pool", "shared_index"].contains(&own.name)
-        };
-        let entry = |(key, value): (String, Value)| {
-            let (setting, _) = Setting::named(&key)
-                .ok()
-                .filter(|(setting, _)| is_of_model(setting))?;
-            let value = if setting.may_be_file() {
-                anchored(&value, Path::new(""))
-            } else {
-                value
-            };
-            Some((
-                key,
-                value.to_toml(if setting.unit == "_um" { "um" } else { "" }),
-            ))
-        };
-        self.entries()
-            .into_iter()
-            .filter_map(entry)
-            .collect::<toml::Table>()
-            .to_string()
-    }
-
     /// Whether a setting was given, and is not just off.
     pub(crate) fn has(&self, name: &str) -> bool {
         let is_off = |value: &Value| [false.into(), "false".into()].contains(value);

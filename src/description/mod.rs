@@ -12,6 +12,7 @@ mod problem;
 mod recipe;
 mod selection;
 mod settings;
+mod stored;
 mod table;
 mod value;
 

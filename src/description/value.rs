@@ -7,7 +7,6 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use super::freedom::{is_open, parse_freedom};
 use super::make::Mode;
-
 use crate::error::{Error, Result, bad_input, ensure, positive, within};
 use crate::input::{
     PerFile, Source, parse_duration, parse_fraction, parse_lengths, parse_range, read_nephelometer,

@@ -183,4 +183,6 @@ pub enum Diagnostic {
         time: Option<Time>,
         first: Box<Diagnostic>,
     },
+    /// There are no more data than unknowns and another index fits them too, so what is expected of materials chose.
+    ChosenByPrior { at: Places },
 }

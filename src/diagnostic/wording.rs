@@ -171,6 +171,15 @@ impl Display for Diagnostic {
                 key!(n_range),
                 key!(k_range)
             ),
+            Self::ChosenByPrior { at } => write!(
+                f,
+                "the data alone do not choose the result {at}: there are only as many as unknowns, and a quite \
+                 different index fits them as well. The prior chose, by preferring the smoother and more plausible \
+                 curve, and now and then it is wrong by far more than the error bars. Measure one more size or \
+                 quantity, or narrow {} and {} to what you know",
+                key!(n_range),
+                key!(k_range)
+            ),
             Self::AtEdge { at } => write!(
                 f,
                 "the result lies on the edge of the search box {at}, so the data ask for an index beyond it. Check \

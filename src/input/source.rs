@@ -98,6 +98,10 @@ impl Source {
         self.contents.is_some()
     }
 
+    pub(crate) fn contents(&self) -> Option<&[u8]> {
+        self.contents.as_deref()
+    }
+
     pub(super) fn is_standard_input(&self) -> bool {
         self.contents.is_none() && self.path == Path::new("-")
     }

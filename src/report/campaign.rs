@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
-use super::retrieval::{budgeted, retrieval_sheet, rivals_sheet};
+use super::retrieval::{PARTS, Part, budgeted, retrieval_sheet, rivals_sheet, sought};
 use super::sheet::rounded;
 use super::statistics::INTERVAL_DEVIATIONS;
 use super::statistics::{Mean, quantile};
 use super::{Account, Report, Sheet};
-
 use crate::data::Time;
 use crate::diagnostic::Status;
 use crate::input::material_yaml;
@@ -23,29 +22,6 @@ const LEADING_WAVELENGTH_UM: f64 = 0.55;
 const MAX_DRAWN: usize = 8;
 /// A line is broken where records are more than this many typical steps apart.
 const GAP: f64 = 3.0;
-
-/// n or k.
-struct Part {
-    name: &'static str,
-    place: usize,
-    value: fn(&Estimate) -> f64,
-    sd: fn(&Estimate) -> f64,
-}
-
-const PARTS: [Part; 2] = [
-    Part {
-        name: "n",
-        place: 0,
-        value: |estimate| estimate.index.re,
-        sd: |estimate| estimate.n_sd,
-    },
-    Part {
-        name: "k",
-        place: 1,
-        value: |estimate| estimate.index.im,
-        sd: |estimate| estimate.k_sd,
-    },
-];
 
 /// The results at one wavelength.
 struct Series<'a> {
@@ -220,8 +196,8 @@ pub(crate) fn campaign_summary(campaign: &[Retrieval]) -> Sheet {
     sheet
 }
 
-fn spectrum_figure(all: &[Series]) -> Figure {
-    let panel = |part: Part| {
+fn spectrum_figure(all: &[Series], parts: &[Part], names: &str) -> Figure {
+    let panel = |part: &Part| {
         let at = |series: &Series, share: f64| quantile(&series.trusted(part.value), share);
         let medians = || {
             all.iter()
@@ -248,9 +224,9 @@ fn spectrum_figure(all: &[Series]) -> Figure {
     };
     Figure::new(
         "spectrum",
-        "n and k against wavelength",
+        &format!("{names} against wavelength"),
         "Over the records whose status is ok.",
-        PARTS.map(panel),
+        parts.iter().map(panel),
     )
 }
 
@@ -282,16 +258,17 @@ pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Repo
         ),
     };
     let caption = "The band holds 95 % of the error that varies among the records, and so tells a real change from noise. The error that they share moves the whole curve.";
-    let panels = PARTS.each_ref().map(|part| leading.panel(part));
+    let (parts, names) = sought(campaign);
+    let panels = parts.iter().map(|part| leading.panel(part));
     let mut figures =
-        vec![Figure::new("index", "n and k against time", caption, panels).in_columns(1)];
+        vec![Figure::new("index", &format!("{names} against time"), caption, panels).in_columns(1)];
     if all.len() > 1 {
         let others = all
             .iter()
             .filter(|series| series.wavelength_um != leading.wavelength_um);
         let panels = (others.step_by((all.len() - 1).div_ceil(MAX_DRAWN)))
-            .flat_map(|series| PARTS.each_ref().map(|part| series.panel(part)));
-        figures.push(spectrum_figure(&all));
+            .flat_map(|series| parts.iter().map(|part| series.panel(part)));
+        figures.push(spectrum_figure(&all, &parts, &names));
         figures.push(
             Figure::new(
                 "other_wavelengths",

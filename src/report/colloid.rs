@@ -57,7 +57,7 @@ fn haiss(sample: &Sample) -> Option<Vec<(&'static str, f64, [f64; 2])>> {
     let by_height = (3.00 * ratio - 2.20).exp();
     let rules = [
         (
-            "the peak's height over that at 450 nm",
+            "the peak's height over that at 0.45 µm",
             by_height,
             [5.0, 80.0],
         ),

@@ -1,6 +1,7 @@
 //! Data with the fit to them, in the quantities and units that they were given in.
+//! Wavelengths are in µm, as everywhere on a page.
 
-use super::figure::{Axis, BLACK, Figure, Layer, Mark, Panel};
+use super::figure::{Axis, BLACK, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::printable;
 use super::sheet::rounded;
 use super::unique::unique;
@@ -41,7 +42,7 @@ impl Across {
     fn of(self, own: &Observation) -> f64 {
         let given = &own.shown.given;
         match self {
-            Self::Wavelength => given.wavelength.of(own.wavelength_um),
+            Self::Wavelength => own.wavelength_um,
             Self::Size => given
                 .size
                 .of(own.row.population.radius_um().unwrap_or(f64::NAN)),
@@ -51,7 +52,7 @@ impl Across {
 
     fn axis(self, first: &Observation) -> Axis {
         Axis::linear(&match self {
-            Self::Wavelength => first.shown.given.wavelength.label(),
+            Self::Wavelength => WAVELENGTH.into(),
             Self::Size => first.shown.given.size.label(),
             Self::Angle => "Angle (°)".into(),
         })
@@ -104,7 +105,7 @@ fn panels(drawn: &[(&Sample, &[f64])], across: Across, has_sizes: bool) -> Vec<P
     let Some(first) = data().next() else {
         return Vec::new();
     };
-    let (wavelength, size) = (first.shown.given.wavelength, first.shown.given.size);
+    let size = first.shown.given.size;
     let is_mixed =
         across != Across::Angle && data().any(|own| own.row.observable != Observable::Extinction);
     let quantities = unique(data().map(|own| &own.shown.given.label));
@@ -123,13 +124,7 @@ fn panels(drawn: &[(&Sample, &[f64])], across: Across, has_sizes: bool) -> Vec<P
         let names = [
             (drawn.len() > 1).then(|| label(sample)),
             is_mixed.then(|| own.row.observable.name().into()),
-            (across != Across::Wavelength).then(|| {
-                format!(
-                    "{} {}",
-                    rounded(Across::Wavelength.of(own), 4),
-                    wavelength.unit
-                )
-            }),
+            (across != Across::Wavelength).then(|| format!("{} µm", rounded(own.wavelength_um, 4))),
             (has_sizes && across != Across::Size).then(|| {
                 format!(
                     "{} {} {}",
@@ -279,11 +274,7 @@ pub(super) fn efficiency_figure(sample: &Sample, fitted: &[f64]) -> Option<Figur
                 let bars = places
                     .iter()
                     .map(|&j| data[j].sd.unwrap_or(f64::NAN) / area(j));
-                let name = format!(
-                    "{} {}",
-                    rounded(first.wavelength.of(data[places[0]].wavelength_um), 4),
-                    first.wavelength.unit
-                );
+                let name = format!("{} µm", rounded(data[places[0]].wavelength_um, 4));
                 [
                     Layer::new(
                         &name,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Report;
 use crate::error::Result;
-use crate::store::{Folder, Manifest};
+use crate::store::{Folder, Manifest, Provenance};
 
 /// The folder for a command's report. It is opened before the work, so that a bad one is refused at
 /// once.
@@ -26,10 +26,12 @@ impl Destination {
         })
     }
 
-    pub fn write(mut self, report: &Report) -> Result<()> {
+    pub fn write(mut self, report: &Report, provenance: &Provenance) -> Result<()> {
         let files = report.render()?;
         self.folder.as_mut().map_or(Ok(()), |folder| {
-            folder.write_all(&files).and_then(|()| folder.commit())
+            folder.write_all(&files)?;
+            folder.attribute(provenance)?;
+            folder.commit()
         })
     }
 }

@@ -17,7 +17,7 @@ mod samples;
 mod series;
 mod sheet;
 mod sizes;
-
+mod sources;
 mod statistics;
 mod table;
 mod unique;
@@ -37,10 +37,9 @@ mod published;
 mod studies;
 
 pub(crate) use account::Account;
-
 pub(crate) use campaign::campaign_report;
 #[cfg(feature = "cli")]
-pub(crate) use claims::verdicts;
+pub(crate) use claims::{Repeated, verdicts};
 pub(crate) use colloid::{colloid_in_words, empirical_sheet};
 pub(crate) use contents::contents_sheet;
 pub(crate) use design::Recommendation;
@@ -51,7 +50,11 @@ pub(crate) use fit::{
 };
 pub(crate) use page::Report;
 #[cfg(feature = "cli")]
-pub(crate) use published::{PublishedExperiment, published_experiments};
+pub(crate) use page::slug;
+#[cfg(feature = "cli")]
+pub(crate) use published::{
+    Interpretation, PublishedExperiment, interpretations, published_experiments,
+};
 pub(crate) use readable::readable_retrievals;
 pub(crate) use retrieval::{
     derived_sheets, retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet,
@@ -63,6 +66,7 @@ pub(crate) use sizes::{
     distribution_sheet, distribution_text, fit_sheet, modes_sheet, sizes_budgets, sizes_report,
     summary_sheet, totals_sheet, undetermined,
 };
+pub(crate) use sources::{sources_of_model, sources_of_tables};
 #[cfg(feature = "cli")]
 pub(crate) use studies::write_study_report;
 pub(crate) use table::table_report;

@@ -35,6 +35,8 @@ pub(crate) struct Report {
     pub(super) figures: Vec<Figure>,
     /// The text of the study, or the account of how a file was read, with its heading.
     pub(super) listing: Option<(String, String)>,
+    /// Of the methods and the tables.
+    pub(super) sources: Vec<String>,
     /// Further files.
     pub(super) files: Vec<(String, Vec<u8>)>,
     /// Relative links, each with its label.
@@ -50,7 +52,7 @@ fn escaped(text: &str) -> String {
 }
 
 /// A part of a file's name, from a user's text.
-pub(super) fn slug(text: &str) -> String {
+pub(crate) fn slug(text: &str) -> String {
     let words = text
         .split(|c: char| !c.is_ascii_alphanumeric())
         .filter(|word| !word.is_empty());
@@ -145,6 +147,11 @@ impl Report {
         self
     }
 
+    pub fn citing(mut self, sources: &[String]) -> Self {
+        self.sources.extend_from_slice(sources);
+        self
+    }
+
     pub fn figures_as_json(&self) -> String {
         serde_json::to_string(&self.figures).unwrap_or_default()
     }
@@ -222,10 +229,19 @@ impl Report {
             let lines: Vec<String> = text.lines().map(escaped).collect();
             let _ = writeln!(html, "<h2>{heading}</h2><pre>{}</pre>", lines.join("\n"));
         }
+        if !self.sources.is_empty() {
+            html.push_str("<h2>Sources</h2><ul class=note>");
+            html.extend(
+                self.sources
+                    .iter()
+                    .map(|own| format!("<li>{}</li>", escaped(own))),
+            );
+            html.push_str("</ul>\n");
+        }
         html + concat!(
             "<footer>unmie ",
             env!("CARGO_PKG_VERSION"),
-            ". The command is recorded in run.toml.</footer></body></html>\n"
+            ". To compute this again, run <code>unmie run.toml</code> on the file beside this page.</footer></body></html>\n"
         )
     }
 }

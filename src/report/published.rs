@@ -1,8 +1,12 @@
 //! The paper's claims, as `reference-data/claims.toml` lists them.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
+use crate::solve::index::Tuning;
+use crate::study::Study;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -41,6 +45,16 @@ pub(super) enum Relation {
     AtLeast,
 }
 
+impl Relation {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::About => "about",
+            Self::AtMost => "at most",
+            Self::AtLeast => "at least",
+        }
+    }
+}
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Claim {
@@ -71,11 +85,42 @@ pub(crate) struct PublishedExperiment {
     pub study: String,
     pub sweeps: u64,
     pub repetitions: u64,
+    /// The repetitions under each reading but the default.
+    pub in_readings: u64,
+}
+
+/// One way to settle what the paper leaves open.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Interpretation {
+    pub name: String,
+    /// The table that takes the place of each of ours.
+    tables: BTreeMap<String, String>,
+    tuning: Tuning,
+}
+
+impl Interpretation {
+    /// Its name for one of our materials, or for a pair of them.
+    pub(super) fn material(&self, ours: &str) -> String {
+        let each = ours
+            .split('/')
+            .map(|own| self.tables.get(own).map_or(own, String::as_str));
+        each.collect::<Vec<_>>().join("/")
+    }
+
+    pub fn apply(&self, study: &mut Study) {
+        let pairs = study.mixtures.iter_mut().flat_map(|keys| &mut keys.pairs);
+        for name in study.materials.iter_mut().chain(pairs.flatten()) {
+            *name = self.material(name);
+        }
+        study.retrieval.tuning = self.tuning.clone();
+    }
 }
 
 #[derive(Deserialize)]
 struct File {
     experiments: Vec<PublishedExperiment>,
+    readings: Vec<Interpretation>,
     claims: Vec<Claim>,
 }
 
@@ -90,6 +135,15 @@ pub(super) fn published_claims() -> Result<Vec<Claim>> {
 
 pub(crate) fn published_experiments() -> Result<Vec<PublishedExperiment>> {
     Ok(file()?.experiments)
+}
+
+/// Our default, and then the others.
+pub(crate) fn interpretations() -> Result<Vec<Interpretation>> {
+    let default = Interpretation {
+        name: "default".into(),
+        ..Interpretation::default()
+    };
+    Ok([default].into_iter().chain(file()?.readings).collect())
 }
 
 impl Claim {

@@ -2,13 +2,12 @@
 
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use super::page::slug;
-use super::retrieval::{index_yaml, retrieval_sheet, rivals_sheet};
+use super::retrieval::{Part, index_yaml, retrieval_sheet, rivals_sheet, sought};
 use super::statistics::INTERVAL_DEVIATIONS;
 use super::unique::unique;
 use super::{Account, Report, printable};
-
 use crate::diagnostic::Status;
-use crate::solve::index::{Estimate, Retrieval};
+use crate::solve::index::Retrieval;
 
 /// No more samples than this are drawn.
 const MAX_DRAWN: usize = 8;
@@ -18,8 +17,8 @@ pub(crate) fn samples_report(all: &[Retrieval], account: &Account) -> Report {
         all.iter()
             .filter_map(|retrieval| retrieval.sample.as_deref()),
     );
-    type ValueAndDeviation = fn(&Estimate) -> (f64, f64);
-    let panel = |(part, of): (&str, ValueAndDeviation)| {
+    let (parts, title) = sought(all);
+    let panel = |part: Part| {
         let layer = |(colour, name): (usize, &&str)| {
             let own = all
                 .iter()
@@ -28,8 +27,12 @@ pub(crate) fn samples_report(all: &[Retrieval], account: &Account) -> Report {
                 .flat_map(|retrieval| &retrieval.estimates)
                 .filter(|estimate| estimate.status == Status::Ok);
             let (points, bars): (Vec<_>, _) = trusted
-                .map(|estimate| (estimate.wavelength_um, of(estimate)))
-                .map(|(at, (value, sd))| ((at, value), INTERVAL_DEVIATIONS * sd))
+                .map(|own| {
+                    (
+                        (own.wavelength_um, (part.value)(own)),
+                        INTERVAL_DEVIATIONS * (part.sd)(own),
+                    )
+                })
                 .unzip();
             Layer::new(
                 &printable(name).chars().take(40).collect::<String>(),
@@ -41,14 +44,10 @@ pub(crate) fn samples_report(all: &[Retrieval], account: &Account) -> Report {
         Panel::new(
             "",
             Axis::linear(WAVELENGTH),
-            Axis::linear(part),
+            Axis::linear(part.name),
             names.iter().take(MAX_DRAWN).enumerate().map(layer),
         )
     };
-    let panels = [
-        panel(("n", |estimate| (estimate.index.re, estimate.n_sd))),
-        panel(("k", |estimate| (estimate.index.im, estimate.k_sd))),
-    ];
     let caption = format!(
         "The results whose status is ok, of up to {MAX_DRAWN} samples, with 95 % intervals. {} gives one of them a page with its fit.",
         key!(sample)
@@ -75,9 +74,9 @@ pub(crate) fn samples_report(all: &[Retrieval], account: &Account) -> Report {
         sheets: vec![retrieval_sheet(all), rivals_sheet(all)],
         figures: vec![Figure::new(
             "index",
-            "n and k of each sample",
+            &format!("{title} of each sample"),
             &caption,
-            panels,
+            parts.into_iter().map(panel),
         )],
         listing: account.listing(""),
         files: all

@@ -4,7 +4,6 @@ use super::Sheet;
 use super::data::label;
 use super::figure::{Axis, Figure, Layer, Mark, Panel};
 use super::sheet::heading;
-
 use super::unique::unique;
 use crate::data::Sample;
 use crate::diagnostic::Status;

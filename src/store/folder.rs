@@ -10,11 +10,12 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::guard::{check_unedited, check_unread, checksum};
+use super::provenance::{Provenance, Resolved};
 use crate::error::{Error, Result, bad_input, ensure};
 
 /// The version of the layout of stored results.
 const FORMAT_VERSION: u32 = 1;
-const MANIFEST: &str = "run.toml";
+pub(crate) const MANIFEST: &str = "run.toml";
 const STAGING: &str = "unfinished";
 const LOCK: &str = "lock";
 /// The ending of a file that is about to take its place.
@@ -36,9 +37,6 @@ pub(crate) struct Manifest {
     pub fingerprint: String,
     /// K and N of a shard.
     pub shard: Option<[u64; 2]>,
-    /// Where the command of a series' shard was run. Merging reads its files again.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub directory: Option<String>,
     /// The number of units of work in the whole study or series.
     #[serde(default)]
     pub units: u64,
@@ -47,6 +45,8 @@ pub(crate) struct Manifest {
     /// Of the finished files, to see whether one was edited since.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub checksums: BTreeMap<String, u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub problem: Option<Resolved>,
 }
 
 impl Manifest {
@@ -70,10 +70,12 @@ impl Manifest {
     /// The manifest of a folder, if it has one.
     pub fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(MANIFEST);
-        if !path.exists() {
-            return Ok(None);
-        }
-        let text = fs::read_to_string(&path).map_err(|e| Error::reading(&path, e))?;
+        path.exists().then(|| Self::load(&path)).transpose()
+    }
+
+    /// The same from its file, whatever that is called now.
+    pub fn load(path: &Path) -> Result<Self> {
+        let text = fs::read_to_string(path).map_err(|e| Error::reading(path, e))?;
         let foreign = || {
             bad_input!(
                 "{} was not written by unmie, or is damaged; choose another folder with {}",
@@ -98,7 +100,7 @@ impl Manifest {
                 .is_some_and(|last| last == name.as_str())
         };
         if manifest.files.iter().all(is_plain) {
-            Ok(Some(manifest))
+            Ok(manifest)
         } else {
             Err(foreign())
         }
@@ -295,6 +297,12 @@ impl Folder {
     pub fn identify(&mut self, fingerprint: String, units: u64) -> Result<()> {
         (self.manifest.fingerprint, self.manifest.units) = (fingerprint, units);
         self.manifest.write(&self.staging)
+    }
+
+    /// Records what the result was computed from.
+    pub fn attribute(&mut self, provenance: &Provenance) -> Result<()> {
+        self.manifest.problem.clone_from(&provenance.problem);
+        self.write_all(&provenance.copies)
     }
 
     /// Removes staged files that are no part of the result.

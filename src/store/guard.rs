@@ -11,7 +11,7 @@ use crate::error::{Result, ensure};
 const COPYING: Duration = Duration::from_secs(2);
 
 /// `None` if the file cannot be read.
-pub(super) fn checksum(path: &Path) -> Option<u32> {
+pub(crate) fn checksum(path: &Path) -> Option<u32> {
     let (mut file, mut sum, mut piece) = (
         File::open(path).ok()?,
         crc32fast::Hasher::new(),

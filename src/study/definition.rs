@@ -147,12 +147,20 @@ impl Study {
     }
 
     /// Leaves out the estimators, rivals and penalties that no claim of the paper is about. At low
-    /// noise, `fast` finds the same minima in a twentieth of the time. At high noise it finds
-    /// rivals that the paper's search passes by, which would count against the paper.
+    /// noise, `fast` finds the same minima as our grid in a twentieth of the time. At high noise it
+    /// finds rivals that the paper's search passes by, which would count against the paper.
     pub fn pare_down(&mut self) {
         const LOW_NOISE: f64 = 0.1;
         let is_quiet = self.noise.relative.iter().all(|&noise| noise <= LOW_NOISE);
-        if self.kind == Kind::Mixtures || (self.kind == Kind::Accuracy && is_quiet) {
+        let (step, our_step) = (
+            &mut self.retrieval.tuning.grid_step,
+            Tuning::default().grid_step,
+        );
+        if self.retrieval.search == Search::Fast {
+            *step = our_step;
+        } else if *step == our_step
+            && (self.kind == Kind::Mixtures || (self.kind == Kind::Accuracy && is_quiet))
+        {
             self.retrieval.search = Search::Fast;
         }
         let RetrievalKeys {

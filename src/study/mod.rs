@@ -18,4 +18,5 @@ pub(crate) use definition::Study;
 pub(crate) use kind::Kind;
 pub(crate) use load::{Loaded, Overrides};
 pub(crate) use runner::{Prepared, RESOLVED, collect};
+pub(crate) use setup::built_in_name;
 pub(crate) use shipped::{SHIPPED, Shipped, shipped};

@@ -26,6 +26,15 @@ const MAX_DATA: usize = 1_000_000;
 /// One of the constructors of [`Retriever`].
 pub(crate) type Maker = fn(&Sample, &index::Setup) -> Result<Retriever>;
 
+/// In a study's own keys, water is the paper's table.
+pub(crate) fn built_in_name(text: &str) -> &str {
+    if text.trim().eq_ignore_ascii_case("water") {
+        "H2O"
+    } else {
+        text
+    }
+}
+
 pub(crate) struct Setup<'a> {
     pub study: &'a Study,
     folder: &'a Path,
@@ -49,15 +58,9 @@ impl<'a> Setup<'a> {
         Ok(setup)
     }
 
-    /// Reads the material that `key` names, and checks that it covers the study's wavelengths.
+    /// Reads the material that `key` names as exact, and checks that it covers the study's wavelengths.
     pub fn material(&self, key: &str, text: &str) -> Result<Material> {
-        // These kinds of study have always meant the paper's water, and take every table as exact.
-        let name = if text.trim().eq_ignore_ascii_case("water") {
-            "H2O"
-        } else {
-            text
-        };
-        let material = resolve_material(name, self.folder)
+        let material = resolve_material(built_in_name(text), self.folder)
             .map_err(|e| e.at(key))?
             .exact();
         self.wavelengths_um

@@ -72,7 +72,8 @@ fn smoothness_alone_does_not_dismiss_a_smooth_rival() {
         .run("retrieve @samples/mirror.csv --host 1.333")
         .rows()
     {
-        let is_near = |column: &&str| (row.number(column) - 1.5).abs() < 0.05 + row.number("n_sd");
+        // Each wavelength by itself gives n to 0.02, and the false branch lies near 1.2.
+        let is_near = |column: &&str| (row.number(column) - 1.5).abs() < 0.05;
         let has_truth = ["n", "rival_n"].iter().any(is_near);
         assert!(
             row.text("status") == "ambiguous" && has_truth,

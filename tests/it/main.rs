@@ -1,6 +1,7 @@
 //! Tests of the library and the program from outside. One binary, because each takes a while to
 //! link.
 
+mod again;
 mod design;
 mod evidence;
 

@@ -76,7 +76,9 @@ fn the_peak_of_a_band_is_covered() {
         let peak = &retrieved(data.clone(), seed, stated(0.02)).estimates[20];
         (peak.index.im - band(0.55).im).abs() < 1.96 * peak.k_sd
     };
-    assert!((0..20).filter(is_covered).count() >= 15);
+    // Intervals that hold 95 % of the time pass 996 times in 1,000, and those that hold 80 % pass 13 times.
+    let covered = (0..100).filter(is_covered).count();
+    assert!(covered >= 89, "{covered}");
 }
 
 /// Each minimum of a metal lies in a long flat valley, and a smooth false branch has sharp ones.
@@ -86,6 +88,17 @@ fn two_sizes_do_not_trust_a_false_branch_of_a_metal() {
     let data = exact(drude, &spaced(0.8, 2.0, 30), &[0.15, 0.4]);
     let (worst, trusted) = worst_trusted(&retrieved(data, 1, stated(0.03)), drude);
     assert!(worst < 5.0 && trusted >= 15, "{worst} {trusted}");
+}
+
+#[test]
+fn with_two_sizes_the_result_says_that_the_prior_chose() {
+    let is_chosen = |radii: &[f64]| {
+        let retrieval = retrieved(exact(smoke, &spaced(0.4, 0.7, 20), radii), 1, stated(0.01));
+        assert!(worst_trusted(&retrieval, smoke).1 > 15);
+        (retrieval.diagnostics.iter())
+            .any(|found| matches!(found, Diagnostic::ChosenByPrior { .. }))
+    };
+    assert!(is_chosen(&[0.1, 0.25]) && !is_chosen(&[0.1, 0.17, 0.25]));
 }
 
 #[test]

@@ -245,7 +245,6 @@ impl Plan {
                 _ => None,
             },
             unit,
-            wavelength: Ruler::new("Wavelength", unit_um(self.wavelength), 1.0),
             size,
         }
     }

@@ -1,65 +1,21 @@
 //! The paper's claims, and a verdict on each.
 
+mod judged;
 mod measure;
+mod readings;
 mod rule;
 
-use std::path::PathBuf;
-
-use measure::Repetition;
-use rayon::prelude::*;
-use rule::{RARELY, RULE, Verdict, judge};
+pub(crate) use judged::Repeated;
+use judged::{Judged, judged};
+use rule::{RULE, Verdict};
 
 use super::figure::{Axis, Figure, Layer, Mark, Panel};
-use super::published::{Claim, Relation, published_claims};
-use super::statistics::{median_with_error, quantile};
+use super::sources::PAPER;
+use super::statistics::median_with_error;
 use super::{Report, Sheet};
 use crate::error::Result;
-use crate::store::{Tables, cells};
+use crate::store::cells;
 use crate::study::SHIPPED;
-
-/// A claim with what the repetitions gave.
-struct Judged {
-    claim: Claim,
-    /// Ascending.
-    values: Vec<f64>,
-    verdict: Verdict,
-    share_met: f64,
-}
-
-impl Judged {
-    /// The low end of the usual range, the median, and the high end.
-    fn quantiles(&self) -> [f64; 3] {
-        [RARELY, 0.5, 1.0 - RARELY].map(|share| quantile(&self.values, share))
-    }
-}
-
-fn judged(repetitions: &[(String, PathBuf)]) -> Result<Vec<Judged>> {
-    let claims = published_claims()?;
-    let measured = repetitions.par_iter().map(|(study, folder)| {
-        let own = Repetition::new(Tables::at(folder));
-        claims
-            .iter()
-            .map(|claim| {
-                (claim.study == *study)
-                    .then(|| own.value(claim))
-                    .transpose()
-            })
-            .collect()
-    });
-    let measured: Vec<Vec<Option<f64>>> = measured.collect::<Result<_>>()?;
-    let each = claims.into_iter().enumerate().map(|(place, claim)| {
-        let mut values: Vec<f64> = measured.iter().filter_map(|values| values[place]).collect();
-        values.sort_by(f64::total_cmp);
-        let (verdict, share_met) = judge(claim.relation, claim.published, &values);
-        Judged {
-            claim,
-            values,
-            verdict,
-            share_met,
-        }
-    });
-    Ok(each.collect())
-}
 
 fn sheet(all: &[Judged]) -> Sheet {
     let columns = "section,claim,relation,published,ours,ours_se,verdict,study,note,share_met,repetitions,low,high";
@@ -69,11 +25,6 @@ fn sheet(all: &[Judged]) -> Sheet {
     );
     for own in all {
         let (claim, [low, median, high]) = (&own.claim, own.quantiles());
-        let relation = match claim.relation {
-            Relation::About => "about",
-            Relation::AtMost => "at most",
-            Relation::AtLeast => "at least",
-        };
         let (_, se) = median_with_error(
             &mut own
                 .values
@@ -84,7 +35,7 @@ fn sheet(all: &[Judged]) -> Sheet {
         sheet.push(cells![
             claim.section.as_str(),
             claim.text.as_str(),
-            relation,
+            claim.relation.name(),
             claim.published,
             median,
             se,
@@ -114,7 +65,7 @@ fn figure(all: &[Judged]) -> Figure {
         Vec::new(),
         vec![Layer::vertical("the published value", 1.0)],
     );
-    for (verdict, colour) in Verdict::ALL.into_iter().zip([0, 4, 1]) {
+    for (verdict, colour) in Verdict::ALL.into_iter().zip(Verdict::COLOURS) {
         let own = || {
             all.iter()
                 .zip(0..)
@@ -167,22 +118,32 @@ fn figure(all: &[Judged]) -> Figure {
     )
 }
 
-/// The page of verdicts, from the folder of each repetition with the name of its study.
-pub(crate) fn verdicts(repetitions: &[(String, PathBuf)]) -> Result<Report> {
-    let all = judged(repetitions)?;
+/// The page of verdicts. The first reading is the default, and gives the headline.
+pub(crate) fn verdicts(repeated: &[Repeated]) -> Result<Report> {
+    let by_reading: Vec<Vec<Judged>> = repeated.iter().map(judged).collect::<Result<_>>()?;
+    let all = &by_reading[0];
     let [reproduced, undecided, refuted] =
         Verdict::ALL.map(|verdict| all.iter().filter(|own| own.verdict == verdict).count());
     let published = SHIPPED.iter().filter(|study| study.published);
-    Ok(Report {
+    let mut report = Report {
         title: "Kyrion (2017), claim by claim".into(),
         paragraphs: vec![
             format!("Of {} claims, {reproduced} are reproduced, {undecided} undecided and {refuted} not reproduced.", all.len()),
             RULE.into(),
             "A noise of 5, 15 or 30 % is that of one sample. A datum is the mean of 300, so its own is 0.29, 0.87 or 1.7 %.".into(),
         ],
-        sheets: vec![sheet(&all)],
-        figures: vec![figure(&all)],
+        sheets: vec![sheet(all)],
+        figures: vec![figure(all)],
         links: published.map(|study| (format!("{}/report.html", study.name), study.name.to_owned())).collect(),
+        sources: vec![PAPER.into()],
         ..Report::default()
-    })
+    };
+    if repeated.len() > 1 {
+        let names: Vec<&str> = repeated
+            .iter()
+            .map(|own| own.reading.name.as_str())
+            .collect();
+        readings::add_to(&mut report, &names, &by_reading);
+    }
+    Ok(report)
 }

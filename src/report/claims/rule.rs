@@ -26,6 +26,7 @@ pub(super) enum Verdict {
 
 impl Verdict {
     pub const ALL: [Self; 3] = [Self::Reproduced, Self::Undecided, Self::NotReproduced];
+    pub const COLOURS: [usize; 3] = [0, 4, 1];
 
     pub fn name(self) -> &'static str {
         match self {

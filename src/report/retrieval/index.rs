@@ -1,21 +1,26 @@
 //! The retrieved index as a figure.
 
+use super::parts::{Part, sought};
 use crate::diagnostic::Status;
-use crate::optics::Index;
 use crate::report::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
 use crate::report::statistics::INTERVAL_DEVIATIONS;
-use crate::solve::index::Estimate;
+use crate::solve::index::{Estimate, Retrieval};
 
-pub(super) fn index_figure(estimates: &[Estimate]) -> Figure {
-    type Part = (&'static str, fn(Index) -> f64, fn(&Estimate) -> [f64; 2]);
-    let parts: [Part; 2] = [
-        ("n", |m| m.re, |e| [e.n_sd, e.n_sd_typical()]),
-        ("k", |m| m.im, |e| [e.k_sd, e.k_sd_typical()]),
-    ];
-    let panel = |(label, of, sd): Part| {
+pub(super) fn index_figure(retrieval: &Retrieval) -> Figure {
+    let (estimates, (parts, title)) = (
+        &retrieval.estimates,
+        sought(std::slice::from_ref(retrieval)),
+    );
+    let panel = |Part {
+                     name,
+                     of,
+                     sd,
+                     sd_typical,
+                     ..
+                 }: Part| {
         let point = |e: &Estimate| (e.wavelength_um, of(e.index));
-        let reach = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e)[0];
-        let typical = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e)[1];
+        let reach = |e: &Estimate| INTERVAL_DEVIATIONS * sd(e);
+        let typical = |e: &Estimate| INTERVAL_DEVIATIONS * sd_typical(e);
         let mut layers = Vec::new();
         for window in estimates.chunk_by(|a, b| a.window == b.window) {
             let points = || window.iter().map(point);
@@ -73,12 +78,12 @@ pub(super) fn index_figure(estimates: &[Estimate]) -> Figure {
             Mark::Crosses,
             rivals.filter(|rival| rival.1 < ceiling),
         ));
-        Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(label), layers)
+        Panel::new("", Axis::linear(WAVELENGTH), Axis::linear(name), layers)
     };
     Figure::new(
         "index",
-        "n and k",
+        &title,
         "The intervals are 1.96 standard deviations to each side. Rivals far off the scale are only in their table.",
-        parts.map(panel),
+        parts.into_iter().map(panel),
     )
 }

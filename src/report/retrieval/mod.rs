@@ -3,6 +3,7 @@
 mod errors;
 mod index;
 mod maps;
+mod parts;
 mod tables;
 
 use std::slice::from_ref;
@@ -11,6 +12,7 @@ pub(super) use errors::budgeted;
 pub(crate) use errors::{derived_sheets, retrieval_budgets};
 use index::index_figure;
 use maps::map_figure;
+pub(super) use parts::{PARTS, Part, sought};
 use tables::fit_sheet;
 pub(super) use tables::{effect_columns, stated_effects};
 pub(crate) use tables::{retrieval_sheet, rivals_sheet};
@@ -81,7 +83,7 @@ pub(crate) fn retrieval_report(retrieval: &Retrieval, account: &Account) -> Repo
     }
     let yaml = index_yaml(retrieval, account);
     let mut figures = vec![
-        index_figure(&retrieval.estimates),
+        index_figure(retrieval),
         fit_figure(&[(&retrieval.data, &retrieval.fitted)]),
     ];
     figures.extend(efficiency_figure(&retrieval.data, &retrieval.fitted));

@@ -13,11 +13,50 @@ mod trust;
 
 use rayon::prelude::*;
 
-use super::{Report, Sheet, accuracy, parquet};
+use super::{Report, Sheet, accuracy, parquet, sources_of_tables};
 use crate::error::{Error, Result};
+use crate::optics::Material;
 use crate::progress::Task;
 use crate::store::{Folder, Tables};
-use crate::study::{Kind, RESOLVED, Study};
+use crate::study::{Kind, RESOLVED, Study, built_in_name};
+
+/// A material's file need not be there any more, so only built-in tables are named.
+fn sources(study: &Study) -> Vec<String> {
+    let cases = study
+        .cases
+        .iter()
+        .flatten()
+        .flat_map(|case| [&case.truth, &case.assume]);
+    let values = (study.truth.iter().chain(&study.assume).chain(cases))
+        .flat_map(toml::Table::values)
+        .flat_map(|own| {
+            own.as_array()
+                .map_or(std::slice::from_ref(own), Vec::as_slice)
+        });
+    let pairs = study
+        .mixtures
+        .iter()
+        .flat_map(|keys| keys.pairs.as_flattened());
+    let has_materials = matches!(
+        study.kind,
+        Kind::Accuracy
+            | Kind::Station
+            | Kind::Truncation
+            | Kind::Convergence
+            | Kind::Optimisers
+            | Kind::Greedy
+    );
+    let listed = (study.materials.iter().filter(|_| has_materials))
+        .chain(pairs)
+        .chain([&study.host]);
+    let names = listed
+        .map(|name| built_in_name(name))
+        .chain(values.filter_map(toml::Value::as_str));
+    let materials: Vec<Material> = names
+        .filter_map(|name| Material::named(name).ok())
+        .collect();
+    sources_of_tables(&materials)
+}
 
 /// Adds the report to a study's staged tables, and returns its summary.
 pub(crate) fn write_study_report(
@@ -56,6 +95,7 @@ pub(crate) fn write_study_report(
         report.title = study.title.clone().unwrap_or_else(|| name.to_owned());
         let opening = [lead::lead(study, report.summary()), lead::setting(study)];
         report.paragraphs.splice(..0, opening);
+        report.sources = sources(study);
         let resolved = staging.path.join(RESOLVED);
         report.listing = Some((
             "The study as it was run".into(),

@@ -19,7 +19,7 @@ pub(in crate::report) fn read(folder: &Tables) -> Result<[Vec<Frame>; 2]> {
     let times = Frame::read(
         folder,
         TIMINGS,
-        "material,noise,search,sweep,wavelength_um,seconds,terms,window",
+        "material,noise,search,sweep,wavelength_um,seconds,terms,evaluations,window",
     )?;
     let curves = Frame::read(folder, RETRIEVALS, "material,noise,search,estimator,n,k")?;
     Ok([
@@ -38,14 +38,41 @@ pub(in crate::report) fn deviation(own: &Frame, other: &Frame) -> f64 {
     )
 }
 
+/// The mean work of one search.
+#[derive(Clone, Copy)]
+struct Cost {
+    terms: f64,
+    evaluations: f64,
+}
+
+impl Cost {
+    fn of(times: &Frame) -> Self {
+        Self {
+            terms: times.mean("terms").value(),
+            evaluations: times.mean("evaluations").value(),
+        }
+    }
+
+    /// The cost c of an evaluation, in terms, for which terms + c · evaluations saves this share of the rival's.
+    fn overhead(self, rival: Self, saving: f64) -> Option<f64> {
+        let left = 1.0 - saving;
+        let overhead =
+            (left * rival.terms - self.terms) / (self.evaluations - left * rival.evaluations);
+        (overhead >= 0.0).then_some(overhead)
+    }
+}
+
 pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
     let ([times, curves], claims) = (read(folder)?, published_claims()?);
     let first = study.retrieval.search.name();
     let columns = "material,noise,search,seconds_per_sweep,seconds_per_sweep_se,terms_per_sweep,time_saved_pct,\
-                   time_saved_pct_se,terms_saved_pct,largest_deviation_pct";
+                   time_saved_pct_se,terms_saved_pct,largest_deviation_pct,evaluations_per_sweep,evaluations_saved_pct,\
+                   overhead_terms";
     let mut sheet = Sheet::new("summary", "Summary", columns).noting(&format!(
         "Time and terms saved are what {first} saves against the row's search, on the same data; a negative saving \
-         is a loss. The deviation is the largest between the two searches' curves, in any sweep."
+         is a loss. The deviation is the largest between the two searches' curves, in any sweep. Terms and evaluations are \
+         the same on every machine. If each evaluation cost as much as overhead_terms further terms, the saving would be \
+         the paper's."
     ));
     let cases: Vec<&[Frame]> = times.chunk_by(|a, b| a.case() == b.case()).collect();
     let searches = unique(times.iter().map(|times| times.text("search")));
@@ -54,6 +81,12 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
         curves.iter().find(|curves| {
             curves.case() == times.case() && curves.text("search") == times.text("search")
         })
+    };
+    let saving = |times: &Frame| {
+        let claim = claims.iter().find(|claim| {
+            claim.statistic == Statistic::Saving && claim.material == times.text("material")
+        })?;
+        (study.has_papers_setup() && first == "continuation").then_some(claim.published / 100.0)
     };
     for (place, case) in cases.iter().enumerate() {
         let own = &case[0];
@@ -81,9 +114,17 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
                 seconds.se(),
                 wavelengths * terms
             ];
+            let [ours, theirs] = [own, rival].map(Cost::of);
+            let published = saving(own).filter(|_| search == "wiscombe");
+            let further = cells![
+                wavelengths * theirs.evaluations,
+                (search != first).then(|| 100.0 * (1.0 - ours.evaluations / theirs.evaluations)),
+                published.and_then(|saving| ours.overhead(theirs, saving))
+            ];
             sheet.push(
                 cost.into_iter()
-                    .chain(versus.map(|value| value.filter(|_| search != first).into())),
+                    .chain(versus.map(|value| value.filter(|_| search != first).into()))
+                    .chain(further),
             );
             ratios.push((place, ratio, se));
         }
@@ -117,16 +158,8 @@ pub(super) fn report(folder: &Tables, study: &Study) -> Result<Report> {
     let mut layers: Vec<Layer> = rivals
         .map(|(i, (name, ratios))| Layer::dots(name, i, searches.len() + 1, ratios.iter().copied()))
         .collect();
-    let published = cases
-        .iter()
-        .enumerate()
-        .filter(|_| study.has_papers_setup() && first == "continuation")
-        .filter_map(|(place, case)| {
-            let claim = claims.iter().find(|claim| {
-                claim.statistic == Statistic::Saving && claim.material == case[0].text("material")
-            })?;
-            Some((1.0 - claim.published / 100.0, place as f64))
-        });
+    let published = (cases.iter().enumerate())
+        .filter_map(|(place, case)| Some((1.0 - saving(&case[0])?, place as f64)));
     layers.extend([
         Layer::new("paper: wiscombe", BLACK, Mark::Crosses, published),
         Layer::vertical("equal", 1.0),

@@ -1,6 +1,7 @@
 //! The result at one wavelength, and the judgement of how far it can be trusted.
 
 use super::site::WavelengthMinima;
+use super::solver::Candidate;
 use crate::diagnostic::Status;
 use crate::numerics::{Symmetric, Truncated, fits_poorly};
 use crate::optics::Index;
@@ -13,6 +14,10 @@ const VAGUE: f64 = 0.2;
 /// Another solution is a rival when it lies outside the result's ellipse of this squared radius,
 /// which holds 99 %.
 const DISTINCT: f64 = 9.2;
+/// A minimum within this χ² of the best fits as well. It is on another branch if it is also distinct, and this share
+/// of 1 + |m| away.
+const TWIN: f64 = 1.0;
+const OTHER_BRANCH: f64 = 0.02;
 /// Less probable rivals are not listed.
 const LEAST_PROBABILITY: f64 = 1e-3;
 
@@ -59,6 +64,8 @@ pub struct Estimate {
     pub(crate) straight: bool,
     /// The sampler's two chains disagree here.
     pub(crate) unsettled: bool,
+    /// Another index fits as well, with no datum to spare, and only the prior has ruled it out.
+    pub(crate) by_prior: bool,
     /// What the effects that were not stated add to the deviations of n and k.
     pub(crate) unstated: [f64; 2],
 }
@@ -78,6 +85,18 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
+    /// Whether the data fit another branch as well as they can fit anything, since none is to spare.
+    fn has_twin(&self, site: &WavelengthMinima) -> bool {
+        let is_twin = |other: &Candidate| {
+            let gap = other.index - self.index;
+            other.chi2 < site.candidates[0].chi2 + TWIN
+                && other.information.form(gap) > DISTINCT
+                && gap.norm() > OTHER_BRANCH * (1.0 + self.index.norm())
+        };
+        site.misfit.targets.len() <= site.misfit.bounds.unknowns()
+            && site.plausible().iter().any(is_twin)
+    }
+
     /// The solutions that differ from the fit, with those that do not differ from each other
     /// merged.
     fn rivals(&self, site: &WavelengthMinima) -> Vec<Rival> {
@@ -120,6 +139,7 @@ impl Estimate {
             branch: unknown,
             straight: false,
             unsettled: false,
+            by_prior: false,
             unstated: [0.0; 2],
         }
     }
@@ -228,6 +248,7 @@ impl Estimate {
             branch: fit.branch,
             straight: fit.straight,
             unsettled: fit.unsettled,
+            by_prior: status == Status::Ok && fit.has_twin(site),
             ..Self::undetermined(site.wavelength_um(), window)
         }
     }

@@ -5,7 +5,6 @@ mod bounds;
 mod branch;
 mod budget;
 mod calibration;
-
 mod design;
 mod estimate;
 mod estimator;
@@ -30,7 +29,6 @@ mod tuning;
 pub use bounds::Bounds;
 pub(crate) use branch::{curvature_sum, smoothest_exact, smoothest_greedy};
 pub use calibration::{Calibration, Factor};
-
 pub use design::{Advice, Brief};
 pub(crate) use design::{predicted_error, recommend};
 pub use estimate::{Estimate, Rival};

@@ -182,6 +182,8 @@ impl Review<'_> {
             }),
             with_status(Status::Underdetermined).map(|at| Diagnostic::Vague { at }),
             with_status(Status::Ambiguous).map(|at| Diagnostic::Ambiguous { at }),
+            places(&|estimate, _| estimate.by_prior && estimate.status == Status::Ok)
+                .map(|at| Diagnostic::ChosenByPrior { at }),
             places(&|estimate, site| {
                 estimate.chi2.is_finite() && site.misfit.bounds.confines(estimate.index)
             })

@@ -8,7 +8,6 @@ use super::misfit::{Local, Misfit, Work};
 use super::search::PLAUSIBLE_CHI2;
 use super::search::{Search, Tree};
 use super::solver::{Candidate, Found};
-
 use crate::numerics::median;
 use crate::optics::{Index, Response, Truncation};
 use crate::progress::Task;
