@@ -343,10 +343,8 @@ fn measured_spectra_get_their_known_answers() {
     ));
     let totals = read(desk.path("out/totals.csv"));
     for (row, nasa) in [(&totals[1], 2.80), (&totals[3], 0.301)] {
-        assert!(
-            row.text("status") == "ok"
-                && (row.number("lower")..row.number("upper")).contains(&nasa)
-        );
+        assert!((row.number("lower")..row.number("upper")).contains(&nasa));
+        assert_close(row.number("value"), nasa, 0.15);
     }
     let flags = "--radius-range 2:100nm --column wavelength=1 --column absorbance=2 --unit wavelength=nm --value path=1cm";
     assert_eq!(

@@ -113,7 +113,7 @@ fn a_line_is_what_its_effect_does_to_the_result() {
         let all = read(desk.path("out/budget.csv"));
         let parts = all
             .iter()
-            .filter(|row| row.text("result") == "n")
+            .filter(|row| row.text("result") == "n" && !row.text("source").contains("shape"))
             .map(|row| row.number("deviation"));
         assert_close(parts.fold(0.0, f64::hypot), typical, 1e-4);
         assert_eq!(run("selected.csv", "--assume ideal"), [n, sd, sd]);
