@@ -23,8 +23,13 @@ pub(super) fn manifest(path: &Path) -> Result<Option<Manifest>> {
     is_manifest.then(|| Manifest::load(path)).transpose()
 }
 
-/// Where each file is now. One that has moved is sought beside the result's `folder`, in it, and in the present one.
-fn inputs<'a>(problem: &'a Resolved, folder: &Path) -> Result<BTreeMap<&'a str, PathBuf>> {
+/// Where each file is now, and by preference as the `command` spelled it, since the page shows that.
+/// One that has moved is sought beside the result's `folder`, in it, and in the present one.
+fn inputs<'a>(
+    problem: &'a Resolved,
+    command: &[String],
+    folder: &Path,
+) -> Result<BTreeMap<&'a str, PathBuf>> {
     let find = |(name, &sum): (&'a String, &u32)| {
         let (recorded, last) = (
             folder.join(name),
@@ -35,18 +40,24 @@ fn inputs<'a>(problem: &'a Resolved, folder: &Path) -> Result<BTreeMap<&'a str, 
         } else {
             "is missing"
         };
-        [
-            recorded,
-            folder.join("..").join(last),
-            folder.join(last),
-            last.into(),
-        ]
-        .into_iter()
-        .find(|path| path.is_file() && checksum(path) == Some(sum))
-        .map(|path| (name.as_str(), path))
-        .ok_or_else(|| {
-            bad_input!("{name} {fault}. Put it back as it was, or beside the result's folder")
-        })
+        let typed = (command.iter().flat_map(|word| word.rsplit('=').next()))
+            .map(PathBuf::from)
+            .filter(|path| {
+                path.canonicalize().ok() == recorded.canonicalize().ok()
+                    && path.file_name() == Some(last)
+            });
+        typed
+            .chain([
+                recorded.clone(),
+                folder.join("..").join(last),
+                folder.join(last),
+                last.into(),
+            ])
+            .find(|path| path.is_file() && checksum(path) == Some(sum))
+            .map(|path| (name.as_str(), path))
+            .ok_or_else(|| {
+                bad_input!("{name} {fault}. Put it back as it was, or beside the result's folder")
+            })
     };
     problem.checksums.iter().map(find).collect()
 }
@@ -72,7 +83,11 @@ pub(super) fn run(
             manifest.unmie_version
         ));
     }
-    let found = inputs(problem, path.parent().unwrap_or(Path::new("")))?;
+    let found = inputs(
+        problem,
+        &manifest.command,
+        path.parent().unwrap_or(Path::new("")),
+    )?;
     let place = |name: &str| {
         found
             .get(name)

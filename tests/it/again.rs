@@ -103,6 +103,6 @@ fn a_page_names_its_sources_and_has_one_unit_of_wavelength() {
     let desk = beads();
     desk.run("fit lab/beads.csv --model lab/model.toml --value path=1cm --out fit");
     let page = desk.text("fit/report.html");
-    assert!(page.contains("Wavelength (µm)") && !page.contains("Wavelength (nm)"));
+    assert!(page.contains("\nWavelength (µm)\n") && !page.contains("\nWavelength (nm)\n"));
     assert!(page.contains("The index of liquid: a table that names no source."));
 }

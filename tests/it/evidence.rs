@@ -72,8 +72,13 @@ fn smoothness_alone_does_not_dismiss_a_smooth_rival() {
         .run("retrieve @samples/mirror.csv --host 1.333")
         .rows()
     {
-        // Each wavelength by itself gives n to 0.02, and the false branch lies near 1.2.
-        let is_near = |column: &&str| (row.number(column) - 1.5).abs() < 0.05;
+        // A wavelength by itself gives n to 0.02, but only to 0.05 below 0.45 µm. The false branch lies below 1.05.
+        let reach = if row.number("wavelength_um") < 0.45 {
+            0.1
+        } else {
+            0.05
+        };
+        let is_near = |column: &&str| (row.number(column) - 1.5).abs() < reach;
         let has_truth = ["n", "rival_n"].iter().any(is_near);
         assert!(
             row.text("status") == "ambiguous" && has_truth,

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use unmie::{Index, Material, SizeOptions, SizeStatus, Spectrum, Sphere, sizes};
 
-use crate::support::{Desk, Row, fixture, outside, read};
+use crate::support::{Desk, Row, assert_close, fixture, outside, read};
 
 const SAMPLE: &str = "sizes @samples/spectrum.csv --host 1.00027 --mix H2O CsI";
 

@@ -255,7 +255,7 @@ fn material_files_are_whole_or_refused() {
 
 #[test]
 fn the_built_in_materials_are_listed_and_have_their_handbook_values() {
-    assert_eq!(Desk::new().run("materials").rows().len(), 20);
+    assert_eq!(Desk::new().run("materials").rows().len(), 21);
     for (name, n) in [
         ("silica", 1.4584),
         ("NaCl", 1.5442),
