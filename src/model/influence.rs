@@ -110,7 +110,11 @@ impl Influence {
             population.selected().is_some(),
         );
         let effect = match self {
-            _ if model.assumption == Some(Assumption::Ideal) && !(self == Self::Shape && model.wants_shape_error) => return None,
+            _ if model.assumption == Some(Assumption::Ideal)
+                && !(self == Self::Shape && model.wants_shape_error) =>
+            {
+                return None;
+            }
             Self::Spread => {
                 let is_open = is_selected
                     && !model.has("gsd")

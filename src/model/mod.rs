@@ -29,6 +29,7 @@ mod scene;
 mod sense;
 mod shape;
 mod sharing;
+mod shells;
 mod slip;
 mod spectrometer;
 mod spheroids;

@@ -52,7 +52,7 @@ impl Spread {
                 by_variance: 4.5 * gain.value + by_radius * (3.0 + 0.5 * z / width),
                 by_index: gain.by_index / media.host.re,
                 by_shape: gain.by_shape,
-                by_acceptance: 0.0,
+                ..Prediction::default()
             };
             sum.add(
                 weight * PI * (3.0 * centre + 4.5 * variance).exp() / radius,

@@ -11,6 +11,7 @@ use std::ops::RangeInclusive;
 use num_complex::Complex64;
 
 use super::contour::Contour;
+use super::shells::Shells;
 use crate::optics::{Anchor, Expansion, Index, Setting, Size, expansions};
 
 /// The first attempt takes steps of this share of R, times the cube root of the tolerance.
@@ -40,6 +41,8 @@ pub(super) struct Window {
     pub index: Index,
     /// How far the index may move before F has a pole, or has turned by a radian or so.
     pub radius: f64,
+    /// In the host. It turns a thickness into a size parameter.
+    pub wavenumber: f64,
 }
 
 /// The mean of F, and its derivatives.
@@ -49,6 +52,9 @@ pub(super) struct Mean {
     pub by_centre: Complex64,
     pub by_variance: Complex64,
     pub by_index: Complex64,
+    /// For shells of one thickness: the derivative by that, and the last term of their polynomial.
+    pub by_thickness: Complex64,
+    pub last_term: Complex64,
 }
 
 impl Mean {
@@ -70,6 +76,7 @@ impl Mean {
             by_variance: (bent - second * value - skew * slope)
                 / ((fourth - second * second - skew * lean) * width.powi(2)),
             by_index,
+            ..Self::default()
         }
     }
 }
@@ -85,6 +92,8 @@ pub(super) struct Sharing<'a> {
     /// Multiplies F, whose real part is then what counts.
     pub factor: Complex64,
     pub tolerance: Tolerance,
+    /// A thickness in µm, with the shares that take the place of the cores of `size`.
+    pub shells: Option<(f64, &'a Shells)>,
 }
 
 /// A window that is not done yet.
@@ -107,12 +116,12 @@ impl Sharing<'_> {
         let mut open: Vec<Open> = windows.iter().enumerate().map(opened).collect();
         for attempt in 1..=ATTEMPTS + 1 {
             let (anchors, chosen) = self.anchors(&open);
-            let expansions = expansions(&self.setting, self.size, &anchors);
+            let families = self.families(&anchors);
             let mut chosen = chosen
                 .into_iter()
-                .map(|place| (anchors[place].index, &expansions[place]));
+                .map(|place| (anchors[place].index, place));
             open.retain_mut(|own| {
-                let (mean, remainder) = self.mean(own.window, &mut chosen);
+                let (mean, remainder) = self.mean(own.window, &families, &mut chosen);
                 let excess = remainder.excess(&mean, self.tolerance);
                 means[own.number] = mean;
                 own.reach = if excess > 1.0 && attempt < ATTEMPTS {
@@ -127,6 +136,23 @@ impl Sharing<'_> {
             }
         }
         means
+    }
+
+    /// The expansions at the anchors; for shells, their divided differences.
+    fn families(&self, anchors: &[Anchor]) -> Vec<Vec<Expansion>> {
+        let Some((_, shells)) = self.shells else {
+            return vec![expansions(&self.setting, self.size, anchors)];
+        };
+        let family = |share: &f64| {
+            let size = |place: i64| {
+                let outer = (self.size)(place).outer;
+                Size::new(outer, (1.0 - share) * outer)
+            };
+            expansions(&self.setting, &size, anchors)
+        };
+        let mut families: Vec<Vec<Expansion>> = shells.0.iter().map(family).collect();
+        shells.divide(&mut families);
+        families
     }
 
     /// How many deviations a place lies above a window's centre.
@@ -174,10 +200,11 @@ impl Sharing<'_> {
         last.unwrap_or(&ahead[0]).window.index
     }
 
-    fn mean<'e>(
+    fn mean(
         &self,
         window: &Window,
-        chosen: &mut impl Iterator<Item = (Index, &'e Expansion)>,
+        families: &[Vec<Expansion>],
+        chosen: &mut impl Iterator<Item = (Index, usize)>,
     ) -> (Mean, Remainder) {
         // The density exp(−(z + iτ)²/2) follows from node to node by a recurrence, up to a factor.
         let (stride, tilt) = (self.path.step / self.width, self.path.tilt / self.width);
@@ -187,8 +214,30 @@ impl Sharing<'_> {
 
         let (mut moments, mut sums) = ([Complex64::ZERO; 5], [Complex64::ZERO; 3]);
         let (mut by_index, mut errors, mut longest) = (Complex64::ZERO, [0.0; 3], 0.0_f64);
-        for (_, (anchor, own)) in window.places.clone().zip(chosen) {
+        let [mut by_thickness, mut last_term] = [Complex64::ZERO; 2];
+        // 1/r, in µm⁻¹, and its ratio from node to node.
+        let (mut inverse, shrink) = match self.shells {
+            Some(_) => (
+                window.wavenumber * (-self.path.node(*window.places.start())).exp(),
+                (-self.path.step).exp(),
+            ),
+            None => (Complex64::ZERO, 0.0),
+        };
+        for (_, (anchor, place)) in window.places.clone().zip(chosen) {
             let step = window.index - anchor;
+            let own = self
+                .shells
+                .map_or(families[0][place], |(thickness, shells)| {
+                    let found = shells.at(
+                        families.iter().map(|all| &all[place]),
+                        thickness * inverse,
+                        step,
+                    );
+                    by_thickness += density * found.by_share * inverse;
+                    last_term += density * found.last_term;
+                    inverse *= shrink;
+                    found.expansion
+                });
             let slope = own.slope + own.curvature * step;
             let value = density * (own.value + (own.slope + slope) * step * 0.5);
             let mut power = 1.0;
@@ -214,12 +263,16 @@ impl Sharing<'_> {
 
         let [total, moments @ ..] = moments;
         let scale = total.inv();
-        let mean = Mean::new(
-            moments.map(|moment| moment * scale),
-            sums.map(|sum| sum * scale * self.factor),
-            by_index * scale * self.factor,
-            self.width,
-        );
+        let mean = Mean {
+            by_thickness: by_thickness * scale * self.factor,
+            last_term: last_term * scale * self.factor,
+            ..Mean::new(
+                moments.map(|moment| moment * scale),
+                sums.map(|sum| sum * scale * self.factor),
+                by_index * scale * self.factor,
+                self.width,
+            )
+        };
         // A sum of |Re| and |Im| is on average 4/π times the modulus.
         let share = FRAC_PI_4.powi(2) * scale.norm_sqr().sqrt() / (2.0 * window.radius).max(1e-100);
         let [of_value, of_square, of_slope] = errors.map(|error| error * share);

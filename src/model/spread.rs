@@ -18,13 +18,19 @@ use num_complex::Complex64;
 use super::Cores;
 use super::contour::{Contour, LogNormal, is_clear};
 use super::sharing::{Mean, Sharing, Tolerance, Window};
-
+use super::shells::Shells;
 use crate::optics::{Ensemble, Index, Layer, Observable, Response, Setting, Size, Truncation};
 
 /// Wavelengths within this factor have one path, which is as fine as any of them needs.
 const MAX_SPAN: f64 = 2.5;
 /// The derivative by the variance weights the tails by z², so they are cut later than a value needs.
 const MORE_DIGITS: f64 = 3.0;
+/// How many shares of shells are tried in a search and for a result. Each refinement adds one.
+const SHELLS: [&[usize]; 2] = [&[2], &[3, 5, 7]];
+/// Their polynomial converges fast, so its last term may be this many times the tolerance.
+const LAST_TERM: f64 = 5.0;
+/// Below this deviation of ln r, it may be less.
+const WIDE: f64 = 0.05;
 
 /// The indices at one wavelength.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +53,8 @@ pub(crate) struct Prediction {
     pub by_acceptance: f64,
     /// By the coordinates of the shape.
     pub by_shape: [f64; 2],
+    /// By the shells' thickness in µm. It is NaN where only a difference quotient gives it.
+    pub by_thickness: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +74,7 @@ impl Prediction {
         self.by_centre += share * other.by_centre;
         self.by_variance += share * other.by_variance;
         self.by_index += share * other.by_index;
+        self.by_thickness += share * other.by_thickness;
         self.by_acceptance += share * other.by_acceptance;
         self.by_shape = [0, 1].map(|part| self.by_shape[part] + share * other.by_shape[part]);
     }
@@ -97,8 +106,7 @@ impl Spread {
         while let Some((first, others)) = rest.split_first() {
             let host = self.relative_host(first);
             let can_share = |other: &&Media| {
-                !matches!(self.cores, Some(Cores::Thickness { .. }))
-                    && other.relative_layer() == first.relative_layer()
+                other.relative_layer() == first.relative_layer()
                     && (MAX_SPAN.recip()..MAX_SPAN)
                         .contains(&(other.wavenumber() / first.wavenumber()))
                     && self.relative_host(other) == host
@@ -107,9 +115,41 @@ impl Spread {
             (group, rest) = rest.split_at(1 + others.iter().take_while(can_share).count());
             let is_forward_amplitude =
                 observables == [Observable::Extinction] && (is_against_blank || host.im == 0.0);
-            all.extend(self.of_group(group, (!is_forward_amplitude).then_some(observables)));
+            let other = (!is_forward_amplitude).then_some(observables);
+            let Some(Cores::Thickness { um }) = self.cores else {
+                all.extend(self.of_group(group, other, None).0);
+                continue;
+            };
+            match is_forward_amplitude
+                .then(|| self.of_shells(group, um))
+                .flatten()
+            {
+                Some(found) => all.extend(found),
+                None => all.extend(
+                    group
+                        .chunks(1)
+                        .flat_map(|own| self.of_group(own, other, None).0),
+                ),
+            }
         }
         all
+    }
+
+    /// The extinction with shells of one thickness, if a polynomial in their share reaches the tolerance.
+    fn of_shells(&self, group: &[Media], thickness_um: f64) -> Option<Vec<Prediction>> {
+        let is_rough = self.tolerance.derivatives.is_none();
+        let counts = SHELLS[usize::from(!is_rough)];
+        counts.iter().find_map(|count| {
+            // The derivative by the variance divides the last term by that, so a narrow mode takes more shares.
+            let narrowness = if counts.last() == Some(count) {
+                1.0
+            } else {
+                (self.mode.width / WIDE).powi(2).clamp(0.01, 1.0)
+            };
+            let shells = Shells::new(self.mode, thickness_um, count + self.refinement as usize)?;
+            let (found, last_term) = self.of_group(group, None, Some((thickness_um, &shells)));
+            (is_rough || last_term < LAST_TERM * narrowness * self.tolerance.value).then_some(found)
+        })
     }
 
     /// The mode in the logarithm of the size parameter.
@@ -134,7 +174,7 @@ impl Spread {
     }
 
     /// `ends` are the modes of the least and the largest size parameter.
-    fn path(&self, group: &[Media], ends: [LogNormal; 2]) -> Contour {
+    fn path(&self, group: &[Media], ends: [LogNormal; 2], is_similar: bool) -> Contour {
         let modes = || ends.into_iter();
         let lowest = |media: &Media| match media.known {
             Some(Layer::Core(known) | Layer::Shell(known)) => {
@@ -143,16 +183,22 @@ impl Spread {
             None => media.index.re / media.host.re,
         };
         let least_n = group.iter().map(lowest).fold(1.0, f64::min);
-        // A core of the radius r e^(iθ) − d would not be similar to its particle.
-        let is_similar = !matches!(self.cores, Some(Cores::Thickness { .. }));
         is_similar
             .then(|| Contour::new(modes(), 1.0, least_n, self.refinement))
             .flatten()
             .unwrap_or_else(|| Contour::on_axis(modes(), 1.0, self.refinement))
     }
 
-    /// `other` is what is observed, unless that is the extinction of the far field.
-    fn of_group(&self, group: &[Media], other: Option<&[Observable]>) -> Vec<Prediction> {
+    /// `other` is what is observed, unless that is the extinction of the far field. With the predictions comes the
+    /// largest share that the last term of the `shells`' polynomial has in them.
+    fn of_group(
+        &self,
+        group: &[Media],
+        other: Option<&[Observable]>,
+        shells: Option<(f64, &Shells)>,
+    ) -> (Vec<Prediction>, f64) {
+        // A core of the radius r e^(iθ) − d would not be similar to its particle.
+        let is_similar = shells.is_some() || !matches!(self.cores, Some(Cores::Thickness { .. }));
         let by_wavenumber = |a: &&Media, b: &&Media| a.wavenumber().total_cmp(&b.wavenumber());
         let first = &group[0];
         let ends = [
@@ -161,7 +207,7 @@ impl Spread {
         ]
         .map(|media| self.in_size(media.unwrap_or(first)));
         let path = match other {
-            None => self.path(group, ends),
+            None => self.path(group, ends, is_similar),
             Some(_) => Contour::on_axis(ends.into_iter(), 1.0, self.refinement + 1),
         };
         let size = |place: i64| {
@@ -186,6 +232,7 @@ impl Spread {
             // The series divides by the real size squared and by the host's index squared.
             factor: host * Complex64::cis(-2.0 * path.tilt),
             tolerance: self.tolerance,
+            shells,
         };
 
         // The least sizes need the longest tails.
@@ -204,6 +251,7 @@ impl Spread {
                 places: path.between(tails.map(|tail| centre + tail)),
                 index,
                 radius,
+                wavenumber: media.wavenumber(),
             }
         };
         let area = PI * (2.0 * (self.mode.centre + variance)).exp();
@@ -212,6 +260,7 @@ impl Spread {
             by_centre: area * (2.0 * mean.value + mean.by_centre).re,
             by_variance: area * (2.0 * (mean.value + mean.by_centre) + mean.by_variance).re,
             by_index: area * mean.by_index / media.host.re,
+            by_thickness: shells.map_or(f64::NAN, |_| area * mean.by_thickness.re),
             ..Prediction::default()
         };
         let windows: Vec<Window> = group.iter().map(window).collect();
@@ -222,7 +271,14 @@ impl Spread {
         let each = group
             .iter()
             .flat_map(|media| std::iter::repeat_n(media, other.map_or(1, <[_]>::len)));
-        means.into_iter().zip(each).map(prediction).collect()
+        let last_terms = means
+            .iter()
+            .map(|mean| mean.last_term.l1_norm() / mean.value.re.abs());
+        let last_term = last_terms.fold(0.0, f64::max);
+        (
+            means.into_iter().zip(each).map(prediction).collect(),
+            last_term,
+        )
     }
 }
 
@@ -362,6 +418,27 @@ mod tests {
                 water,
                 Some((Cores::Thickness { um: 0.005 }, Layer::Shell(glass))),
             ),
+            (
+                0.9,
+                0.05,
+                water,
+                Index::from(1.62),
+                Some((Cores::Thickness { um: 0.07 }, Layer::Core(1.45.into()))),
+            ),
+            (
+                2.0,
+                0.01,
+                water,
+                Index::from(1.7),
+                Some((Cores::Thickness { um: 0.2 }, Layer::Core(1.45.into()))),
+            ),
+            (
+                0.06,
+                0.08,
+                water,
+                Index::new(0.5, 2.2),
+                Some((Cores::Thickness { um: 0.01 }, Layer::Core(1.45.into()))),
+            ),
         ];
         let mut wrong = Vec::new();
         for (radius, width, host, index, layers) in cases {
@@ -397,11 +474,29 @@ mod tests {
                 let [up, down] = [1e-7, if index.im > 0.0 { 0.0 } else { -1e-7 }];
                 (at(up) - at(down)) / (up - down)
             };
+            let by_thickness = match layers {
+                Some((Cores::Thickness { um }, _)) => {
+                    let at = |um: f64| {
+                        let cores = Some(Cores::Thickness { um });
+                        by_brute_force(
+                            Spread {
+                                cores,
+                                ..spread(0.0, 0.0)
+                            },
+                            around,
+                            spectrum[1],
+                        )
+                    };
+                    (found.by_thickness, (at(um + 1e-8) - at(um - 1e-8)) / 2e-8)
+                }
+                _ => (0.0, 0.0),
+            };
             let pairs = [
                 (found.by_centre, moved([1.0, 0.0], Index::ZERO)),
                 (found.by_variance, moved([0.0, 1.0], Index::ZERO)),
                 (found.by_index.re, moved([0.0; 2], Index::ONE)),
                 (-found.by_index.im, moved([0.0; 2], Index::I)),
+                by_thickness,
             ];
             for (which, (slope, expected)) in pairs.into_iter().enumerate() {
                 if (slope - expected).abs() >= 2e-3 * (expected.abs() + value) || slope.is_nan() {

@@ -11,6 +11,7 @@
 //! et al., Phys. Rev. A 99, 013853, 2019). The higher multipoles stay those of the sphere.
 
 use num_complex::Complex64;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::{Form, Index, Observable};
 use crate::numerics::Dual;
@@ -24,8 +25,70 @@ type Axis = [f64; 4];
 /// The dipoles of spheroids of several aspect ratios.
 #[derive(Clone, Debug)]
 pub(crate) struct Dipoles {
-    /// Each with its derivatives by two parameters of the shape.
-    axes: Vec<[Axis; 3]>,
+    /// Each with its derivatives by two parameters of the shape. They lie side by side, to fill a register.
+    axes: Vec<[[[f64; LANES]; 4]; 3]>,
+}
+
+const LANES: usize = 4;
+
+/// The sums over all axes, for a sphere whose dipole has this D. A dipole has Q = p Im α + q |α|², for α = 1/D.
+struct Summing<'a> {
+    dipoles: &'a Dipoles,
+    d: Complex64,
+    u: Complex64,
+    square: f64,
+    weights: [f64; 2],
+}
+
+/// The two parts of Q, and H with dQ = Re(H dD).
+#[inline(always)]
+fn dipole(d: Complex64, [p, q]: [f64; 2]) -> ([f64; 2], Complex64) {
+    let alpha = d.conj() * d.norm_sqr().recip();
+    (
+        [p * alpha.im, q * alpha.norm_sqr()],
+        (Complex64::new(0.0, p) - 2.0 * q * alpha.conj()) * alpha * alpha,
+    )
+}
+
+impl WithSimd for Summing<'_> {
+    /// The two parts of Q; H, B H and C H, each as two numbers; and the derivatives by the shape.
+    type Output = [f64; 10];
+
+    /// Plain loops: the dispatch only lets the compiler use the widest registers for them.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        let mut sums = [[0.0; LANES]; 10];
+        for [axis, first, second] in &self.dipoles.axes {
+            for lane in 0..LANES {
+                let shift = |[_, a, b, c]: &[[f64; LANES]; 4]| {
+                    a[lane] + self.square * (b[lane] + c[lane] * self.u)
+                };
+                let (share, (parts, h)) =
+                    (axis[0][lane], dipole(self.d + shift(axis), self.weights));
+                let h = share * h;
+                let (hb, hc) = (axis[2][lane] * h, axis[3][lane] * h);
+                let by = |slopes: &[[f64; LANES]; 4]| {
+                    slopes[0][lane] * (parts[0] + parts[1]) + (h * shift(slopes)).re
+                };
+                let own = [
+                    share * parts[0],
+                    share * parts[1],
+                    h.re,
+                    h.im,
+                    hb.re,
+                    hb.im,
+                    hc.re,
+                    hc.im,
+                    by(first),
+                    by(second),
+                ];
+                for (sum, own) in sums.iter_mut().zip(own) {
+                    sum[lane] += own;
+                }
+            }
+        }
+        sums.map(|sum| sum.iter().sum())
+    }
 }
 
 /// What the shape adds to an efficiency.
@@ -121,7 +184,15 @@ impl Dipoles {
                 own[parameter + 1] = std::array::from_fn(|part| (axis[part] - own[0][part]) / step);
             }
         }
-        Self { axes: all }
+        let side_by_side = |own: &[[Axis; 3]]| {
+            let entry = |kind: usize, part: usize| {
+                std::array::from_fn(|lane| own.get(lane).map_or(0.0, |axis| axis[kind][part]))
+            };
+            std::array::from_fn(|kind| std::array::from_fn(|part| entry(kind, part)))
+        };
+        Self {
+            axes: all.chunks(LANES).map(side_by_side).collect(),
+        }
     }
 
     /// Whether the closed form has it.
@@ -138,39 +209,24 @@ impl Dipoles {
         if x >= to || contrast.l1_norm() < 1e-6 || !Self::gives(observable) {
             return Gain::default();
         }
-        // Q = p Im α + q |α|², for α = 1/D.
-        let [p, q] = match observable {
+        let weights = match observable {
             Observable::Extinction => [4.0 / 3.0 * x, 0.0],
             Observable::Scattering => [0.0, 8.0 / 27.0 * x.powi(4)],
             _ => [4.0 / 3.0 * x, -8.0 / 27.0 * x.powi(4)],
         };
-        // The two parts of Q, and H with dQ = Re(H dD).
-        let dipole = |d: Complex64| {
-            let alpha = d.conj() * d.norm_sqr().recip();
-            (
-                [p * alpha.im, q * alpha.norm_sqr()],
-                (Complex64::new(0.0, p) - 2.0 * q * alpha.conj()) * alpha * alpha,
-            )
-        };
         let ([by_size, by_index], u, square) = (of_sphere(x, m), contrast.inv(), x * x);
-        let shift = |[_, a, b, c]: Axis| a + square * b + square * c * u;
-        let (own, h) = dipole(by_size.value);
-        let (mut parts, mut sums, mut by_shape) = (
-            own.map(|part| -part),
-            [-h, Complex64::ZERO, Complex64::ZERO],
-            [0.0; 2],
-        );
-        for &[axis @ [share, _, b, c], first, second] in &self.axes {
-            let (own, h) = dipole(by_size.value + shift(axis));
-            let h = share * h;
-            parts = [parts[0] + share * own[0], parts[1] + share * own[1]];
-            sums = [sums[0] + h, sums[1] + b * h, sums[2] + c * h];
-            for (sum, slopes) in by_shape.iter_mut().zip([first, second]) {
-                *sum += slopes[0] * (own[0] + own[1]) + (h * shift(slopes)).re;
-            }
-        }
-        let ([h, hb, hc], value, t) = (
-            sums,
+        let sums = Arch::new().dispatch(Summing {
+            dipoles: self,
+            d: by_size.value,
+            u,
+            square,
+            weights,
+        });
+        let (own, own_h) = dipole(by_size.value, weights);
+        let (parts, by_shape) = ([sums[0] - own[0], sums[1] - own[1]], [sums[8], sums[9]]);
+        let [h, hb, hc] = [2, 4, 6].map(|first| Complex64::new(sums[first], sums[first + 1]));
+        let (h, value, t) = (
+            h - own_h,
             parts[0] + parts[1],
             ((x - from) / (to - from)).max(0.0),
         );

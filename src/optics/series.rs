@@ -148,12 +148,13 @@ impl Series {
         let largest = |of: fn(&Self) -> f64| members.iter().map(of).fold(0.0, f64::max);
         let longest = |of: fn(&Self) -> usize| members.iter().map(of).max().unwrap_or(0);
         let count = longest(|series| series.orders.len());
-        let order = |n: usize| {
-            Order::pack(lanes.map(|series| match series.orders.get(n) {
-                Some(&order) => order,
-                None => series.orders[series.orders.len() - 1].silenced(),
-            }))
-        };
+        let silent = lanes.map(|series| series.orders[series.orders.len() - 1].silenced());
+        let mut orders = vec![Order::<Pack>::default(); count];
+        for (n, order) in orders.iter_mut().enumerate() {
+            for (lane, series) in lanes.iter().enumerate() {
+                order.set(lane, series.orders.get(n).unwrap_or(&silent[lane]));
+            }
+        }
         let radiation = |n: usize| {
             [0, 1].map(|kind| {
                 packed(|lane| (lanes[lane].radiation.get(n)).map_or(Complex64::ZERO, |r| r[kind]))
@@ -178,7 +179,7 @@ impl Series {
             outer_size: largest(|series| series.outer_size),
             host_modulus: members[0].host_modulus,
             converged: longest(|series| series.converged),
-            orders: (0..count).map(order).collect(),
+            orders,
             radiation: (0..longest(|series| series.radiation.len()))
                 .map(radiation)
                 .collect(),

@@ -47,6 +47,21 @@ pub(super) fn packed(lane: impl Fn(usize) -> Complex64) -> Complex<Pack> {
     Complex::new(Pack(numbers.map(|z| z.re)), Pack(numbers.map(|z| z.im)))
 }
 
+impl Mode<Pack> {
+    #[inline]
+    fn set(&mut self, lane: usize, mode: &Mode) {
+        let pairs = [
+            (&mut self.weight, mode.weight),
+            (&mut self.zero, mode.zero),
+            (&mut self.pole, mode.pole),
+            (&mut self.gain, mode.gain),
+        ];
+        for (pack, own) in pairs {
+            (pack.re.0[lane], pack.im.0[lane]) = (own.re, own.im);
+        }
+    }
+}
+
 impl Order {
     /// The same order without any effect, for the lanes of a pack whose series has ended.
     pub fn silenced(self) -> Self {
@@ -57,18 +72,14 @@ impl Order {
             offset: 0.0,
         }
     }
+}
 
-    pub fn pack(lanes: [Self; MAX_LANES]) -> Order<Pack> {
-        let pack = |modes: [Mode; MAX_LANES]| Mode {
-            weight: packed(|lane| modes[lane].weight),
-            zero: packed(|lane| modes[lane].zero),
-            pole: packed(|lane| modes[lane].pole),
-            gain: packed(|lane| modes[lane].gain),
-        };
-        Order {
-            electric: pack(lanes.map(|order| order.electric)),
-            magnetic: pack(lanes.map(|order| order.magnetic)),
-            offset: Pack(lanes.map(|order| order.offset)),
-        }
+impl Order<Pack> {
+    /// In place, since a pack's order is too large to copy about.
+    #[inline]
+    pub fn set(&mut self, lane: usize, order: &Order) {
+        self.electric.set(lane, &order.electric);
+        self.magnetic.set(lane, &order.magnetic);
+        self.offset.0[lane] = order.offset;
     }
 }

@@ -26,9 +26,6 @@ const OF_DERIVATIVES: f64 = 100.0;
 /// A blurred model only guides the search. It may err by this share of its blur.
 const ROUGHNESS: f64 = 0.1;
 
-/// The widest mode that counts as narrow.
-const NARROW: f64 = 0.15;
-
 /// So many sets of predictors are kept: that of a point, and those of its difference quotients.
 const MAX_KEPT: usize = 6;
 
@@ -76,22 +73,10 @@ impl Forward<'_> {
         Knobs(Knob::ALL.map(|knob| self.value(self.layout.knob(knob), None).value.re))
     }
 
-    /// Whether a shell of one thickness is taken as one share of the radius. Only similar particles can leave the real
-    /// axis and share their sums, and for a narrow mode that is as good a guide to the search as the blur is.
-    pub fn takes_cores_as_similar(&self) -> bool {
-        self.layout.has_thickness
-            && self.layout.has_own_mode
-            && self.detail.blur > 0.0
-            && self.layout.unknowns[self.own(VARIANCE)].bounds[1] < NARROW * NARROW
-    }
-
     /// What the cores of all particles have in common, if that is a parameter.
     fn cores(&self) -> Option<Cores> {
         let coating = self.coordinates[self.own(COATING)];
         (!self.layout.unknowns[self.own(COATING)].name.is_empty()).then_some(match () {
-            () if self.takes_cores_as_similar() => Cores::Ratio(
-                (1.0 - 2.0 * coating / self.coordinates[self.own(DIAMETER)].exp()).max(0.0),
-            ),
             () if self.layout.has_thickness => Cores::Thickness { um: coating },
             () if self.model.has_cores_by_volume => Cores::Ratio(coating.cbrt()),
             () => Cores::Ratio(coating),

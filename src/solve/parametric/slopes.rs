@@ -1,7 +1,5 @@
 //! The derivatives of a mode's predictions by the coordinates of a fit.
 
-use std::cell::OnceCell;
-
 use super::forward::Forward;
 use super::layout::{COATING, DIAMETER, HOST, VARIANCE};
 use crate::model::{Knob, Media, Prediction, Whose};
@@ -67,19 +65,7 @@ impl Forward<'_> {
         }
     }
 
-    /// `by_coating` keeps the quotient that two places need.
-    fn slopes(
-        &self,
-        place: usize,
-        media: &[Media],
-        found: &[Prediction],
-        by_coating: &OnceCell<Option<Vec<f64>>>,
-    ) -> Option<Vec<f64>> {
-        let by_coating = || {
-            by_coating
-                .get_or_init(|| self.quotient(self.own(COATING), found))
-                .clone()
-        };
+    fn slopes(&self, place: usize, media: &[Media], found: &[Prediction]) -> Option<Vec<f64>> {
         let each = |of: &dyn Fn(usize, &Prediction) -> f64| -> Vec<f64> {
             found
                 .iter()
@@ -110,15 +96,12 @@ impl Forward<'_> {
                 through_index(|_| 0.0)
             }
             _ if self.observed.is_listed => self.quotient(place, found)?,
-            // The ratio depends on the thickness over the diameter.
-            _ if place == self.own(DIAMETER) && self.takes_cores_as_similar() => {
-                let (thickness, by_thickness) =
-                    (self.coordinates[self.own(COATING)], by_coating()?);
-                let direct = through_index(|own| own.by_centre);
-                each(&|j, _| direct[j] - thickness * by_thickness[j])
-            }
             _ if place == self.own(DIAMETER) => through_index(|own| own.by_centre),
-            _ if place == self.own(COATING) => by_coating()?,
+            _ if place == self.own(COATING)
+                && found.iter().all(|own| own.by_thickness.is_finite()) =>
+            {
+                each(&|_, own| own.by_thickness)
+            }
             _ if place == self.own(VARIANCE) => through_index(|own| own.by_variance),
             _ if (self.layout.shape..self.layout.shape + 2).contains(&place) => {
                 each(&|_, own| own.by_shape[place - self.layout.shape])
@@ -138,10 +121,10 @@ impl Forward<'_> {
     /// these `places`; and last those data. `None` where the formula gives no index.
     pub fn columns(&self, places: &[usize]) -> Option<Vec<Vec<f64>>> {
         let media = self.media()?;
-        let (found, by_coating) = (self.predictions(&media)?, OnceCell::new());
+        let found = self.predictions(&media)?;
         let mut columns: Vec<Vec<f64>> = places
             .iter()
-            .map(|&place| self.slopes(place, &media, &found, &by_coating))
+            .map(|&place| self.slopes(place, &media, &found))
             .collect::<Option<_>>()?;
         columns.push(found.iter().map(|own| own.value).collect());
         for (&(_, place), weights) in self
