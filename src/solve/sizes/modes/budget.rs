@@ -4,15 +4,17 @@
 //! about the freedom that the prior gives its modes.
 
 use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::f64::consts::PI;
+use std::sync::{Arc, Mutex};
 
 use nalgebra::DMatrix;
 
 use super::grid::{Grid, NODES};
-use crate::data::{Listed, Observation, Population, Row, Sample};
+use crate::data::{Listed, Observation, Population, Row, RowKey, Sample};
 use crate::errors::{Block, Errors, Influences, Solution};
-use crate::model::{Change, Model, Predictor, Scene, Term, Whose};
-use crate::optics::{Curve, Index};
+use crate::model::{Change, Freedom, Model, Predictor, Scene, Term, Whose};
+use crate::optics::{Curve, Observable};
 use crate::solve::sizes::result::FINE_LIMIT_UM;
 
 /// The deviation of ln r of the bumps that the factor is made of, and their spacing.
@@ -24,73 +26,95 @@ const LEVEL: f64 = 10.0;
 const DAMPING: f64 = 1e-3;
 /// Beyond so many wavelengths, a change is interpolated.
 const MAX_WAVELENGTHS: usize = 24;
-/// A node with less than this share of the largest cross-section is left out.
-const NEGLIGIBLE: f64 = 1e-4;
 
-/// The data of one sphere at each node, perhaps after a change. Only their ratios are of use.
-fn roughly(
+/// A wavelength, what is observed there, and a change.
+type Purpose = (u64, RowKey, bool, String);
+
+/// The cross-section of one sphere at each node over its area, perhaps after a change. Only ratios of their sums are of
+/// use. Records share them.
+#[derive(Default)]
+pub(super) struct Efficiencies(Mutex<HashMap<Purpose, Option<Arc<[f64]>>>>);
+
+fn efficiencies(
     model: &Model,
-    sample: &Sample,
-    spheres: &Listed,
+    grid: Grid,
+    datum: &Observation,
     change: Option<Change>,
-) -> Option<Vec<f64>> {
+) -> Option<Arc<[f64]>> {
     let mut model = model.clone();
     // A share that is sought is taken at a half.
-    if model.admixture.is_some()
-        && model
-            .fixed("fraction")
-            .ok()
-            .flatten()
-            .is_none_or(|share| share == 1.0)
-    {
+    let share = model.fixed("fraction").ok().flatten();
+    if model.admixture.is_some() && share.is_none_or(|share| share == 1.0) {
         model
             .parameters
-            .insert("fraction".into(), crate::model::Freedom::Fixed(0.5));
+            .insert("fraction".into(), Freedom::Fixed(0.5));
     }
-    let at = |data: &[Observation]| {
-        let row = |own: &Observation| Row {
-            population: Population::Listed(spheres.clone()),
-            ..own.row
-        };
-        let (wavelength, mut scene) = (
-            data[0].wavelength_um,
-            Scene::new(
-                data[0].wavelength_um,
-                data.iter().map(row).collect(),
-                &model,
-            )
-            .ok()?,
-        );
-        let mut index = model
-            .material(Whose::Particles)?
-            .index_at(wavelength)
-            .ok()?;
-        match change {
-            Some(
-                own @ Change::Table {
-                    whose: Whose::Particles,
-                    ..
-                },
-            ) => index = own.moved(index, wavelength),
-            Some(own) => scene = scene.changed(own)?,
-            None => {}
-        }
-        let is_absorbed = data
-            .iter()
-            .any(|own| own.row.observable == crate::optics::Observable::Absorption);
-        Some(Predictor::new(scene).ok()?.at(if is_absorbed {
-            index
-        } else {
-            Index::new(index.re, index.im.max(DAMPING))
-        }))
+    let row = |node: usize| Row {
+        population: Population::Listed(Listed::new(
+            [grid.radius_um(node)].into(),
+            [grid.radius_um(node).powi(-2)].into(),
+        )),
+        ..datum.row
     };
-    Some(
-        sample
-            .by_wavelength()
-            .map(at)
-            .collect::<Option<Vec<Vec<f64>>>>()?
-            .concat(),
-    )
+    let wavelength = datum.wavelength_um;
+    let mut scene = Scene::new(wavelength, (0..NODES).map(row).collect(), &model).ok()?;
+    let mut index = model
+        .material(Whose::Particles)?
+        .index_at(wavelength)
+        .ok()?;
+    match change {
+        Some(
+            own @ Change::Table {
+                whose: Whose::Particles,
+                ..
+            },
+        ) => index = own.moved(index, wavelength),
+        Some(own) => scene = scene.changed(own)?,
+        None => {}
+    }
+    if datum.row.observable != Observable::Absorption {
+        index.im = index.im.max(DAMPING);
+    }
+    Some(Predictor::new(scene).ok()?.at(index).into())
+}
+
+impl Efficiencies {
+    /// The data of particles with these `densities`.
+    fn roughly(
+        &self,
+        model: &Model,
+        grid: Grid,
+        sample: &Sample,
+        densities: &[f64],
+        change: Option<Change>,
+    ) -> Option<Vec<f64>> {
+        let at = |datum: &Observation| {
+            let what = match change {
+                Some(Change::Table {
+                    whose,
+                    error,
+                    deviations,
+                }) => format!("{:?}", (whose, error.at(datum.wavelength_um), deviations)),
+                other => format!("{other:?}"),
+            };
+            let purpose = (
+                datum.wavelength_um.to_bits(),
+                datum.row.key(),
+                datum.row.is_against_blank,
+                what,
+            );
+            let known = self.0.lock().ok()?.get(&purpose).cloned();
+            let own = known.unwrap_or_else(|| efficiencies(model, grid, datum, change));
+            self.0.lock().ok()?.insert(purpose, own.clone());
+            Some(
+                own?.iter()
+                    .zip(densities)
+                    .map(|(own, density)| own * density)
+                    .sum(),
+            )
+        };
+        sample.observations.iter().map(at).collect()
+    }
 }
 
 /// `parts` holds what each node of the grid gives to each datum, and `densities` their cross-sections per unit of
@@ -100,7 +124,7 @@ pub(super) fn linearised(
     terms: &[Term],
     (sample, fitted): (&Sample, &[f64]),
     errors: &Errors,
-    grid: Grid,
+    (grid, kept): (Grid, &Efficiencies),
     densities: &[f64],
     parts: &DMatrix<f64>,
 ) -> (Influences, Block) {
@@ -135,20 +159,12 @@ pub(super) fn linearised(
     let results = DMatrix::from_fn(totals.len(), bumps + 1, |row, column| totals[row][column]);
     let values = sample.values();
     let predictions: Vec<f64> = parts.row_iter().map(|row| row.sum()).collect();
-    let peak = densities.iter().copied().fold(0.0, f64::max);
-    let nodes = || (0..NODES).filter(|&node| densities[node] >= NEGLIGIBLE * peak);
-    let spheres = Listed::new(
-        nodes().map(|node| grid.radius_um(node)).collect(),
-        nodes()
-            .map(|node| densities[node] / grid.radius_um(node).powi(2))
-            .collect(),
-    );
+    let roughly =
+        |few: &Sample, change: Option<Change>| kept.roughly(model, grid, few, densities, change);
     let (few, plain) = (sample.thinned(MAX_WAVELENGTHS), OnceCell::new());
     let predict = |change: Change| {
-        let before = plain
-            .get_or_init(|| roughly(model, &few, &spheres, None))
-            .as_ref()?;
-        let after = roughly(model, &few, &spheres, Some(change))?;
+        let before = plain.get_or_init(|| roughly(&few, None)).as_ref()?;
+        let after = roughly(&few, Some(change))?;
         let mut all = predictions.clone();
         for places in sample.series() {
             let is_own =

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
 
-use super::budget::linearised;
+use super::budget::{Efficiencies, linearised};
 use super::grid::{Grid, NODES};
 use super::kernels::Kernels;
 use super::misfit::{Draw, Misfit};
@@ -33,12 +33,14 @@ const FITTED_DRAWS: usize = 16;
 pub(in crate::solve) struct Shared {
     kernels: Kernels,
     stock: Option<Stock>,
+    efficiencies: Efficiencies,
 }
 
 impl Shared {
     pub(in crate::solve::sizes) fn new(kernels: Kernels) -> Self {
         Self {
             stock: Stock::new(&kernels),
+            efficiencies: Efficiencies::default(),
             kernels,
         }
     }
@@ -304,7 +306,7 @@ pub(in crate::solve::sizes) fn invert(
             terms,
             (&data.sample, &own.fitted),
             &own.noise,
-            kernels.grid,
+            (kernels.grid, &common.efficiencies),
             &own.densities,
             &own.parts,
         )
