@@ -104,7 +104,13 @@ impl Retrieval {
             estimate.carry(with(Standing::Carried));
             estimate.unstated = with(Standing::Unstated);
         }
-        let fitted = searched.fitted(&estimates);
+        // A long series keeps only what its tables need.
+        let is_whole = is_alone || sample.population().listed().is_none();
+        let fitted = if is_whole {
+            searched.fitted(&estimates)
+        } else {
+            Vec::new()
+        };
         let Searched {
             sites, calibration, ..
         } = searched;
@@ -121,9 +127,9 @@ impl Retrieval {
             estimated_noise: noise.map(|noise| noise.relative),
             warnings: diagnostics.iter().map(Diagnostic::to_string).collect(),
             diagnostics,
-            data,
+            data: if is_whole { data } else { Sample::default() },
             fitted,
-            sites,
+            sites: if is_whole { sites } else { Vec::new() },
             residuals,
             ..Self::of(sample, estimates)
         })
@@ -239,11 +245,7 @@ impl Solver for IndexSolver {
     ) -> Result<Retrieval> {
         // A pool can pass limits that its members keep.
         sample.members.first().map_or(Ok(()), |_| sample.check())?;
-        let mut retrieval = Retrieval::new(retriever, sample, *is_alone, task)?;
-        if !is_alone && sample.population().listed().is_some() {
-            (retrieval.data, retrieval.fitted, retrieval.sites) = Default::default();
-        }
-        Ok(retrieval)
+        Retrieval::new(retriever, sample, *is_alone, task)
     }
 
     /// Allows for residuals that last from one record to the next.

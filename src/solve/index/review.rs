@@ -61,7 +61,16 @@ impl Review<'_> {
             || estimates
                 .iter()
                 .any(|estimate| estimate.status == Status::PoorFit);
-        let cure = suspicious.then(|| self.size_cure()).flatten();
+        // Where every wavelength has a good fit of its own, only the curve through them is poor.
+        let has_no_good_fit = |site: &WavelengthMinima| {
+            (site.candidates.first())
+                .is_some_and(|best| fits_poorly(best.chi2, site.misfit.targets.len()))
+        };
+        let may_be_sizes =
+            strained || noise.is_some() || self.searched.sites.iter().any(has_no_good_fit);
+        let cure = (suspicious && may_be_sizes)
+            .then(|| self.size_cure())
+            .flatten();
         if strained || cure.is_some() {
             let fitted = estimates
                 .iter_mut()

@@ -65,7 +65,7 @@ impl WavelengthMinima {
         site
     }
 
-    /// χ² around an index, as well as a start needs it. A broad distribution is costly and smooth, so near the best
+    /// χ² around an index, to a small share of a deviation. A broad distribution is costly and smooth, so near the best
     /// minimum its expansion serves.
     pub fn roughly(&self, at: Index) -> Local {
         let expanded = || {

@@ -13,8 +13,9 @@ pub(super) fn reshape(text: &str, roles: &[Role], hints: &Hints) -> Option<(Stri
         .map(|(quantity, _)| quantity.as_str());
     (roles.contains(&Role::Absorbance) && !hints.names_measured()).then_some(())?;
     let is_position = |cell: &&str| {
-        Meaning::of_header(cell, roles)
-            .is_some_and(|meaning| meaning.role.is_like(Role::Wavelength))
+        !is_number(cell)
+            && Meaning::of_header(cell, roles)
+                .is_some_and(|meaning| meaning.role.is_like(Role::Wavelength))
     };
     let (place, line, header) = head(text).find_map(|(place, line)| {
         let row = cells(line, separator(line));

@@ -87,7 +87,12 @@ fn departures(distances: &[f64], windows: &[Range<usize>]) -> Vec<Range<usize>> 
 
 impl<'a> Proposals<'a> {
     pub fn new(spectrum: &'a Spectrum<'a>) -> Self {
-        let mut all = tracks(&spectrum.sites);
+        let has_choice = spectrum.sites.iter().any(|site| site.plausible().len() > 1);
+        let mut all = if has_choice {
+            tracks(&spectrum.sites)
+        } else {
+            Vec::new()
+        };
         all.extend(
             Branches::paths(spectrum)
                 .iter()

@@ -5,6 +5,9 @@ use crate::model::Scene;
 use crate::optics::Index;
 use crate::solve::index::Bounds;
 
+/// The relative spread of sizes from which a distribution counts as broad.
+const BROAD: f64 = 0.3;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
     pub centre: Index,
@@ -83,6 +86,10 @@ pub(super) struct Resonances {
 }
 
 impl Resonances {
+    pub fn are_smeared(&self) -> bool {
+        self.spread >= BROAD
+    }
+
     pub fn of(scene: &Scene) -> Self {
         Self {
             size: scene.typical_size(),
@@ -104,12 +111,12 @@ impl Resonances {
 /// follows the size parameter.
 pub(super) fn tiling(scene: &Scene, bounds: &Bounds) -> Vec<Cell> {
     let mut resonances = Resonances::of(scene);
-    // Records with the same bins share the tiling, so it must not depend on their spread.
+    // Records with the same bins share the tiling, so it depends only on whether they are broad.
     if scene
         .populations()
         .any(|population| population.selected().is_none())
     {
-        resonances.spread = 0.0;
+        resonances.spread = if resonances.are_smeared() { BROAD } else { 0.0 };
     }
     let finest = (1.2 / resonances.size).min(0.7);
     let mut pending = vec![Cell::of(bounds)];

@@ -18,6 +18,9 @@ use crate::solve::index::solver::{Candidate, Found, Start, distinct, minimise};
 /// Minima within this of the least χ² are kept. One further off is over a million times less
 /// likely.
 pub(crate) const PLAUSIBLE_CHI2: f64 = 30.0;
+/// Above this size parameter there are thousands of resonances, and hundreds of them fit by chance. A minimum among
+/// them is kept only if its χ² is lower by the second number, which a true one's is but once in a thousand times.
+const CROWDED: (f64, f64) = (35.0, 24.0);
 /// The most cells that are split at one depth; beyond that, only the most promising are.
 const MAX_CELLS: usize = 400_000;
 /// Cells are evaluated for about this many rows of data at a time, which bounds the memory.
@@ -100,6 +103,7 @@ struct Pass<'a> {
     /// Whether to lower the threshold on the way, by descents from the most promising cells.
     scouting: bool,
     is_parallel: bool,
+    is_crowded: bool,
     resonances: Resonances,
     /// The cells to split next, each with χ² at its centre.
     coarse: Vec<(Parent<'a>, f64)>,
@@ -120,6 +124,7 @@ impl<'a> Pass<'a> {
             threshold,
             scouting: false,
             is_parallel: tuning.is_parallel,
+            is_crowded: resonances.size > CROWDED.0 && tuning.ceiling.is_none(),
             resonances,
             coarse: Vec::new(),
             starts: Vec::new(),
@@ -158,7 +163,7 @@ impl<'a> Pass<'a> {
         let rows = self.misfit.targets.len();
         let mut parents: Vec<Parent> = match self.tree {
             Some(tree) => tree
-                .roots(self.misfit)
+                .roots(self.misfit, self.resonances)
                 .iter()
                 .map(|(cell, slot)| (*cell, Some(slot)))
                 .collect(),
@@ -264,7 +269,11 @@ impl<'a> Pass<'a> {
                 radius: 0.5 * cell.width(),
                 leash: 0.99 * cell.width(),
             };
-            match family.judge(place, self.threshold) {
+            let is_crowded = self.is_crowded && cell.is_resonant(&self.resonances);
+            match family.judge(
+                place,
+                self.threshold - if is_crowded { CROWDED.1 } else { 0.0 },
+            ) {
                 Verdict::Excluded => {}
                 Verdict::Resolved(index)
                     if self.resonances.spread > 0.0 && !cell.is_resonant(&self.resonances) =>

@@ -4,7 +4,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::cell::{Cell, tiling};
+use super::cell::{Cell, Resonances, tiling};
 use super::taylor::Sample;
 use crate::optics::Table;
 use crate::solve::index::Misfit;
@@ -18,20 +18,21 @@ static BYTES: AtomicUsize = AtomicUsize::new(0);
 pub(crate) struct Tree {
     /// Whether the searches differ in the numbers of their spheres.
     pub(super) is_reweighed: bool,
-    roots: OnceLock<Vec<(Cell, Slot)>>,
+    /// For narrow distributions, and for broad ones.
+    roots: [OnceLock<Vec<(Cell, Slot)>>; 2],
 }
 
 impl Tree {
     pub fn new(is_reweighed: bool) -> Self {
         Self {
             is_reweighed,
-            roots: OnceLock::new(),
+            roots: Default::default(),
         }
     }
 
-    pub(super) fn roots(&self, misfit: &Misfit) -> &[(Cell, Slot)] {
+    pub(super) fn roots(&self, misfit: &Misfit, resonances: Resonances) -> &[(Cell, Slot)] {
         let cells = || tiling(&misfit.model.scene, &misfit.bounds).into_iter();
-        self.roots
+        self.roots[usize::from(resonances.are_smeared())]
             .get_or_init(|| cells().map(|cell| (cell, Slot::default())).collect())
     }
 }
