@@ -4,6 +4,7 @@ import argparse
 import csv
 import io
 import json
+import math
 import os
 import random
 import subprocess
@@ -20,8 +21,10 @@ from jobs import draw
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests/fixtures/samples"
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-RELEASE = TARGET / "unmie-0.1"
+RELEASE = TARGET / "unmie-0.2"
 OUTSIDE = Path(os.environ.get("UNMIE_OUTSIDE_DATA", ROOT.parent / "shared"))
+RECORDS = 301
+MAX_OUTPUT = 4_000_000
 WINDOWS = [(0.6, 0.8, 8), (1.1, 1.3, 8), (1.6, 1.8, 8), (2.1, 2.5, 16), (3.1, 3.3, 8)]
 
 
@@ -34,7 +37,10 @@ class Run:
 
 
 def run(*command: object) -> Run:
-    """Runs a whole process, and measures its wall time and peak memory."""
+    """Runs a whole process, and measures its wall time and peak memory.
+
+    A child inherits this script's peak as its own, so a long output is not read in full.
+    """
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
         start = time.perf_counter()
         process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=messages, cwd=ROOT)
@@ -46,7 +52,7 @@ def run(*command: object) -> Run:
             sys.exit(f"{command} failed:\n{messages.read()}")
         # macOS counts bytes where Linux counts kilobytes.
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return Run(seconds, megabytes, output.read(), messages.read())
+        return Run(seconds, megabytes, output.read(MAX_OUTPUT), messages.read())
 
 
 def unmie(*arguments: object, threads: int = 1, repeats: int = 1, profile: str = "release") -> Run:
@@ -141,10 +147,12 @@ def shapes(scratch: Path) -> None:
 
     dust = "--material 1.53+0.005i --diameters 300:1200:8nm --wavelengths 405,532nm --noise 1% --samples 1 --oblate 2"
     (scratch / "dust.csv").write_text(unmie("simulate", *dust.split()).output)
+    of_dust: list[object] = ["retrieve", scratch / "dust.csv", "--oblate", 2, "--number-sd", "10%", "--size-sd", "2%"]
     jobs = {
         "a gold colloid": gold("gold", "--diameter 60nm --prolate 1.15 --aspect-spread 1 --wavelength 400:800:201nm"),
         "gold rods": gold("gold-rods", "--diameter 25nm --prolate 3.2 --aspect-spread 0.2 --wavelength 400:1000:201nm"),
-        "oblate dust": ["retrieve", scratch / "dust.csv", "--oblate", 2, "--number-sd", "10%", "--size-sd", "2%"],
+        "oblate dust": [*of_dust, "--n-range", "1.2:2.2", "--k-range", "0:0.6"],
+        "the same in the whole box": of_dust,
     }
     against_baseline(jobs)
 
@@ -302,15 +310,42 @@ def campaign(scratch: Path) -> None:
     worst = max(abs(float(a[part]) - float(b[part])) for a, b in pairs for part in "nk")
     show("Paris: largest difference in n or k", f"{worst:.1e}", f"{ours.megabytes:.0f} MB")
 
+
+def year(scratch: Path) -> None:
+    paris = OUTSIDE / "measured/paris"
+    theirs = peer("field_baseline.py", paris, scratch / "theirs.csv")["seconds"] if paris.exists() else None
     light = ["--nephelometer", "tsi-3563", "--noise", "5%"]
-    channels = "--material 1.5+0.02i --station --hours 8760 --wavelengths 370,470,520,590,660,880,950nm"
-    unmie("simulate", *channels.split(), *light, "--out", scratch / "year", threads=2)
-    files = [scratch / "year" / name for name in ["nephelometer.csv", "photometer.csv"]]
     errors = "--number-sd 10% --size-sd 3% --calibration-sd scattering=5% --calibration-sd absorption=15%"
-    year = unmie("retrieve", *files, "--distribution", scratch / "year/sizer.csv", *light, *errors.split())
-    their_seconds = peer("field_baseline.py", paris, scratch / "theirs.csv")["seconds"]
-    compare("A station's year with its budget / that peer for Paris", year.seconds, their_seconds)
-    show("Memory for that year", f"{year.megabytes:.0f} MB")
+
+    def station(hours: int, has_coarse_bins: bool = False) -> Run:
+        folder = scratch / str(hours)
+        channels = "--material 1.5+0.02i --station --wavelengths 370,470,520,590,660,880,950nm"
+        if not folder.exists():
+            unmie("simulate", *channels.split(), "--hours", hours, *light, "--out", folder, threads=2)
+        sizer = with_coarse_bins(folder / "sizer.csv") if has_coarse_bins else folder / "sizer.csv"
+        files = [folder / "nephelometer.csv", folder / "photometer.csv", "--distribution", sizer]
+        return unmie("retrieve", *files, *light, *errors.split())
+
+    for what, found in [("A station's year", station(8760)), ("With bins up to 10 µm", station(8760, True))]:
+        if theirs:
+            compare(f"{what}, with its budget / the peer for Paris", found.seconds, theirs)
+        show("Its memory", f"{found.megabytes:.0f} MB", f"{found.seconds:.3g} s")
+    show("Memory for ten years", f"{station(87_600).megabytes:.0f} MB")
+
+
+def with_coarse_bins(sizer: Path) -> Path:
+    """The same distributions with a faint coarse mode, in as many bins as reach 10 µm."""
+    coarse = sizer.with_name("coarse.csv")
+    with open(sizer) as source, open(coarse, "w") as out:
+        header = next(source).rstrip()
+        before, last = (float(name.split()[1]) for name in header.split(",")[-2:])
+        count = int(math.log(1e4 / last) / math.log(last / before))
+        sizes = [last * (last / before) ** step for step in range(1, count + 1)]
+        print(header, *(f"dN/dlogDp {size:.2f} nm" for size in sizes), sep=",", file=out)
+        numbers = [f"{0.02 * math.exp(-2 * math.log(size / 1500) ** 2):.4g}" for size in sizes]
+        for row in source:
+            print(row.rstrip(), *numbers, sep=",", file=out)
+    return coarse
 
 
 def study(scratch: Path) -> None:
@@ -340,12 +375,12 @@ def study(scratch: Path) -> None:
 
 
 def against_release(what: str, *arguments: object) -> None:
-    """How much longer a job takes than in release 0.1, which `benches/run` builds from the history."""
+    """How much longer a job takes than in release 0.2, which `benches/run` builds from the history."""
     if not RELEASE.exists():
         show(f"{what}: skipped", "", f"{RELEASE} is absent")
         return
     command = [RELEASE, *arguments, "--threads", 1, "--format", "csv"]
-    in_turns(f"{what}: now / release 0.1", seconds(*arguments), lambda: run(*command).seconds)
+    in_turns(f"{what}: now / release 0.2", seconds(*arguments), lambda: run(*command).seconds)
 
 
 def sizes(scratch: Path) -> None:
@@ -354,17 +389,23 @@ def sizes(scratch: Path) -> None:
     against_release("sizes, 48 wavelengths, given fraction", *command, "--fraction", 0.333)
 
     rng, wavelengths = random.Random(1), [340, 380, 440, 500, 675, 870, 1020, 1640]
-    for records in [1, 101]:
+    for records in [1, RECORDS]:
         with open(scratch / f"{records}.csv", "w") as spectra:
             print("sample,wavelength_nm,extinction (Mm-1),sd (Mm-1)", file=spectra)
             for record in range(records):
                 for nanometres in wavelengths:
                     value = 30 + 400 / (1 + (nanometres / 450) ** 2.2) + rng.gauss(0, 10)
                     print(f"r{record}", nanometres, value, 10, sep=",", file=spectra)
-    one, many = (["sizes", scratch / f"{records}.csv", "--mix", "1.47+0.015i"] for records in [1, 101])
+    one, many = (["sizes", scratch / f"{records}.csv", "--mix", "1.47+0.015i"] for records in [1, RECORDS])
     against_release("sizes, 8 wavelengths", *one)
-    first = seconds(*one, repeats=3)
-    in_turns("sizes, 8 wavelengths: first record / each further", first, lambda: (seconds(*many)() - first()) / 100)
+
+    def further(program: Path) -> float:
+        first, all_of_them = (run(program, *own, "--threads", 1, "--format", "csv").seconds for own in (one, many))
+        return (all_of_them - first) / (RECORDS - 1)
+
+    if RELEASE.exists():
+        now = TARGET / "release/unmie"
+        in_turns("sizes, each further record: release 0.2 / now", lambda: further(RELEASE), lambda: further(now))
 
 
 def reading(scratch: Path) -> None:
@@ -384,7 +425,7 @@ def reading(scratch: Path) -> None:
 
 def main() -> None:
     every: list[Callable[[Path], None]] = [kernel, python, populations, retrieve, jobs, campaign, study, sizes, fit]
-    every += [angles, shapes, slow, memory, reading]
+    every += [year, angles, shapes, slow, memory, reading]
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
