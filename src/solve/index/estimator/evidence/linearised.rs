@@ -42,7 +42,7 @@ impl Linearised {
     /// `spread` is the covariance of the index around `at`. Without one, it is a share of the
     /// datum's own.
     pub fn new(site: &WavelengthMinima, at: Index, spread: Option<Symmetric>) -> Self {
-        let (local, free) = (site.misfit.local(at), site.misfit.bounds.free());
+        let (local, free) = (site.roughly(at), site.misfit.bounds.free());
         // However flat a valley is, it bends within about the index's modulus.
         let reach = Symmetric::diagonal((1.0 + at.norm()).powi(-2));
         let covariance = (local.information.restricted(free) + reach).inverse();
@@ -65,6 +65,22 @@ impl Linearised {
             },
             least_chi2: local.chi2 - covariance.form(gradient),
             bend: major + minor,
+            unresolved: 0.0,
+        }
+    }
+
+    /// Data that measure n and k directly.
+    #[cfg(test)]
+    pub fn direct(at: Index, sd: f64) -> Self {
+        Self {
+            at,
+            chi2: 0.0,
+            datum: Gaussian {
+                mean: at,
+                covariance: Symmetric::diagonal(sd * sd),
+            },
+            least_chi2: 0.0,
+            bend: Symmetric::default(),
             unresolved: 0.0,
         }
     }

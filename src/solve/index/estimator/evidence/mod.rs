@@ -11,6 +11,8 @@ mod problem;
 mod regression;
 mod rivals;
 mod sampler;
+#[cfg(test)]
+mod tests;
 mod weighing;
 
 use curve::Stretch;
