@@ -50,7 +50,7 @@ impl System {
     }
 
     #[inline(always)]
-    pub fn column(&self, atom: usize) -> &[f64] {
+    fn column(&self, atom: usize) -> &[f64] {
         &self.columns[atom * self.data.len()..][..self.data.len()]
     }
 }

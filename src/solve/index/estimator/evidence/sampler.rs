@@ -2,9 +2,6 @@
 //!
 //! An atom whose scale is too small for the data to notice is left out of the regression, so the
 //! work grows with the number of atoms that matter.
-//!
-//! A Gibbs sweep proposes its state with a known probability q. So likelihood × prior / q is an
-//! importance weight, whose mean is the evidence wherever the sweep began.
 
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
@@ -14,11 +11,12 @@ use super::dictionary::{Atom, Dictionary, Kind};
 use super::prior::{Ladder, Prior, RUNGS, lowest_noticed, slab};
 use super::problem::{CurveProblem, Moments};
 use super::regression::{Cavity, Regression, add_scaled};
+use crate::numerics::median;
 use crate::simulation::Stream;
 
 /// The posterior is read after every so many sweeps.
 const THINNING: usize = 3;
-/// An absent atom is proposed in at least this share of the sweeps that are not scored.
+/// An absent atom is proposed in at least this share of the sweeps.
 const LEAST_CHANCE: f64 = 0.1;
 
 #[derive(Clone)]
@@ -35,44 +33,8 @@ pub(super) struct Chain {
 /// What some sweeps showed.
 pub(super) struct Summary {
     pub moments: Moments,
-    /// −2 ln of the importance weight of each sweep that was scored.
-    pub costs: Vec<f64>,
-}
-
-/// A chain sweeps `discarded` times, and then `kept` times for its summary.
-#[derive(Clone, Copy)]
-pub(super) struct Sweeps {
-    pub discarded: usize,
-    pub kept: usize,
-    /// Whether those that are kept estimate the evidence. They then offer every atom, which takes longer.
-    pub is_scored: bool,
-}
-
-impl Sweeps {
-    pub const fn plain(discarded: usize, kept: usize) -> Self {
-        Self {
-            discarded,
-            kept,
-            is_scored: false,
-        }
-    }
-
-    pub const fn scored(discarded: usize, kept: usize) -> Self {
-        Self {
-            discarded,
-            kept,
-            is_scored: true,
-        }
-    }
-}
-
-/// −2 ln of the mean of the importance weights that have these costs.
-pub(super) fn score(costs: &[f64]) -> f64 {
-    let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
-    let weights = costs
-        .iter()
-        .map(|cost| (0.5 * (least - cost)).exp().max(0.0));
-    least - 2.0 * (weights.sum::<f64>() / costs.len() as f64).ln()
+    /// An estimate of −2 ln of the evidence.
+    pub cost: f64,
 }
 
 fn draw(weights: &[f64], rng: &mut impl Rng) -> usize {
@@ -109,17 +71,20 @@ impl Chain {
         }
     }
 
+    /// Sweeps `discarded` times, and then `kept` times for the summary.
     pub fn run(
         &mut self,
         dictionary: &Dictionary,
         problem: &CurveProblem,
-        sweeps: Sweeps,
+        discarded: usize,
+        kept: usize,
     ) -> Summary {
         Arch::new().dispatch(Run {
             chain: self,
             atoms: &dictionary.atoms,
             problem,
-            sweeps,
+            discarded,
+            kept,
         })
     }
 
@@ -175,7 +140,8 @@ struct Run<'a> {
     chain: &'a mut Chain,
     atoms: &'a [Atom],
     problem: &'a CurveProblem,
-    sweeps: Sweeps,
+    discarded: usize,
+    kept: usize,
 }
 
 /// The posterior weights of an atom's rungs from `floor` on, each times exp(−offset), and that
@@ -196,10 +162,10 @@ fn weigh(kind: Kind, prior: &Ladder, floor: usize, cavity: Cavity) -> (Ladder, f
 }
 
 impl Run<'_> {
-    /// Offers the atoms new scales. If it `is_scored`, it returns ln of the new state's prior over
-    /// its probability under this sweep.
+    /// Offers every atom a new scale. Returns ln of the prior of the state over its probability
+    /// under the sweep, which with the marginal likelihood is a rough importance weight.
     #[inline(always)]
-    fn sweep(&mut self, regression: &mut Regression, floors: &mut [usize], is_scored: bool) -> f64 {
+    fn sweep(&mut self, regression: &mut Regression, floors: &mut [usize]) -> f64 {
         let (
             Chain {
                 rungs, scales, rng, ..
@@ -211,9 +177,10 @@ impl Run<'_> {
         {
             let (prior, tau) = (Prior::of(atom.kind), scales[atom.kind as usize][atom.level]);
             let absent = prior.below[tau][*last_floor];
-            // Otherwise an absent atom is only now and then proposed, and the odds of a death allow for that.
+            // An absent atom is only now and then proposed, and the odds of a death allow for that.
             let chance = (3.0 * (1.0 - absent)).clamp(LEAST_CHANCE, 1.0);
-            if !is_scored && rung.is_none() && rng.random::<f64>() >= chance {
+            if rung.is_none() && rng.random::<f64>() >= chance {
+                total += prior.log_below[*last_floor][tau];
                 continue;
             }
             // Atoms are admitted in the order of the sweep, so the next one in use is always the
@@ -228,22 +195,18 @@ impl Run<'_> {
             *last_floor = floor;
             let (weights, offset) = weigh(atom.kind, &prior.own[tau], floor, cavity);
             let (present, absent) = (weights.iter().sum::<f64>(), absent * (-offset).exp());
-            let luck = rng.random::<f64>();
-            let stays = match (is_scored, rung.is_some()) {
-                (true, _) => luck * (present + absent) < present,
-                (false, true) => luck * present >= chance * absent,
-                (false, false) => luck * chance * absent < present,
+            let stays = if rung.is_some() {
+                rng.random::<f64>() * present >= chance * absent
+            } else {
+                rng.random::<f64>() * chance * absent < present
             };
             *rung = (stays && present > 0.0).then(|| (floor + draw(&weights[floor..], rng)) as u8);
-            let chosen = rung.map(usize::from);
-            if let Some(rung) = chosen {
-                regression.admit(place, cavity, slab(atom.kind, rung));
-            }
-            if is_scored {
-                let (prior, weight) = chosen.map_or((prior.below[tau][floor], absent), |rung| {
-                    (prior.own[tau][rung], weights[rung])
-                });
-                total += (prior * (present + absent) / weight).ln();
+            match rung.map(usize::from) {
+                Some(rung) => {
+                    regression.admit(place, cavity, slab(atom.kind, rung));
+                    total += (prior.own[tau][rung] * (present + absent) / weights[rung]).ln();
+                }
+                None => total += prior.log_below[floor][tau],
             }
         }
         total
@@ -274,23 +237,21 @@ impl WithSimd for Run<'_> {
         }
         let (mut moments, mut costs, mut scratch) =
             (Moments::new(self.problem), Vec::new(), Vec::new());
-        let Sweeps {
-            discarded,
-            kept,
-            is_scored,
-        } = self.sweeps;
-        for sweep in 0..discarded + kept {
-            let is_scored = is_scored && sweep >= discarded;
-            let log_ratio = self.sweep(&mut regression, &mut floors, is_scored)
+        for sweep in 0..self.discarded + self.kept {
+            let log_ratio = self.sweep(&mut regression, &mut floors)
                 + self.chain.draw_scales(self.atoms, &floors);
-            if is_scored {
-                costs.push(self.problem.offset + regression.deviance() - 2.0 * log_ratio);
-            }
-            if sweep >= discarded && (discarded + kept - 1 - sweep).is_multiple_of(THINNING) {
-                moments.add(self.problem, &regression, &mut scratch);
+            if let Some(kept) = sweep.checked_sub(self.discarded) {
+                costs.push(regression.deviance() - 2.0 * log_ratio);
+                if (self.kept - 1 - kept).is_multiple_of(THINNING) {
+                    moments.add(self.problem, &regression, &mut scratch);
+                }
             }
         }
         self.chain.floors = floors;
-        Summary { moments, costs }
+        let cost = median(&mut costs);
+        Summary {
+            moments,
+            cost: cost + self.problem.offset,
+        }
     }
 }
