@@ -83,6 +83,7 @@ def make_pages(program: Path, folder: Path) -> dict[str, str]:
     run(
         f"fit {light} --diameter 0.1:1.5um --gsd 1:1.1 --out angles", ROOT / "tests/fixtures/instruments/goniometer.csv"
     )
+    run("fit --model gold --value path=1cm --out gold", SAMPLES / "gold_60nm.csv")
     run("design --material Ag --diameter-range 100:600nm --top 2 --target 0.5% --out design")
     run("study.toml --out study")
     run("reproduce --sweeps 1 --out claims")
@@ -94,6 +95,7 @@ def make_pages(program: Path, folder: Path) -> dict[str, str]:
         "sizes",
         "fit",
         "angles",
+        "gold",
         "design",
         "claims",
         "claims/mixtures",

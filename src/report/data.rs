@@ -228,7 +228,8 @@ pub(super) fn fit_figure(drawn: &[(&Sample, &[f64])]) -> Figure {
         _ => "",
     };
     let caption = format!(
-        "Points are data, and lines join the fitted values. Residuals of a good fit scatter by about 1 σ, without a trend.{binned}"
+        "Points are data, and lines join the fitted values. σ is the noise. Residuals of a good fit scatter by about that, \
+         without a trend, unless the model is allowed a misfit of its own.{binned}"
     );
     Figure::new(
         "fit",

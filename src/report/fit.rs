@@ -93,13 +93,22 @@ pub(crate) fn fit_budgets(fits: &[Fit]) -> Budgets<'_> {
             .iter()
             .enumerate()
             .filter(|(_, own)| !effects.contains(&own.name));
+        // The summary of a metal colloid follows its answer.
+        let leading = ["metal_mM", "aspect_ratio"];
+        let is_colloid = leading
+            .iter()
+            .all(|name| fit.parameters.iter().any(|own| own.name == *name));
         own.map(move |(place, own)| Budgeted {
             name: &own.name,
             label: label(fit, own.spectrum),
             wavelength_um: None,
             sd: own.sd,
             is_ok: own.status == Status::Ok,
-            is_main: place < fit.correlations.len(),
+            is_main: if is_colloid {
+                leading.contains(&own.name.as_str()) || own.name == "diameter_um"
+            } else {
+                place < fit.correlations.len()
+            },
             budget: &fit.budget,
             place,
             factor: 1.0,
