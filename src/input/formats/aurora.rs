@@ -61,7 +61,9 @@ pub(super) fn is_header(line: &str) -> bool {
 
 /// A time, six coefficients, two temperatures, humidity, pressure, the state, and the outputs in hex.
 fn bare(line: &str) -> Option<Columns> {
-    let row = cells(line, ',');
+    let mut row = cells(line, separator(line));
+    // A spreadsheet may have added empty cells.
+    while row.pop_if(|cell| cell.is_empty()).is_some() {}
     let is_pair = |cell: &str| cell.len() == 2 && u8::from_str_radix(cell, 16).is_ok();
     (row.len() == 13
         && Written::parse(row[0]).is_some()

@@ -282,3 +282,19 @@ fn taihu_gives_aeronets_own_index() {
     }
     assert_eq!(rows.len(), 64);
 }
+
+#[test]
+fn an_auroras_bare_lines_may_be_saved_with_any_separator() {
+    let desk = Desk::new();
+    let text = include_str!("../../fixtures/exports/aurora_serial.txt");
+    let saved = [
+        text.replace(',', ";"),
+        text.replace(',', "\t"),
+        text.replace('\n', ",\n"),
+    ];
+    let clean = desk.run("read @exports/aurora_serial.txt").out;
+    for text in saved {
+        desk.write("saved.txt", &text);
+        assert_eq!(desk.run("read saved.txt").out, clean, "{text}");
+    }
+}
