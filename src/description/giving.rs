@@ -154,7 +154,7 @@ impl Description {
         let text = read_text(path, MAX_BYTES)?;
         let table = text.parse().map_err(|e| bad_input!("{e}"));
         (table.and_then(|table| {
-            Self::default().with_table(&table, path.parent().unwrap_or(Path::new("")))
+            Self::default().with_table(&table, path.parent().or(Some(Path::new(""))))
         }))
         .map(|own| Self {
             origin: Some(path.into()),
@@ -185,7 +185,8 @@ impl Description {
         all.filter_map(|path| path.canonicalize().ok()).collect()
     }
 
-    pub(crate) fn with_table(self, table: &toml::Table, folder: &Path) -> Result<Self> {
+    /// Without a `folder`, paths stay as they are written.
+    pub(crate) fn with_table(self, table: &toml::Table, folder: Option<&Path>) -> Result<Self> {
         // Parameters by name come last, since they overrule the settings that are short for them.
         let (named, others): (Vec<_>, Vec<_>) = table.iter().partition(|(key, _)| *key == "set");
         others
@@ -199,10 +200,9 @@ impl Description {
                 );
                 description.with(
                     key,
-                    if setting.may_be_file() {
-                        anchored(&value, folder)
-                    } else {
-                        value
+                    match folder {
+                        Some(folder) if setting.may_be_file() => anchored(&value, folder),
+                        _ => value,
                     },
                 )
             })
@@ -254,7 +254,7 @@ impl Description {
             .iter()
             .find(|(name, _)| path == Path::new(name) && !path.is_file());
         let model = match shipped.and_then(|(_, text)| text.parse().ok()) {
-            Some(table) => Self::default().with_table(&table, Path::new(""))?,
+            Some(table) => Self::default().with_table(&table, Some(Path::new("")))?,
             None if path.extension().is_none() && !path.exists() => {
                 return Err(unknown(
                     "model",

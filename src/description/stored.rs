@@ -96,6 +96,6 @@ impl Description {
             });
             (key.clone(), value.to_toml(""))
         };
-        Self::default().with_table(&table.iter().map(entry).collect(), Path::new(""))
+        Self::default().with_table(&table.iter().map(entry).collect(), None)
     }
 }

@@ -29,8 +29,6 @@ const MORE_DIGITS: f64 = 3.0;
 const SHELLS: [&[usize]; 2] = [&[2], &[3, 5, 7]];
 /// Their polynomial converges fast, so its last term may be this many times the tolerance.
 const LAST_TERM: f64 = 5.0;
-/// Below this deviation of ln r, it may be less.
-const WIDE: f64 = 0.05;
 
 /// The indices at one wavelength.
 #[derive(Clone, Copy, Debug)]
@@ -138,17 +136,10 @@ impl Spread {
     /// The extinction with shells of one thickness, if a polynomial in their share reaches the tolerance.
     fn of_shells(&self, group: &[Media], thickness_um: f64) -> Option<Vec<Prediction>> {
         let is_rough = self.tolerance.derivatives.is_none();
-        let counts = SHELLS[usize::from(!is_rough)];
-        counts.iter().find_map(|count| {
-            // The derivative by the variance divides the last term by that, so a narrow mode takes more shares.
-            let narrowness = if counts.last() == Some(count) {
-                1.0
-            } else {
-                (self.mode.width / WIDE).powi(2).clamp(0.01, 1.0)
-            };
+        SHELLS[usize::from(!is_rough)].iter().find_map(|count| {
             let shells = Shells::new(self.mode, thickness_um, count + self.refinement as usize)?;
             let (found, last_term) = self.of_group(group, None, Some((thickness_um, &shells)));
-            (is_rough || last_term < LAST_TERM * narrowness * self.tolerance.value).then_some(found)
+            (is_rough || last_term < LAST_TERM * self.tolerance.value).then_some(found)
         })
     }
 
@@ -448,7 +439,8 @@ mod tests {
                     width: f64::sqrt(width * width + widening),
                 },
                 cores: layers.map(|pair| pair.0),
-                refinement: 0,
+                // The first step is made for values. Strong ripples in a narrow mode need half of it for the derivative by the variance.
+                refinement: u32::from(index.re >= 1.7),
                 tolerance: TOLERANCE,
             };
             let media = |wavelength_um: f64, step: Index| Media {

@@ -91,7 +91,7 @@ impl<'a> Setup<'a> {
             self.resolved.borrow_mut().extend(material);
         }
         let model = table.remove("model");
-        let description = Description::default().with_table(&table, self.folder)?;
+        let description = Description::default().with_table(&table, Some(self.folder))?;
         match model.as_ref().map(toml::Value::as_str) {
             None => Ok(description),
             // A file would not be stored with the results.
