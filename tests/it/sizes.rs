@@ -357,3 +357,17 @@ fn measured_spectra_get_their_known_answers() {
         "poor-fit"
     );
 }
+
+#[test]
+fn an_interval_allows_for_particles_that_few_states_of_the_stock_have() {
+    // Under 50 states of the stock fit this spectrum, and none of them reaches the true volume.
+    let desk = Desk::new();
+    desk.write("aerosols.toml", include_str!("../../studies/aerosols.toml"));
+    desk.run("aerosols.toml --shard 95/300 --out out");
+    let totals = read(desk.path("out/totals.csv"));
+    let volume = totals
+        .iter()
+        .find(|row| row.text("quantity") == "volume")
+        .unwrap();
+    assert!((volume.number("lower")..volume.number("upper")).contains(&volume.number("truth")));
+}

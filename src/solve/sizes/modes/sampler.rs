@@ -7,7 +7,7 @@
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
 
-use super::misfit::{Draw, Misfit, Point};
+use super::misfit::{Draw, Misfit};
 use super::moves::Walk;
 use super::stock::Weighed;
 use crate::numerics::median;
@@ -113,47 +113,18 @@ impl WithSimd for Run<'_> {
     }
 }
 
-/// Draws from weighed states. One that is due several times starts a chain, whose draws lie the
-/// farther apart the fewer states carry the weight.
-struct Resampling<'a> {
-    misfit: &'a Misfit,
-    weighed: &'a Weighed,
+/// As many draws as two populations give.
+fn resampled(weighed: &Weighed) -> Vec<Draw> {
+    let rng = &mut Stream::open(0, "sizes", 1.0, 0);
+    let copies = copies(&weighed.weights, 2 * DRAWS * POPULATION, rng);
+    (weighed.draws.iter().zip(copies))
+        .flat_map(|(draw, copies)| std::iter::repeat_n(*draw, copies))
+        .collect()
 }
 
-impl WithSimd for Resampling<'_> {
-    type Output = Vec<Draw>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Vec<Draw> {
-        let (misfit, weighed) = (self.misfit, self.weighed);
-        let mut walk = Walk {
-            misfit,
-            heat: 1.0,
-            rng: &mut Stream::open(0, "sizes", 1.0, 0),
-            scratch: &mut Vec::new(),
-            trial: Box::new(Point::new(weighed.draws[0].state)),
-        };
-        let steps = (STEPS[1] as f64 * FEWEST_EFFECTIVE / weighed.effective()) as usize;
-        let copies = copies(&weighed.weights, 2 * DRAWS * POPULATION, walk.rng);
-        let mut draws = Vec::with_capacity(2 * DRAWS * POPULATION);
-        for (draw, copies) in weighed.draws.iter().zip(copies) {
-            if steps == 0 || copies < 2 {
-                draws.extend(std::iter::repeat_n(*draw, copies));
-                continue;
-            }
-            draws.push(*draw);
-            let mut point = misfit.point(draw.state, walk.scratch);
-            for _ in 1..copies {
-                walk.go(&mut point, steps);
-                draws.push(point.draw());
-            }
-        }
-        draws
-    }
-}
-
-/// With fewer effective states than this, the stock is of no use.
-const FEWEST_EFFECTIVE: f64 = 12.0;
+/// This many effective states put three beyond each end of a 95 % interval. Fewer may lack a whole
+/// kind of distribution, such as one with a hidden coarse mode.
+pub(super) const FEWEST_EFFECTIVE: f64 = 120.0;
 
 /// A population whose deviance is this much above another's has lost its way.
 const LOST: f64 = 6.0;
@@ -177,7 +148,7 @@ fn median_chi2(draws: &[Draw]) -> f64 {
 pub(super) fn sample(misfit: &Misfit, weighed: Option<&Weighed>) -> Vec<Draw> {
     weighed
         .filter(|weighed| weighed.effective() >= FEWEST_EFFECTIVE)
-        .map(|weighed| Arch::new().dispatch(Resampling { misfit, weighed }))
+        .map(resampled)
         // A poor fit may only mean that the stock lacks the right kind of distribution.
         .filter(|draws| misfit.is_plausible(median_chi2(draws)))
         .unwrap_or_else(|| tempered(misfit))
