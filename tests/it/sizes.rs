@@ -346,6 +346,7 @@ fn measured_spectra_get_their_known_answers() {
         assert!((row.number("lower")..row.number("upper")).contains(&nasa));
         assert_close(row.number("value"), nasa, 0.15);
     }
+    assert_eq!(totals[3].text("status"), "ok");
     let flags = "--radius-range 2:100nm --column wavelength=1 --column absorbance=2 --unit wavelength=nm --value path=1cm";
     assert_eq!(
         desk.run(&format!(
