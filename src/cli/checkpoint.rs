@@ -10,7 +10,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::output::say;
 use crate::error::{Error, Result, bad_input, ensure};
-use crate::report::Report;
+use crate::report::{Pieces, Report};
 use crate::solve::Keeper;
 use crate::store::{Column, Folder, JOURNAL, Journal, Manifest, Provenance, Schema, Shard};
 
@@ -126,14 +126,17 @@ impl Checkpoint {
         self.portion.shard.filter(|_| self.state().has_ended)
     }
 
-    /// Puts a shard's solutions in their place; or else the report, which leaves no use for them.
-    pub fn finish(&self, report: Option<&Report>) -> Result<()> {
+    /// Puts a shard's solutions in their place; or else the report with its long files, which leaves no use for them.
+    pub fn finish(&self, report: Option<(&Report, Vec<(String, Pieces)>)>) -> Result<()> {
         let mut state = self.state();
         let Some(folder) = &mut state.folder else {
             return Ok(());
         };
-        if let Some(report) = report {
+        if let Some((report, long_files)) = report {
             folder.write_all(&report.render()?)?;
+            for (name, pieces) in long_files {
+                folder.write_pieces(&name, pieces)?;
+            }
             folder.withdraw(&files())?;
         }
         folder.attribute(&self.provenance)?;

@@ -57,7 +57,8 @@ pub(super) fn execute(
         .for_each(|warning| say(format_args!("warning: {warning}")));
     let outcome = shown?;
     if let Some((checkpoint, root)) = checkpoint.zip(root) {
-        checkpoint.finish(Some(&outcome.report().warning(&warnings).citing(&sources)))?;
+        let report = outcome.report().warning(&warnings).citing(&sources);
+        checkpoint.finish(Some((&report, outcome.long_files())))?;
         announce(root);
     }
     Ok(())

@@ -94,7 +94,7 @@ impl Answer {
     fn report(&self) -> &Report {
         self.report.get_or_init(|| {
             self.outcome
-                .report()
+                .whole_report()
                 .warning(&self.warnings)
                 .citing(&self.sources)
         })
@@ -126,7 +126,7 @@ impl Answer {
             table: self.outcome.table(),
             further_tables: self.outcome.further_tables(),
             for_people: self.for_people(),
-            report: self.outcome.report(),
+            report: self.outcome.whole_report(),
         }
     }
 }

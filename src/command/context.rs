@@ -148,19 +148,24 @@ impl<'a> Context<'a> {
 
     /// The results, with their troubles as warnings. An error is put down to the files.
     pub fn results<T>(&self, files: &[Source], solved: Result<Solved<T>>) -> Result<Vec<T>> {
+        self.accepted(files, solved.map(|own| (own.results, own.warnings)))
+    }
+
+    /// The same for any results with their warnings.
+    pub fn accepted<T>(&self, files: &[Source], solved: Result<(T, Vec<String>)>) -> Result<T> {
         let names = files
             .iter()
             .map(Source::name)
             .collect::<Vec<_>>()
             .join(", ");
-        let solved = solved.map_err(|e| {
+        let (results, warnings) = solved.map_err(|e| {
             if e.to_string().starts_with(&names) {
                 e
             } else {
                 e.at(names)
             }
         })?;
-        self.warn(solved.warnings);
-        Ok(solved.results)
+        self.warn(warnings);
+        Ok(results)
     }
 }

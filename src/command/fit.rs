@@ -63,7 +63,7 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
     if fits[0].spectra[0].data.inner.is_column() {
         method += " Concentrations spread the column over 1 km.";
     }
-    method += problem.model.caveat(&problem.data.samples[0]);
+    method += problem.model.caveat(&problem.data.samples.get(0));
     context.say(&method);
     fit_budgets(&fits)
         .in_words()

@@ -1,14 +1,14 @@
 //! What a command returns.
 
 use crate::input::Source;
-use crate::report::{Format, Report, Sheet, table_report};
+use crate::report::{Format, Pieces, Report, Sheet, table_report};
 
 pub(crate) trait Outcome: Send + Sync {
     /// The data, at full precision.
     fn table(&self) -> Sheet;
 
     /// What the program prints, in pieces if it may be large.
-    fn printed(&self, format: Format) -> Box<dyn Iterator<Item = String> + '_> {
+    fn printed(&self, format: Format) -> Pieces<'_> {
         Box::new(std::iter::once(match format {
             Format::Table => self.for_people(),
             _ => self.table().render(format),
@@ -27,6 +27,19 @@ pub(crate) trait Outcome: Send + Sync {
     /// The page, without its warnings.
     fn report(&self) -> Report {
         table_report(self.table())
+    }
+
+    /// Files that are too long to hold. They take the place of the page's own, which have a part of them.
+    fn long_files(&self) -> Vec<(String, Pieces<'_>)> {
+        Vec::new()
+    }
+
+    /// The page with those files too.
+    fn whole_report(&self) -> Report {
+        let files = self.long_files().into_iter();
+        files.fold(self.report(), |report, (name, text)| {
+            report.with_file(name, text.collect())
+        })
     }
 }
 

@@ -6,10 +6,9 @@ use crate::description::{Description, RETRIEVE};
 use crate::error::Result;
 use crate::input::Source;
 use crate::report::{
-    Account, Report, Sheet, campaign_report, derived_sheets, readable_retrievals,
-    retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet, samples_report,
+    Account, Format, Pieces, Report, Retrievals, Sheet, campaign_report, covariance_sheet,
+    readable_retrievals, retrieval_budgets, retrieval_report, samples_report,
 };
-use crate::solve::index::Retrieval;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,62 +65,67 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
             shape.aspect_ratio
         );
     }
-    method += model.caveat(&problem.data.samples[0]);
+    method += model.caveat(&problem.data.samples.get(0));
     context.say(&method);
-    let all = context.results(files, problem.retrieve())?;
-    retrieval_budgets(&all)
-        .in_words()
-        .into_iter()
-        .for_each(|words| context.say(words));
-    let title = format!("The index from {}", file_names(files));
-    Ok(Box::new(Retrieved(
-        all,
-        Account {
-            title,
-            particles,
-            method,
-            reading: reading.to_string(),
-        },
-        model.density_g_per_cm3,
-    )))
+    let solved = problem.retrievals(problem.is_long_series());
+    let all = context.accepted(files, solved.map(|own| (own.results, own.warnings)))?;
+    let density = model.density_g_per_cm3;
+    drop(problem);
+    let all = Retrievals::new(all, density);
+    let in_words = retrieval_budgets(&all.shown).in_words();
+    in_words.into_iter().for_each(|words| context.say(words));
+    let account = Account {
+        title: format!("The index from {}", file_names(files)),
+        particles,
+        method,
+        reading: reading.to_string(),
+    };
+    Ok(Box::new(Retrieved { all, account }))
 }
 
-/// With the density, if it is known.
-struct Retrieved(Vec<Retrieval>, Account, Option<f64>);
+struct Retrieved {
+    all: Retrievals,
+    account: Account,
+}
 
 impl Outcome for Retrieved {
     fn table(&self) -> Sheet {
-        retrieval_sheet(&self.0)
+        self.all.tables().next().unwrap_or_default()
+    }
+
+    fn printed(&self, format: Format) -> Pieces<'_> {
+        match format {
+            Format::Table => Box::new(std::iter::once(self.for_people())),
+            _ => self.all.printed(format),
+        }
     }
 
     fn for_people(&self) -> String {
-        readable_retrievals(&self.0) + &retrieval_budgets(&self.0).for_people()
+        readable_retrievals(&self.all) + &retrieval_budgets(&self.all.shown).for_people()
     }
 
     fn further_tables(&self) -> Vec<Sheet> {
-        let (budgets, (derived, covariance)) =
-            (retrieval_budgets(&self.0), derived_sheets(&self.0, self.2));
-        [
-            rivals_sheet(&self.0),
-            budgets.sheet(),
-            budgets.effects(),
-            derived,
-        ]
-        .into_iter()
-        .chain(covariance)
-        .collect()
+        self.all
+            .tables()
+            .skip(1)
+            .chain(covariance_sheet(&self.all.shown))
+            .collect()
     }
 
     fn report(&self) -> Report {
-        let report = match &self.0[..] {
-            [only] => retrieval_report(only, &self.1),
-            all if all[0].sample.is_some() => samples_report(all, &self.1),
-            all => campaign_report(all, &self.1),
+        let shown = &self.all.shown[..];
+        let report = match shown {
+            [only] => retrieval_report(only, &self.account),
+            _ if shown[0].sample.is_some() => samples_report(shown, &self.account),
+            _ => campaign_report(&self.all, &self.account),
         };
-        let (derived, covariance) = derived_sheets(&self.0, self.2);
-        retrieval_budgets(&self.0)
-            .added_to(report)
-            .showing(derived)
-            .attaching(covariance)
+        let report = retrieval_budgets(shown).added_to(report);
+        report
+            .showing(self.all.derived())
+            .attaching(covariance_sheet(shown))
+    }
+
+    fn long_files(&self) -> Vec<(String, Pieces<'_>)> {
+        self.all.long_files()
     }
 }

@@ -9,6 +9,7 @@ mod particles;
 mod population;
 mod record;
 mod sample;
+mod samples;
 mod shared;
 mod shown;
 mod spectrum;
@@ -22,9 +23,8 @@ pub(crate) use particles::MAX_CHARGES;
 pub use particles::{Coating, Particles};
 pub(crate) use population::{Listed, Piece, Population, weight_of};
 pub use record::{Coefficient, Record};
-pub(crate) use sample::{
-    Dataset, Humidity, MAX_SIZES, MAX_WAVELENGTHS, Observation, Pooling, Row, RowKey, Sample,
-};
+pub(crate) use sample::{Humidity, MAX_SIZES, MAX_WAVELENGTHS, Observation, Row, RowKey, Sample};
+pub(crate) use samples::{Dataset, Pooling, Samples};
 pub(crate) use shown::{LAYER_MM, Presentation, Ruler, Shown};
 pub use spectrum::Spectrum;
 pub(crate) use time::Scale;

@@ -110,6 +110,19 @@ impl Observation {
         (self.wavelength_um.to_bits(), self.row.key())
     }
 
+    /// Whether two data differ only in their numbers, their particles and their humidity.
+    pub fn has_channel_of(&self, other: &Self) -> bool {
+        let channel = |own: &Self| {
+            (
+                own.wavelength_um,
+                own.row.observable,
+                own.row.is_against_blank,
+                own.sd.is_some(),
+            )
+        };
+        channel(self) == channel(other) && self.shown == other.shown
+    }
+
     pub fn check(&self) -> Result<()> {
         let (observable, value) = (self.row.observable, self.value);
         positive("the wavelength", self.wavelength_um)?;
@@ -348,31 +361,5 @@ impl Sample {
                 .cloned()
                 .collect(),
         )
-    }
-}
-
-/// Which samples have one index.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Pooling {
-    #[default]
-    None,
-    ByName,
-    All,
-}
-
-/// The samples or records of a run.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Dataset {
-    pub samples: Vec<Sample>,
-    pub pooling: Pooling,
-}
-
-impl<T: Into<Sample>> FromIterator<T> for Dataset {
-    fn from_iter<I: IntoIterator<Item = T>>(samples: I) -> Self {
-        let samples = samples.into_iter().map(T::into).collect();
-        Self {
-            samples,
-            pooling: Pooling::None,
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::make::Rule;
 use super::settings::Description;
-use crate::data::{Population, Sample};
+use crate::data::{Observation, Population, Samples};
 use crate::error::{Result, bad_input, ensure, positive};
 use crate::model::{Effect, Freedom, Knob, Model, OpticalSizer, SHAPE, unbend};
 use crate::optics::{Form, Material, Observable, Quantity, water};
@@ -104,13 +104,20 @@ impl Description {
     }
 
     /// Completes samples for these instruments, and checks that each setting has something to act on.
-    pub(super) fn adapt(&self, samples: &mut [Sample], model: &Model) -> Result<()> {
-        let data = || samples.iter().flat_map(|sample| &sample.observations);
-        let Some(population) = data().next().map(|own| &own.row.population) else {
-            return Ok(());
+    pub(super) fn adapted(&self, samples: Samples, model: &Model) -> Result<Samples> {
+        let any = |has: fn(&Observation) -> bool| {
+            samples
+                .iter()
+                .any(|sample| sample.observations.iter().any(has))
+        };
+        let first = samples
+            .iter()
+            .find(|sample| !sample.observations.is_empty());
+        let Some(population) = first.map(|sample| sample.population().clone()) else {
+            return Ok(samples);
         };
         if let Some(knob) = Knob::ALL.into_iter().find(|knob| {
-            model.has(knob.name()) && !samples.iter().any(|sample| knob.touches(sample))
+            model.has(knob.name()) && !samples.iter().any(|sample| knob.touches(&sample))
         }) {
             return Err(bad_input!(
                 "{} is stated, but that needs {}",
@@ -120,10 +127,10 @@ impl Description {
         }
         ensure!(
             model.water.is_none()
-                || data().any(|own| own.row.humidity.optics.max(own.row.humidity.sizer) > 1.0),
+                || any(|own| own.row.humidity.optics.max(own.row.humidity.sizer) > 1.0),
             "no humidity is above 1 %; give them in per cent, and not as fractions"
         );
-        let has_angles = data().any(|own| own.row.observable.angle_deg().is_some());
+        let has_angles = any(|own| own.row.observable.angle_deg().is_some());
         ensure!(
             !has_angles || self.polarisation.is_some(),
             "an intensity depends on how the light was polarised; most lasers need {}",
@@ -134,14 +141,14 @@ impl Description {
             "{} is given, but no intensity against angle is read",
             key!(polarisation)
         );
-        let is_unknown = *population == Population::Unknown;
+        let is_unknown = population == Population::Unknown;
         ensure!(
             is_unknown || model.modes.is_empty(),
             "the data give the sizes; leave out {}",
             key!(mode)
         );
         ensure!(
-            !is_unknown || !samples.iter().any(|sample| model.is_composite(sample)),
+            !is_unknown || !samples.iter().any(|sample| model.is_composite(&sample)),
             "separate particles of the same sizes need those sizes. If they are not known, fit each material's with {}",
             key!(mode)
         );
@@ -151,7 +158,7 @@ impl Description {
             key!(optical_sizer),
             key!(distribution)
         );
-        for sample in samples {
+        samples.changed(|sample| {
             for own in sample
                 .observations
                 .iter_mut()
@@ -162,7 +169,7 @@ impl Description {
             if model.bandwidth_um > 0.0 {
                 unbend(sample, model.bandwidth_um);
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }

@@ -2,7 +2,9 @@
 
 use super::settings::{Description, FIT, RETRIEVE, SIZES};
 
-use crate::data::{Dataset, Particles, Pooling, Population, Sample};
+use std::borrow::Cow;
+
+use crate::data::{Dataset, Particles, Pooling, Population, Sample, Samples};
 use crate::error::{Result, bad_input, ensure};
 use crate::input::{Hints, Reading, Source, Subject, has_sizes, read_dataset, read_periods};
 use crate::model::{Assumption, Freedom, Model};
@@ -151,7 +153,7 @@ impl Description {
     /// The problem of these samples, whether they were read or simulated.
     pub(crate) fn problem_of(
         &self,
-        mut samples: Vec<Sample>,
+        mut samples: Samples,
         reading: &mut Reading,
     ) -> Result<Problem> {
         let mut model = self.model(reading.host())?;
@@ -185,17 +187,17 @@ impl Description {
             ));
         }
         for own in samples
-            .iter_mut()
+            .whole_mut()
             .flat_map(|sample| &mut sample.observations)
         {
             if let Population::Selected(particles) = &mut own.row.population {
                 self.complete(particles, &model)?;
             }
         }
-        self.adapt(&mut samples, &model)?;
+        samples = self.adapted(samples, &model)?;
         let (classifier, upstream) = self.classifier()?.unzip();
         let selections = samples
-            .iter_mut()
+            .whole_mut()
             .flat_map(|sample| &mut sample.observations)
             .filter_map(|own| match &mut own.row.population {
                 Population::Selected(particles) => Some(particles),
@@ -225,7 +227,7 @@ impl Description {
             model.state_typical(&Sample::pooled(
                 None,
                 good.take(if pooling == Pooling::None { 1 } else { 2 })
-                    .cloned()
+                    .map(Cow::into_owned)
                     .collect(),
             ));
         }
@@ -291,10 +293,8 @@ impl Description {
             // One nominal size beside a spectrum selects nothing.
             Some(SIZES) => (read(Subject::Selected).ok())
                 .filter(|(samples, _)| {
-                    samples[0]
-                        .observations
-                        .iter()
-                        .any(|own| own.row.population != *samples[0].population())
+                    let first = samples.get(0);
+                    (first.observations.iter()).any(|own| own.row.population != *first.population())
                 })
                 .map_or_else(|| read(Subject::Unknown), Ok),
             _ => read(Subject::Selected),
@@ -307,12 +307,12 @@ impl Description {
             ),
             _ => None,
         });
-        let is_visible = problem
-            .data
-            .samples
-            .iter()
-            .flat_map(|sample| sample.observations.first())
-            .any(|own| own.wavelength_um < 1.1);
+        let is_visible = problem.data.samples.iter().any(|sample| {
+            sample
+                .observations
+                .first()
+                .is_some_and(|own| own.wavelength_um < 1.1)
+        });
         if problem.model.host.name() == "H2O" && is_visible {
             reading.notes.push(format!("host: the table H2O is up to 0.005 off in visible light, which widens the error bars; {} is accurate there", key!(host = "water")));
         }

@@ -1,6 +1,7 @@
 //! A station's optical coefficients at each time.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
 
 use super::pass::as_held;
 use super::plan::Subject;
@@ -9,7 +10,7 @@ use super::table::{Row, Table};
 use super::timeline::{Average, Entry, Stamp, Timeline};
 use super::witness::Place;
 use super::{Hints, Reading};
-use crate::data::{Observation, Sample};
+use crate::data::{Humidity, Observation, Sample};
 use crate::error::Result;
 use crate::optics::Observable;
 
@@ -18,26 +19,48 @@ const MAX_EXTRAPOLATION: f64 = 1.25;
 /// An average holds data whose humidities differ by less than so many points.
 const SAME_HUMIDITY: f32 = 5.0;
 
-/// One observable at one wavelength and humidity: its first datum in a record, and the mean of all.
-type Channel = (Observation, Average);
+/// One observable at one wavelength and humidity, in one record.
+pub(super) struct Channel {
+    /// The first datum of this channel in the file.
+    like: Rc<Observation>,
+    humidity: Humidity,
+    average: Average,
+}
+
 pub(super) type Coefficients = Timeline<Vec<Channel>>;
 
-fn add(channels: &mut Vec<Channel>, data: Vec<Observation>, same_humidity: f32) {
+/// `known` has the latest datum of a new kind, for each wavelength and observable.
+fn add(
+    channels: &mut Vec<Channel>,
+    data: Vec<Observation>,
+    same_humidity: f32,
+    known: &mut HashMap<(u64, [u64; 3]), Rc<Observation>>,
+) {
+    channels.reserve_exact(data.len().saturating_sub(channels.len()));
     for datum in data.into_iter().map(as_held) {
-        let (value, sd, humidity) = (datum.value, datum.sd.unwrap_or(0.0), datum.row.humidity);
-        let is_alike = |(first, _): &Channel| {
-            (first.wavelength_um, first.row.observable)
+        let humidity = datum.row.humidity;
+        let is_alike = |own: &Channel| {
+            (own.like.wavelength_um, own.like.row.observable)
                 == (datum.wavelength_um, datum.row.observable)
-                && (first.row.humidity.optics - humidity.optics).abs() <= same_humidity
+                && (own.humidity.optics - humidity.optics).abs() <= same_humidity
         };
         let place = channels.iter().position(is_alike).unwrap_or_else(|| {
-            channels.push((datum, Average::default()));
+            let key = (datum.wavelength_um.to_bits(), datum.row.observable.key());
+            let like = known.entry(key).or_insert_with(|| datum.clone().into());
+            if !like.has_channel_of(&datum) {
+                *like = datum.clone().into();
+            }
+            channels.push(Channel {
+                like: Rc::clone(like),
+                humidity,
+                average: Average::default(),
+            });
             channels.len() - 1
         });
-        let (Observation { row, .. }, average) = &mut channels[place];
-        average.add(value, sd);
-        row.humidity.optics += (humidity.optics - row.humidity.optics) / average.count as f32;
-        row.humidity.sizer += (humidity.sizer - row.humidity.sizer) / average.count as f32;
+        let own = &mut channels[place];
+        own.average.add(datum.value, datum.sd.unwrap_or(0.0));
+        own.humidity.optics += (humidity.optics - own.humidity.optics) / own.average.count as f32;
+        own.humidity.sizer += (humidity.sizer - own.humidity.sizer) / own.average.count as f32;
     }
 }
 
@@ -60,12 +83,13 @@ pub(super) fn coefficients(
         data.collect()
     };
     let same_humidity = if hints.averages() { SAME_HUMIDITY } else { 0.0 };
+    let mut known = HashMap::new();
     let mut timeline = Timeline::read(
         table,
         hints,
         &selection.columns(),
         parse,
-        |channels, data| add(channels, data, same_humidity),
+        |channels, data| add(channels, data, same_humidity, &mut known),
     )?;
     selection.annotate(table, &mut timeline.reading);
     Ok(timeline)
@@ -107,39 +131,56 @@ pub(super) fn interpolated(coefficients: Vec<Observation>) -> Vec<Observation> {
     others
 }
 
-/// The coefficients of all files for each time, and how many values a relative noise could give no
-/// deviation. `factor` multiplies the values of a file at a time.
+/// The coefficients of all files at one time, without those to which a relative noise gives no deviation. `factor`
+/// multiplies the values of a file.
 pub(super) fn merged(
     optics: &[Coefficients],
+    stamp: Stamp,
     hints: &Hints,
-    factor: impl Fn(usize, Stamp) -> f64,
-) -> (BTreeMap<Stamp, Vec<Observation>>, usize) {
-    let (mut all, mut not_positive) = (BTreeMap::<Stamp, Vec<Observation>>::new(), 0);
-    for (file, (&stamp, channels)) in optics
-        .iter()
-        .enumerate()
-        .flat_map(|(file, own)| own.records.iter().map(move |record| (file, record)))
-    {
-        let factor = factor(file, stamp);
-        for (first, average) in channels {
-            let value = factor * average.value();
+    factor: impl Fn(usize) -> f64,
+) -> Vec<Observation> {
+    let mut all = Vec::new();
+    for (file, own) in optics.iter().enumerate() {
+        let Some(channels) = own.records.get(&stamp) else {
+            continue;
+        };
+        let factor = factor(file);
+        for Channel {
+            like,
+            humidity,
+            average,
+        } in channels.iter().filter(|own| own.is_usable(hints))
+        {
+            let mut datum = Observation::clone(like);
+            (datum.value, datum.row.humidity) = (factor * average.value(), *humidity);
             // An instrument's relative error is mostly systematic, and does not fall by averaging.
-            let sd = hints
-                .noise
-                .map(|noise| noise * value)
-                .or(first.sd.map(|_| factor * average.sd()));
-            if hints.noise.is_some() && value <= 0.0 {
-                not_positive += 1;
-            } else {
-                all.entry(stamp).or_default().push(Observation {
-                    value,
-                    sd,
-                    ..first.clone()
-                });
-            }
+            datum.sd = (hints.noise.map(|noise| noise * datum.value))
+                .or(like.sd.map(|_| factor * average.sd()));
+            all.push(datum);
         }
     }
-    (all, not_positive)
+    all
+}
+
+impl Channel {
+    fn is_usable(&self, hints: &Hints) -> bool {
+        hints.noise.is_none() || self.average.value() > 0.0
+    }
+}
+
+/// How many observables [`merged`] gives over all times, and how many values it leaves out.
+pub(super) fn census(optics: &[Coefficients], hints: &Hints) -> (usize, usize) {
+    let all = || optics.iter().flat_map(|own| own.records.values().flatten());
+    let mut kinds = BTreeSet::new();
+    kinds.extend(
+        all()
+            .filter(|own| own.is_usable(hints))
+            .map(|own| own.like.row.observable.key()),
+    );
+    (
+        kinds.len(),
+        all().filter(|own| !own.is_usable(hints)).count(),
+    )
 }
 
 /// The coefficients of one file that has no distribution beside it.
@@ -147,14 +188,15 @@ pub(super) fn lone_coefficients(mut table: Table, hints: &Hints) -> Result<(Vec<
     table.for_each_sample(|table| {
         let selections = Selection::of_all(std::slice::from_ref(table), hints, Subject::Counted)?;
         let optics = [coefficients(table, &selections[0], hints)?];
-        let sample = |(stamp, observations)| Sample {
+        let sample = |&stamp: &Stamp| Sample {
             name: table.naming.chosen.clone(),
             time: optics[0].time(stamp),
-            observations,
+            observations: merged(&optics, stamp, hints, |_| 1.0),
             ..Sample::default()
         };
-        let (all, not_positive) = merged(&optics, hints, |_, _| 1.0);
-        let all = all.into_iter().map(sample).collect();
+        let each = optics[0].records.keys().map(sample);
+        let all = each.filter(|own| !own.observations.is_empty()).collect();
+        let (_, not_positive) = census(&optics, hints);
         let [Timeline { mut reading, .. }] = optics;
         reading.warnings.extend(left_out(not_positive));
         Ok((all, reading))

@@ -9,7 +9,7 @@ use super::samples::read_samples;
 use super::selection::Selection;
 use super::table::{Meaning, Role, Table, abridged, open_all};
 use super::{Hints, Reading, Source};
-use crate::data::{Observation, Sample};
+use crate::data::{Observation, Sample, Samples};
 use crate::error::{Result, bad_input, ensure};
 
 /// Wavelengths that differ by less than this share are probably one laser's.
@@ -21,15 +21,18 @@ pub(crate) fn read_dataset(
     subject: Subject,
     sizers: &[Source],
     hints: &Hints,
-) -> Result<(Vec<Sample>, Reading)> {
+) -> Result<(Samples, Reading)> {
     let (mut samples, mut reading) = match sizers {
-        [] => without_sizer(sources, subject, hints)?,
-        _ => records(sources, sizers, hints)
-            .map(|(all, reading)| (all.into_iter().map(|(sample, _)| sample).collect(), reading))?,
+        [] => without_sizer(sources, subject, hints)
+            .map(|(all, reading)| (all.into_iter().collect(), reading))?,
+        _ => records(sources, sizers, hints, &mut |_| ())?,
     };
     if let Some(periods) = &hints.periods {
         let mut filled = BTreeSet::new();
-        for sample in samples.iter_mut().filter(|sample| sample.fault.is_none()) {
+        samples = samples.changed(|sample| {
+            if sample.fault.is_some() {
+                return Ok(());
+            }
             let period = sample
                 .time
                 .and_then(|time| periods.around(time))
@@ -38,7 +41,8 @@ pub(crate) fn read_dataset(
                 format!("{name}, {}", period.name)
             }));
             filled.insert(period.start);
-        }
+            Ok(())
+        })?;
         let empty: Vec<String> = periods
             .all()
             .iter()
@@ -52,7 +56,8 @@ pub(crate) fn read_dataset(
         let scales = [("the table of periods", periods.all()[0].start.scale)]
             .into_iter()
             .chain(
-                samples[0]
+                samples
+                    .get(0)
                     .time
                     .map(|time| ("the table of data", time.scale)),
             );

@@ -8,7 +8,7 @@ use super::plan::Subject;
 use super::records::records;
 use super::table::abridged;
 use super::{Hints, Reading, Source};
-use crate::data::{Coefficient, Measurement, Observation, Record, Sample, Spectrum};
+use crate::data::{Coefficient, Distribution, Measurement, Observation, Record, Sample, Spectrum};
 use crate::error::{Result, ensure};
 
 /// A measurement with the name of its sample, if its file has several.
@@ -62,7 +62,7 @@ pub fn read_named_measurements(
     let (samples, reading) = read_dataset(&sources(paths), Subject::Selected, &[], &hints)?;
     let named = |sample: Sample| Ok((sample.name.clone(), Measurement::of(&sample.whole()?)?));
     Ok((
-        samples.into_iter().map(named).collect::<Result<_>>()?,
+        samples.into_each().map(named).collect::<Result<_>>()?,
         reading,
     ))
 }
@@ -71,7 +71,7 @@ pub fn read_named_measurements(
 pub fn read_spectra(path: &Path, hints: &Hints) -> Result<(Vec<Spectrum>, Reading)> {
     let (samples, reading) = read_dataset(&[path.into()], Subject::Unknown, &[], hints)?;
     let spectra = samples
-        .into_iter()
+        .into_each()
         .map(|sample| sample.whole().map(Spectrum::of));
     Ok((spectra.collect::<Result<_>>()?, reading))
 }
@@ -86,9 +86,11 @@ pub fn read_records(
     distribution: &Path,
     hints: &Hints,
 ) -> Result<(Vec<Record>, Reading)> {
-    let (all, reading) = records(&sources(optics), &[distribution.into()], hints)?;
-    let mut records = Vec::new();
-    for (sample, distribution) in all {
+    let mut distributions = Vec::new();
+    let observer = &mut |own: &Distribution| distributions.push(own.clone());
+    let (all, reading) = records(&sources(optics), &[distribution.into()], hints, observer)?;
+    let (mut records, mut distributions) = (Vec::new(), distributions.into_iter());
+    for sample in all.into_each() {
         let Sample {
             name,
             time,
@@ -102,7 +104,7 @@ pub fn read_records(
             sample: name,
             ..Record::new(time, sizes, observations.iter().map(coefficient).collect())
         };
-        records.extend(distribution.map(record));
+        records.extend(distributions.next().map(record));
     }
     Ok((records, reading))
 }

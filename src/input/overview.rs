@@ -25,7 +25,7 @@ fn whole(source: &Source, subject: Subject, hints: &Hints) -> Result<(Vec<Sample
     let (samples, reading) = read_dataset(from_ref(source), subject, &[], hints)?;
     Ok((
         samples
-            .into_iter()
+            .into_each()
             .map(Sample::whole)
             .collect::<Result<_>>()?,
         reading,

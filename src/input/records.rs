@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::air::{Air, Conversion};
 use super::clock::mixed_zones;
-use super::coefficients::{coefficients, interpolated, left_out, merged};
+use super::coefficients::{census, coefficients, interpolated, left_out, merged};
 use super::distribution::DISTRIBUTION_ROLES;
 use super::plan::Subject;
 use super::selection::Selection;
@@ -13,17 +13,15 @@ use super::table::{Table, open_all};
 use super::timeline::{Stamp, Timeline};
 use super::unit::tidy;
 use super::{Hints, Reading, Source};
-use crate::data::{Distribution, Observation, Population, Sample, Scale, Time};
+use crate::data::{Distribution, Observation, Population, Sample, Samples, Scale, Time};
 use crate::error::{Result, bad_input, ensure};
 
-/// A sample with its finest sizer's distribution, unless it is faulty.
-pub(super) type Joined = (Sample, Option<Distribution>);
+/// It is told the finest sizer's distribution of each record that is not faulty.
+type Observer<'a> = &'a mut dyn FnMut(&Distribution);
 
-fn kinds<'a>(coefficients: impl Iterator<Item = &'a Observation>) -> usize {
-    coefficients
-        .map(|c| c.row.observable.key())
-        .collect::<BTreeSet<_>>()
-        .len()
+fn kinds(coefficients: &[Observation]) -> usize {
+    let each = coefficients.iter().map(|c| c.row.observable.key());
+    each.collect::<BTreeSet<_>>().len()
 }
 
 /// Gives the coefficients of each time the distribution of that time.
@@ -31,7 +29,8 @@ pub(super) fn records(
     optics: &[Source],
     sizers: &[Source],
     hints: &Hints,
-) -> Result<(Vec<Joined>, Reading)> {
+    observer: Observer,
+) -> Result<(Samples, Reading)> {
     ensure!(!optics.is_empty(), "name at least one file of coefficients");
     let files: Vec<_> = (optics
         .iter()
@@ -42,9 +41,9 @@ pub(super) fn records(
     let names = (tables.iter().map(Table::sample_names))
         .find(|names| !names.as_ref().is_ok_and(|names| names.len() < 2));
     let Some(names) = names.transpose()? else {
-        return joined(&tables, optics.len(), hints);
+        return joined(&tables, optics.len(), hints, observer);
     };
-    let (mut records, mut account) = (Vec::new(), None::<Reading>);
+    let (mut records, mut account) = (Samples::default(), None::<Reading>);
     let is_blank = |name: &String| {
         (hints.blank.as_ref()).is_some_and(|blank| blank.eq_ignore_ascii_case(name))
     };
@@ -52,29 +51,23 @@ pub(super) fn records(
         tables
             .iter_mut()
             .for_each(|table| table.naming.chosen.clone_from(&name));
-        let (own, reading) = match joined(&tables, optics.len(), hints) {
+        let (own, reading) = match joined(&tables, optics.len(), hints, observer) {
             Ok(found) => found,
             Err(error) => {
-                records.push((
-                    Sample {
-                        name,
-                        fault: Some(error.to_string()),
-                        ..Sample::default()
-                    },
-                    None,
-                ));
+                records.push(Sample {
+                    name,
+                    fault: Some(error.to_string()),
+                    ..Sample::default()
+                });
                 continue;
             }
         };
-        records.extend(own.into_iter().map(|(sample, sizes)| {
-            (
-                Sample {
-                    name: name.clone(),
-                    ..sample
-                },
-                sizes,
-            )
-        }));
+        for sample in own.into_each() {
+            records.push(Sample {
+                name: name.clone(),
+                ..sample
+            });
+        }
         let account = account.get_or_insert_with(|| reading.clone());
         let new: Vec<String> = reading
             .warnings
@@ -87,7 +80,12 @@ pub(super) fn records(
 }
 
 /// So many tables are optical, and the rest are sizers'.
-fn joined(tables: &[Table], count: usize, hints: &Hints) -> Result<(Vec<Joined>, Reading)> {
+fn joined(
+    tables: &[Table],
+    count: usize,
+    hints: &Hints,
+    observer: Observer,
+) -> Result<(Samples, Reading)> {
     let ((optical, counting), mut remarks) = (tables.split_at(count), Reading::default());
     let selections = Selection::of_all(optical, hints, Subject::Counted)?;
     let optics = optical
@@ -137,9 +135,8 @@ fn joined(tables: &[Table], count: usize, hints: &Hints) -> Result<(Vec<Joined>,
             key!(column = "time=HEADER")
         ));
     }
-    let (all, not_positive) = merged(&optics, hints, |file, stamp| conversion.factor(file, stamp));
+    let (measured, not_positive) = census(&optics, hints);
     // A lone quantity is no record, unless it is all that was measured, or joins a pool.
-    let measured = kinds(all.values().flatten());
     let (least_kinds, mut joined_kinds) = (
         measured.min(2 - usize::from(hints.is_pooled)),
         BTreeSet::new(),
@@ -156,10 +153,25 @@ fn joined(tables: &[Table], count: usize, hints: &Hints) -> Result<(Vec<Joined>,
         .map(|(_, scale)| *scale)
         .min()
         .unwrap_or_default();
-    let (mut records, mut joined) = (Vec::new(), BTreeSet::new());
-    for (stamp, coefficients) in all {
+    let stamps = (optics
+        .iter()
+        .map(|file| file.records.keys().copied().collect::<Vec<Stamp>>()))
+    .chain(sizes().map(|own| own.records.keys().copied().collect()));
+    let files: Vec<(&Table, Vec<Stamp>)> = tables.iter().zip(stamps).collect();
+    let all: BTreeSet<Stamp> = files[..count]
+        .iter()
+        .flat_map(|(_, own)| own)
+        .copied()
+        .collect();
+    let (mut records, mut joined) = (Samples::default(), BTreeSet::new());
+    for stamp in all {
+        let coefficients = merged(&optics, stamp, hints, |file| conversion.factor(file, stamp));
+        // The record takes their place in the memory.
+        optics
+            .iter_mut()
+            .for_each(|own| drop(own.records.remove(&stamp)));
         let partner = sizers.at(stamp, |file| conversion.factor(count + file, stamp), hints);
-        if let Some(spheres) = partner.filter(|_| kinds(coefficients.iter()) >= least_kinds) {
+        if let Some(spheres) = partner.filter(|_| kinds(&coefficients) >= least_kinds.max(1)) {
             joined_kinds.extend(coefficients.iter().map(|c| c.row.observable.key()));
             let mut coefficients = if hints.interpolate {
                 interpolated(coefficients)
@@ -179,22 +191,15 @@ fn joined(tables: &[Table], count: usize, hints: &Hints) -> Result<(Vec<Joined>,
                     row.humidity.sizer = humidity;
                 }
             }
-            records.push((
-                Sample {
-                    time,
-                    ..Sample::new(coefficients)
-                },
-                sizers.all[0].at(stamp).cloned(),
-            ));
+            records.push(Sample {
+                time,
+                ..Sample::new(coefficients)
+            });
+            sizers.all[0].at(stamp).into_iter().for_each(&mut *observer);
             joined.insert(stamp);
         }
     }
 
-    let stamps = (optics
-        .iter()
-        .map(|file| file.records.keys().copied().collect::<Vec<Stamp>>()))
-    .chain(sizes().map(|own| own.records.keys().copied().collect()));
-    let files: Vec<(&Table, Vec<Stamp>)> = tables.iter().zip(stamps).collect();
     ensure!(
         !records.is_empty() && joined_kinds.len() == measured,
         "{}",
@@ -209,7 +214,7 @@ fn joined(tables: &[Table], count: usize, hints: &Hints) -> Result<(Vec<Joined>,
             "Uncertainty: {} % of each record's value, as given.",
             tidy(100.0 * noise)
         ),
-        None if records[0].0.has_deviations() => "Uncertainty: from the deviations given.".into(),
+        None if records.get(0).has_deviations() => "Uncertainty: from the deviations given.".into(),
         None => "Uncertainty: none given.".into(),
     });
     if hints.interpolate {

@@ -15,14 +15,17 @@ pub(super) fn measurement(
     bytes: impl Into<Vec<u8>>,
     hints: &Hints,
 ) -> Result<(Measurement, Reading)> {
-    let (mut samples, reading) = read_dataset(
+    let (samples, reading) = read_dataset(
         &[Source::bytes("file", bytes)],
         Subject::Selected,
         &[],
         hints,
     )?;
     crate::error::ensure!(samples.len() == 1, "there are several samples");
-    Ok((Measurement::of(&samples.remove(0).whole()?)?, reading))
+    Ok((
+        Measurement::of(&samples.get(0).into_owned().whole()?)?,
+        reading,
+    ))
 }
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<(Measurement, Reading)> {

@@ -229,7 +229,7 @@ impl<'a> Budgets<'a> {
 
     /// The value that each stated effect was found to have.
     pub fn effects(&self) -> Sheet {
-        let labels = Labels::of(self.terms.iter().map(|(label, _)| *label));
+        let labels = Labels::of(self.results.iter().map(|own| own.label));
         let mut sheet = Sheet::new(
             "effects",
             "The stated effects, as fitted",

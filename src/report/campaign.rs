@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::figure::{Axis, Figure, Layer, Mark, Panel, WAVELENGTH};
-use super::retrieval::{PARTS, Part, budgeted, retrieval_sheet, rivals_sheet, sought};
+use super::retrieval::{PARTS, Part, Retrievals, budgeted, retrieval_sheet, rivals_sheet, sought};
 use super::sheet::rounded;
 use super::statistics::INTERVAL_DEVIATIONS;
 use super::statistics::{Mean, quantile};
@@ -13,127 +13,120 @@ use crate::diagnostic::Status;
 use crate::input::material_yaml;
 use crate::numerics::median;
 use crate::optics::Index;
-use crate::solve::index::{Estimate, Retrieval};
-use crate::store::{Cell, cells};
+use crate::store::cells;
 
 /// The page leads with the wavelength nearest to this, at which aerosol optics are usually quoted.
 const LEADING_WAVELENGTH_UM: f64 = 0.55;
 /// No more wavelengths than this get a figure against time.
 const MAX_DRAWN: usize = 8;
+/// Nor has such a figure more points than this.
+const MAX_POINTS: usize = 2_000;
 /// A line is broken where records are more than this many typical steps apart.
 const GAP: f64 = 3.0;
 
-/// The results at one wavelength.
-struct Series<'a> {
-    wavelength_um: f64,
-    results: Vec<(Option<Time>, &'a Estimate)>,
-    /// For each, and for n and k, the parts of the typical deviation that are shared and that vary.
-    splits: Vec<[[f64; 2]; 2]>,
+/// What the page needs of one result. The arrays hold n and k.
+struct Point {
+    /// NaN in a series without times.
+    seconds: f64,
+    is_ok: bool,
+    value: [f64; 2],
+    sd: [f64; 2],
+    /// The parts of the typical deviation that all records share, and that vary.
+    shared: [f64; 2],
+    varying: [f64; 2],
 }
 
-fn by_wavelength(campaign: &[Retrieval]) -> Vec<Series<'_>> {
-    let mut all = BTreeMap::new();
-    for retrieval in campaign {
-        for (j, estimate) in retrieval.estimates.iter().enumerate() {
-            let wavelength_um = estimate.wavelength_um;
-            let series = all.entry(wavelength_um.to_bits()).or_insert(Series {
-                wavelength_um,
-                results: Vec::new(),
-                splits: Vec::new(),
-            });
-            series.results.push((retrieval.time, estimate));
-            series
-                .splits
-                .push(budgeted(retrieval, j).map(|own| own.split()));
+/// The results at one wavelength.
+#[derive(Default)]
+struct Series {
+    wavelength_um: f64,
+    first_time: Option<Time>,
+    points: Vec<Point>,
+}
+
+fn by_wavelength(campaign: &Retrievals) -> Vec<Series> {
+    let mut all = BTreeMap::<u64, Series>::new();
+    for piece in campaign.pieces() {
+        for retrieval in piece.iter() {
+            for (j, estimate) in retrieval.estimates.iter().enumerate() {
+                let series = all.entry(estimate.wavelength_um.to_bits()).or_default();
+                let splits = budgeted(retrieval, j).map(|own| own.split());
+                series.wavelength_um = estimate.wavelength_um;
+                series.first_time = series.first_time.or(retrieval.time);
+                series.points.push(Point {
+                    seconds: retrieval.time.map_or(f64::NAN, |time| time.unix_seconds()),
+                    is_ok: estimate.status == Status::Ok,
+                    value: PARTS.map(|part| (part.value)(estimate)),
+                    sd: PARTS.map(|part| (part.sd)(estimate)),
+                    shared: splits.map(|[shared, _]| shared),
+                    varying: splits.map(|[_, varying]| varying),
+                });
+            }
         }
     }
     all.into_values().collect()
 }
 
-impl Series<'_> {
-    /// One number of each result that is `ok`, ascending.
-    fn trusted(&self, of: fn(&Estimate) -> f64) -> Vec<f64> {
-        let ok = self
-            .results
-            .iter()
-            .filter(|(_, estimate)| estimate.status == Status::Ok);
-        let mut values: Vec<f64> = ok.map(|(_, estimate)| of(estimate)).collect();
+impl Series {
+    fn ok(&self) -> impl Iterator<Item = &Point> {
+        self.points.iter().filter(|own| own.is_ok)
+    }
+
+    /// n or k of each result that is `ok`, ascending.
+    fn trusted(&self, part: &Part) -> Vec<f64> {
+        let mut values: Vec<f64> = self.ok().map(|own| own.value[part.place]).collect();
         values.sort_by(f64::total_cmp);
         values
     }
 
-    /// The medians of the shared and of the varying deviation, over the results that are `ok`.
-    fn split(&self, part: &Part) -> [f64; 2] {
-        let ok = || {
-            self.results
-                .iter()
-                .zip(&self.splits)
-                .filter(|((_, own), _)| own.status == Status::Ok)
-        };
-        [0, 1].map(|which| {
-            median(
-                &mut ok()
-                    .map(|(_, split)| split[part.place][which])
-                    .collect::<Vec<f64>>(),
-            )
+    /// The medians for n and k, over the results that are `ok`.
+    fn usual(&self, of: fn(&Point) -> [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|place| {
+            let mut values: Vec<f64> = self.ok().map(|own| of(own)[place]).collect();
+            values.sort_by(f64::total_cmp);
+            quantile(&values, 0.5)
         })
     }
 
-    /// The median deviations of n and k, among the results that are ok.
-    fn usual_deviations(&self) -> Index {
-        let trusted = || {
-            self.results
-                .iter()
-                .filter(|(_, own)| own.status == Status::Ok)
-        };
-        let [n, k] = PARTS.map(|part| {
-            median(
-                &mut trusted()
-                    .map(|(_, own)| (part.sd)(own))
-                    .collect::<Vec<f64>>(),
-            )
-        });
+    fn usual_index(&self, of: fn(&Point) -> [f64; 2]) -> Index {
+        let [n, k] = self.usual(of);
         Index::new(n, k)
     }
 
     fn median(&self) -> Index {
-        let [n, k] = PARTS.map(|part| quantile(&self.trusted(part.value), 0.5));
-        Index::new(n, k)
+        self.usual_index(|own| own.value)
     }
 
     fn panel(&self, part: &Part) -> Panel {
         let timed = || {
-            self.results
+            let drawn = self
+                .points
                 .iter()
-                .filter_map(|(time, estimate)| Some((time.as_ref()?.unix_seconds(), *estimate)))
+                .step_by(self.points.len().div_ceil(MAX_POINTS));
+            drawn.filter(|own| own.seconds.is_finite())
         };
         let mut steps: Vec<f64> = timed()
             .zip(timed().skip(1))
-            .map(|((a, _), (b, _))| b - a)
+            .map(|(a, b)| b.seconds - a.seconds)
             .collect();
         let (longest_step, mut last) = (GAP * median(&mut steps), f64::NAN);
         let (mut points, mut ends) = (Vec::new(), Vec::new());
-        let splits = self
-            .results
-            .iter()
-            .zip(&self.splits)
-            .filter(|((time, _), _)| time.is_some());
-        for ((seconds, estimate), (_, split)) in timed().zip(splits) {
-            if seconds - last > longest_step || estimate.status != Status::Ok {
-                points.push((seconds, f64::NAN));
+        for own in timed() {
+            if own.seconds - last > longest_step || !own.is_ok {
+                points.push((own.seconds, f64::NAN));
                 ends.push((f64::NAN, f64::NAN));
             }
-            if estimate.status == Status::Ok {
+            if own.is_ok {
                 let (value, reach) = (
-                    (part.value)(estimate),
-                    INTERVAL_DEVIATIONS * split[part.place][1],
+                    own.value[part.place],
+                    INTERVAL_DEVIATIONS * own.varying[part.place],
                 );
-                points.push((seconds, value));
+                points.push((own.seconds, value));
                 ends.push(((value - reach).max(0.0), value + reach));
             }
-            last = seconds;
+            last = own.seconds;
         }
-        let flagged = timed().filter(|(_, estimate)| estimate.status != Status::Ok);
+        let flagged = timed().filter(|own| !own.is_ok);
         let layers = [
             Layer::new("95 % of what varies", 0, Mark::Band(ends), points.clone()),
             Layer::new("result", 0, Mark::Marked, points),
@@ -141,13 +134,11 @@ impl Series<'_> {
                 "status not ok",
                 1,
                 Mark::Rings,
-                flagged.map(|(seconds, estimate)| (seconds, (part.value)(estimate))),
+                flagged.map(|own| (own.seconds, own.value[part.place])),
             ),
         ];
-        let first = self.results.iter().find_map(|(time, _)| *time);
-
         let y = format!("{} at {} µm", part.name, rounded(self.wavelength_um, 4));
-        let [shared, _] = self.split(part);
+        let shared = self.usual(|own| own.shared)[part.place];
         let title = if shared > 0.0 {
             format!(
                 "All records share a further ±{}",
@@ -156,41 +147,52 @@ impl Series<'_> {
         } else {
             String::new()
         };
-        Panel::new(&title, Axis::of_times(first), Axis::linear(&y), layers)
+        Panel::new(
+            &title,
+            Axis::of_times(self.first_time),
+            Axis::linear(&y),
+            layers,
+        )
     }
 }
 
 /// For each wavelength, the results that are `ok`.
-pub(crate) fn campaign_summary(campaign: &[Retrieval]) -> Sheet {
+pub(super) fn campaign_summary(campaign: &Retrievals) -> Sheet {
+    summary(&by_wavelength(campaign))
+}
+
+fn summary(all: &[Series]) -> Sheet {
     let parts = PARTS.map(|Part { name, .. }| format!("mean_{name},median_{name},lower_quartile_{name},upper_quartile_{name},typical_sd_{name}"));
     let mut sheet = Sheet::new("summary", "The campaign", &format!("wavelength_um,records,ok,{},shared_sd_n,varying_sd_n,shared_sd_k,varying_sd_k", parts.join(","))).noting(
         "Over the records whose status is ok. The quartiles show how the results vary, and the typical sd is the median \
          deviation of one record. With typical errors of the instruments, all records share one part of it, and the other varies.",
     );
-    for series in by_wavelength(campaign) {
+    for series in all {
         let statistics = PARTS.iter().flat_map(|part| {
-            let values = series.trusted(part.value);
+            let values = series.trusted(part);
             let [middle, lower, upper] = [0.5, 0.25, 0.75].map(|share| quantile(&values, share));
             cells![
                 Mean::of(values).value(),
                 middle,
                 lower,
                 upper,
-                quantile(&series.trusted(part.sd), 0.5)
+                series.usual(|own| own.sd)[part.place]
             ]
         });
         let counts = cells![
             series.wavelength_um,
-            series.results.len(),
-            series.trusted(|estimate| estimate.chi2).len()
+            series.points.len(),
+            series.ok().count()
         ];
+        let (shared, varying) = (
+            series.usual(|own| own.shared),
+            series.usual(|own| own.varying),
+        );
         sheet.push(
-            counts.into_iter().chain(statistics).chain(
-                PARTS
-                    .iter()
-                    .flat_map(|part| series.split(part))
-                    .map(Cell::from),
-            ),
+            counts
+                .into_iter()
+                .chain(statistics)
+                .chain(cells![shared[0], varying[0], shared[1], varying[1]]),
         );
     }
     sheet
@@ -198,7 +200,7 @@ pub(crate) fn campaign_summary(campaign: &[Retrieval]) -> Sheet {
 
 fn spectrum_figure(all: &[Series], parts: &[Part], names: &str) -> Figure {
     let panel = |part: &Part| {
-        let at = |series: &Series, share: f64| quantile(&series.trusted(part.value), share);
+        let at = |series: &Series, share: f64| quantile(&series.trusted(part), share);
         let medians = || {
             all.iter()
                 .map(|series| (series.wavelength_um, at(series, 0.5)))
@@ -230,7 +232,7 @@ fn spectrum_figure(all: &[Series], parts: &[Part], names: &str) -> Figure {
     )
 }
 
-pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Report {
+pub(crate) fn campaign_report(campaign: &Retrievals, account: &Account) -> Report {
     let Account { title, method, .. } = account;
     let all = by_wavelength(campaign);
     let distance = |series: &&Series| {
@@ -243,10 +245,7 @@ pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Repo
         .iter()
         .min_by_key(distance)
         .expect("a campaign has results");
-    let (typical, ok) = (
-        leading.median(),
-        leading.trusted(|estimate| estimate.chi2).len(),
-    );
+    let (typical, ok) = (leading.median(), leading.ok().count());
     let answer = match ok {
         0 => "No result can be trusted; the warnings say why.".to_owned(),
         _ => format!(
@@ -258,7 +257,7 @@ pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Repo
         ),
     };
     let caption = "The band holds 95 % of the error that varies among the records, and so tells a real change from noise. The error that they share moves the whole curve.";
-    let (parts, names) = sought(campaign);
+    let (parts, names) = sought(&campaign.shown);
     let panels = parts.iter().map(|part| leading.panel(part));
     let mut figures =
         vec![Figure::new("index", &format!("{names} against time"), caption, panels).in_columns(1)];
@@ -283,20 +282,25 @@ pub(crate) fn campaign_report(campaign: &[Retrieval], account: &Account) -> Repo
         (
             series.wavelength_um,
             series.median(),
-            series.usual_deviations(),
+            series.usual_index(|own| own.sd),
         )
     });
     let yaml = material_yaml(
         &format!("{title}: the median of the records whose status is ok. {method}"),
         medians,
     );
+    let thinned = (campaign.len() > campaign.shown.len().min(MAX_POINTS)).then(|| {
+        "The table of the campaign counts every record, and the files hold them all. The figures against time, the \
+         error budget and the other tables on this page rest on evenly chosen ones."
+            .to_owned()
+    });
     Report {
         title: title.into(),
-        paragraphs: vec![answer],
+        paragraphs: [answer].into_iter().chain(thinned).collect(),
         sheets: vec![
-            campaign_summary(campaign),
-            retrieval_sheet(campaign),
-            rivals_sheet(campaign),
+            summary(&all),
+            retrieval_sheet(&campaign.shown),
+            rivals_sheet(&campaign.shown),
         ],
         figures,
         listing: account.listing(""),

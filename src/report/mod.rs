@@ -57,7 +57,7 @@ pub(crate) use published::{
 };
 pub(crate) use readable::readable_retrievals;
 pub(crate) use retrieval::{
-    derived_sheets, retrieval_budgets, retrieval_report, retrieval_sheet, rivals_sheet,
+    Pieces, Retrievals, covariance_sheet, retrieval_budgets, retrieval_report,
 };
 pub(crate) use samples::samples_report;
 pub(crate) use series::series_sheet;

@@ -128,13 +128,16 @@ impl Report {
     }
 
     /// With a table that is only a file.
-    pub fn attaching(mut self, sheet: Option<Sheet>) -> Self {
-        self.files.extend(sheet.map(|own| {
-            (
-                format!("{}.csv", own.name),
-                own.render(Format::Csv).into_bytes(),
-            )
-        }));
+    pub fn attaching(self, sheet: Option<Sheet>) -> Self {
+        let attached = |report: Self, own: Sheet| {
+            report.with_file(format!("{}.csv", own.name), own.render(Format::Csv))
+        };
+        sheet.into_iter().fold(self, attached)
+    }
+
+    /// It is written last, and so replaces another of its name.
+    pub fn with_file(mut self, name: String, text: String) -> Self {
+        self.files.push((name, text.into_bytes()));
         self
     }
 

@@ -2,20 +2,20 @@
 
 use super::Format::Table;
 use super::campaign::campaign_summary;
-use super::retrieval::{effect_columns, retrieval_sheet, rivals_sheet, stated_effects};
-use crate::solve::index::Retrieval;
+use super::retrieval::{Retrievals, effect_columns, retrieval_sheet, rivals_sheet, stated_effects};
 
 /// No more rivals than this are listed.
 const SHOWN_RIVALS: usize = 20;
 /// A time series with more results than this is summed up.
 const SHOWN_RESULTS: usize = 60;
 
-pub(crate) fn readable_retrievals(retrievals: &[Retrieval]) -> String {
+pub(crate) fn readable_retrievals(all: &Retrievals) -> String {
+    let retrievals = &all.shown[..];
     let estimates = || retrievals.iter().flat_map(|retrieval| &retrieval.estimates);
     if retrievals.len() > 1 && retrievals[0].sample.is_none() && estimates().count() > SHOWN_RESULTS
     {
         let columns = "wavelength_um,records,ok,mean_n,median_n,shared_sd_n,varying_sd_n,mean_k,median_k,shared_sd_k,varying_sd_k";
-        return campaign_summary(retrievals).only(columns).render(Table)
+        return campaign_summary(all).only(columns).render(Table)
             + &format!(
                 "\nThis sums up the records whose status is ok. All records share one part of their error, and the other varies among\nthem. {} or {} gives every one.\n",
                 key!(format = "csv"),

@@ -8,8 +8,10 @@ mod preparation;
 mod problem;
 mod samples;
 pub(crate) mod sizes;
+mod spool;
 
 pub(crate) use keeper::Keeper;
 pub use library::{Campaign, fit, retrieve, retrieve_records, sizes};
 pub use problem::Problem;
 pub use samples::Solved;
+pub(crate) use spool::Spool;

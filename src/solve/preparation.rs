@@ -21,30 +21,26 @@ fn value(fit: &Fit, name: &str) -> f64 {
 }
 
 impl Problem {
-    /// Each sample, with the fit to it or to its pool.
-    fn beside<'a>(
-        &'a mut self,
-        fits: &'a [Fit],
-    ) -> impl Iterator<Item = (&'a mut Sample, &'a Fit)> {
-        let pooling = self.data.pooling;
-        self.data
-            .samples
-            .iter_mut()
-            .enumerate()
-            .filter_map(move |(place, sample)| {
-                let fit = match pooling {
-                    Pooling::None => fits.get(place),
-                    Pooling::All => fits.first(),
-                    Pooling::ByName => fits
-                        .iter()
-                        .find(|fit| fit.spectra[0].data.inner.name == sample.name),
-                };
-                let found = fit.filter(|fit| fit.chi2.is_finite());
-                sample.fault = sample.fault.take().or(found.is_none().then(|| {
+    /// The problem with each sample settled by the fit to it or to its pool.
+    fn settled_by(&self, fits: &[Fit], settle: impl Fn(&mut Sample, &Fit)) -> Result<Self> {
+        let (mut settled, mut own) = (self.clone(), fits.iter());
+        settled.data.samples = settled.data.samples.changed(|sample| {
+            let fit = match self.data.pooling {
+                Pooling::None => own.next(),
+                Pooling::All => fits.first(),
+                Pooling::ByName => fits
+                    .iter()
+                    .find(|fit| fit.spectra[0].data.inner.name == sample.name),
+            };
+            match fit.filter(|fit| fit.chi2.is_finite()) {
+                Some(fit) => settle(sample, fit),
+                None => drop(sample.fault.get_or_insert_with(|| {
                     "a first fit, which was to settle its sizes or its scale, has failed".into()
-                }));
-                Some((sample, found?))
-            })
+                })),
+            }
+            Ok(())
+        })?;
+        Ok(settled)
     }
 
     /// The fits of one index at all wavelengths within the box of the search, or of one mode of the known index.
@@ -91,8 +87,8 @@ impl Problem {
         let Some(sizer) = self.model.optical_sizer.clone() else {
             return Ok(None);
         };
-        let (fits, mut settled) = (self.first_fits()?, self.clone());
-        for (sample, fit) in settled.beside(&fits) {
+        let fits = self.first_fits()?;
+        let mut settled = self.settled_by(&fits, |sample, fit| {
             let index = fit.spectra[0]
                 .indices
                 .first()
@@ -102,7 +98,7 @@ impl Problem {
                 sample.observations.iter_mut().map(|own| &mut own.row),
                 index,
             );
-        }
+        })?;
         settled.model.optical_sizer = None;
         let added = |(own, frozen): (&Fit, Fit)| {
             ["n", "k"].map(|name| {
@@ -122,11 +118,11 @@ impl Problem {
                 && (sample.arbitrary() < sample.observations.len()
                     || *sample.population() != Population::Unknown)
         };
-        if !self.data.samples.iter().any(needs_it) {
+        if !self.data.samples.iter().any(|sample| needs_it(&sample)) {
             return Ok(None);
         }
-        let (fits, mut settled) = (self.first_fits()?, self.clone());
-        for (sample, fit) in settled.beside(&fits) {
+        let fits = self.first_fits()?;
+        let mut settled = self.settled_by(&fits, |sample, fit| {
             let factor =
                 value(fit, "scale") / fit.parameter("number_per_cm3").map_or(1.0, |own| own.value);
             *sample = Sample {
@@ -138,7 +134,7 @@ impl Problem {
                     }
                 })
             };
-        }
+        })?;
         settled
             .model
             .parameters

@@ -7,13 +7,16 @@ use std::sync::Arc;
 use super::Keeper;
 use super::index::{IndexSolver, Method, Retrieval};
 use super::parametric::{Fit, ParametricSolver};
-use super::samples::{Solved, Solver, solve_each};
+use super::samples::{Solutions, Solved, Solver, solve_each};
 use super::sizes::{SizeMethod, SizeSolver, Sizes};
-use crate::data::{Dataset, Pooling};
+use crate::data::{Dataset, Pooling, Sample};
 use crate::error::{Result, ensure};
 use crate::model::{Dispersion, Influence, Model};
 use crate::optics::Index;
 use crate::progress::Progress;
+
+/// A series of more records than this is not held in memory.
+const LONG_SERIES: usize = 1_000;
 
 /// Data with a model of their particles and instruments. [`Description::problem`](crate::Description::problem)
 /// makes one.
@@ -46,14 +49,33 @@ impl Problem {
 
     /// n and k at each wavelength, for particles of known sizes.
     pub fn retrieve(&self) -> Result<Solved<Retrieval>> {
+        self.retrievals(false).map(Solved::from)
+    }
+
+    /// Whether it has more results than a page can show, or the memory should hold.
+    pub(crate) fn is_long_series(&self) -> bool {
+        let Dataset { samples, pooling } = &self.data;
+        let is_record = |own: &Sample| own.name.is_none() && own.time.is_some();
+        *pooling == Pooling::None
+            && samples.len() > LONG_SERIES
+            && samples.iter().all(|own| is_record(&own))
+    }
+
+    pub(crate) fn retrievals(&self, is_on_disk: bool) -> Result<Solutions<Retrieval>> {
         IndexSolver::new(&self.model, &self.index_method)?;
         let (sized, added) = self.with_true_sizes()?.unzip();
         let own = sized.as_ref().unwrap_or(self);
         let scaled = own.with_rough_scale()?;
         let own = scaled.as_ref().unwrap_or(own);
-        let mut solved = own.solved_by(&IndexSolver::new(&own.model, &own.index_method)?)?;
-        (solved.results.iter_mut().zip(added.into_iter().flatten()))
-            .for_each(|(result, added)| result.carry(Influence::OpticalSizes, added));
+        let mut solved = own.solved_by(
+            &IndexSolver::new(&own.model, &own.index_method)?,
+            is_on_disk,
+        )?;
+        for (place, added) in added.into_iter().flatten().enumerate() {
+            solved
+                .results
+                .change(place, |own| own.carry(Influence::OpticalSizes, added))?;
+        }
         Ok(solved)
     }
 
@@ -75,22 +97,24 @@ impl Problem {
         {
             *material = material.clone().exact();
         }
-        own.solved_by(&SizeSolver::new(&model, &own.size_method)?)
+        own.solved_by(&SizeSolver::new(&model, &own.size_method)?, false)
+            .map(Solved::from)
     }
 
     /// The free parameters of the model: of a formula for the index, and of the sizes unless the
     /// data give them.
     pub fn fit(&self) -> Result<Solved<Fit>> {
         self.model.check()?;
-        self.solved_by(&ParametricSolver(&self.model))
+        self.solved_by(&ParametricSolver(&self.model), false)
+            .map(Solved::from)
     }
 
-    fn solved_by<S: Solver>(&self, solver: &S) -> Result<Solved<S::Solution>> {
+    fn solved_by<S: Solver>(&self, solver: &S, is_on_disk: bool) -> Result<Solutions<S::Solution>> {
         let keeper = self
             .keeper
             .as_deref()
             .map(|keeper| (keeper, self.fingerprint()));
-        solve_each(solver, &self.data, &self.progress, keeper)
+        solve_each(solver, &self.data, &self.progress, keeper, is_on_disk)
     }
 
     /// It is equal for two problems that have the same solutions.
@@ -108,7 +132,7 @@ impl Problem {
             )
         );
         settings.hash(&mut hasher);
-        for sample in &self.data.samples {
+        for sample in self.data.samples.iter() {
             (sample.label(), &sample.fault).hash(&mut hasher);
             for own in &sample.observations {
                 (

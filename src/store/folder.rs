@@ -329,6 +329,19 @@ impl Folder {
         })
     }
 
+    /// Writes a file that is too long to hold.
+    pub fn write_pieces(
+        &mut self,
+        name: &str,
+        mut pieces: impl Iterator<Item = String>,
+    ) -> Result<()> {
+        self.declare([name.to_owned()])?;
+        let path = self.staging.join(name);
+        let written = File::create(&path)
+            .and_then(|mut file| pieces.try_for_each(|text| file.write_all(text.as_bytes())));
+        written.map_err(|e| Error::writing(&path, e))
+    }
+
     /// Moves the new results up, in place of the earlier ones.
     pub fn commit(&mut self) -> Result<()> {
         self.manifest

@@ -2,11 +2,13 @@
 
 mod content;
 mod form;
+mod values;
 
 use std::collections::BTreeMap;
 
 use content::{amount_column, content, factor, plain_unit, stated_content};
-use form::{Entry, Form, Span, long, numbered, wide};
+use form::{Form, Span, long, numbered, wide};
+use values::Values;
 
 use super::formats::Diameters;
 use super::sizer_kind::SizerKind;
@@ -35,25 +37,6 @@ pub(super) const DISTRIBUTION_ROLES: &[Role] = &{
         Flag,
     ]
 };
-
-/// The values of one time.
-type Values = Vec<(Span, Average)>;
-
-fn add(values: &mut Values, entries: Vec<Entry>) {
-    for (span, value) in entries {
-        let place = match values.last() {
-            Some((last, _)) if *last < span => Err(values.len()),
-            _ => values.binary_search_by_key(&span, |(known, _)| *known),
-        };
-        let place = place.unwrap_or_else(|place| {
-            values.insert(place, (span, Average::default()));
-            place
-        });
-        value
-            .into_iter()
-            .for_each(|value| values[place].1.add(value, 0.0));
-    }
-}
 
 fn bins(spans: &[Span]) -> Result<Bins> {
     let edges: Vec<[f64; 2]> = spans.iter().map(|span| span.map(f64::from_bits)).collect();
@@ -147,7 +130,9 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
         }
         form.entries(row)
     };
-    let Timeline::<Values> {
+    let mut latest = [].into();
+    let add = |values: &mut Values, entries| values.add(entries, &mut latest);
+    let Timeline {
         records,
         scale,
         mut reading,
@@ -157,8 +142,8 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
 
     // How many records have each bin, and in how many it has a value.
     let mut census = BTreeMap::<Span, [usize; 2]>::new();
-    for (span, average) in records.values().flatten() {
-        let [listed, filled] = census.entry(*span).or_default();
+    for (span, average) in records.values().flat_map(Values::averages) {
+        let [listed, filled] = census.entry(span).or_default();
         (*listed, *filled) = (*listed + 1, *filled + usize::from(average.count > 0.0));
     }
     let common: Vec<Span> = census
@@ -171,7 +156,8 @@ pub(super) fn distributions(table: &Table, hints: &Hints) -> Result<Timeline<Dis
         BTreeMap::new(),
         0,
     );
-    for (stamp, mut values) in records {
+    for (stamp, values) in records {
+        let mut values = values.averages();
         // A sizer's range can change, so empty bins at the ends that most records lack too are no
         // gaps.
         let is_outside = |(span, average): &(Span, Average)| {

@@ -44,7 +44,8 @@ pub(crate) fn retrieval_budgets(all: &[Retrieval]) -> Budgets<'_> {
 }
 
 /// One row for each pair of results.
-fn covariance_sheet(retrieval: &Retrieval) -> Option<Sheet> {
+pub(crate) fn covariance_sheet(all: &[Retrieval]) -> Option<Sheet> {
+    let [retrieval] = all else { return None };
     let [stated, typical] = retrieval.covariances.as_ref()?;
     let mut sheet = Sheet::new(
         "covariance",
@@ -70,11 +71,8 @@ fn covariance_sheet(retrieval: &Retrieval) -> Option<Sheet> {
     Some(sheet)
 }
 
-/// What follows from k, and then the covariance if there is one.
-pub(crate) fn derived_sheets(
-    all: &[Retrieval],
-    density_g_per_cm3: Option<f64>,
-) -> (Sheet, Option<Sheet>) {
+/// What follows from k.
+pub(super) fn derived_sheet(all: &[Retrieval], density_g_per_cm3: Option<f64>) -> Sheet {
     let labels = Labels::of(all.iter().map(|own| (own.time, &own.sample)));
     let columns = format!(
         "quantity,wavelength_um,to_wavelength_um,value,value_sd,sd_typical,lower,upper{}",
@@ -127,10 +125,5 @@ pub(crate) fn derived_sheets(
             );
         }
     }
-    (
-        sheet,
-        all.first()
-            .and_then(covariance_sheet)
-            .filter(|_| all.len() == 1),
-    )
+    sheet
 }

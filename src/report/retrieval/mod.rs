@@ -1,5 +1,6 @@
 //! The report of one retrieval from a user's file.
 
+mod all;
 mod errors;
 mod index;
 mod maps;
@@ -8,14 +9,15 @@ mod tables;
 
 use std::slice::from_ref;
 
+pub(crate) use all::{Pieces, Retrievals};
 pub(super) use errors::budgeted;
-pub(crate) use errors::{derived_sheets, retrieval_budgets};
+pub(crate) use errors::{covariance_sheet, retrieval_budgets};
 use index::index_figure;
 use maps::map_figure;
 pub(super) use parts::{PARTS, Part, sought};
 use tables::fit_sheet;
 pub(super) use tables::{effect_columns, stated_effects};
-pub(crate) use tables::{retrieval_sheet, rivals_sheet};
+pub(super) use tables::{retrieval_sheet, rivals_sheet};
 
 use super::data::{efficiency_figure, fit_figure};
 use super::sheet::{rounded, with_error};

@@ -63,78 +63,100 @@ pub(super) fn fit_sheet(Retrieval { data, fitted, .. }: &Retrieval) -> Sheet {
     sheet
 }
 
-/// One row for each record and wavelength.
-pub(crate) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
-    let (labels, [of_sizes, others]) = (
-        Labels::of(retrievals.iter().map(label)),
-        stated_effects(retrievals),
-    );
-    let is_series = retrievals.len() > 1;
-    let columns = [
-        "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window",
-        ",rival_n,rival_k,rival_chi2,rival_probability",
-        &effect_columns(&of_sizes),
-        &labels.columns(),
-        &effect_columns(&others),
-        ",n_sd_typical,k_sd_typical",
-        if is_series {
-            ",n_sd_shared,n_sd_varying,k_sd_shared,k_sd_varying"
-        } else {
-            ""
-        },
-    ];
-    let mut sheet = Sheet::new("index", "The index", &columns.concat()).noting(
+/// What decides the columns of the index. All pieces of a series have the same.
+#[derive(Clone)]
+pub(super) struct Columns {
+    labels: Labels,
+    effects: [Vec<Effect>; 2],
+    is_series: bool,
+}
+
+pub(in crate::report) fn retrieval_sheet(retrievals: &[Retrieval]) -> Sheet {
+    Columns::of(retrievals).sheet(retrievals)
+}
+
+impl Columns {
+    pub fn of(retrievals: &[Retrieval]) -> Self {
+        Self {
+            labels: Labels::of(retrievals.iter().map(label)),
+            effects: stated_effects(retrievals),
+            is_series: retrievals.len() > 1,
+        }
+    }
+
+    /// One row for each record and wavelength.
+    pub fn sheet(&self, retrievals: &[Retrieval]) -> Sheet {
+        let Self {
+            labels,
+            effects: [of_sizes, others],
+            is_series,
+        } = self.clone();
+        let columns = [
+            "wavelength_um,n,k,n_sd,k_sd,chi2,status,correlation,k_upper,window",
+            ",rival_n,rival_k,rival_chi2,rival_probability",
+            &effect_columns(&of_sizes),
+            &labels.columns(),
+            &effect_columns(&others),
+            ",n_sd_typical,k_sd_typical",
+            if is_series {
+                ",n_sd_shared,n_sd_varying,k_sd_shared,k_sd_varying"
+            } else {
+                ""
+            },
+        ];
+        let mut sheet = Sheet::new("index", "The index", &columns.concat()).noting(
         "± is one standard deviation, and sd typical adds the errors that were not stated. k lies below k upper with a probability of 95 %. The rival is the most probable \
          other solution.",
     );
-    for retrieval in retrievals {
-        let fitted = |effect: &Effect| {
-            let factor = retrieval
-                .calibration
-                .as_ref()
-                .map(|calibration| calibration.of(*effect));
-            cells![factor.map(|own| own.value), factor.map(|own| own.sd)]
-        };
-        let shared: Vec<Cell> = (of_sizes.iter().flat_map(fitted))
-            .chain(labels.cells(label(retrieval)))
-            .chain(others.iter().flat_map(fitted))
-            .collect();
-        for (j, e) in retrieval.estimates.iter().enumerate() {
-            let split = is_series.then(|| budgeted(retrieval, j).map(|own| own.split()));
-            let own = cells![
-                e.wavelength_um,
-                e.index.re,
-                e.index.im,
-                e.n_sd,
-                e.k_sd,
-                e.chi2,
-                e.status.name(),
-                e.correlation,
-                e.k_upper,
-                e.window
-            ];
-            let rival = e.rivals.first().map_or([None; 4], |rival| {
-                [
-                    rival.index.re,
-                    rival.index.im,
-                    rival.chi2,
-                    rival.probability,
-                ]
-                .map(Some)
-            });
-            sheet.push(
-                own.into_iter()
-                    .chain(rival.map(Cell::from))
-                    .chain(shared.iter().cloned())
-                    .chain(cells![e.n_sd_typical(), e.k_sd_typical()])
-                    .chain(split.into_iter().flatten().flatten().map(Cell::from)),
-            );
+        for retrieval in retrievals {
+            let fitted = |effect: &Effect| {
+                let factor = retrieval
+                    .calibration
+                    .as_ref()
+                    .map(|calibration| calibration.of(*effect));
+                cells![factor.map(|own| own.value), factor.map(|own| own.sd)]
+            };
+            let shared: Vec<Cell> = (of_sizes.iter().flat_map(fitted))
+                .chain(labels.cells(label(retrieval)))
+                .chain(others.iter().flat_map(fitted))
+                .collect();
+            for (j, e) in retrieval.estimates.iter().enumerate() {
+                let split = is_series.then(|| budgeted(retrieval, j).map(|own| own.split()));
+                let own = cells![
+                    e.wavelength_um,
+                    e.index.re,
+                    e.index.im,
+                    e.n_sd,
+                    e.k_sd,
+                    e.chi2,
+                    e.status.name(),
+                    e.correlation,
+                    e.k_upper,
+                    e.window
+                ];
+                let rival = e.rivals.first().map_or([None; 4], |rival| {
+                    [
+                        rival.index.re,
+                        rival.index.im,
+                        rival.chi2,
+                        rival.probability,
+                    ]
+                    .map(Some)
+                });
+                sheet.push(
+                    own.into_iter()
+                        .chain(rival.map(Cell::from))
+                        .chain(shared.iter().cloned())
+                        .chain(cells![e.n_sd_typical(), e.k_sd_typical()])
+                        .chain(split.into_iter().flatten().flatten().map(Cell::from)),
+                );
+            }
         }
+        sheet
     }
-    sheet
 }
 
-pub(crate) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
+pub(in crate::report) fn rivals_sheet(retrievals: &[Retrieval]) -> Sheet {
     let labels = Labels::of(retrievals.iter().map(label));
     let columns = ["wavelength_um,n,k,chi2,probability_pct", &labels.columns()];
     let mut sheet = Sheet::new("rivals", "Rival solutions", &columns.concat())

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::budget::match_calibration;
-use super::residuals::{Residuals, allow_for};
+use super::residuals::{Allowance, Residuals};
 use super::retriever::{Retriever, Searched};
 use super::review::Review;
 use super::spectral::{Exponent, MAX_COVARIED, covariances, exponent_of_k};
@@ -15,7 +15,8 @@ use crate::errors::{Budget, Line, SmoothMisfit, Standing};
 use crate::model::{Dispersion, Effort, Influence, Model};
 use crate::numerics::Persistence;
 use crate::progress::Task;
-use crate::solve::samples::Solver;
+use crate::solve::samples::{Alike, Solver};
+use crate::solve::spool::Spool;
 
 /// The result of [`retrieve`](crate::retrieve()).
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -227,14 +228,15 @@ impl Solver for IndexSolver {
         kind
     }
 
-    fn prepare(&self, alike: &[&Sample], _: &Task) -> Result<Self::Shared> {
-        let is_series = alike.len() > 1 && alike[0].population().listed().is_some();
+    fn prepare(&self, alike: &Alike, _: &Task) -> Result<Self::Shared> {
+        let (first, count) = (alike.first(), alike.places.len());
+        let is_series = count > 1 && first.population().listed().is_some();
         let prepare = if is_series && self.0.model.form.is_none() {
             Retriever::repeated
         } else {
             Retriever::once
         };
-        Ok((prepare(alike[0], &self.0)?, alike.len() == 1))
+        Ok((prepare(&first, &self.0)?, count == 1))
     }
 
     fn solve(
@@ -249,23 +251,38 @@ impl Solver for IndexSolver {
     }
 
     /// Allows for residuals that last from one record to the next.
-    fn review(&self, alike: &mut [&mut Retrieval]) -> Option<Diagnostic> {
-        let first = alike
-            .first()
-            .filter(|first| first.time.is_some() || first.sites.is_empty())?;
-        let (is_noise_stated, mut persistence) =
-            (first.estimated_noise.is_none(), Persistence::default());
-        persistence.add(alike.len(), |a, b| {
-            let pairs = alike[a].residuals.iter().zip(&alike[b].residuals);
+    fn review(&self, all: &mut Spool<Retrieval>, places: &[usize]) -> Result<Option<Diagnostic>> {
+        let each = || places.iter().filter_map(|&place| all.get(place));
+        let is_record = |own: &Retrieval| own.time.is_some() || own.sites.is_empty();
+        let Some(first) = each().next().filter(|own| is_record(own)) else {
+            return Ok(None);
+        };
+        let telling = |own: &Retrieval| match own.residuals.iter().any(Residuals::has_spare) {
+            true => own.residuals.clone(),
+            false => Vec::new(),
+        };
+        let residuals: Vec<Vec<Residuals>> = each().map(|own| telling(&own)).collect();
+        let mut persistence = Persistence::default();
+        persistence.add(residuals.len(), |a, b| {
+            let pairs = residuals[a].iter().zip(&residuals[b]);
             (pairs.map(|(a, b)| a.product(b))).fold((0.0, 0.0), |(sum, spare), (term, more)| {
                 (sum + term, spare + more)
             })
         });
-        let misfit = SmoothMisfit::of(Along::Time, &persistence)?;
-        let results = alike
-            .iter_mut()
-            .flat_map(|own| own.estimates.iter_mut().zip(&own.residuals));
-        Some(allow_for(misfit, results, is_noise_stated))
+        let Some(misfit) = SmoothMisfit::of(Along::Time, &persistence) else {
+            return Ok(None);
+        };
+        let allowance = Allowance::new(
+            misfit,
+            residuals.iter().flatten(),
+            first.estimated_noise.is_none(),
+        );
+        for &place in places {
+            all.change(place, |own| {
+                allowance.apply(&mut own.estimates, &own.residuals)
+            })?;
+        }
+        Ok(Some(allowance.diagnostic()))
     }
 
     fn failed(sample: &Sample, like: &Retrieval) -> Retrieval {

@@ -67,6 +67,10 @@ impl Residuals {
         }
     }
 
+    pub fn has_spare(&self) -> bool {
+        self.spare > 0.0
+    }
+
     /// The sum of products with the residuals of the same rows elsewhere, and its degrees of
     /// freedom.
     pub fn product(&self, other: &Self) -> (f64, f64) {
@@ -109,36 +113,56 @@ pub(super) fn smooth_misfit(
     ])
 }
 
-/// Widens the error bars, and flags the results if the shared error exceeds the noise.
-///
-/// A noise that was estimated from the residuals holds the shared error already, but as if it
-/// averaged out.
-pub(super) fn allow_for<'a>(
+/// What an error that neighbours share does to the results.
+pub(super) struct Allowance {
     misfit: SmoothMisfit,
-    results: impl Iterator<Item = (&'a mut Estimate, &'a Residuals)>,
-    is_noise_stated: bool,
-) -> Diagnostic {
-    let mut results: Vec<_> = results
-        .filter(|(estimate, _)| estimate.chi2.is_finite())
-        .collect();
-    let total =
-        |part: &dyn Fn(&Residuals) -> f64| results.iter().map(|(_, own)| part(own)).sum::<f64>();
-    let spare = total(&|own| own.spare);
-    let scatter = (total(&|own| own.product(own).0) / spare - misfit.variance).max(0.0);
-    let share = misfit.share(total(&|own| own.spare * own.relative_variance) / spare);
-    let (noise, kept) = if is_noise_stated {
-        (scatter.max(1.0), 1.0)
-    } else {
-        (scatter, (1.0 - misfit.variance).max(scatter).min(1.0))
-    };
-    let is_strong = misfit.variance > noise && (is_noise_stated || share > NEGLIGIBLE);
-    for (estimate, own) in &mut results {
-        if own.spare > 0.0 {
-            estimate.widen(kept, own.covariance * misfit.variance);
-        }
-        if is_strong {
-            estimate.status = Status::PoorFit;
+    /// Its size, as a share of the data.
+    share: f64,
+    /// The share of a variance that stays beside it.
+    kept: f64,
+    /// Whether it exceeds the noise.
+    is_strong: bool,
+}
+
+impl Allowance {
+    /// A noise that was estimated from the residuals holds the shared error already, but as if it
+    /// averaged out.
+    pub fn new<'a>(
+        misfit: SmoothMisfit,
+        residuals: impl Iterator<Item = &'a Residuals> + Clone,
+        is_noise_stated: bool,
+    ) -> Self {
+        let total = |part: fn(&Residuals) -> f64| residuals.clone().map(part).sum::<f64>();
+        let spare = total(|own| own.spare);
+        let scatter = (total(|own| own.product(own).0) / spare - misfit.variance).max(0.0);
+        let share = misfit.share(total(|own| own.spare * own.relative_variance) / spare);
+        let (noise, kept) = if is_noise_stated {
+            (scatter.max(1.0), 1.0)
+        } else {
+            (scatter, (1.0 - misfit.variance).max(scatter).min(1.0))
+        };
+        Self {
+            is_strong: misfit.variance > noise && (is_noise_stated || share > NEGLIGIBLE),
+            misfit,
+            share,
+            kept,
         }
     }
-    misfit.diagnostic(share, is_strong)
+
+    /// Widens the error bars, and flags the results if the shared error exceeds the noise.
+    pub fn apply(&self, estimates: &mut [Estimate], residuals: &[Residuals]) {
+        let pairs = estimates.iter_mut().zip(residuals);
+        for (estimate, own) in pairs.filter(|(estimate, _)| estimate.chi2.is_finite()) {
+            if own.has_spare() {
+                estimate.widen(self.kept, own.covariance * self.misfit.variance);
+            }
+            if self.is_strong {
+                estimate.status = Status::PoorFit;
+            }
+        }
+    }
+
+    pub fn diagnostic(&self) -> Diagnostic {
+        self.misfit.diagnostic(self.share, self.is_strong)
+    }
 }

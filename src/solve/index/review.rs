@@ -2,7 +2,7 @@
 
 use super::budget::Linearised;
 use super::noise::EstimatedNoise;
-use super::residuals::{Residuals, allow_for, smooth_misfit};
+use super::residuals::{Allowance, Residuals, smooth_misfit};
 use super::retriever::Searched;
 use super::{Estimate, Retriever, Search, Setup, WavelengthMinima};
 use crate::data::{Particles, Population, Row, Sample};
@@ -49,11 +49,9 @@ impl Review<'_> {
             .map(|noise| noise.relative)
             .filter(|relative| relative.is_finite());
         let structure = smooth_misfit(&self.searched.sites, self.residuals).map(|misfit| {
-            allow_for(
-                misfit,
-                estimates.iter_mut().zip(self.residuals),
-                self.noise.is_none(),
-            )
+            let allowance = Allowance::new(misfit, self.residuals.iter(), self.noise.is_none());
+            allowance.apply(estimates, self.residuals);
+            allowance.diagnostic()
         });
         let strained = self.is_strained() || noise.is_some_and(|noise| noise > IMPLAUSIBLE_NOISE);
         let suspicious = strained

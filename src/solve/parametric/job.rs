@@ -26,7 +26,7 @@ use crate::errors::{Binned, Budget, NoiseSource, Standing, strains};
 use crate::model::{Effort, Model, Whose};
 use crate::optics::Index;
 use crate::progress::Task;
-use crate::solve::samples::Solver;
+use crate::solve::samples::{Alike, Solver};
 
 const MAX_SHARING: usize = 24;
 /// The limit on the size parameter, four deviations above the median of the area; and that for
@@ -48,8 +48,8 @@ impl Solver for ParametricSolver<'_> {
         spheroids::check(&prepared(from_ref(sample), self.0)?.0)
     }
 
-    fn prepare(&self, alike: &[&Sample], _: &Task) -> Result<Effort> {
-        Ok(if alike.len() == 1 {
+    fn prepare(&self, alike: &Alike, _: &Task) -> Result<Effort> {
+        Ok(if alike.places.len() == 1 {
             Effort::Slight
         } else {
             Effort::None

@@ -11,7 +11,7 @@ use crate::errors::{Binned, Coarseness};
 use crate::model::{Dispersion, Distortion, Freedom, Model, Term};
 use crate::optics::{Index, Material, Observable};
 use crate::progress::Task;
-use crate::solve::samples::Solver;
+use crate::solve::samples::{Alike, Solver};
 
 /// The error bars of a penalised inversion hold in simulations whose wavelengths span a factor of
 /// 5.5, and fail in some that span 2.5.
@@ -154,25 +154,26 @@ impl Solver for SizeSolver<'_> {
         .collect()
     }
 
-    fn prepare(&self, alike: &[&Sample], task: &Task) -> Result<Prepared> {
+    fn prepare(&self, alike: &Alike, task: &Task) -> Result<Prepared> {
         let channels = |sample: &Sample| -> Vec<Channel> {
             sample.observations.iter().map(Channel::of).collect()
         };
         if let Some(penalty) = self.method.penalty {
-            ExtinctionSpectrum::check_count(alike[0].observations.len())?;
-            let mixture = self.mixture(alike[0].range_um())?;
-            let kernels = penalised::Kernels::new(&mixture, &channels(alike[0]), self.fraction)?;
+            let first = alike.first();
+            ExtinctionSpectrum::check_count(first.observations.len())?;
+            let mixture = self.mixture(first.range_um())?;
+            let kernels = penalised::Kernels::new(&mixture, &channels(&first), self.fraction)?;
             return Ok(Prepared::Penalised(kernels, penalty));
         }
         let mut all: Vec<Channel> = alike
             .iter()
-            .flat_map(|sample| channels(&Binned::new(sample, DETAIL).sample))
+            .flat_map(|sample| channels(&Binned::new(&sample, DETAIL).sample))
             .collect();
         all.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         all.dedup();
         let mixture = self.mixture([0, all.len() - 1].map(|end| all[end].wavelength_um))?;
         // The kernels cost about as much as five records.
-        let task = task.part(5.0 / (5 + alike.len()) as f64);
+        let task = task.part(5.0 / (5 + alike.places.len()) as f64);
         let kernels = Kernels::new(&mixture, self.fraction, self.method.index_sd, all, &task)?;
         Ok(Prepared::Modes(modes::Shared::new(kernels).into()))
     }
