@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 /// The top of a sizer's range.
 const TOP_DECADES: f64 = 0.1;
 /// Particles beyond it are supposed over so many decades, at so many sizes. No inlet passes a larger radius than the last.
-const BEYOND: (f64, usize, f64) = (0.5, 8, 5.0);
+const BEYOND: (f64, usize, f64) = (0.5, 16, 5.0);
 
 /// One sizer's spheres, of which those between two radii count.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,7 +83,13 @@ impl Listed {
         let radii: Arc<[f64]> = (0..count)
             .map(|place| largest * 10_f64.powf(step * (place as f64 + 0.5)))
             .collect();
-        let volume = self.top().volume().max(0.0) * step / TOP_DECADES;
+        let least = largest / 10_f64.powf(TOP_DECADES);
+        let spheres = self.radii_um.iter().zip(&*self.numbers).rev();
+        let top = spheres.take_while(|(radius, _)| **radius > least);
+        let of_top: f64 = top
+            .map(|(&radius, number)| number * weight_of(radius, 3))
+            .sum();
+        let volume = of_top.max(0.0) * step / TOP_DECADES;
         let numbers = radii
             .iter()
             .map(|&radius| volume / weight_of(radius, 3))

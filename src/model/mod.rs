@@ -25,6 +25,7 @@ mod nonspherical;
 mod optical_sizer;
 mod parameter;
 mod predictor;
+mod reuse;
 mod scene;
 mod sense;
 mod shape;

@@ -12,6 +12,7 @@ use super::Scene;
 use super::composition::Part;
 use super::contour::Contour;
 use super::nodes::Node;
+use super::reuse::{Lattice, Recent};
 use crate::data::Row;
 use crate::error::{Result, ensure};
 use crate::optics::{
@@ -26,8 +27,8 @@ const MAX_ANGULAR_SIZE: f64 = 2_000.0;
 
 /// An order below this weight has only resonances that are as narrow, which no broad distribution shows.
 const LEAST_WEIGHT: f64 = 1e-8;
-/// The relative step of the difference quotient in the size.
-const SIZE_STEP: f64 = 1e-6;
+/// The relative step of the difference quotient in the size; and that for the single precision of a table.
+const SIZE_STEPS: [f64; 2] = [1e-6, 2e-4];
 
 /// The bits of a sphere's radius and of its core's, which sort as the radii do; and whether it is
 /// seen in the far field.
@@ -48,7 +49,8 @@ struct Spheres {
     ensemble: Ensemble,
     is_tilted: bool,
     /// The same, a step larger.
-    larger: OnceLock<Result<Arc<Spheres>>>,
+    larger: OnceLock<Result<Box<Spheres>>>,
+    lattice: Lattice,
 }
 
 /// A [`Scene`], prepared for many indices.
@@ -56,6 +58,8 @@ struct Spheres {
 pub(crate) struct Predictor {
     pub scene: Scene,
     body: Body,
+    /// Only for a record of a series.
+    recent: Option<Recent>,
 }
 
 #[derive(Debug)]
@@ -145,9 +149,26 @@ impl Spheres {
                 ensemble,
                 is_tilted: contour.is_some(),
                 larger: OnceLock::new(),
+                lattice: Lattice::default(),
             },
             rows,
         ))
+    }
+
+    /// The sums, from the lattice if it reaches this index.
+    fn roughly(&self, weights: &Weights, index: Index) -> Vec<f64> {
+        let Some((point, table)) = self.lattice.around(&self.ensemble, index) else {
+            let mut values = Vec::new();
+            self.ensemble
+                .sums(weights, Truncation::Converged, &[index], &mut values);
+            return values;
+        };
+        let mut responses = Vec::new();
+        table.sums(weights, &mut responses);
+        responses
+            .iter()
+            .map(|own| own.moved(index - point).value)
+            .collect()
     }
 
     fn weights(&self, scene: &Scene, nodes: Vec<Vec<Node>>) -> Weights {
@@ -185,6 +206,7 @@ impl Predictor {
             let weights = spheres.weights(&scene, nodes);
             return Ok(Self {
                 body: Body::Simple(Arc::new(spheres), weights),
+                recent: None,
                 scene,
             });
         };
@@ -206,6 +228,7 @@ impl Predictor {
         Ok(Self {
             scene,
             body: Body::Sum(open, known),
+            recent: None,
         })
     }
 
@@ -227,6 +250,7 @@ impl Predictor {
             .collect();
         Ok(Self {
             body: Body::Simple(Arc::clone(spheres), spheres.weights(&scene, nodes)),
+            recent: Some(Recent::new(scene.typical_size())),
             scene,
         })
     }
@@ -234,6 +258,37 @@ impl Predictor {
     /// Replaces `out` by the rows' values, or responses: row after row, with one entry for each
     /// index. Returns the number of Mie terms summed.
     pub fn evaluate<T: Output>(
+        &self,
+        truncation: Truncation,
+        indices: &[Index],
+        out: &mut Vec<T>,
+    ) -> u64 {
+        let (Some(recent), Truncation::Converged, &[index]) = (&self.recent, truncation, indices)
+        else {
+            return self.computed(truncation, indices, out);
+        };
+        let (mut responses, mut terms) = (recent.near(index).unwrap_or_default(), 0);
+        if responses.is_empty() {
+            if !T::DERIVATIVES {
+                return self.computed(truncation, indices, out);
+            }
+            terms = self.computed(truncation, indices, &mut responses);
+            recent.learn(index, responses.clone());
+        }
+        out.clear();
+        out.resize(responses.len(), T::default());
+        out.iter_mut()
+            .zip(responses)
+            .for_each(|(sum, own)| sum.add_scaled(1.0, own));
+        terms
+    }
+
+    /// Says that the search is over.
+    pub fn stop_learning(&self) {
+        self.recent.iter().for_each(Recent::stop_learning);
+    }
+
+    fn computed<T: Output>(
         &self,
         truncation: Truncation,
         indices: &[Index],
@@ -304,51 +359,71 @@ impl Predictor {
         out
     }
 
-    /// The derivatives of its `values` at an index by the logarithm of all sizes. Reweighed models share that work.
-    pub fn by_size(&self, index: Index, values: impl Iterator<Item = f64>) -> Result<Vec<f64>> {
-        let scene = Scene {
-            size_factor: self.scene.size_factor * (1.0 + SIZE_STEP),
-            ..self.scene.clone()
-        };
-        let (larger, area) = match &self.body {
-            Body::Simple(spheres, weights) if self.scene.is_broad() => {
-                let larger = spheres
-                    .larger
-                    .get_or_init(|| Ok(Arc::new(Spheres::of(&scene)?.0)))
-                    .clone()?;
-                (
-                    Self {
-                        scene,
-                        body: Body::Simple(larger, weights.clone()),
-                    },
-                    (1.0 + SIZE_STEP).powi(2),
-                )
-            }
-            _ => (Self::new(scene)?, 1.0),
-        };
-        Ok(larger
-            .at::<f64>(index)
-            .into_iter()
-            .zip(values)
-            .map(|(larger, own)| (area * larger - own) / SIZE_STEP)
-            .collect())
-    }
-
-    /// What every reweighed model needs to know of its spheres at these indices, if that is worth
-    /// keeping.
-    pub fn table(&self, indices: &[Index]) -> Option<Table> {
+    /// Its spheres and their weights, if their index is the open one itself.
+    fn plain(&self) -> Option<(&Spheres, &Weights)> {
+        let Scene {
+            mixing,
+            wetting,
+            shape,
+            ..
+        } = &self.scene;
         match &self.body {
-            Body::Simple(spheres, _)
-                if self.scene.mixing.is_none() && self.scene.shape.is_none() =>
-            {
-                Table::new(&spheres.ensemble, indices)
+            Body::Simple(spheres, weights) if mixing.or(*wetting).is_none() && shape.is_none() => {
+                Some((spheres, weights))
             }
             _ => None,
         }
     }
 
-    /// Like [`Self::evaluate`], at the indices of its table. The derivatives have single precision.
-    pub fn look_up(&self, table: &Table, out: &mut Vec<Response>) {
+    /// The same for a record of a series, whose spheres the others share.
+    fn shared(&self) -> Option<(&Spheres, &Weights)> {
+        self.plain().filter(|_| self.recent.is_some())
+    }
+
+    /// The values as well as an error budget needs them. The errors of two similar models are much the same.
+    pub fn roughly(&self, index: Index) -> Vec<f64> {
+        self.shared().map_or_else(
+            || self.at(index),
+            |(spheres, weights)| spheres.roughly(weights, index),
+        )
+    }
+
+    /// The derivatives of its values at an index by the logarithm of all sizes.
+    pub fn by_size(&self, index: Index) -> Result<Vec<f64>> {
+        let step = SIZE_STEPS[usize::from(self.recent.is_some())];
+        let scene = || Scene {
+            size_factor: self.scene.size_factor * (1.0 + step),
+            ..self.scene.clone()
+        };
+        let (larger, area) = match self.shared() {
+            Some((spheres, weights)) => {
+                let larger = spheres
+                    .larger
+                    .get_or_init(|| Ok(Spheres::of(&scene())?.0.into()));
+                (
+                    larger
+                        .as_ref()
+                        .map_err(Clone::clone)?
+                        .roughly(weights, index),
+                    (1.0 + step).powi(2),
+                )
+            }
+            None => (Self::new(scene())?.at(index), 1.0),
+        };
+        let pairs = larger.into_iter().zip(self.roughly(index));
+        Ok(pairs
+            .map(|(larger, own)| (area * larger - own) / step)
+            .collect())
+    }
+
+    /// What every reweighed model needs to know of its spheres at these indices, if that is worth
+    /// keeping.
+    pub fn table<const N: usize>(&self, indices: [Index; N]) -> Option<Table<N>> {
+        Table::new(&self.plain()?.0.ensemble, indices)
+    }
+
+    /// Like [`Self::evaluate`], at the indices of its table and in single precision.
+    pub fn look_up<const N: usize>(&self, table: &Table<N>, out: &mut Vec<Response>) {
         if let Body::Simple(_, weights) = &self.body {
             table.sums(weights, out);
         }

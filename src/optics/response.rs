@@ -31,6 +31,21 @@ impl Response {
         [self.slope.re, -self.slope.im]
     }
 
+    /// Its expansion, a `step` away.
+    pub(crate) fn moved(self, step: Complex64) -> Self {
+        let turn = self.curvature * step + self.bowl * step.conj();
+        Self {
+            value: self.value + ((self.slope + 0.5 * turn) * step).re,
+            slope: self.slope + turn,
+            ..self
+        }
+    }
+
+    /// No more than this is what the second order adds over a `step`.
+    pub(crate) fn bend(&self, step: Complex64) -> f64 {
+        0.5 * (self.curvature.l1_norm() + self.bowl.abs()) * step.norm_sqr()
+    }
+
     /// Times 1 + Re(`rate` · δ).
     pub(crate) fn tilted(self, rate: Complex64) -> Self {
         Self {

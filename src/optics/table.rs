@@ -1,5 +1,5 @@
 //! The efficiencies of every sphere of an ensemble at a few indices, kept so that other weights can
-//! reuse them.
+//! reuse them. Single precision serves, since tables only bound a search or give an error budget.
 
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
@@ -13,37 +13,24 @@ use super::response::Response;
 use super::series::Series;
 use super::truncation::Truncation;
 
-/// One detector's responses to one pack. Derivatives only bound the model, so single precision
-/// serves them.
-#[derive(Clone, Copy, Debug, Default)]
-struct Entry {
-    values: [f64; MAX_LANES],
-    /// The two parts of the slope, the two of the curvature, and the bowl.
-    derivatives: [[f32; MAX_LANES]; 5],
-}
+/// One sphere's responses at N indices: the value, the two parts of the slope, the two of the curvature, and the bowl.
+type Entry<const N: usize> = [[f32; 6]; N];
 
 #[derive(Debug)]
-pub(crate) struct Table {
-    /// By detector, then index, then pack.
-    entries: Box<[Entry]>,
-    packs: usize,
-    indices: usize,
+pub(crate) struct Table<const N: usize> {
+    /// By pack, then detector, then sphere.
+    entries: Box<[[Entry<N>; MAX_LANES]]>,
+    detectors: usize,
 }
 
-impl Table {
+impl<const N: usize> Table<N> {
     /// `None` if the spheres are so few that summing their series again costs no more.
-    pub fn new(ensemble: &Ensemble, indices: &[Index]) -> Option<Self> {
-        let detectors = ensemble.detectors();
-        let tabulate = Tabulate {
+    pub fn new(ensemble: &Ensemble, indices: [Index; N]) -> Option<Self> {
+        Some(Arch::new().dispatch(Tabulate {
             packs: ensemble.packs()?,
-            detectors,
+            detectors: ensemble.detectors(),
             indices,
-        };
-        Some(Self {
-            entries: Arch::new().dispatch(tabulate),
-            packs: ensemble.packs()?.len(),
-            indices: indices.len(),
-        })
+        }))
     }
 
     pub fn bytes(&self) -> usize {
@@ -53,7 +40,6 @@ impl Table {
     /// Replaces `out` by the sums, as [`Ensemble::sums`] does.
     pub fn sums(&self, weights: &Weights, out: &mut Vec<Response>) {
         out.clear();
-        out.resize(weights.rows * self.indices, Response::default());
         Arch::new().dispatch(Weigh {
             table: self,
             weights,
@@ -62,102 +48,92 @@ impl Table {
     }
 }
 
-struct Tabulate<'a> {
+struct Tabulate<'a, const N: usize> {
     packs: &'a [Series<Pack>],
     detectors: &'a [Detector],
-    indices: &'a [Index],
+    indices: [Index; N],
 }
 
-impl WithSimd for Tabulate<'_> {
-    type Output = Box<[Entry]>;
+impl<const N: usize> WithSimd for Tabulate<'_, N> {
+    type Output = Table<N>;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Box<[Entry]> {
-        let (mut scratch, mut combined) = (Scratch::new(), Vec::new());
-        let each = self.detectors.len() * self.indices.len();
-        let mut entries = vec![Entry::default(); self.packs.len() * each];
-        for (pack, series) in self.packs.iter().enumerate() {
+    fn with_simd<S: Simd>(self, simd: S) -> Table<N> {
+        let (mut scratch, mut combined, detectors) =
+            (Scratch::new(), Vec::new(), self.detectors.len());
+        let mut entries = vec![[[[0.0; 6]; N]; MAX_LANES]; self.packs.len() * detectors];
+        for (series, entries) in self.packs.iter().zip(entries.chunks_mut(detectors)) {
             for (place, &index) in self.indices.iter().enumerate() {
                 let plan = Plan::new(series, Truncation::Converged, Lanes::splat(simd, index));
                 for part in 0..MAX_LANES / S::F64_LANES {
                     let summed = kernel::sum::<S, Pack, true>(series, part, plan, &mut scratch);
-                    let own = entries[place * self.packs.len() + pack..]
-                        .iter_mut()
-                        .step_by(self.indices.len() * self.packs.len());
-                    for (detector, entry) in self.detectors.iter().zip(own) {
+                    for (detector, spheres) in self.detectors.iter().zip(&mut *entries) {
                         let lanes = detector
                             .read::<S, true>(&summed, &scratch.amplitudes, &mut combined)
                             .unpack();
-                        for (lane, response) in lanes.iter().take(S::F64_LANES).enumerate() {
-                            entry.set(part * S::F64_LANES + lane, response);
+                        for (entry, own) in spheres[part * S::F64_LANES..][..S::F64_LANES]
+                            .iter_mut()
+                            .zip(lanes)
+                        {
+                            let Response {
+                                value,
+                                slope,
+                                curvature,
+                                bowl,
+                            } = own;
+                            entry[place] =
+                                [value, slope.re, slope.im, curvature.re, curvature.im, bowl]
+                                    .map(|own| own as f32);
                         }
                     }
                 }
             }
         }
-        entries.into()
-    }
-}
-
-impl Entry {
-    fn set(&mut self, lane: usize, response: &Response) {
-        let Response {
-            value,
-            slope,
-            curvature,
-            bowl,
-        } = *response;
-        self.values[lane] = value;
-        let parts = [slope.re, slope.im, curvature.re, curvature.im, bowl];
-        for (stored, part) in self.derivatives.iter_mut().zip(parts) {
-            stored[lane] = part as f32;
+        Table {
+            entries: entries.into(),
+            detectors,
         }
     }
 }
 
-struct Weigh<'a> {
-    table: &'a Table,
+struct Weigh<'a, const N: usize> {
+    table: &'a Table<N>,
     weights: &'a Weights,
-    out: &'a mut [Response],
+    out: &'a mut Vec<Response>,
 }
 
-impl WithSimd for Weigh<'_> {
+impl<const N: usize> WithSimd for Weigh<'_, N> {
     type Output = ();
 
     /// Plain loops: the dispatch only lets the compiler use the widest registers for them.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Table {
-            entries,
-            packs,
-            indices,
-        } = self.table;
-        for (row, out) in self.out.chunks_mut(*indices).enumerate() {
-            for (place, out) in out.iter_mut().enumerate() {
-                let (mut values, mut derivatives) = ([0.0; MAX_LANES], [[0.0_f32; MAX_LANES]; 5]);
-                for share in self.weights.shares.iter().filter(|share| share.row == row) {
-                    let (entry, Pack(weights)) = (
-                        &entries[(share.detector * indices + place) * packs + share.group],
-                        share.weights,
-                    );
-                    let mut rounded = [0.0; MAX_LANES];
-                    for lane in 0..MAX_LANES {
-                        values[lane] += weights[lane] * entry.values[lane];
-                        rounded[lane] = weights[lane] as f32;
+        let Table { entries, detectors } = self.table;
+        for row in 0..self.weights.rows {
+            let mut sums: Entry<N> = [[0.0; 6]; N];
+            for share in self.weights.shares.iter().filter(|share| share.row == row) {
+                let (spheres, weights) = (
+                    &entries[share.group * detectors + share.detector],
+                    share.weights.0.map(|own| own as f32),
+                );
+                // A pack is summed by itself first, so that it need not wait for the one before.
+                for (place, sum) in sums.as_flattened_mut().iter_mut().enumerate() {
+                    let mut own = weights[0] * spheres[0].as_flattened()[place];
+                    for lane in 1..MAX_LANES {
+                        own += weights[lane] * spheres[lane].as_flattened()[place];
                     }
-                    for (sum, stored) in derivatives.iter_mut().zip(&entry.derivatives) {
-                        for lane in 0..MAX_LANES {
-                            sum[lane] += rounded[lane] * stored[lane];
-                        }
-                    }
+                    *sum += own;
                 }
-                let total = |part: usize| f64::from(derivatives[part].iter().sum::<f32>());
-                *out = Response {
-                    value: values.iter().sum(),
-                    slope: Complex64::new(total(0), total(1)),
-                    curvature: Complex64::new(total(2), total(3)),
-                    bowl: total(4),
-                };
+            }
+            for sum in sums {
+                let [value, slope_re, slope_im, curvature_re, curvature_im, bowl] =
+                    sum.map(f64::from);
+                self.out.push(Response {
+                    value,
+                    slope: Complex64::new(slope_re, slope_im),
+                    curvature: Complex64::new(curvature_re, curvature_im),
+                    bowl,
+                });
             }
         }
     }

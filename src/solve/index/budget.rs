@@ -19,8 +19,8 @@ const STEPS: usize = 3;
 /// In a budget, the prior on the index only guards against rounding. A stronger one would seem to tell the effects.
 const SLIGHT_BENDING: f64 = 1e-4;
 
-/// The predictor of one wavelength after a change, if it is at hand.
-pub(super) type AtHand<'a> = &'a dyn Fn(usize, &Predictor, Change) -> Option<Predictor>;
+/// The predictions at one wavelength after a change, if the tables of a series have them.
+pub(super) type AtHand<'a> = &'a dyn Fn(usize, &Predictor, Change, Index) -> Option<Vec<f64>>;
 
 /// The linear model at one wavelength.
 struct Site {
@@ -127,11 +127,8 @@ impl Linearised {
                 match change {
                     _ if !index.is_finite() => Some(vec![0.0; misfit.measured()]),
                     Change::Shaped(shape) => reshaped(model, shape, index).ok(),
-                    _ => Some(
-                        at_hand(j, model, change)
-                            .or_else(|| changed(model, change))?
-                            .at(index),
-                    ),
+                    _ => at_hand(j, model, change, index)
+                        .or_else(|| Some(changed(model, change)?.at(index))),
                 }
             };
             Some(

@@ -139,7 +139,7 @@ impl Brief {
             &exact,
             &model.terms(&exact)?,
             &solved,
-            &|_, _, _| None,
+            &|_, _, _, _| None,
             crate::model::Effort::None,
         )
         .budget();

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::budget::{Linearised, changed};
 use super::calibration::{Calibration, Correction, Rounds};
 use super::estimate::Estimate;
-use super::misfit::Guess;
+use super::misfit::{Guess, Target};
 use super::search::Tree;
 use super::site::{Spectrum, windows};
 use super::{Estimator, Method, Misfit, Search, Setup, WavelengthMinima, spheroids};
@@ -22,12 +22,15 @@ use crate::progress::Task;
 /// Spheroids are refused at once if they are too large for the T-matrix at this index.
 const USUAL_INDEX: Index = Index::new(1.5, 0.0);
 
+/// Data that are known better than this share are searched without tables.
+const TABLE_PRECISION: f64 = 1e-5;
+
 /// What one wavelength keeps from one measurement to the next.
 struct Kept {
     model: Arc<Predictor>,
     tree: Option<Tree>,
-    /// For what the budget asks of every record: larger sizes, a real nephelometer, and the sizes beyond the last.
-    changed: [OnceLock<Option<Predictor>>; 3],
+    /// For what the budget asks of every record: a real nephelometer, and the sizes beyond the last.
+    changed: [OnceLock<Option<Predictor>>; 2],
 }
 
 pub(crate) struct Retriever {
@@ -122,7 +125,7 @@ impl Retriever {
         let mut retriever = Self::serial(layout, setup)?;
         for data in layout.by_wavelength() {
             let model = Arc::new(Predictor::new(retriever.scene(data)?)?);
-            let has_tree = !is_counted(data) || model.table(&[setup.method.bounds.high]).is_some();
+            let has_tree = !is_counted(data) || model.table([setup.method.bounds.high]).is_some();
             let tree = has_tree.then(|| Tree::new(is_counted(data)));
             retriever.kept.push(Kept {
                 model,
@@ -169,10 +172,14 @@ impl Retriever {
                 .map(|datum| (datum.value, datum.sd.unwrap_or(1.0))),
         );
         misfit.shared_sd = correction.shared_sd;
+        let is_coarse = |own: &Target| own.weight * own.value.abs() < TABLE_PRECISION.recip();
         // With a shared factor, the rows depend on the data.
-        let tree = kept
-            .and_then(|kept| kept.tree.as_ref())
-            .filter(|_| is_counted(data) || misfit.shared_sd == 0.0);
+        let tree =
+            kept.and_then(|kept| kept.tree.as_ref())
+                .filter(|tree| match tree.is_reweighed {
+                    true => misfit.targets.iter().all(is_coarse),
+                    false => misfit.shared_sd == 0.0,
+                });
         let search = |misfit: Misfit, task: &Task| {
             WavelengthMinima::search(misfit, tree, options.search, &options.tuning, task)
         };
@@ -278,20 +285,38 @@ impl Retriever {
         };
         let misfits: Vec<Misfit> = searched.sites.iter().map(misfit).collect::<Option<_>>()?;
         let solved: Vec<_> = misfits.iter().zip(indices.iter().copied()).collect();
-        let at_hand = |j: usize, model: &Predictor, change: Change| {
+        let at_hand = |j: usize, model: &Predictor, change: Change, index: Index| {
             let is_shared =
                 sample.population().listed().is_some() && model.scene.size_factor == 1.0;
             let kept = self.kept.get(j).filter(|_| is_shared)?;
-            let slot = match change {
-                Change::Resized(_) => 0,
-                Change::Response(_) => 1,
-                Change::Beyond => 2,
+            let other = |slot: usize| {
+                let own = kept.changed[slot].get_or_init(|| changed(&kept.model, change));
+                let own = own.as_ref()?.reweighed(model.scene.changed(change)?.rows);
+                Some(own.ok()?.roughly(index))
+            };
+            let gains: Vec<f64> = match change {
+                Change::Beyond => return other(0),
+                Change::Response(_) => other(1)?
+                    .iter()
+                    .zip(model.roughly(index))
+                    .map(|(new, old)| new - old)
+                    .collect(),
+                Change::Resized(factor) => model
+                    .by_size(index)
+                    .ok()?
+                    .iter()
+                    .map(|own| own * (factor - 1.0))
+                    .collect(),
                 _ => return None,
             };
-            let own = kept.changed[slot].get_or_init(|| changed(&kept.model, change));
-            own.as_ref()?
-                .reweighed(model.scene.changed(change)?.rows)
-                .ok()
+            Some(
+                model
+                    .at::<f64>(index)
+                    .iter()
+                    .zip(gains)
+                    .map(|(own, gain)| own + gain)
+                    .collect(),
+            )
         };
         Some(Linearised::new(
             &self.model,

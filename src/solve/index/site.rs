@@ -47,6 +47,7 @@ impl WavelengthMinima {
         } else {
             Found::default()
         };
+        misfit.model.stop_learning();
         let mut site = Self {
             misfit,
             candidates: found.candidates,
@@ -87,15 +88,8 @@ impl WavelengthMinima {
             let (step, mut local) = (at - best, Local::default());
             for (response, target) in responses.iter().zip(&self.misfit.targets) {
                 let own = target.residual(response);
-                (0.5 * (own.curvature.l1_norm() + own.bowl.abs()) * step.norm_sqr()
-                    < EXPANSION_SIGMAS)
-                    .then_some(())?;
-                let turn = own.curvature * step + own.bowl * step.conj();
-                local.add(&Response {
-                    value: own.value + ((own.slope + 0.5 * turn) * step).re,
-                    slope: own.slope + turn,
-                    ..own
-                });
+                (own.bend(step) < EXPANSION_SIGMAS).then_some(())?;
+                local.add(&own.moved(step));
             }
             Some(local)
         };

@@ -181,9 +181,7 @@ impl Joint<'_> {
         {
             let responses: Vec<Response> = misfit.model.at(minimum.index);
             let by_size: Vec<f64> = match is_size_free {
-                true => misfit
-                    .model
-                    .by_size(minimum.index, responses.iter().map(|own| own.value))?,
+                true => misfit.model.by_size(minimum.index)?,
                 false => Vec::new(),
             };
             // Jᵀ times the residuals' derivatives by each term.

@@ -85,13 +85,16 @@ struct Lead {
     start: Start,
     /// The minimum of that linear model.
     aim: Index,
+    /// Whether it is accurate within the noise.
+    is_accurate: bool,
 }
 
 impl Lead {
     /// Whether the linear model points at a minimum that is known already.
     fn leads_to(&self, minimum: &Candidate) -> bool {
         let (miss, way) = (self.aim - minimum.index, self.start.index - minimum.index);
-        minimum.information.form(miss) < 1.0 + 0.1 * minimum.information.form(way)
+        (!self.is_accurate
+            || minimum.information.form(miss) < 1.0 + 0.1 * minimum.information.form(way))
             && miss.l1_norm() < 0.5 * way.l1_norm() + self.start.radius
     }
 }
@@ -269,19 +272,22 @@ impl<'a> Pass<'a> {
                 radius: 0.5 * cell.width(),
                 leash: 0.99 * cell.width(),
             };
+            let lead = |index, is_accurate| Lead {
+                start: start(index),
+                aim: family.aim(place, &self.misfit.bounds),
+                is_accurate,
+            };
             let is_crowded = self.is_crowded && cell.is_resonant(&self.resonances);
             match family.judge(
                 place,
                 self.threshold - if is_crowded { CROWDED.1 } else { 0.0 },
             ) {
                 Verdict::Excluded => {}
+                Verdict::Regular(index) => self.leads.push(lead(index, false)),
                 Verdict::Resolved(index)
                     if self.resonances.spread > 0.0 && !cell.is_resonant(&self.resonances) =>
                 {
-                    self.leads.push(Lead {
-                        start: start(index),
-                        aim: family.aim(place, &self.misfit.bounds),
-                    });
+                    self.leads.push(lead(index, true));
                 }
                 Verdict::Resolved(index) => {
                     self.starts.push(start(index));
@@ -373,7 +379,7 @@ impl pulp::WithSimd for Visit<'_, '_> {
             let table = || {
                 let centres = cell.split().map(|child| child.centre);
                 is_reweighed
-                    .then(|| pass.misfit.model.table(&centres))
+                    .then(|| pass.misfit.model.table(centres))
                     .flatten()
             };
             let evaluate = || {

@@ -26,6 +26,9 @@ const RESOLUTION: f64 = 0.5;
 /// The same next to resonances, which may be far narrower than the cell.
 const RESONANT_RESOLUTION: f64 = 0.1;
 
+/// Or when its errors move the minimum by less than this share of the cell, for a broad distribution.
+const CONTRACTION: f64 = 0.5;
+
 /// One row of the model in the four children of a cell.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sample {
@@ -94,7 +97,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// One sample for each row, from the table of this parent's children.
-    pub fn look_up(&mut self, parent: Cell, table: &Table) -> &[Sample] {
+    pub fn look_up(&mut self, parent: Cell, table: &Table<4>) -> &[Sample] {
         self.place([parent].into_iter());
         self.misfit.model.look_up(table, &mut self.responses);
         self.misfit.complete(&self.centres, &mut self.responses);
@@ -140,6 +143,8 @@ pub(super) enum Verdict {
     Coarse(f64),
     /// The linear model is accurate, and fits well enough here.
     Resolved(Index),
+    /// It is not, but the model is so nearly linear that a descent from here finds the only minimum.
+    Regular(Index),
 }
 
 /// The four children of a cell, compared with the data.
@@ -237,8 +242,22 @@ impl<'a> Family<'a> {
         match self.linear_minimum(i, threshold) {
             None => Verdict::Excluded,
             Some(index) if fine => Verdict::Resolved(index),
+            Some(index) if self.resonances.are_smeared() && self.is_regular(i) => {
+                Verdict::Regular(index)
+            }
             Some(_) => Verdict::Coarse(self.chi2[i]),
         }
+    }
+
+    /// Whether a Newton step maps child i well into itself, wherever in it the minimum lies.
+    fn is_regular(&self, i: usize) -> bool {
+        let ((_, information), half) = (self.normal_equations(i), self.cells[i].half);
+        let covariance = information.inverse_within([half.re > 0.0, half.im > 0.0]);
+        let shift = self.rows(i).fold(Index::ZERO, |sum, (_, slope, error)| {
+            let gain = covariance.apply(slope);
+            sum + error * Index::new(gain.re.abs(), gain.im.abs())
+        });
+        shift.re <= CONTRACTION * half.re && shift.im <= CONTRACTION * half.im
     }
 
     /// Child i's residuals at its centre, their slopes and their errors, all in standard

@@ -11,13 +11,13 @@ use crate::solve::index::Misfit;
 
 /// The memory that all trees may take together. Once it is used up, further cells are evaluated
 /// anew each time.
-const MAX_BYTES: usize = 200 << 20;
+const MAX_BYTES: usize = 100 << 20;
 static BYTES: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Debug)]
 pub(crate) struct Tree {
     /// Whether the searches differ in the numbers of their spheres.
-    pub(super) is_reweighed: bool,
+    pub is_reweighed: bool,
     /// For narrow distributions, and for broad ones.
     roots: [OnceLock<Vec<(Cell, Slot)>>; 2],
 }
@@ -43,7 +43,7 @@ pub(super) enum Kept {
     /// One for each row.
     Samples(Box<[Sample]>),
     /// Every sphere by itself.
-    Table(Table),
+    Table(Table<4>),
 }
 
 /// The place for one cell's children.
