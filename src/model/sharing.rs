@@ -141,16 +141,13 @@ impl Sharing<'_> {
     /// The expansions at the anchors; for shells, their divided differences.
     fn families(&self, anchors: &[Anchor]) -> Vec<Vec<Expansion>> {
         let Some((_, shells)) = self.shells else {
-            return vec![expansions(&self.setting, self.size, anchors)];
+            return expansions(&self.setting, &|_, place| (self.size)(place), 1, anchors);
         };
-        let family = |share: &f64| {
-            let size = |place: i64| {
-                let outer = (self.size)(place).outer;
-                Size::new(outer, (1.0 - share) * outer)
-            };
-            expansions(&self.setting, &size, anchors)
+        let size = |family: usize, place: i64| {
+            let outer = (self.size)(place).outer;
+            Size::new(outer, (1.0 - shells.0[family]) * outer)
         };
-        let mut families: Vec<Vec<Expansion>> = shells.0.iter().map(family).collect();
+        let mut families = expansions(&self.setting, &size, shells.0.len(), anchors);
         shells.divide(&mut families);
         families
     }

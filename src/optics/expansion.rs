@@ -24,33 +24,38 @@ pub(crate) struct Expansion {
     pub curvature: Complex64,
 }
 
-/// One for each anchor. Spheres must grow with their number; each is prepared once.
+/// For each of the `families`, one for each anchor. `size` gives a family's sphere of a number. They must grow with it,
+/// and differ between the families only in their cores.
 pub(crate) fn expansions(
     setting: &Setting,
-    size: &dyn Fn(i64) -> Size,
+    size: &dyn Fn(usize, i64) -> Size,
+    families: usize,
     anchors: &[Anchor],
-) -> Vec<Expansion> {
+) -> Vec<Vec<Expansion>> {
     Arch::new().dispatch(Job {
         setting,
         size,
+        families,
         anchors,
     })
 }
 
 struct Job<'a> {
     setting: &'a Setting,
-    size: &'a dyn Fn(i64) -> Size,
+    size: &'a dyn Fn(usize, i64) -> Size,
+    families: usize,
     anchors: &'a [Anchor],
 }
 
 impl WithSimd for Job<'_> {
-    type Output = Vec<Expansion>;
+    type Output = Vec<Vec<Expansion>>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let Self {
             setting,
             size,
+            families,
             anchors,
         } = self;
         let mut order: Vec<usize> = (0..anchors.len()).collect();
@@ -59,14 +64,22 @@ impl WithSimd for Job<'_> {
             (order.chunk_by(|&a, &b| anchors[a].sphere == anchors[b].sphere)).collect();
 
         let rotation = Lanes::splat(simd, Complex64::cis(setting.tilt));
-        let (mut out, mut scratch) = (vec![Expansion::default(); anchors.len()], Scratch::new());
+        let (mut out, mut scratch) = (
+            vec![vec![Expansion::default(); anchors.len()]; families],
+            Scratch::new(),
+        );
         let mut spent = None;
-        for pack in spheres.chunks(MAX_LANES) {
+        let packs = spheres.chunks(MAX_LANES);
+        for (pack, family) in packs.flat_map(|pack| (0..families).map(move |family| (pack, family)))
+        {
             let sizes: Vec<Size> = pack
                 .iter()
-                .map(|own| size(anchors[own[0]].sphere))
+                .map(|own| size(family, anchors[own[0]].sphere))
                 .collect();
-            let series = setting.pack(&sizes, false, spent.take());
+            let series = match spent.take() {
+                Some(alike) if family > 0 => setting.with_other_cores(&sizes, alike),
+                spent => setting.pack(&sizes, false, spent),
+            };
             let series = &*spent.insert(series);
             for (part, register) in pack.chunks(S::F64_LANES).enumerate() {
                 let mut indices = [Index::ZERO; MAX_LANES];
@@ -87,7 +100,7 @@ impl WithSimd for Job<'_> {
                         .unpack();
                     for (lane, own) in register.iter().enumerate() {
                         if let Some(&place) = own.get(turn) {
-                            out[place] = Expansion {
+                            out[family][place] = Expansion {
                                 value: values[lane],
                                 slope: slopes[lane],
                                 curvature: curvatures[lane],

@@ -207,20 +207,28 @@ fn rise<S: Simd>(beta: Lanes<S>, n: usize) -> Option<[Lanes<S>; 4]> {
             Complex64::new(sine, cosine * damped),
         );
     }
-    let (inverse, below) = (beta.inverse(), Lanes::load(simd, &waves[0]));
-    let (over_z, own) = (
-        inverse.times(inverse),
-        Lanes::load(simd, &waves[1]).times(inverse),
+    // The functions ψₙ = β jₙ stay of the order 1 on the way.
+    let (inverse, [below, own]) = (
+        beta.inverse(),
+        [Lanes::load(simd, &waves[0]), Lanes::load(simd, &waves[1])],
     );
-    let mut p = [own, below, below, below];
+    let mut psi = [below, below, below, own];
     for order in 0..n + 3 {
-        let higher = (-p[1]).plus_scaled(f64::from(2 * order as i32 + 1), p[0]);
-        p = [over_z.times(higher), p[0], p[1], p[2]];
-        if order % STEPS_BETWEEN_RESCALING == STEPS_BETWEEN_RESCALING - 1 {
-            p = rescale(p);
-        }
+        let factor = inverse.scale(simd.splat_f64s(f64::from(2 * order as i32 + 1)));
+        psi = [
+            psi[1],
+            psi[2],
+            psi[3],
+            (-psi[2]).plus_product(factor, psi[3]),
+        ];
     }
-    Some(rescale([p[3], p[2], p[1], p[0]]))
+    let over_z = inverse.times(inverse);
+    Some(rescale([
+        psi[0],
+        psi[1].times(inverse),
+        psi[2].times(over_z),
+        psi[3].times(over_z.times(inverse)),
+    ]))
 }
 
 #[inline(always)]

@@ -90,17 +90,10 @@ impl Setting {
         spent: Option<Series<Pack>>,
     ) -> Series<Pack> {
         if self.tilt != 0.0 {
-            let lanes = |of: fn(Size) -> f64| {
-                Pack(std::array::from_fn(|lane| {
-                    of(sizes[lane.min(sizes.len() - 1)])
-                }))
-            };
-            let coating = self
-                .known
-                .map(|layer| (layer, lanes(|size| size.core.max(LEAST_CORE * size.outer))));
+            let coating = self.known.map(|layer| (layer, cores(sizes)));
             let room = spent.map_or(Vec::new(), |series| series.orders);
             return tilted::pack(
-                lanes(|size| size.outer),
+                lanes(sizes, |size| size.outer),
                 self.host,
                 coating,
                 Complex64::cis(self.tilt),
@@ -110,4 +103,29 @@ impl Setting {
         let each = sizes.iter().map(|&size| self.series(size, radiates));
         Series::pack(&each.collect::<Vec<_>>())
     }
+
+    /// The pack of spheres that differ from those of `alike` only in their cores. A known core leaves the host's waves
+    /// as they are.
+    pub(super) fn with_other_cores(&self, sizes: &[Size], mut alike: Series<Pack>) -> Series<Pack> {
+        let (Some(Layer::Core(core)), true) = (self.known, self.tilt != 0.0) else {
+            return self.pack(sizes, false, Some(alike));
+        };
+        alike.core = Some(tilted::core(
+            cores(sizes),
+            core * Complex64::cis(self.tilt),
+            alike.orders.len(),
+        ));
+        alike
+    }
+}
+
+/// Spare lanes repeat the last.
+fn lanes(sizes: &[Size], of: fn(Size) -> f64) -> Pack {
+    Pack(std::array::from_fn(|lane| {
+        of(sizes[lane.min(sizes.len() - 1)])
+    }))
+}
+
+fn cores(sizes: &[Size]) -> Pack {
+    lanes(sizes, |size| size.core.max(LEAST_CORE * size.outer))
 }

@@ -125,7 +125,6 @@ impl<'a, S: Simd> Shell<'a, S> {
         let squares = [inner.times(inner), outer.times(outer)];
         // z ψₙ₋₁ / ψₙ, by downward recurrence.
         let mut ratios = [Lanes::splat(simd, ((2 * start + 1) as f64).into()); 2];
-        scratch.clear();
         scratch.resize(orders, ratios);
         for n in (1..start).rev() {
             for face in 0..2 {

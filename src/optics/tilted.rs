@@ -140,6 +140,40 @@ pub(super) fn pack(
     })
 }
 
+/// Known cores of these sizes, for so many orders. Their index has been rotated.
+pub(super) fn core(size: Pack, index: Index, orders: usize) -> Core<Pack> {
+    let log_derivatives = vec![Default::default(); orders];
+    Arch::new().dispatch(Coring(
+        Core {
+            size,
+            permittivity: index * index,
+            log_derivatives,
+        },
+        index,
+    ))
+}
+
+struct Coring(Core<Pack>, Index);
+
+impl WithSimd for Coring {
+    type Output = Core<Pack>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Core<Pack> {
+        let Self(mut core, index) = self;
+        for part in 0..MAX_LANES / S::F64_LANES {
+            let z = Lanes::splat(simd, index).scale(core.size.load(simd, part));
+            for (own, pack) in regular(z, core.log_derivatives.len())
+                .into_iter()
+                .zip(&mut core.log_derivatives)
+            {
+                own.store(pack, part);
+            }
+        }
+        core
+    }
+}
+
 /// As [`Series::within_shell`], for one register of a pack.
 #[inline(always)]
 fn within_shell<S: Simd>(
@@ -241,25 +275,8 @@ impl WithSimd for Packing {
             return series;
         };
         match layer {
-            Layer::Core(core) => {
-                let (index, mut log_derivatives) = (
-                    core * self.rotation,
-                    vec![Default::default(); series.orders.len()],
-                );
-                for part in 0..parts.len() {
-                    let all = regular(
-                        Lanes::splat(simd, index).scale(cores.load(simd, part)),
-                        log_derivatives.len(),
-                    );
-                    for (own, pack) in all.into_iter().zip(&mut log_derivatives) {
-                        own.store(pack, part);
-                    }
-                }
-                series.core = Some(Core {
-                    size: cores,
-                    permittivity: index * index,
-                    log_derivatives,
-                });
+            Layer::Core(index) => {
+                series.core = Some(core(cores, index * self.rotation, series.orders.len()))
             }
             Layer::Shell(shell) => {
                 for part in 0..parts.len() {

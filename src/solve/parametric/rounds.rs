@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::bands::rearranged;
 use super::descent::Patience;
 use super::least_squares::{LeastSquares, Point};
-use super::search::{minima, settled};
+use super::search::{Followed, new_minima, settled};
 use crate::error::Result;
 use crate::errors::Errors;
 use crate::errors::{NoiseLaw, NoiseSource};
@@ -62,9 +62,10 @@ fn further(
     problem: &LeastSquares,
     found: &[Point],
     round: usize,
+    followed: &mut Followed,
     task: &Task,
 ) -> Result<Vec<Point>> {
-    let anew = minima(problem, round, &task.part(0.3))?;
+    let anew = new_minima(problem, round, followed, &task.part(0.3))?;
     let found = settled(problem, &[found, &anew].concat(), Patience::FULL);
     rearranged(problem, found, round, task)
 }
@@ -77,7 +78,8 @@ pub(super) fn sought<'a>(
     is_convincing: impl Fn(&LeastSquares, &[NoiseSource], &Point) -> bool,
     task: &Task,
 ) -> Result<Vec<Point>> {
-    let mut found = minima(problem, 0, &task.part(0.6))?;
+    let mut followed = Followed::default();
+    let mut found = new_minima(problem, 0, &mut followed, &task.part(0.6))?;
     let (mut even, mut idle) = (evenly_weighted(problem, noise_source), 0);
     let least_idle = usize::from(problem.layout.bands().next().is_some());
     for round in 1..=MAX_ROUNDS {
@@ -88,7 +90,8 @@ pub(super) fn sought<'a>(
         }
         let (before, own) = (deviance(problem, best), task.part_of_rest(0.5));
         if let Some(even) = even.take() {
-            let others = further(&even, &found, round, &own)?;
+            let mut of_even = Followed::default();
+            let others = further(&even, &found, round, &mut of_even, &own)?;
             found = settled(problem, &[&found[..], &others].concat(), Patience::FULL);
             let least = |problem: &LeastSquares, found: &[Point]| {
                 found
@@ -96,7 +99,7 @@ pub(super) fn sought<'a>(
                     .map_or(f64::INFINITY, |best| deviance(problem, best))
             };
             if least(&even, &others) < least(problem, &found) {
-                (*problem, found) = (even, others);
+                (*problem, found, followed) = (even, others, of_even);
                 for own in noise_source.iter_mut() {
                     if let NoiseSource::Estimated(kind) = own {
                         *kind = NoiseLaw::Constant;
@@ -104,7 +107,7 @@ pub(super) fn sought<'a>(
                 }
             }
         } else {
-            found = further(problem, &found, round, &own)?;
+            found = further(problem, &found, round, &mut followed, &own)?;
         }
         let has_gained =
             (found.first()).is_some_and(|best| deviance(problem, best) < before - LEAST_GAIN);

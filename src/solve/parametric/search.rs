@@ -40,6 +40,29 @@ fn promising(best: f64) -> f64 {
     2.0 * best + 30.0
 }
 
+/// Within a minimum, χ² rises about as its linear model says.
+fn is_among(minima: &[Point], point: &Point) -> bool {
+    let reach = |known: &Point| 1.0 + 0.01 * known.chi2 + 2.0 * (point.chi2 - known.chi2).max(0.0);
+    minima
+        .iter()
+        .any(|known| known.is_near(point, reach(known)))
+}
+
+/// The minima of the smoothed model that earlier rounds have gone on from. They would lead to the same again.
+#[derive(Default)]
+pub(super) struct Followed {
+    /// Along their valleys, and then to the exact model.
+    marched: Vec<Point>,
+    sharpened: Vec<Point>,
+}
+
+/// Those that are not `known` yet. They are from now on.
+fn fresh(known: &mut Vec<Point>, mut minima: Vec<Point>) -> Vec<Point> {
+    minima.retain(|point| !is_among(known, point));
+    known.extend_from_slice(&minima);
+    minima
+}
+
 /// The different ones that are promising, best first.
 pub(super) fn distinct(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
     let mut points: Vec<Point> = points.into_iter().collect();
@@ -49,14 +72,7 @@ pub(super) fn distinct(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
         let is_wanted = kept
             .first()
             .is_none_or(|best| point.chi2 < promising(best.chi2));
-        // Within a minimum, χ² rises about as its linear model says.
-        let is_known = |known: &Point| {
-            known.is_near(
-                &point,
-                1.0 + 0.01 * known.chi2 + 2.0 * (point.chi2 - known.chi2),
-            )
-        };
-        if is_wanted && kept.len() < MAX_KEPT && !kept.iter().any(is_known) {
+        if is_wanted && kept.len() < MAX_KEPT && !is_among(&kept, &point) {
             kept.push(point);
         }
     }
@@ -179,7 +195,12 @@ fn fringes(problem: &LeastSquares, minima: &[Point], task: &Task) -> Vec<Point> 
         .collect()
 }
 
-fn of_one_spectrum(problem: &LeastSquares, round: usize, task: &Task) -> Result<Vec<Point>> {
+fn of_one_spectrum(
+    problem: &LeastSquares,
+    round: usize,
+    followed: &mut Followed,
+    task: &Task,
+) -> Result<Vec<Point>> {
     let outline = outline(problem, round)?;
     let (starts, descents) = (scan(&outline, round, &task.part(0.3)), task.part(0.2));
     let descents = starts.par_iter().filter_map(|start| {
@@ -192,10 +213,18 @@ fn of_one_spectrum(problem: &LeastSquares, round: usize, task: &Task) -> Result<
     let valleys = distinct(descents.collect::<Vec<_>>());
     task.check()?;
     let smooth = blurred(problem, BLURS[1]);
-    let minima = settled(&smooth, &valleys, Patience::ROUGH);
+    let minima = fresh(
+        &mut followed.marched,
+        settled(&smooth, &valleys, Patience::ROUGH),
+    );
     let minima = fringes(&smooth, &minima, &task.part(0.3));
 
-    let minima = settled(&smooth, &minima, Patience::ROUGH);
+    // The known ones take part, so that the new ones must be as promising.
+    let minima = [minima, followed.sharpened.clone()].concat();
+    let minima = fresh(
+        &mut followed.sharpened,
+        settled(&smooth, &minima, Patience::ROUGH),
+    );
     task.check()?;
     let is_narrow =
         |point: &Point| point.coordinates[problem.layout.block(0) + VARIANCE] < BLURS[1].powi(2);
@@ -218,7 +247,12 @@ fn of_several_spectra(problem: &LeastSquares, round: usize, task: &Task) -> Resu
     };
     let mut proposals: Vec<(usize, f64, Point)> = Vec::new();
     for spectrum in 0..count {
-        let minima = of_one_spectrum(&alone(spectrum), round, &task.part(0.5 / count as f64))?;
+        let minima = of_one_spectrum(
+            &alone(spectrum),
+            round,
+            &mut Followed::default(),
+            &task.part(0.5 / count as f64),
+        )?;
         let vagueness = |point: &Point| {
             let covariance = point.covariance(&problem.layout.single());
             (0..shared)
@@ -247,7 +281,8 @@ fn of_several_spectra(problem: &LeastSquares, round: usize, task: &Task) -> Resu
         for spectrum in 0..count {
             let mut held = alone(spectrum);
             held.layout = held.layout.holding(0..shared, &proposal.coordinates);
-            let minima = of_one_spectrum(&held, round, &own.one_of(count)).ok()?;
+            let minima =
+                of_one_spectrum(&held, round, &mut Followed::default(), &own.one_of(count)).ok()?;
             coordinates.extend(&minima.first()?.coordinates[shared..]);
         }
         descend(problem, &coordinates, None, Patience::FULL)
@@ -257,10 +292,20 @@ fn of_several_spectra(problem: &LeastSquares, round: usize, task: &Task) -> Resu
     ))
 }
 
-/// The minima that one round finds, best first.
+/// The minima that one round finds by itself, best first.
 pub(super) fn minima(problem: &LeastSquares, round: usize, task: &Task) -> Result<Vec<Point>> {
+    new_minima(problem, round, &mut Followed::default(), task)
+}
+
+/// Those that it adds to the rounds before.
+pub(super) fn new_minima(
+    problem: &LeastSquares,
+    round: usize,
+    followed: &mut Followed,
+    task: &Task,
+) -> Result<Vec<Point>> {
     let found = match problem.curves.len() {
-        1 => of_one_spectrum(problem, round, task),
+        1 => of_one_spectrum(problem, round, followed, task),
         _ => of_several_spectra(problem, round, task),
     };
     task.check().and(found)
