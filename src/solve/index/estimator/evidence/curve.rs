@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::dictionary::Dictionary;
 use super::linearised::{Gaussian, Linearised};
 use super::problem::CurveProblem;
-use super::sampler::Chain;
+use super::sampler::{Chain, Sweeps, score};
 use crate::numerics::Symmetric;
 use crate::optics::Index;
 use crate::solve::index::WavelengthMinima;
@@ -46,8 +46,9 @@ pub(super) struct Curve {
     pub data: Vec<Linearised>,
     /// The model's distribution at each wavelength.
     pub posterior: Vec<Gaussian>,
-    /// −2 ln of the evidence.
+    /// The estimate of −2 ln of the evidence, and the costs of the sweeps that it rests on.
     pub cost: f64,
+    pub costs: Vec<f64>,
     /// The cost after each round of its settling.
     rounds: Vec<f64>,
     /// How often it has run on beside close rivals.
@@ -148,17 +149,16 @@ impl<'a> Stretch<'a> {
         curve
             .chain
             .clone()
-            .run(&self.dictionary, &problem, 4, 7)
+            .run(&self.dictionary, &problem, Sweeps::plain(4, 7))
             .moments
             .gaussians()
     }
 
-    /// Sweeps `discarded` and then `kept` times, and linearises the data again on the posterior's
-    /// mean.
-    pub fn step(&self, curve: &mut Curve, discarded: usize, kept: usize) {
+    /// Sweeps, and linearises the data again on the posterior's mean.
+    pub fn step(&self, curve: &mut Curve, sweeps: Sweeps) {
         let problem = CurveProblem::new(&self.dictionary, &curve.data);
-        let summary = curve.chain.run(&self.dictionary, &problem, discarded, kept);
-        (curve.posterior, curve.cost) = (summary.moments.gaussians(), summary.cost);
+        let summary = curve.chain.run(&self.dictionary, &problem, sweeps);
+        curve.posterior = summary.moments.gaussians();
         let mut excess = 0.0_f64;
         for ((site, datum), &model) in self.sites.iter().zip(&mut curve.data).zip(&curve.posterior)
         {
@@ -169,10 +169,8 @@ impl<'a> Stretch<'a> {
             *datum = next;
         }
         // What the quadratics got wrong belongs to the cost too.
-        curve.cost += excess.max(0.0);
-        if curve.cost.is_nan() {
-            curve.cost = f64::INFINITY;
-        }
+        (curve.costs).extend(summary.costs.iter().map(|cost| cost + excess.max(0.0)));
+        curve.cost = score(&curve.costs).min(f64::INFINITY);
     }
 
     /// The curve that a start leads to, unless that is one of the `known`, whose first is the best.
@@ -188,6 +186,7 @@ impl<'a> Stretch<'a> {
                 .collect(),
             posterior: Vec::new(),
             cost: f64::INFINITY,
+            costs: Vec::new(),
             rounds: Vec::new(),
             races: 0,
             chain: Chain::new(&self.dictionary, 0),
@@ -203,10 +202,13 @@ impl<'a> Stretch<'a> {
                     .for_each(|(datum, site)| datum.blur(site, share));
             }
             let is_sharp = round >= BLURS.len();
+            // Blurred data have another evidence.
+            if round <= BLURS.len() {
+                curve.costs.clear();
+            }
             self.step(
                 &mut curve,
-                if round == 0 { 6 } else { 2 },
-                if is_sharp { 3 } else { 1 },
+                Sweeps::scored(if round == 0 { 6 } else { 2 }, if is_sharp { 3 } else { 1 }),
             );
             if round > 0 && known.iter().any(|known| known.covers_all(curve.indices())) {
                 return None;
@@ -225,7 +227,6 @@ impl<'a> Stretch<'a> {
                 break;
             }
         }
-        curve.cost = curve.cost.min(least);
         Some(curve)
     }
 
@@ -262,17 +263,17 @@ impl<'a> Stretch<'a> {
     pub fn posterior(&self, mut curve: Curve) -> (Curve, Vec<Pooled>) {
         for _ in 0..3 {
             self.mark_unresolved(&mut curve);
-            self.step(&mut curve, 2, 4);
+            self.step(&mut curve, Sweeps::plain(2, 4));
         }
         self.mark_unresolved(&mut curve);
         let problem = CurveProblem::new(&self.dictionary, &curve.data);
         let mut chains = [curve.chain.clone(), Chain::new(&self.dictionary, 1)];
-        chains[1].run(&self.dictionary, &problem, SWEEPS[0] / 2, 0);
+        chains[1].run(&self.dictionary, &problem, Sweeps::plain(SWEEPS[0] / 2, 0));
         let mut pooled = Vec::new();
         for length in SWEEPS {
             let [first, second] = chains.each_mut().map(|chain| {
                 chain
-                    .run(&self.dictionary, &problem, 0, length)
+                    .run(&self.dictionary, &problem, Sweeps::plain(0, length))
                     .moments
                     .gaussians()
             });

@@ -72,7 +72,10 @@ pub(super) struct Prior {
     pub own: [Ladder; RUNGS],
     /// That an atom's scale lies below a rung, given τ.
     pub below: [Ladder; RUNGS],
-    /// The logarithms of those two, by the atom's rung and then by τ.
+    /// The mean and the variance of an amplitude at each rung.
+    pub means: Ladder,
+    pub variances: Ladder,
+    /// The logarithms of `own` and `below`, by the atom's rung and then by τ.
     pub log_own: [Ladder; RUNGS],
     pub log_below: [Ladder; RUNGS],
 }
@@ -109,6 +112,8 @@ impl Prior {
         Self {
             first: student(TYPICAL.ln(), spread),
             next: std::array::from_fn(|before| student(log_scale(before) - FALL, STEP)),
+            means: std::array::from_fn(|rung| slab(kind, rung).mean),
+            variances: std::array::from_fn(|rung| slab(kind, rung).variance),
             log_own: logs(&own),
             log_below: logs(&below),
             own,

@@ -50,7 +50,7 @@ impl System {
     }
 
     #[inline(always)]
-    fn column(&self, atom: usize) -> &[f64] {
+    pub fn column(&self, atom: usize) -> &[f64] {
         &self.columns[atom * self.data.len()..][..self.data.len()]
     }
 }

@@ -2,6 +2,11 @@
 //!
 //! An atom whose scale is too small for the data to notice is left out of the regression, so the
 //! work grows with the number of atoms that matter.
+//!
+//! A Gibbs sweep proposes its state with a known probability q. So likelihood × prior / q is an
+//! importance weight, whose mean is the evidence wherever the sweep began.
+
+use std::f64::consts::{LN_2, LOG2_E};
 
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
@@ -10,13 +15,12 @@ use rand_chacha::ChaCha8Rng;
 use super::dictionary::{Atom, Dictionary, Kind};
 use super::prior::{Ladder, Prior, RUNGS, lowest_noticed, slab};
 use super::problem::{CurveProblem, Moments};
-use super::regression::{Cavity, Regression, add_scaled};
-use crate::numerics::median;
+use super::regression::{Cavity, Regression, Slab, add_scaled};
 use crate::simulation::Stream;
 
 /// The posterior is read after every so many sweeps.
 const THINNING: usize = 3;
-/// An absent atom is proposed in at least this share of the sweeps.
+/// An absent atom is proposed in at least this share of the sweeps that are not scored.
 const LEAST_CHANCE: f64 = 0.1;
 
 #[derive(Clone)]
@@ -33,8 +37,44 @@ pub(super) struct Chain {
 /// What some sweeps showed.
 pub(super) struct Summary {
     pub moments: Moments,
-    /// An estimate of −2 ln of the evidence.
-    pub cost: f64,
+    /// −2 ln of the importance weight of each sweep that was scored.
+    pub costs: Vec<f64>,
+}
+
+/// A chain sweeps `discarded` times, and then `kept` times for its summary.
+#[derive(Clone, Copy)]
+pub(super) struct Sweeps {
+    pub discarded: usize,
+    pub kept: usize,
+    /// Whether those that are kept estimate the evidence. They then offer every atom, which takes longer.
+    pub is_scored: bool,
+}
+
+impl Sweeps {
+    pub const fn plain(discarded: usize, kept: usize) -> Self {
+        Self {
+            discarded,
+            kept,
+            is_scored: false,
+        }
+    }
+
+    pub const fn scored(discarded: usize, kept: usize) -> Self {
+        Self {
+            discarded,
+            kept,
+            is_scored: true,
+        }
+    }
+}
+
+/// −2 ln of the mean of the importance weights that have these costs.
+pub(super) fn score(costs: &[f64]) -> f64 {
+    let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
+    let weights = costs
+        .iter()
+        .map(|cost| (0.5 * (least - cost)).exp().max(0.0));
+    least - 2.0 * (weights.sum::<f64>() / costs.len() as f64).ln()
 }
 
 fn draw(weights: &[f64], rng: &mut impl Rng) -> usize {
@@ -71,20 +111,17 @@ impl Chain {
         }
     }
 
-    /// Sweeps `discarded` times, and then `kept` times for the summary.
     pub fn run(
         &mut self,
         dictionary: &Dictionary,
         problem: &CurveProblem,
-        discarded: usize,
-        kept: usize,
+        sweeps: Sweeps,
     ) -> Summary {
         Arch::new().dispatch(Run {
             chain: self,
             atoms: &dictionary.atoms,
             problem,
-            discarded,
-            kept,
+            sweeps,
         })
     }
 
@@ -110,11 +147,7 @@ impl Chain {
                 let highest = level.iter().copied().fold(f64::NEG_INFINITY, f64::max);
                 total += highest - level[old];
                 for (log, predicted) in level.iter_mut().zip(predicted) {
-                    *log = if *log > highest - 40.0 {
-                        predicted * (*log - highest).exp()
-                    } else {
-                        0.0
-                    };
+                    *log = predicted * decay(*log - highest);
                 }
                 let sum: f64 = level.iter().sum();
                 total += sum.ln();
@@ -140,32 +173,62 @@ struct Run<'a> {
     chain: &'a mut Chain,
     atoms: &'a [Atom],
     problem: &'a CurveProblem,
-    discarded: usize,
-    kept: usize,
+    sweeps: Sweeps,
+}
+
+/// exp(x) for x ≤ 0, to 10⁻⁹; and 0 where that is negligible. Unlike the library's, it runs in vector registers.
+#[inline(always)]
+fn decay(x: f64) -> f64 {
+    // Adding this leaves the nearest whole number in the lowest bits.
+    const SHIFT: f64 = (3_u64 << 51) as f64;
+    let shifted = x * LOG2_E + SHIFT;
+    let (rest, mut series) = (x - (shifted - SHIFT) * LN_2, 1.0);
+    for order in (1..=8).rev() {
+        series = 1.0 + series * (rest * f64::from(order).recip());
+    }
+    let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    if x > -50.0 { series * power } else { 0.0 }
 }
 
 /// The posterior weights of an atom's rungs from `floor` on, each times exp(−offset), and that
 /// offset.
 #[inline(always)]
-fn weigh(kind: Kind, prior: &Ladder, floor: usize, cavity: Cavity) -> (Ladder, f64) {
-    let (mut exponents, mut weights, mut offset) = ([0.0; RUNGS], [0.0; RUNGS], 0.0_f64);
-    for rung in floor..RUNGS {
-        let (exponent, factor) = cavity.odds(slab(kind, rung));
-        (exponents[rung], weights[rung]) = (exponent, factor * prior[rung]);
-        offset = offset.max(exponent);
+fn weigh(prior: &Prior, tau: usize, floor: usize, cavity: Cavity) -> (Ladder, f64) {
+    let (mut exponents, mut weights, mut highest) = ([0.0; RUNGS], [0.0; RUNGS], [0.0_f64; 4]);
+    // Four rungs at a time fill a register.
+    let registers = floor / 4..RUNGS / 4;
+    for register in registers.clone() {
+        for (lane, highest) in highest.iter_mut().enumerate() {
+            let rung = 4 * register + lane;
+            let (exponent, factor) = cavity.odds(Slab {
+                mean: prior.means[rung],
+                variance: prior.variances[rung],
+            });
+            exponents[rung] = if rung < floor {
+                f64::NEG_INFINITY
+            } else {
+                exponent
+            };
+            weights[rung] = factor * prior.own[tau][rung];
+            *highest = if exponents[rung] > *highest {
+                exponents[rung]
+            } else {
+                *highest
+            };
+        }
     }
-    for rung in floor..RUNGS {
-        let excess = exponents[rung] - offset;
-        weights[rung] *= if excess > -50.0 { excess.exp() } else { 0.0 };
+    let offset = highest.into_iter().fold(0.0, f64::max);
+    for rung in 4 * registers.start..RUNGS {
+        weights[rung] *= decay(exponents[rung] - offset);
     }
     (weights, offset)
 }
 
 impl Run<'_> {
-    /// Offers every atom a new scale. Returns ln of the prior of the state over its probability
-    /// under the sweep, which with the marginal likelihood is a rough importance weight.
+    /// Offers the atoms new scales. If it `is_scored`, it returns ln of the new state's prior over
+    /// its probability under this sweep.
     #[inline(always)]
-    fn sweep(&mut self, regression: &mut Regression, floors: &mut [usize]) -> f64 {
+    fn sweep(&mut self, regression: &mut Regression, floors: &mut [usize], is_scored: bool) -> f64 {
         let (
             Chain {
                 rungs, scales, rng, ..
@@ -177,10 +240,9 @@ impl Run<'_> {
         {
             let (prior, tau) = (Prior::of(atom.kind), scales[atom.kind as usize][atom.level]);
             let absent = prior.below[tau][*last_floor];
-            // An absent atom is only now and then proposed, and the odds of a death allow for that.
+            // Otherwise an absent atom is only now and then proposed, and the odds of a death allow for that.
             let chance = (3.0 * (1.0 - absent)).clamp(LEAST_CHANCE, 1.0);
-            if rung.is_none() && rng.random::<f64>() >= chance {
-                total += prior.log_below[*last_floor][tau];
+            if !is_scored && rung.is_none() && rng.random::<f64>() >= chance {
                 continue;
             }
             // Atoms are admitted in the order of the sweep, so the next one in use is always the
@@ -193,20 +255,24 @@ impl Run<'_> {
             let floor = lowest_noticed(cavity.precision);
             let absent = prior.below[tau][floor];
             *last_floor = floor;
-            let (weights, offset) = weigh(atom.kind, &prior.own[tau], floor, cavity);
+            let (weights, offset) = weigh(prior, tau, floor, cavity);
             let (present, absent) = (weights.iter().sum::<f64>(), absent * (-offset).exp());
-            let stays = if rung.is_some() {
-                rng.random::<f64>() * present >= chance * absent
-            } else {
-                rng.random::<f64>() * chance * absent < present
+            let luck = rng.random::<f64>();
+            let stays = match (is_scored, rung.is_some()) {
+                (true, _) => luck * (present + absent) < present,
+                (false, true) => luck * present >= chance * absent,
+                (false, false) => luck * chance * absent < present,
             };
             *rung = (stays && present > 0.0).then(|| (floor + draw(&weights[floor..], rng)) as u8);
-            match rung.map(usize::from) {
-                Some(rung) => {
-                    regression.admit(place, cavity, slab(atom.kind, rung));
-                    total += (prior.own[tau][rung] * (present + absent) / weights[rung]).ln();
-                }
-                None => total += prior.log_below[floor][tau],
+            let chosen = rung.map(usize::from);
+            if let Some(rung) = chosen {
+                regression.admit(place, cavity, slab(atom.kind, rung));
+            }
+            if is_scored {
+                let (prior, weight) = chosen.map_or((prior.below[tau][floor], absent), |rung| {
+                    (prior.own[tau][rung], weights[rung])
+                });
+                total += (prior * (present + absent) / weight).ln();
             }
         }
         total
@@ -237,21 +303,23 @@ impl WithSimd for Run<'_> {
         }
         let (mut moments, mut costs, mut scratch) =
             (Moments::new(self.problem), Vec::new(), Vec::new());
-        for sweep in 0..self.discarded + self.kept {
-            let log_ratio = self.sweep(&mut regression, &mut floors)
+        let Sweeps {
+            discarded,
+            kept,
+            is_scored,
+        } = self.sweeps;
+        for sweep in 0..discarded + kept {
+            let is_scored = is_scored && sweep >= discarded;
+            let log_ratio = self.sweep(&mut regression, &mut floors, is_scored)
                 + self.chain.draw_scales(self.atoms, &floors);
-            if let Some(kept) = sweep.checked_sub(self.discarded) {
-                costs.push(regression.deviance() - 2.0 * log_ratio);
-                if (self.kept - 1 - kept).is_multiple_of(THINNING) {
-                    moments.add(self.problem, &regression, &mut scratch);
-                }
+            if is_scored {
+                costs.push(self.problem.offset + regression.deviance() - 2.0 * log_ratio);
+            }
+            if sweep >= discarded && (discarded + kept - 1 - sweep).is_multiple_of(THINNING) {
+                moments.add(self.problem, &regression, &mut scratch);
             }
         }
         self.chain.floors = floors;
-        let cost = median(&mut costs);
-        Summary {
-            moments,
-            cost: cost + self.problem.offset,
-        }
+        Summary { moments, costs }
     }
 }

@@ -3,6 +3,7 @@
 use super::curve::{Curve, Pooled, Stretch, inside};
 use super::linearised::Gaussian;
 use super::rivals::{Weighted, local_rivals};
+use super::sampler::Sweeps;
 use crate::numerics::{Symmetric, Truncated};
 use crate::optics::Index;
 use crate::progress::Task;
@@ -123,11 +124,7 @@ impl<'a> Ranking<'a> {
                 .iter_mut()
                 .filter(|curve| curve.races <= round)
             {
-                let before = curve.cost;
-                self.stretch.step(curve, 3, 8 << round);
-                curve.cost = curve
-                    .cost
-                    .min(0.5 * (before + curve.cost.min(before + 30.0)));
+                self.stretch.step(curve, Sweeps::scored(3, 8 << round));
                 curve.races += 1;
             }
             for curve in std::mem::take(&mut self.curves) {
