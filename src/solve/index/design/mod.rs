@@ -1,22 +1,21 @@
 //! Choosing radii without simulation: the Cramér-Rao bound, and a check for rival minima.
 
+mod rivals;
+
 use rayon::prelude::*;
 
 use super::budget::Linearised;
 use super::search::PLAUSIBLE_CHI2;
 use super::{Bounds, Misfit};
-use super::{Method, Retriever, Setup};
-use crate::data::Observation;
-use crate::data::Sample;
+use crate::data::{Observation, Sample};
 use crate::error::{Result, ensure, positive, within};
 use crate::errors::{Budget, Standing};
-use crate::model::Model;
-use crate::model::Predictor;
-use crate::model::{Assumption, Classifier, Drag, Scene};
+use crate::model::{Assumption, Classifier, Drag, Model, Predictor, Scene};
 use crate::numerics::{Symmetric, evenly_spaced};
 use crate::optics::{Index, Material, Response};
 use crate::progress::{Progress, Task};
 use crate::simulation::{Experiment, Noise};
+use rivals::{RIVAL_CHI2, Rivals};
 
 const MAX_RADII: usize = 12;
 const MAX_WAVELENGTHS: usize = 500;
@@ -26,12 +25,6 @@ const OFFERED: usize = 36;
 const BEAM: usize = 1000;
 /// How many of the most precise sets are searched for rival minima.
 const SHORTLIST: usize = 40;
-/// A rival with a lower χ² on exact data than this would win, or cast doubt, in a fair share of
-/// measurements.
-const RIVAL_CHI2: f64 = 9.0;
-
-/// Rivals are first sought up to so far above the truth.
-const NEAR: Index = Index::new(1.5, 1.0);
 
 /// What a planned experiment has to work with.
 ///
@@ -159,63 +152,11 @@ impl Brief {
         Ok((sites.iter().enumerate().map(error).collect(), budget))
     }
 
-    /// The lowest χ² below `ceiling` of a rival to the truth, at one wavelength; or any that is below `enough`.
-    ///
-    /// The search slows down with the index and with the ceiling, so the small indices come first and lower that.
-    fn rival(&self, data: &Sample, mut ceiling: f64, enough: f64, task: &Task) -> Result<f64> {
-        let (truth, whole) = (
-            self.material.index_at(data.range_um()[0])?,
-            Bounds::default(),
-        );
-        let near = Bounds {
-            high: whole.clamp(truth + NEAR),
-            ..whole
-        };
-        let mut lowest = f64::INFINITY;
-        for bounds in [near, whole] {
-            let mut method = Method {
-                bounds,
-                ..Method::default()
-            };
-            method.tuning.ceiling = Some(ceiling);
-            let setup = Setup {
-                model: Model::new(&self.host, None),
-                method,
-            };
-            let site = Retriever::once(data, &setup)?
-                .search(data, &task.part_of_rest(0.5))?
-                .sites
-                .remove(0);
-            let precision = site.misfit.local(truth).information;
-            let is_inside = |index: Index| {
-                bounds == whole || (index.re < near.high.re && index.im < near.high.im)
-            };
-            let rival = site
-                .candidates
-                .iter()
-                .find(|own| is_inside(own.index) && precision.form(own.index - truth) > RIVAL_CHI2);
-            lowest = rival.map_or(lowest, |own| own.chi2.min(lowest));
-            if lowest < enough {
-                break;
-            }
-            ceiling = ceiling.min(lowest);
+    fn rivals(&self) -> Rivals<'_> {
+        Rivals {
+            material: &self.material,
+            host: &self.host,
         }
-        Ok(lowest)
-    }
-
-    /// How many wavelengths have a rival, or `most` if that is fewer.
-    fn ambiguous(&self, radii_um: &[f64], most: usize, task: &Task) -> Result<usize> {
-        let (exact, mut count) = (self.exact(radii_um)?, 0);
-        for data in exact.by_wavelength() {
-            if count < most {
-                let own = task.one_of(self.wavelengths_um.len());
-                count += usize::from(
-                    self.rival(&exact.with(data.into()), RIVAL_CHI2, RIVAL_CHI2, &own)?
-                        < RIVAL_CHI2,
-                );
-            }
-        }
-        Ok(count)
     }
 
     fn experiment(&self, radii_um: &[f64]) -> Result<Experiment> {
@@ -322,7 +263,7 @@ impl Advice {
         let (errors, budget) = brief.errors(radii_um, true)?;
         let exact = brief.exact(radii_um)?;
         let rival = |data: &[Observation]| {
-            brief.rival(
+            brief.rivals().lowest(
                 &exact.with(data.into()),
                 PLAUSIBLE_CHI2,
                 0.0,
@@ -477,7 +418,11 @@ pub(crate) fn recommend(
             .take(SHORTLIST)
             .collect();
         let count = |set: &&Vec<usize>| {
-            brief.ambiguous(&radii_of(set), fewest, &task.one_of(wanted + SHORTLIST))
+            brief.rivals().ambiguous(
+                &brief.exact(&radii_of(set))?,
+                fewest,
+                &task.one_of(wanted + SHORTLIST),
+            )
         };
         let counts: Vec<usize> = others.par_iter().map(count).collect::<Result<_>>()?;
         let best = counts
