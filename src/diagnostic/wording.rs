@@ -115,7 +115,7 @@ impl Display for Diagnostic {
                     .map(|(cause, setting)| format!("{cause} ({setting})"));
                 write!(
                     f,
-                    "the residuals point to {}. Allowing for it would save about {saved:.0} of a χ² of {chi2:.0}. The sizes given here are only typical ones; state your own",
+                    "the residuals point to {}. Allowing for it would save about {saved:.0} of a χ² of {chi2:.0}. The values in brackets are only typical ones; state those of your own instruments",
                     each.collect::<Vec<_>>().join(", or about as well to ")
                 )
             }
@@ -167,22 +167,22 @@ impl Display for Diagnostic {
             Self::Ambiguous { at } => write!(
                 f,
                 "another index explains the data about as well {at}. More sizes or observables would decide between \
-                 them, and so would what you know already: narrow the box with {} and {}",
+                 them, and so would what you know already: narrow the search with {} and {}",
                 key!(n_range),
                 key!(k_range)
             ),
             Self::ChosenByPrior { at } => write!(
                 f,
                 "the data alone do not choose the result {at}: there are only as many as unknowns, and a quite \
-                 different index fits them as well. The prior chose, by preferring the smoother and more plausible \
-                 curve, and now and then it is wrong by far more than the error bars. Measure one more size or \
+                 different index fits them as well. The smoother and more plausible curve was taken, as the prior \
+                 prefers, and now and then it is wrong by far more than the error bars. Measure one more size or \
                  quantity, or narrow {} and {} to what you know",
                 key!(n_range),
                 key!(k_range)
             ),
             Self::AtEdge { at } => write!(
                 f,
-                "the result lies on the edge of the search box {at}, so the data ask for an index beyond it. Check \
+                "the result lies on the edge of the range that was searched {at}, so the data ask for an index beyond it. Check \
                  the units and the model of the particles, or widen {} and {}",
                 key!(n_range),
                 key!(k_range)
@@ -195,7 +195,7 @@ impl Display for Diagnostic {
             ),
             Self::Unsettled { at } => write!(
                 f,
-                "the sampler did not settle {at}: its two chains disagree. The error bars there span both; compare \
+                "the smoothing did not settle {at}: two runs of it disagree. The error bars there span both; compare \
                  with {}",
                 key!(estimator = "pointwise")
             ),

@@ -246,7 +246,7 @@ fn a_result_on_the_edge_of_the_box_is_pointed_out() {
         Desk::new()
             .run("retrieve @spellings/clean.csv --noise 5% --n-range 1:1.59")
             .err
-            .contains("edge of the search box")
+            .contains("edge of the range that was searched")
     );
 }
 
