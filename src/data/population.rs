@@ -70,12 +70,6 @@ impl Listed {
         self.radii_um[self.radii_um.len() - 1]
     }
 
-    pub fn volume(&self) -> f64 {
-        (self.radii_um.iter().zip(&*self.numbers))
-            .map(|(&radius, number)| number * weight_of(radius, 3))
-            .sum()
-    }
-
     /// The larger particles, if the volume per decade went on as at the top. `None` if the sizer misses none.
     pub fn beyond(&self) -> Option<Self> {
         let ((decades, count, most_um), largest) = (BEYOND, self.largest_um());

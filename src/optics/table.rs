@@ -109,32 +109,28 @@ impl<const N: usize> WithSimd for Weigh<'_, N> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let Table { entries, detectors } = self.table;
-        for row in 0..self.weights.rows {
-            let mut sums: Entry<N> = [[0.0; 6]; N];
-            for share in self.weights.shares.iter().filter(|share| share.row == row) {
-                let (spheres, weights) = (
-                    &entries[share.group * detectors + share.detector],
-                    share.weights.0.map(|own| own as f32),
-                );
-                // A pack is summed by itself first, so that it need not wait for the one before.
-                for (place, sum) in sums.as_flattened_mut().iter_mut().enumerate() {
-                    let mut own = weights[0] * spheres[0].as_flattened()[place];
-                    for lane in 1..MAX_LANES {
-                        own += weights[lane] * spheres[lane].as_flattened()[place];
-                    }
-                    *sum += own;
+        // The entries come from afar, so they are read once and in their order.
+        let mut rows: Vec<Entry<N>> = vec![[[0.0; 6]; N]; self.weights.rows];
+        for share in &self.weights.shares {
+            let spheres = &entries[share.group * detectors + share.detector];
+            let (weights, mut sums) = (share.weights.0.map(|own| own as f32), rows[share.row]);
+            for (place, sum) in sums.as_flattened_mut().iter_mut().enumerate() {
+                let mut own = weights[0] * spheres[0].as_flattened()[place];
+                for lane in 1..MAX_LANES {
+                    own += weights[lane] * spheres[lane].as_flattened()[place];
                 }
+                *sum += own;
             }
-            for sum in sums {
-                let [value, slope_re, slope_im, curvature_re, curvature_im, bowl] =
-                    sum.map(f64::from);
-                self.out.push(Response {
-                    value,
-                    slope: Complex64::new(slope_re, slope_im),
-                    curvature: Complex64::new(curvature_re, curvature_im),
-                    bowl,
-                });
-            }
+            rows[share.row] = sums;
+        }
+        for sum in rows.as_flattened() {
+            let [value, slope_re, slope_im, curvature_re, curvature_im, bowl] = sum.map(f64::from);
+            self.out.push(Response {
+                value,
+                slope: Complex64::new(slope_re, slope_im),
+                curvature: Complex64::new(curvature_re, curvature_im),
+                bowl,
+            });
         }
     }
 }

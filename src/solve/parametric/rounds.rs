@@ -66,7 +66,10 @@ fn further(
     task: &Task,
 ) -> Result<Vec<Point>> {
     let anew = new_minima(problem, round, followed, &task.part(0.3))?;
-    let found = settled(problem, &[found, &anew].concat(), Patience::FULL);
+    let found = match anew[..] {
+        [] => found.to_vec(),
+        _ => settled(problem, &[found, &anew].concat(), Patience::FULL),
+    };
     rearranged(problem, found, round, task)
 }
 

@@ -6,6 +6,7 @@ mod blocks;
 mod curve;
 mod dictionary;
 mod linearised;
+mod odds;
 mod prior;
 mod problem;
 mod regression;

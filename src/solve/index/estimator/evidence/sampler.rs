@@ -6,16 +6,15 @@
 //! A Gibbs sweep proposes its state with a known probability q. So likelihood × prior / q is an
 //! importance weight, whose mean is the evidence wherever the sweep began.
 
-use std::f64::consts::{LN_2, LOG2_E};
-
 use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
 use super::dictionary::{Atom, Dictionary, Kind};
+use super::odds::{exponentiate, weigh};
 use super::prior::{Ladder, Prior, RUNGS, lowest_noticed, slab};
 use super::problem::{CurveProblem, Moments};
-use super::regression::{Cavity, Regression, Slab, add_scaled};
+use super::regression::{Regression, add_scaled};
 use crate::simulation::Stream;
 
 /// The posterior is read after every so many sweeps.
@@ -128,7 +127,7 @@ impl Chain {
     /// Draws every τ given the atoms' rungs, by forward filtering and backward sampling. Returns ln
     /// p(rungs) with τ integrated out, less ln p(rungs | τ) of the old τ.
     #[inline(always)]
-    fn draw_scales(&mut self, atoms: &[Atom], floors: &[usize]) -> f64 {
+    fn draw_scales<S: Simd>(&mut self, simd: S, atoms: &[Atom], floors: &[usize]) -> f64 {
         let mut logs: [Vec<Ladder>; 4] = self
             .scales
             .each_ref()
@@ -146,13 +145,19 @@ impl Chain {
             for (level, &old) in levels.iter_mut().zip(&*scales) {
                 let highest = level.iter().copied().fold(f64::NEG_INFINITY, f64::max);
                 total += highest - level[old];
-                for (log, predicted) in level.iter_mut().zip(predicted) {
-                    *log = predicted * decay(*log - highest);
-                }
+                exponentiate(simd, level, highest);
+                level
+                    .iter_mut()
+                    .zip(predicted)
+                    .for_each(|(weight, predicted)| *weight *= predicted);
                 let sum: f64 = level.iter().sum();
                 total += sum.ln();
                 predicted = [0.0; RUNGS];
-                for (weight, next) in level.iter().zip(&prior.next).filter(|own| *own.0 > 0.0) {
+                for (weight, next) in level
+                    .iter()
+                    .zip(&prior.next)
+                    .filter(|own| *own.0 > 1e-12 * sum)
+                {
                     add_scaled(&mut predicted, weight / sum, next);
                 }
             }
@@ -176,59 +181,17 @@ struct Run<'a> {
     sweeps: Sweeps,
 }
 
-/// exp(x) for x ≤ 0, to 10⁻⁹; and 0 where that is negligible. Unlike the library's, it runs in vector registers.
-#[inline(always)]
-fn decay(x: f64) -> f64 {
-    // Adding this leaves the nearest whole number in the lowest bits.
-    const SHIFT: f64 = (3_u64 << 51) as f64;
-    let shifted = x * LOG2_E + SHIFT;
-    let (rest, mut series) = (x - (shifted - SHIFT) * LN_2, 1.0);
-    for order in (1..=8).rev() {
-        series = 1.0 + series * (rest * f64::from(order).recip());
-    }
-    let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-    if x > -50.0 { series * power } else { 0.0 }
-}
-
-/// The posterior weights of an atom's rungs from `floor` on, each times exp(−offset), and that
-/// offset.
-#[inline(always)]
-fn weigh(prior: &Prior, tau: usize, floor: usize, cavity: Cavity) -> (Ladder, f64) {
-    let (mut exponents, mut weights, mut highest) = ([0.0; RUNGS], [0.0; RUNGS], [0.0_f64; 4]);
-    // Four rungs at a time fill a register.
-    let registers = floor / 4..RUNGS / 4;
-    for register in registers.clone() {
-        for (lane, highest) in highest.iter_mut().enumerate() {
-            let rung = 4 * register + lane;
-            let (exponent, factor) = cavity.odds(Slab {
-                mean: prior.means[rung],
-                variance: prior.variances[rung],
-            });
-            exponents[rung] = if rung < floor {
-                f64::NEG_INFINITY
-            } else {
-                exponent
-            };
-            weights[rung] = factor * prior.own[tau][rung];
-            *highest = if exponents[rung] > *highest {
-                exponents[rung]
-            } else {
-                *highest
-            };
-        }
-    }
-    let offset = highest.into_iter().fold(0.0, f64::max);
-    for rung in 4 * registers.start..RUNGS {
-        weights[rung] *= decay(exponents[rung] - offset);
-    }
-    (weights, offset)
-}
-
 impl Run<'_> {
     /// Offers the atoms new scales. If it `is_scored`, it returns ln of the new state's prior over
     /// its probability under this sweep.
     #[inline(always)]
-    fn sweep(&mut self, regression: &mut Regression, floors: &mut [usize], is_scored: bool) -> f64 {
+    fn sweep<S: Simd>(
+        &mut self,
+        simd: S,
+        regression: &mut Regression,
+        floors: &mut [usize],
+        is_scored: bool,
+    ) -> f64 {
         let (
             Chain {
                 rungs, scales, rng, ..
@@ -255,7 +218,7 @@ impl Run<'_> {
             let floor = lowest_noticed(cavity.precision);
             let absent = prior.below[tau][floor];
             *last_floor = floor;
-            let (weights, offset) = weigh(prior, tau, floor, cavity);
+            let (weights, offset) = weigh(simd, prior, tau, floor, cavity);
             let (present, absent) = (weights.iter().sum::<f64>(), absent * (-offset).exp());
             let luck = rng.random::<f64>();
             let stays = match (is_scored, rung.is_some()) {
@@ -284,7 +247,7 @@ impl WithSimd for Run<'_> {
 
     /// Plain loops: the dispatch only lets the compiler use the widest registers for them.
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, _: S) -> Summary {
+    fn with_simd<S: Simd>(mut self, simd: S) -> Summary {
         let system = &self.problem.system;
         let mut floors = std::mem::take(&mut self.chain.floors);
         if floors.is_empty() {
@@ -310,8 +273,8 @@ impl WithSimd for Run<'_> {
         } = self.sweeps;
         for sweep in 0..discarded + kept {
             let is_scored = is_scored && sweep >= discarded;
-            let log_ratio = self.sweep(&mut regression, &mut floors, is_scored)
-                + self.chain.draw_scales(self.atoms, &floors);
+            let log_ratio = self.sweep(simd, &mut regression, &mut floors, is_scored)
+                + self.chain.draw_scales(simd, self.atoms, &floors);
             if is_scored {
                 costs.push(self.problem.offset + regression.deviance() - 2.0 * log_ratio);
             }
