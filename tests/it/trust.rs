@@ -206,20 +206,22 @@ fn the_true_branch_is_found_beyond_a_jump_and_where_two_branches_meet() {
         ("a strong band that the curve jumps across", 5, 264),
     ];
     for (name, seed, sweep) in cases {
-        assert!(rightly_trusted_share(seed, sweep) > 0.5, "{name}");
+        let (trusted, right) = shares(seed, sweep);
+        assert!(trusted > 0.25 && right == 1.0, "{name}: {trusted} {right}");
     }
 }
 
 #[test]
 fn a_curve_of_many_parameters_needs_a_wider_lead_to_be_trusted() {
-    // Narrow lines at two sizes. A false branch leads by 47 and by 27 in −2 ln evidence.
+    // Narrow lines at two sizes, where a false branch can lead by tens in −2 ln evidence.
     for sweep in [389, 1579] {
-        assert!(rightly_trusted_share(12, sweep) > 0.0, "{sweep}");
+        assert!(shares(12, sweep).0 > 0.0, "{sweep}");
     }
 }
 
-/// The share of `ok` results in a sweep of the shipped study. Each must be within 5 σ of its truth.
-fn rightly_trusted_share(seed: u64, sweep: u64) -> f64 {
+/// In a sweep of the shipped study, the shares of the results that are `ok`, and that are within 5 σ of their truth.
+/// All of the first must be among the second.
+fn shares(seed: u64, sweep: u64) -> (f64, f64) {
     let desk = Desk::new();
     desk.write("trust.toml", include_str!("../../studies/trust.toml"));
     let only = format!("--sweeps {sweep} --shard {sweep}/{sweep}");
@@ -227,14 +229,20 @@ fn rightly_trusted_share(seed: u64, sweep: u64) -> f64 {
         "trust.toml --seed {seed} {only} --estimators evidence --out out"
     ));
     let all = read(desk.path("out/draws.csv"));
-    let trusted = || all.iter().filter(|row| row.text("status") == "ok");
-    for (row, part) in trusted().flat_map(|row| [(row, "n"), (row, "k")]) {
-        let [found, truth, sd] =
-            ["", "_true", "_sd"].map(|end| row.number(&format!("{part}{end}")));
+    let (mut trusted, mut right) = (0.0, 0.0);
+    for row in &all {
+        let is_right = ["n", "k"].iter().all(|part| {
+            let [found, truth, sd] =
+                ["", "_true", "_sd"].map(|end| row.number(&format!("{part}{end}")));
+            (found - truth).abs() < 5.0 * sd
+        });
+        let is_trusted = row.text("status") == "ok";
         assert!(
-            (found - truth).abs() < 5.0 * sd,
-            "sweep {sweep} of seed {seed}: {found}, not {truth}"
+            is_right || !is_trusted,
+            "sweep {sweep} of seed {seed}, at {} µm",
+            row.text("wavelength_um")
         );
+        (trusted, right) = (trusted + f64::from(is_trusted), right + f64::from(is_right));
     }
-    trusted().count() as f64 / all.len() as f64
+    (trusted / all.len() as f64, right / all.len() as f64)
 }

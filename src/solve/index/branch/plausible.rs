@@ -24,8 +24,6 @@ const TYPICAL_SLOPE: f64 = 0.5;
 const TYPICAL_CURVATURE: f64 = 2.0;
 /// The share of those that a material of little dispersion has.
 const STIFF: f64 = 0.1;
-/// Ceilings on |m| for further proposals. Resonances crowd together as it grows.
-const CEILINGS: [f64; 5] = [1.6, 2.0, 2.5, 3.5, 6.0];
 
 /// How many paths of each kind are sought, and what a minimum costs for each path that has used it.
 const PATHS: usize = 3;
@@ -76,31 +74,18 @@ pub(crate) struct Branches {
 impl Branches {
     /// The branches of a typical material.
     pub fn new(spectrum: &Spectrum) -> Self {
-        Self::within(spectrum, 1.0, f64::INFINITY)
+        Self::of(spectrum, 1.0)
     }
 
     /// Different paths through the minima.
     ///
-    /// The cost is rough. It prefers broad minima to a sharp branch that is very smooth, and a
-    /// crowd of resonances to a lone branch. So curves are also sought for a material of little
-    /// dispersion, and below each ceiling.
+    /// The cost is rough, and prefers broad minima to a sharp branch that is very smooth. So curves
+    /// are also sought for a material of little dispersion.
     pub fn paths(spectrum: &Spectrum) -> Vec<Vec<Index>> {
         let count = PATHS.max(BUDGET / spectrum.sites.len());
-        let crowded = spectrum
-            .sites
-            .iter()
-            .any(|site| site.plausible().len() > MAX_CANDIDATES);
-        let capped = CEILINGS
-            .into_iter()
-            .filter(|_| crowded)
-            .map(|ceiling| (STIFF, ceiling, 1));
-        let kinds = [(1.0, f64::INFINITY, count), (STIFF, f64::INFINITY, count)]
-            .into_iter()
-            .chain(capped);
+        let of_kind = |suppleness| Self::of(spectrum, suppleness).branches(count);
         let mut paths: Vec<Vec<Index>> = Vec::new();
-        for path in kinds.flat_map(|(suppleness, ceiling, count)| {
-            Self::within(spectrum, suppleness, ceiling).branches(count)
-        }) {
+        for path in [1.0, STIFF].into_iter().flat_map(of_kind) {
             if !paths.contains(&path) {
                 paths.push(path);
             }
@@ -130,19 +115,10 @@ impl Branches {
         )
     }
 
-    /// The branches with |m| up to `ceiling`, wherever there are such.
-    fn within(spectrum: &Spectrum, suppleness: f64, ceiling: f64) -> Self {
+    fn of(spectrum: &Spectrum, suppleness: f64) -> Self {
         let nodes = spectrum.sites.iter().map(|site| {
-            let is_low = |candidate: &Candidate| candidate.index.norm() <= ceiling;
-            let (none_low, free) = (
-                !site.plausible().iter().any(is_low),
-                site.misfit.bounds.free(),
-            );
-            site.plausible()
-                .iter()
-                .filter(|c| none_low || is_low(c))
-                .map(|c| Node::new(c, free))
-                .collect()
+            let node = |minimum| Node::new(minimum, site.misfit.bounds.free());
+            site.plausible().iter().map(node).collect()
         });
         let log_wavelengths = spectrum
             .sites

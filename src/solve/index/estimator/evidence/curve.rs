@@ -15,7 +15,7 @@ use crate::solve::index::site::Spectrum;
 const MAX_ROUNDS: usize = 10;
 const BLURS: [f64; 3] = [0.1, 0.02, 0.004];
 /// It has settled when a round gains less than this, and is given up when it costs that much more
-/// than the best did in the same round. A chain may need several to find a narrow line.
+/// than the best. Neither is judged while its data are blurred, when a chain may be thousands off.
 const SETTLED: f64 = 10.0;
 const HOPELESS: f64 = 1000.0;
 /// The share of the curve's bend between neighbours by which an index may stray from the model.
@@ -49,8 +49,6 @@ pub(super) struct Curve {
     /// The estimate of −2 ln of the evidence, and the costs of the sweeps that it rests on.
     pub cost: f64,
     pub costs: Vec<f64>,
-    /// The cost after each round of its settling.
-    rounds: Vec<f64>,
     /// How often it has run on beside close rivals.
     pub races: usize,
     chain: Chain,
@@ -59,11 +57,6 @@ pub(super) struct Curve {
 impl Curve {
     pub fn indices(&self) -> impl Iterator<Item = Index> {
         self.data.iter().map(|datum| datum.at)
-    }
-
-    /// The part of the cost that no shape of the curve removes.
-    pub fn least_chi2(&self) -> f64 {
-        self.data.iter().map(|datum| datum.least_chi2).sum()
     }
 
     /// The effective number of parameters: the trace of the hat matrix, at most 2 a wavelength.
@@ -187,11 +180,9 @@ impl<'a> Stretch<'a> {
             posterior: Vec::new(),
             cost: f64::INFINITY,
             costs: Vec::new(),
-            rounds: Vec::new(),
             races: 0,
             chain: Chain::new(&self.dictionary, 0),
         };
-        let mut least = f64::INFINITY;
         for round in 0..MAX_ROUNDS {
             // At first the valleys are taken as wide, so that a rough start can slide along them.
             if let Some(&share) = BLURS.get(round) {
@@ -204,8 +195,9 @@ impl<'a> Stretch<'a> {
             let is_sharp = round >= BLURS.len();
             // Blurred data have another evidence.
             if round <= BLURS.len() {
-                curve.costs.clear();
+                (curve.costs, curve.cost) = (Vec::new(), f64::INFINITY);
             }
+            let before = curve.cost;
             self.step(
                 &mut curve,
                 Sweeps::scored(if round == 0 { 6 } else { 2 }, if is_sharp { 3 } else { 1 }),
@@ -213,17 +205,7 @@ impl<'a> Stretch<'a> {
             if round > 0 && known.iter().any(|known| known.covers_all(curve.indices())) {
                 return None;
             }
-            let gain = least - curve.cost;
-            least = if is_sharp {
-                least.min(curve.cost)
-            } else {
-                least
-            };
-            let has_settled = is_sharp && (gain < SETTLED || least - 5.0 * gain > to_beat);
-            curve.rounds.push(curve.cost);
-            let then = known.first().and_then(|best| best.rounds.get(round));
-            let limit = then.map_or(to_beat, |then| then.max(to_beat)) + HOPELESS;
-            if has_settled || (round > 0 && curve.cost > limit) {
+            if is_sharp && (before - curve.cost < SETTLED || curve.cost > to_beat + HOPELESS) {
                 break;
             }
         }

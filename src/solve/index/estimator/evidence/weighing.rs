@@ -12,16 +12,15 @@ use crate::solve::index::estimate::Fit;
 /// Curves within this of the least cost run on, in so many rounds that each narrow the field.
 const CLOSE: f64 = 120.0;
 const RACES: usize = 3;
-/// What a curve loses by its shape, and not by its χ², is divided by a temperature: that cost is
-/// rough, and no material follows the prior exactly. Both errors add up over the parameters of the
-/// curve. With these, rivals at the threshold of `ambiguous` are true about one time in twenty.
+/// What a curve loses against the best is divided by a temperature, since a chain can stick, and no
+/// material follows the prior exactly. Both errors add up over the parameters of the curve.
 const LEAST_TEMPERATURE: f64 = 4.0;
 const TEMPERATURE_PER_PARAMETER: f64 = 0.3;
 /// The error bars span both chains. They have failed if each is this many deviations from their
 /// mean.
 const UNSETTLED: f64 = 2.0;
-/// Each way of making further starts from the best curve is tried at most this often.
-const MAX_RESTARTS: usize = 4;
+/// So many doubtful parts of a spectrum get a start from what the rest predicts.
+const MAX_PARTS: usize = 4;
 
 pub(super) struct Ranking<'a> {
     pub stretch: &'a Stretch<'a>,
@@ -56,7 +55,7 @@ impl<'a> Ranking<'a> {
         ranking.race();
         // Noise can remove the true branch's minima from a part of the spectrum. Only a start that
         // does not come from those minima finds it then.
-        for part in stretch.doubtful_parts().into_iter().take(MAX_RESTARTS) {
+        for part in stretch.doubtful_parts().into_iter().take(MAX_PARTS) {
             let mut start: Vec<Index> = ranking.best().indices().collect();
             let predicted = stretch.predict(ranking.best(), |j| part.contains(&j));
             for j in part.clone() {
@@ -69,24 +68,6 @@ impl<'a> Ranking<'a> {
         }
         ranking.race();
         ranking.local = local_rivals(stretch, ranking.best());
-        for _ in 0..MAX_RESTARTS {
-            let likeliest = |(own, others): (Index, &Vec<Weighted>)| {
-                let better = others.iter().filter(|other| other.weight > 1.0);
-                better
-                    .max_by(|a, b| a.weight.total_cmp(&b.weight))
-                    .map_or(own, |other| other.index)
-            };
-            let start: Vec<Index> = ranking
-                .best()
-                .indices()
-                .zip(&ranking.local)
-                .map(likeliest)
-                .collect();
-            if !ranking.attempt(&start) {
-                break;
-            }
-            ranking.local = local_rivals(stretch, ranking.best());
-        }
         ranking
     }
 
@@ -94,22 +75,14 @@ impl<'a> Ranking<'a> {
         &self.curves[0]
     }
 
-    /// Weighs the curve that a start leads to, and says whether it is a new best one.
-    fn attempt(&mut self, start: &[Index]) -> bool {
-        if self
-            .curves
-            .iter()
-            .any(|known| known.covers_all(start.iter().copied()))
+    /// Weighs the curve that a start leads to.
+    fn attempt(&mut self, start: &[Index]) {
+        let is_known = |known: &Curve| known.covers_all(start.iter().copied());
+        if !self.curves.iter().any(is_known)
+            && let Some(curve) = self.stretch.settle(start, &self.curves)
         {
-            return false;
+            self.admit(curve);
         }
-        let to_beat = self.curves.first().map_or(f64::INFINITY, |best| best.cost);
-        let Some(curve) = self.stretch.settle(start, &self.curves) else {
-            return false;
-        };
-        let is_best = curve.cost < to_beat;
-        self.admit(curve);
-        is_best
     }
 
     /// A short chain gives a rough cost, and mostly too high a one. So close rivals run on.
@@ -152,14 +125,14 @@ impl<'a> Ranking<'a> {
     pub fn others(&self) -> impl Iterator<Item = (&Curve, f64)> {
         let best = self.best();
         let temperature = (TEMPERATURE_PER_PARAMETER * best.freedom()).max(LEAST_TEMPERATURE);
-        self.curves[1..].iter().map(move |curve| {
-            let excess = curve.cost - best.cost;
-            let by_data = (curve.least_chi2() - best.least_chi2())
+        let odds = move |curve: &Curve| {
+            (0.5 * (best.cost - curve.cost) / temperature)
+                .exp()
                 .max(0.0)
-                .min(excess);
-            let by_shape = (excess - by_data) / temperature;
-            (curve, (-0.5 * (by_data + by_shape)).exp().max(0.0))
-        })
+        };
+        self.curves[1..]
+            .iter()
+            .map(move |curve| (curve, odds(curve)))
     }
 
     /// Where the other curves are at wavelength j.
