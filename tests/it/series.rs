@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::support::{Desk, fixture};
+use crate::support::{Desk, assert_close, fixture, parse};
 
 const STATION: &str = "retrieve air/nephelometer.csv air/photometer.csv --distribution air/sizer.csv --nephelometer tsi-3563 \
                        --noise 5% --number-sd 10%";
@@ -145,6 +145,109 @@ fn a_killed_series_goes_on_to_the_same_bytes() {
     );
     assert_eq!(resumed.out, whole.out);
     assert!(files(&desk, "killed") == files(&desk, "whole"));
+}
+
+/// Puts these of its records in place of the station's, each with a time of its own.
+fn rearrange(
+    desk: &Desk,
+    original: &[(&str, String)],
+    records: impl Iterator<Item = usize> + Clone,
+) {
+    for (name, text) in original {
+        let lines: Vec<&str> = text.lines().collect();
+        let row = |(minute, record): (usize, usize)| {
+            let values = lines[1 + record].split_once(',').unwrap().1;
+            format!(
+                "2025-06-01T{:02}:{:02}:00,{values}\n",
+                minute / 60,
+                minute % 60
+            )
+        };
+        let rows: String = records.clone().enumerate().map(row).collect();
+        desk.write(name, format!("{}\n{rows}", lines[0]));
+    }
+}
+
+fn tables(desk: &Desk) -> [(&'static str, String); 3] {
+    [
+        "air/nephelometer.csv",
+        "air/photometer.csv",
+        "air/sizer.csv",
+    ]
+    .map(|name| (name, desk.text(name)))
+}
+
+#[test]
+fn a_record_has_the_same_result_in_a_series_as_alone() {
+    // A sharp window and a counter that is off leave every line of the budget to be computed.
+    let command = "retrieve air/nephelometer.csv air/photometer.csv --distribution air/sizer.csv --angles 7:170 \
+                   --noise 5% --size-sd 3% --estimator pointwise";
+    for material in ["1.5+0.02i", "1.42+0.001i", "1.8+0.4i"] {
+        let desk = Desk::new();
+        desk.run(&format!(
+            "simulate --material {material} --station --number-factor 1.01 --hours 4 --out air"
+        ));
+        let (original, together) = (tables(&desk), desk.run(command).rows());
+        for (record, together) in together.chunks(3).enumerate() {
+            rearrange(&desk, &original, record..=record);
+            for (alone, own) in desk.run(command).rows().iter().zip(together) {
+                for part in ["n", "k"] {
+                    let [sd, typical] = ["_sd", "_sd_typical"].map(|end| format!("{part}{end}"));
+                    assert!(
+                        (own.number(part) - alone.number(part)).abs() < 1e-3 * alone.number(&sd),
+                        "{material}"
+                    );
+                    assert_close(own.number(&sd), alone.number(&sd), 0.02);
+                    assert_close(own.number(&typical), alone.number(&typical), 0.03);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_series_that_is_too_long_to_hold_has_every_record_in_its_files() {
+    const RECORDS: usize = 1400;
+    let (desk, command) = (station(10), format!("{STATION} --estimator pointwise"));
+    let original = tables(&desk);
+    let short = desk.run(&format!("{command} --out short")).rows();
+    rearrange(&desk, &original, (0..10).cycle().take(RECORDS));
+    let long = desk.run(&format!("{command} --out long"));
+    assert_eq!(long.out, desk.text("long/index.csv"));
+    for (own, expected) in long.rows().iter().zip(short.iter().cycle()) {
+        for column in [
+            "wavelength_um",
+            "n",
+            "k",
+            "n_sd",
+            "k_sd_typical",
+            "number_factor_sd",
+        ] {
+            assert_eq!(own.text(column), expected.text(column));
+        }
+    }
+    for name in ["index", "budget", "effects", "derived"] {
+        let [short, long] =
+            ["short", "long"].map(|folder| parse(&desk.text(&format!("{folder}/{name}.csv"))));
+        assert_eq!(long.len(), short.len() * RECORDS / 10, "{name}");
+    }
+    assert_eq!(
+        parse(&desk.text("long/summary.csv"))[0].number("records"),
+        RECORDS as f64
+    );
+    let json = desk.exits(0, &format!("{command} --format json"), "").out;
+    assert_eq!(
+        serde_json::from_str::<Vec<serde_json::Value>>(&json)
+            .unwrap()
+            .len(),
+        3 * RECORDS
+    );
+
+    for shard in 1..=2 {
+        desk.run(&format!("{command} --shard {shard}/2 --out parts/{shard}"));
+    }
+    desk.run("report parts --out merged");
+    assert!(files(&desk, "merged") == files(&desk, "long"));
 }
 
 #[test]

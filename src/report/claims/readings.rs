@@ -116,3 +116,55 @@ pub(super) fn add_to(report: &mut Report, names: &[&str], by_reading: &[Vec<Judg
         .sheets
         .extend([decided_sheet(names, &claims), each_sheet(names, &claims)]);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::{NotReproduced, Reproduced, Undecided};
+    use super::*;
+    use crate::report::Format;
+    use crate::report::published::{interpretations, published_claims};
+    use crate::study::{Loaded, Overrides, shipped};
+
+    #[test]
+    fn a_claim_is_reproduced_under_every_reading_under_some_or_under_none() {
+        let under = |verdicts: [Verdict; 3]| -> Vec<Judged> {
+            let claims = published_claims().unwrap().into_iter().zip(verdicts);
+            claims
+                .map(|(claim, verdict)| Judged {
+                    claim,
+                    values: vec![1.0],
+                    verdict,
+                    share_met: 0.5,
+                })
+                .collect()
+        };
+        let all = [
+            under([Reproduced, NotReproduced, Undecided]),
+            under([Reproduced, Reproduced, NotReproduced]),
+        ];
+        let mut report = Report {
+            paragraphs: vec![String::new()],
+            ..Report::default()
+        };
+        add_to(&mut report, &["ours", "lenient"], &all);
+        assert!(
+            report.paragraphs[0].ends_with(
+                "1 claims are reproduced under every one, 1 under some, and 1 under none."
+            )
+        );
+        let decided = format!("claim,reproduced_under\n{},lenient\n", all[0][1].claim.text);
+        assert_eq!(report.sheets[0].render(Format::Csv), decided);
+    }
+
+    #[test]
+    fn each_reading_makes_another_study_of_silver() {
+        let (own, mut known) = (shipped("ag_5pct").unwrap(), Vec::new());
+        for reading in interpretations().unwrap() {
+            let mut loaded =
+                Loaded::parse(own.text, own.name, own.name, &Overrides::default()).unwrap();
+            reading.apply(&mut loaded.study);
+            assert!(!known.contains(&loaded.study), "{}", reading.name);
+            known.push(loaded.study);
+        }
+    }
+}
