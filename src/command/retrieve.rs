@@ -36,7 +36,7 @@ pub(super) const COMMAND: Command = Command {
     has_page: true,
     remedy: Some(|| {
         format!(
-            "Large clear particles have thousands of minima; {} and {} save time",
+            "If the particles are large and clear, they have thousands of minima, and {} and {} save time",
             key!(n_range),
             key!(k_range)
         )

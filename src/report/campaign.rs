@@ -19,7 +19,7 @@ use crate::store::cells;
 const LEADING_WAVELENGTH_UM: f64 = 0.55;
 /// No more wavelengths than this get a figure against time.
 const MAX_DRAWN: usize = 8;
-/// Nor has such a figure more points than this.
+/// Such a figure has about this many points at most.
 const MAX_POINTS: usize = 2_000;
 /// A line is broken where records are more than this many typical steps apart.
 const GAP: f64 = 3.0;
@@ -44,6 +44,13 @@ struct Series {
     points: Vec<Point>,
 }
 
+/// n or k against time, the ends of its band, and the results that are not `ok`.
+struct Drawn {
+    points: Vec<(f64, f64)>,
+    ends: Vec<(f64, f64)>,
+    flagged: Vec<(f64, f64)>,
+}
+
 fn by_wavelength(campaign: &Retrievals) -> Vec<Series> {
     let mut all = BTreeMap::<u64, Series>::new();
     for piece in campaign.pieces() {
@@ -65,6 +72,22 @@ fn by_wavelength(campaign: &Retrievals) -> Vec<Series> {
         }
     }
     all.into_values().collect()
+}
+
+/// The neighbours that make one point of a figure, and whether a gap lies before them. Their mean is drawn, since every
+/// nth record alone would turn a daily cycle into a slower one that is not there.
+fn runs<'a>(timed: &'a [&'a Point]) -> impl Iterator<Item = (&'a [&'a Point], bool)> {
+    let length = timed.len().div_ceil(MAX_POINTS).max(1);
+    let mut steps: Vec<f64> = (timed.windows(2))
+        .map(|pair| pair[1].seconds - pair[0].seconds)
+        .collect();
+    let longest_step = GAP * length as f64 * median(&mut steps);
+    timed
+        .chunk_by(move |a, b| b.seconds - a.seconds <= longest_step)
+        .enumerate()
+        .flat_map(move |(stretch, own)| {
+            (own.chunks(length).enumerate()).map(move |(i, run)| (run, stretch > 0 && i == 0))
+        })
 }
 
 impl Series {
@@ -97,45 +120,50 @@ impl Series {
         self.usual_index(|own| own.value)
     }
 
-    fn panel(&self, part: &Part) -> Panel {
-        let timed = || {
-            let drawn = self
-                .points
-                .iter()
-                .step_by(self.points.len().div_ceil(MAX_POINTS));
-            drawn.filter(|own| own.seconds.is_finite())
-        };
-        let mut steps: Vec<f64> = timed()
-            .zip(timed().skip(1))
-            .map(|(a, b)| b.seconds - a.seconds)
+    fn drawn(&self, part: &Part) -> Drawn {
+        let timed: Vec<&Point> = (self.points.iter())
+            .filter(|own| own.seconds.is_finite())
             .collect();
-        let (longest_step, mut last) = (GAP * median(&mut steps), f64::NAN);
-        let (mut points, mut ends) = (Vec::new(), Vec::new());
-        for own in timed() {
-            if own.seconds - last > longest_step || !own.is_ok {
-                points.push((own.seconds, f64::NAN));
+        let (mut points, mut ends, mut flagged) = (Vec::new(), Vec::new(), Vec::new());
+        for (run, follows_gap) in runs(&timed) {
+            let (ok, others): (Vec<&Point>, Vec<&Point>) = run.iter().partition(|own| own.is_ok);
+            if follows_gap || ok.is_empty() {
+                points.push((run[0].seconds, f64::NAN));
                 ends.push((f64::NAN, f64::NAN));
             }
-            if own.is_ok {
-                let (value, reach) = (
-                    own.value[part.place],
-                    INTERVAL_DEVIATIONS * own.varying[part.place],
-                );
-                points.push((own.seconds, value));
+            if !ok.is_empty() {
+                let mean = |of: &dyn Fn(&Point) -> f64| {
+                    ok.iter().map(|own| of(own)).sum::<f64>() / ok.len() as f64
+                };
+                let value = mean(&|own| own.value[part.place]);
+                let variance = mean(&|own| own.varying[part.place].powi(2)) / ok.len() as f64;
+                let reach = INTERVAL_DEVIATIONS * variance.sqrt();
+                points.push((mean(&|own| own.seconds), value));
                 ends.push(((value - reach).max(0.0), value + reach));
             }
-            last = own.seconds;
+            flagged.extend(
+                others
+                    .first()
+                    .map(|own| (own.seconds, own.value[part.place])),
+            );
         }
-        let flagged = timed().filter(|own| !own.is_ok);
+        Drawn {
+            points,
+            ends,
+            flagged,
+        }
+    }
+
+    fn panel(&self, part: &Part) -> Panel {
+        let Drawn {
+            points,
+            ends,
+            flagged,
+        } = self.drawn(part);
         let layers = [
             Layer::new("95 % of what varies", 0, Mark::Band(ends), points.clone()),
             Layer::new("result", 0, Mark::Marked, points),
-            Layer::new(
-                "status not ok",
-                1,
-                Mark::Rings,
-                flagged.map(|own| (own.seconds, own.value[part.place])),
-            ),
+            Layer::new("status not ok", 1, Mark::Rings, flagged),
         ];
         let y = format!("{} at {} µm", part.name, rounded(self.wavelength_um, 4));
         let shared = self.usual(|own| own.shared)[part.place];
@@ -290,9 +318,9 @@ pub(crate) fn campaign_report(campaign: &Retrievals, account: &Account) -> Repor
         medians,
     );
     let thinned = (campaign.len() > campaign.shown.len().min(MAX_POINTS)).then(|| {
-        "The table of the campaign counts every record, and the files hold them all. The figures against time, the \
-         error budget and the other tables on this page rest on evenly chosen ones."
-            .to_owned()
+        format!("The table of the campaign counts every record, and the files hold them all. The error budget and the other \
+         tables on this page rest on evenly chosen records. Beyond {MAX_POINTS} records, each point of a figure against \
+         time is the mean of some neighbours.")
     });
     Report {
         title: title.into(),
@@ -306,5 +334,33 @@ pub(crate) fn campaign_report(campaign: &Retrievals, account: &Account) -> Repor
         listing: account.listing(""),
         files: vec![("index.yml".into(), yaml.into_bytes())],
         ..Report::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_series_is_not_drawn_as_a_slower_cycle() {
+        // So many hours that a point stands for one day: every 24th hour alone would be the daily peak.
+        let points = (0..24 * MAX_POINTS).map(|hour| Point {
+            seconds: 3600.0 * hour as f64,
+            is_ok: true,
+            value: [
+                1.5 + 0.1 * (hour as f64 * std::f64::consts::TAU / 24.0).cos(),
+                0.0,
+            ],
+            sd: [0.0; 2],
+            shared: [0.0; 2],
+            varying: [0.0; 2],
+        });
+        let series = Series {
+            points: points.collect(),
+            ..Series::default()
+        };
+        let drawn = series.drawn(&PARTS[0]).points;
+        assert_eq!(drawn.len(), MAX_POINTS);
+        assert!(drawn.iter().all(|(_, n)| (n - 1.5).abs() < 1e-9));
     }
 }
