@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -317,20 +318,38 @@ def year(scratch: Path) -> None:
     light = ["--nephelometer", "tsi-3563", "--noise", "5%"]
     errors = "--number-sd 10% --size-sd 3% --calibration-sd scattering=5% --calibration-sd absorption=15%"
 
-    def station(hours: int, has_coarse_bins: bool = False) -> Run:
-        folder = scratch / str(hours)
+    def station(*more: object, has_coarse_bins: bool = False, times: int = 1) -> Run:
+        folder = scratch / "year"
         channels = "--material 1.5+0.02i --station --wavelengths 370,470,520,590,660,880,950nm"
         if not folder.exists():
-            unmie("simulate", *channels.split(), "--hours", hours, *light, "--out", folder, threads=2)
-        sizer = with_coarse_bins(folder / "sizer.csv") if has_coarse_bins else folder / "sizer.csv"
-        files = [folder / "nephelometer.csv", folder / "photometer.csv", "--distribution", sizer]
-        return unmie("retrieve", *files, *light, *errors.split())
+            unmie("simulate", *channels.split(), "--hours", 8760, *light, "--out", folder, threads=2)
+        files = [folder / f"{name}.csv" for name in ["nephelometer", "photometer", "sizer"]]
+        if has_coarse_bins:
+            files[2] = with_coarse_bins(files[2])
+        if times > 1:
+            files = [repeated(path, times) for path in files]
+        command = ["retrieve", *files[:2], "--distribution", files[2], *light, *errors.split(), *more]
+        return unmie(*command, threads=1 if times == 1 else 2)
 
-    for what, found in [("A station's year", station(8760)), ("With bins up to 10 µm", station(8760, True))]:
+    for what, found in [("A station's year", station()), ("With bins up to 10 µm", station(has_coarse_bins=True))]:
         if theirs:
             compare(f"{what}, with its budget / the peer for Paris", found.seconds, theirs)
         show("Its memory", f"{found.megabytes:.0f} MB", f"{found.seconds:.3g} s")
-    show("Memory for ten years", f"{station(87_600).megabytes:.0f} MB")
+    show("Memory for ten years, with their page", f"{station('--out', scratch / 'page', times=10).megabytes:.0f} MB")
+
+
+def repeated(table: Path, times: int) -> Path:
+    """The same hourly records again and again, in later hours."""
+    longer, clock = table.with_stem(f"{table.stem}_{times}"), datetime(2025, 6, 1)
+    with open(longer, "w") as out:
+        for turn in range(times):
+            with open(table) as source:
+                header = next(source)
+                out.write(header if turn == 0 else "")
+                for row in source:
+                    out.write(f"{clock.isoformat()},{row.split(',', 1)[1]}")
+                    clock += timedelta(hours=1)
+    return longer
 
 
 def with_coarse_bins(sizer: Path) -> Path:
