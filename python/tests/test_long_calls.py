@@ -30,6 +30,8 @@ def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_call(call):
         is_running.wait()
         signal.raise_signal(signal.SIGINT)
 
+    # A shell starts its background jobs with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         call(progress=follow)
