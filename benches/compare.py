@@ -443,6 +443,8 @@ def reading(scratch: Path) -> None:
 
 
 def main() -> None:
+    # NumPy's idle threads spin, which on a busy machine makes a peer several times slower.
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     every: list[Callable[[Path], None]] = [kernel, python, populations, retrieve, jobs, campaign, study, sizes, fit]
     every += [year, angles, shapes, slow, memory, reading]
     parts = {part.__name__: part for part in every}
