@@ -13,11 +13,13 @@ mod study;
 
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use output::Output;
 
 use crate::command::COMMANDS;
 use crate::error::{Error, Result, bad_input, ensure};
+use crate::input::Role;
 use crate::report::Format;
 
 const EXAMPLES: &str = "\
@@ -25,7 +27,7 @@ Examples:
   unmie init                                   write a study to start from
   unmie study.toml                             run it; results go to results/study/
   unmie retrieve data.csv --out fit            n and k from your own file
-  unmie fit beads.csv --index cauchy --diameter 0.5:5um --host H2O
+  unmie fit beads.csv --index cauchy --diameter 0.5:5um --host water
                                                size and index from one spectrum
   unmie fit/run.toml                           compute that result again
   unmie design --material Ag                   which radii to measure
@@ -114,9 +116,30 @@ fn run(matches: &ArgMatches) -> Result<()> {
     }
 }
 
+/// A flag such as `--path`, which is named after a column, gets a pointer to `--value`.
+fn with_advice(mut error: clap::Error) -> clap::Error {
+    let takes_values = |word: std::ffi::OsString| {
+        (interface().find_subcommand(word))
+            .is_some_and(|own| own.get_arguments().any(|flag| flag.get_id() == "value"))
+    };
+    if error.kind() == ErrorKind::UnknownArgument
+        && let Some(ContextValue::String(flag)) = error.get(ContextKind::InvalidArg)
+        && let Some(role) = Role::all().find(|role| flag.strip_prefix("--") == Some(role.name()))
+        && std::env::args_os().any(takes_values)
+    {
+        let tip = format!("to give all rows one {0}, write --value {0}=…", role.name());
+        error.insert(
+            ContextKind::Suggested,
+            ContextValue::StyledStrs(vec![tip.into()]),
+        );
+    }
+    error
+}
+
 /// The program.
 pub fn main() -> ExitCode {
-    match run(&interface().get_matches()) {
+    let matches = (interface().try_get_matches()).unwrap_or_else(|error| with_advice(error).exit());
+    match run(&matches) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::say(format_args!("error: {error}"));

@@ -59,6 +59,9 @@ fn run(description: &Description, files: &[Source], context: &Context) -> Result
             only.chi2,
             only.correlations.len()
         );
+        if problem.model.misfit > 0.0 {
+            method += " It allows for the model's stated misfit, which also lets close wavelengths be averaged.";
+        }
     }
     if fits[0].spectra[0].data.inner.is_column() {
         method += " Concentrations spread the column over 1 km.";

@@ -74,9 +74,10 @@ impl Description {
     pub(crate) fn check_index_is_given(&self) -> Result<()> {
         ensure!(
             self.materials()?.1.is_some(),
-            "say what the particles are made of, as in {} or {}",
+            "say what the particles are made of, as in {} or {}; or choose a shipped model, as in {}",
             key!(index = "cauchy"),
-            key!(index = "polystyrene")
+            key!(index = "polystyrene"),
+            key!(model = "gold")
         );
         Ok(())
     }

@@ -153,16 +153,17 @@ impl Display for Diagnostic {
             ),
             Self::TooFewCoefficients { at } => write!(
                 f,
-                "one coefficient cannot give both n and k, so there is no result {at}. If the instruments have \
-                 different wavelengths, add {}; or fix one of the two with {} or {}",
+                "one coefficient cannot give both n and k, so there is no result {at}, and that coefficient is not \
+                 used at any other wavelength. If the instruments have different wavelengths, add {}; or fix one of \
+                 the two with {} or {}",
                 key!(interpolate),
                 key!(fix_n),
                 key!(fix_k)
             ),
             Self::Vague { at } => write!(
                 f,
-                "the data hardly constrain the index {at}. Measure absorption too, or other sizes: `design` \
-                 suggests some"
+                "the data hardly constrain the index {at}. Absorption at the same wavelength would help, and so would \
+                 other sizes, which `design` suggests"
             ),
             Self::Ambiguous { at } => write!(
                 f,
@@ -293,8 +294,8 @@ impl Display for Diagnostic {
             ),
             Self::NotDetermined { parameters } => write!(
                 f,
-                "the data do not fix {}: quote the interval, not the value. Fix what you know of the particles, or \
-                 give it a prior",
+                "the data do not determine {}: quote the interval, not the value. If you know such a parameter from \
+                 elsewhere, state it as VALUE or as VALUE+-SD",
                 parameters.join(", ")
             ),
             Self::HeldByRange { parameters } => write!(

@@ -6,7 +6,7 @@ use super::Hints;
 use super::plan::{Blank, Plan};
 use super::table::{Field, Form, Naming, Origin, Outcome, Role, Table};
 use super::unit::tidy;
-use crate::error::{Result, bad_input, ensure};
+use crate::error::{Result, ensure};
 use crate::optics::Curve;
 
 /// The values of one role against wavelength, in the rows of `table` that `naming` chooses.
@@ -87,5 +87,13 @@ pub(super) fn attach_blank(
                 .for_each(|plan| plan.blank.clone_from(&blank));
         }
     }
-    is_found.then_some(()).ok_or_else(|| bad_input!("`{name}` is no column, no sample, and no file with a wavelength and the same quantity as the data"))
+    ensure!(
+        is_found || hints.blank_table.is_some() || Path::new(name).is_file(),
+        "there is no file `{name}`, and the data have no column or sample of that name"
+    );
+    ensure!(
+        is_found,
+        "the blank `{name}` needs a column of wavelengths, and one of the same quantity as the data"
+    );
+    Ok(())
 }

@@ -74,7 +74,7 @@ pub(crate) use sizer_kind::SizerKind;
 pub(crate) use sizers::merged_distributions;
 pub(crate) use source::read_text;
 pub use source::{Column, Source};
-pub(crate) use table::Decimal;
+pub(crate) use table::{Decimal, Role};
 pub use table::{Hints, Reading};
 pub(crate) use unit::{PER_MEGAMETRE, tidy};
 pub(crate) use yaml::material_yaml;

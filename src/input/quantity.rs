@@ -61,6 +61,10 @@ pub(crate) fn parse_lengths(text: &str) -> Result<Vec<f64>> {
         let last = parts.len() - 1;
         let (value, name) = split_unit(parts[last]);
         if !value.is_empty() && !name.is_empty() {
+            ensure!(
+                !name.trim_start().starts_with(['-', '–']),
+                "write a range with a colon and not a dash, as in 400:800nm"
+            );
             let found = unit::parse(name).ok().filter(|unit| unit.power == 1);
             factor = Some(
                 found

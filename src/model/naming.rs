@@ -59,14 +59,20 @@ impl Influence {
             Self::Knob(Knob::AngleOffset) => key!(angle_offset = "0+-{size}deg"),
             Self::Knob(Knob::Kappa) => key!(kappa),
             Self::Knob(Knob::HumidityOffset) => key!(rh_sd = "{size}%"),
-            Self::Table(Whose::Host) => format!("{}, or {}", key!(host = "water"), key!(host_sd)),
-            Self::Table(Whose::Particles) => key!(index_sd),
+            Self::Table(Whose::Host) => {
+                format!("{} or {}", key!(host = "water"), key!(host_sd = "0.005"))
+            }
+            Self::Table(Whose::Particles) => key!(index_sd = "0.005"),
             Self::Table(_) => "a table with the columns n_sd and k_sd".into(),
             Self::OpticalSizes | Self::Misfit => String::new(),
             Self::Shape if size < 1.5 => String::new(),
             Self::Shape => format!("{}, or {}", key!(prolate = "{size}"), key!(oblate)),
             Self::Spread => key!(gsd = "{:.2}", size.exp()),
-            Self::Charges => format!("{} with {}", key!(classifier = "dma"), key!(upstream)),
+            Self::Charges => format!(
+                "{} with {}",
+                key!(classifier = "dma"),
+                key!(upstream = "FILE")
+            ),
         }
     }
 }

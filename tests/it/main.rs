@@ -20,6 +20,7 @@ mod released;
 mod retrieve;
 mod series;
 mod sizes;
+mod slips;
 mod station;
 mod studies;
 mod study_errors;

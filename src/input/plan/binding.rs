@@ -149,8 +149,13 @@ impl Plan {
         const SIZE: &[Role] = &[Role::Radius, Role::Diameter, Role::AerodynamicDiameter];
         let wavelength = || table.require(WAVELENGTH, None, "the wavelength or wavenumber");
         let size = || {
+            let purpose = format!(
+                "the size, as radius or diameter. A sizer's file goes after {}; if the sizes are unknown, `fit` and \
+                 `sizes` find them",
+                key!(distribution)
+            );
             per_particle
-                .then(|| table.require(SIZE, None, "the size, as radius or diameter; without it, only a fit can find the index"))
+                .then(|| table.require(SIZE, None, &purpose))
                 .transpose()
         };
         let Some(Coordinate { role, length_um }) = at else {

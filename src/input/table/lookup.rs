@@ -1,7 +1,9 @@
 //! Finds the column of a quantity, or says why there is none.
 
+use super::bin_label::are_bins;
 use super::hints::REST;
 use super::{Coordinate, Field, Meaning, Origin, Role, Table, reading};
+use crate::data::BinContent;
 use crate::error::{Result, closest};
 
 impl Table {
@@ -76,10 +78,29 @@ impl Table {
              {}{other}", key!(unit = "{name}=UNIT"))))
     }
 
+    /// Whether a wide table of a sizer's bins was given in place of a measurement.
+    fn is_a_misplaced_sizers(&self) -> bool {
+        let is_bin = |header: &String| {
+            header.starts_with("Dp ") || BinContent::mentioned_in(header).is_some()
+        };
+        !self.roles.contains(&Role::Bin)
+            && self
+                .meanings()
+                .all(|(_, own)| own.role.quantity().is_none())
+            && are_bins(&self.layout.headers)
+            && self.layout.headers.iter().any(is_bin)
+    }
+
     /// Like [`Self::find`], for a quantity that is needed. `purpose` completes "found no column for
     /// …".
     pub fn require(&self, roles: &[Role], at: Option<Coordinate>, purpose: &str) -> Result<Field> {
         self.find(roles, at)?.ok_or_else(|| {
+            if self.is_a_misplaced_sizers() {
+                return self.fault(format!(
+                    "this is a size distribution, and not optical data. Put {} before each sizer's file",
+                    key!(distribution)
+                ));
+            }
             let unknown =
                 || (0..self.columns.len()).filter(|&i| self.columns[i].is_none() && !self.layout.headers[i].is_empty());
             let names = || roles.iter().map(|role| role.name());

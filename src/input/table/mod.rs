@@ -40,5 +40,6 @@ pub(super) use reading::abridged;
 pub(super) use cells::Row;
 
 pub(super) use number::{ABSENT, value_of};
-pub(super) use role::{Form, Role};
+pub(super) use role::Form;
+pub(crate) use role::Role;
 pub(super) use rows::{Damage, Outcome};

@@ -46,7 +46,7 @@ impl<'a> SizeSolver<'a> {
             return Err(bad_input!(
                 "a whole size distribution can make up for any index, so that must be known. Name the material, \
                  as in {}, and its error with {}; or fit one mode together with its index",
-                key!(mix = "1.45"),
+                key!(index = "1.45"),
                 key!(index_sd)
             ));
         };
@@ -107,7 +107,8 @@ impl Solver for SizeSolver<'_> {
     fn check(&self, sample: &Sample) -> Result<()> {
         ensure!(
             *sample.population() == Population::Unknown,
-            "the sizes of these particles are known already, so there is no distribution to find"
+            "the sizes of these particles are known already, so there is no distribution to find; `retrieve` finds \
+             their index"
         );
         Binned::check(sample)?;
         self.model.check_sense(sample)?;

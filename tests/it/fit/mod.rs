@@ -123,7 +123,10 @@ fn tiny_particles_fix_neither_size_nor_number() {
         );
         assert!(row(&ran, name).number("sd").is_finite());
     }
-    assert!(ran.err.contains("do not fix diameter_um, number_per_cm3"));
+    assert!(
+        ran.err
+            .contains("do not determine diameter_um, number_per_cm3")
+    );
 }
 
 #[test]
