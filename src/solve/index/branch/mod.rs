@@ -1,7 +1,6 @@
 //! Choosing one candidate at each wavelength.
 
 mod chain;
-mod jumps;
 mod lattice;
 mod plausible;
 mod proposals;

@@ -22,10 +22,8 @@ const TAIL: f64 = 4.0;
 /// A typical |dm / d ln λ| and |d²m / d(ln λ)²| of a material, relative to 1 + |m|.
 const TYPICAL_SLOPE: f64 = 0.5;
 const TYPICAL_CURVATURE: f64 = 2.0;
-/// The share of those that a material of little dispersion has.
-const STIFF: f64 = 0.1;
 
-/// How many paths of each kind are sought, and what a minimum costs for each path that has used it.
+/// How many paths are sought, and what a minimum costs for each path that has used it.
 const PATHS: usize = 3;
 const REUSE: f64 = 6.0;
 /// A short spectrum can afford more paths and candidates: this over its length.
@@ -67,43 +65,24 @@ pub(crate) struct Branches {
     /// The candidates that take part, at each wavelength.
     nodes: Vec<Vec<Node>>,
     log_wavelengths: Vec<f64>,
-    /// Multiplies the typical slope and curvature.
-    suppleness: f64,
 }
 
 impl Branches {
-    /// The branches of a typical material.
-    pub fn new(spectrum: &Spectrum) -> Self {
-        Self::of(spectrum, 1.0)
-    }
-
-    /// Different paths through the minima.
-    ///
-    /// The cost is rough, and prefers broad minima to a sharp branch that is very smooth. So curves
-    /// are also sought for a material of little dispersion.
+    /// Different paths through the minima, each the cheapest one once the minima of those before it
+    /// have been made costlier.
     pub fn paths(spectrum: &Spectrum) -> Vec<Vec<Index>> {
-        let count = PATHS.max(BUDGET / spectrum.sites.len());
-        let of_kind = |suppleness| Self::of(spectrum, suppleness).branches(count);
-        let mut paths: Vec<Vec<Index>> = Vec::new();
-        for path in [1.0, STIFF].into_iter().flat_map(of_kind) {
-            if !paths.contains(&path) {
-                paths.push(path);
+        let (mut branches, mut paths) = (Self::new(spectrum), Vec::new());
+        for _ in 0..PATHS.max(BUDGET / spectrum.sites.len()) {
+            let path = branches.lattice().best_path();
+            for (nodes, &choice) in branches.nodes.iter_mut().zip(&path) {
+                nodes[choice].cost += REUSE;
+            }
+            let curve = branches.curve(&path);
+            if !paths.contains(&curve) {
+                paths.push(curve);
             }
         }
         paths
-    }
-
-    /// Up to `count` curves, each the cheapest one once the minima of those before it have been
-    /// made costlier.
-    fn branches(mut self, count: usize) -> Vec<Vec<Index>> {
-        let next = |_| {
-            let path = self.lattice().best_path();
-            for (nodes, &choice) in self.nodes.iter_mut().zip(&path) {
-                nodes[choice].cost += REUSE;
-            }
-            self.curve(&path)
-        };
-        (0..count).map(next).collect()
     }
 
     fn lattice(&self) -> Lattice {
@@ -115,7 +94,7 @@ impl Branches {
         )
     }
 
-    fn of(spectrum: &Spectrum, suppleness: f64) -> Self {
+    pub fn new(spectrum: &Spectrum) -> Self {
         let nodes = spectrum.sites.iter().map(|site| {
             let node = |minimum| Node::new(minimum, site.misfit.bounds.free());
             site.plausible().iter().map(node).collect()
@@ -128,7 +107,6 @@ impl Branches {
         let mut branches = Self {
             nodes: nodes.collect(),
             log_wavelengths,
-            suppleness,
         };
         // A short spectrum can afford more.
         let most = if spectrum.sites.len() < 3 {
@@ -196,7 +174,7 @@ impl Branches {
     /// The cost of the slope that ends at position j.
     fn slope(&self, j: usize, before: &Node, node: &Node) -> f64 {
         let gap = self.log_wavelengths[j] - self.log_wavelengths[j - 1];
-        let reach = self.suppleness * TYPICAL_SLOPE * before.scale.min(node.scale) * gap;
+        let reach = TYPICAL_SLOPE * before.scale.min(node.scale) * gap;
         student_deviance(
             node.index - before.index,
             before.covariance + node.covariance + Symmetric::diagonal(reach * reach),
@@ -208,7 +186,7 @@ impl Branches {
         let t = &self.log_wavelengths[j - 2..=j];
         let (left, right) = (t[1] - t[0], t[2] - t[1]);
         let share = right / (left + right);
-        let reach = 0.5 * self.suppleness * TYPICAL_CURVATURE * b.scale * left * right;
+        let reach = 0.5 * TYPICAL_CURVATURE * b.scale * left * right;
         let spread =
             a.covariance * share.powi(2) + b.covariance + c.covariance * (1.0 - share).powi(2);
         let gap = b.index - share * a.index - (1.0 - share) * c.index;

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::Branches;
-use super::jumps::{grafted, pieces};
 use super::tracking::{Track, tracks};
 use crate::numerics::Symmetric;
 use crate::optics::Index;
@@ -24,8 +23,6 @@ const MARGIN: f64 = 60.0;
 const MAX_PROPOSALS: usize = 8;
 const BUDGET: usize = 120;
 const MAX_CROSSINGS: usize = 48;
-/// So many other branches are proposed for each piece between jumps.
-const GRAFTS: usize = 2;
 
 /// Tracks along every branch that the minima or a filter suggest, the cheapest first.
 pub(crate) struct Proposals<'a> {
@@ -118,41 +115,8 @@ impl<'a> Proposals<'a> {
         MAX_PROPOSALS.max(BUDGET / self.spectrum.sites.len())
     }
 
-    /// Curves that keep a part of this one.
-    pub fn variations(&self, curve: &[Index]) -> Vec<Vec<Index>> {
-        [self.crossings(curve), self.grafts(curve)].concat()
-    }
-
-    /// A curve with another branch in one of the pieces between its jumps. Whole tracks would not
-    /// offer that: those that meet beyond a jump go on as one.
-    fn grafts(&self, curve: &[Index]) -> Vec<Vec<Index>> {
-        let (pieces, mut grafts) = (pieces(self.spectrum, curve), Vec::new());
-        for (number, piece) in pieces.iter().enumerate() {
-            let (sites, own) = (&self.spectrum.sites[piece.clone()], &curve[piece.clone()]);
-            if own.len() == curve.len() || sites.iter().all(|site| site.plausible().len() < 2) {
-                continue;
-            }
-            let mut others = tracks(sites);
-            others.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-            let limit = Track::along(sites, own).cost + MARGIN;
-            let branches = choose(sites, &others, limit, vec![Reference::new(sites, own)]);
-            grafts.extend((branches.take(GRAFTS).enumerate()).map(|(rank, branch)| {
-                (
-                    rank,
-                    grafted(self.spectrum, curve, &pieces, number, &branch),
-                )
-            }));
-        }
-        grafts.sort_by_key(|&(rank, _)| rank);
-        grafts
-            .into_iter()
-            .take(self.most())
-            .map(|(_, graft)| graft)
-            .collect()
-    }
-
     /// A curve with one of its parts taken from another track.
-    fn crossings(&self, curve: &[Index]) -> Vec<Vec<Index>> {
+    pub fn crossings(&self, curve: &[Index]) -> Vec<Vec<Index>> {
         let (sites, reference) = (
             &self.spectrum.sites,
             Reference::new(&self.spectrum.sites, curve),

@@ -14,10 +14,9 @@ use crate::solve::index::site::Spectrum;
 /// A start settles in at most so many rounds. The first ones blur its data by these shares.
 const MAX_ROUNDS: usize = 10;
 const BLURS: [f64; 3] = [0.1, 0.02, 0.004];
-/// It has settled when a round gains less than this, and is given up when it costs that much more
-/// than the best. Neither is judged while its data are blurred, when a chain may be thousands off.
+/// It has settled when a round gains less than this. That is not judged while its data are blurred,
+/// when a chain may be thousands off.
 const SETTLED: f64 = 10.0;
-const HOPELESS: f64 = 1000.0;
 /// The share of the curve's bend between neighbours by which an index may stray from the model.
 const UNRESOLVED: f64 = 0.4;
 /// The length of each final chain, and those of its further runs.
@@ -166,10 +165,8 @@ impl<'a> Stretch<'a> {
         curve.cost = score(&curve.costs).min(f64::INFINITY);
     }
 
-    /// The curve that a start leads to, unless that is one of the `known`, whose first is the best.
-    /// It is left unfinished if its cost stays far above that one's.
+    /// The curve that a start leads to, unless that is one of the `known`.
     pub fn settle(&self, start: &[Index], known: &[Curve]) -> Option<Curve> {
-        let to_beat = known.first().map_or(f64::INFINITY, |best| best.cost);
         let mut curve = Curve {
             data: self
                 .sites
@@ -205,7 +202,7 @@ impl<'a> Stretch<'a> {
             if round > 0 && known.iter().any(|known| known.covers_all(curve.indices())) {
                 return None;
             }
-            if is_sharp && (before - curve.cost < SETTLED || curve.cost > to_beat + HOPELESS) {
+            if is_sharp && before - curve.cost < SETTLED {
                 break;
             }
         }

@@ -36,7 +36,7 @@ pub(super) fn fit(spectrum: &Spectrum, task: &Task) -> Vec<Fit> {
     let ranking = Ranking::new(
         &stretch,
         proposals.starts(),
-        |best| proposals.variations(best),
+        |best| proposals.crossings(best),
         &task.part(1.6 * share),
     );
     if outline.sites.len() == spectrum.sites.len() {

@@ -152,7 +152,7 @@ fn short_chains_score_too_high_and_rank_as_long_ones_do() {
         let ranking = Ranking::new(
             &stretch,
             proposals.starts(),
-            |best| proposals.variations(best),
+            |best| proposals.crossings(best),
             &task,
         );
         let long = |curve: &Curve| {
