@@ -11,11 +11,11 @@ use crate::optics::Index;
 use crate::solve::index::WavelengthMinima;
 use crate::solve::index::site::Spectrum;
 
-/// A start settles in at most so many rounds. The first ones blur its data by these shares.
+/// A start settles in at most so many rounds. The first ones do not count towards its score, which
+/// may be thousands off while the chain and the linearisation still move.
 const MAX_ROUNDS: usize = 10;
-const BLURS: [f64; 3] = [0.1, 0.02, 0.004];
-/// It has settled when a round gains less than this. That is not judged while its data are blurred,
-/// when a chain may be thousands off.
+const WARM_UP: usize = 3;
+/// It has settled when a round gains less than this.
 const SETTLED: f64 = 10.0;
 /// The share of the curve's bend between neighbours by which an index may stray from the model.
 const UNRESOLVED: f64 = 0.4;
@@ -181,28 +181,19 @@ impl<'a> Stretch<'a> {
             chain: Chain::new(&self.dictionary, 0),
         };
         for round in 0..MAX_ROUNDS {
-            // At first the valleys are taken as wide, so that a rough start can slide along them.
-            if let Some(&share) = BLURS.get(round) {
-                curve
-                    .data
-                    .iter_mut()
-                    .zip(&self.sites)
-                    .for_each(|(datum, site)| datum.blur(site, share));
-            }
-            let is_sharp = round >= BLURS.len();
-            // Blurred data have another evidence.
-            if round <= BLURS.len() {
+            let is_warm = round >= WARM_UP;
+            if round <= WARM_UP {
                 (curve.costs, curve.cost) = (Vec::new(), f64::INFINITY);
             }
             let before = curve.cost;
             self.step(
                 &mut curve,
-                Sweeps::scored(if round == 0 { 6 } else { 2 }, if is_sharp { 3 } else { 1 }),
+                Sweeps::scored(if round == 0 { 6 } else { 2 }, if is_warm { 3 } else { 1 }),
             );
             if round > 0 && known.iter().any(|known| known.covers_all(curve.indices())) {
                 return None;
             }
-            if is_sharp && before - curve.cost < SETTLED {
+            if is_warm && before - curve.cost < SETTLED {
                 break;
             }
         }

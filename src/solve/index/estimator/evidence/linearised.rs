@@ -124,16 +124,6 @@ impl Linearised {
         *self
     }
 
-    /// Adds a share of the datum's variance to all its directions.
-    pub fn blur(&mut self, site: &WavelengthMinima, share: f64) {
-        let variance = self
-            .datum
-            .covariance
-            .restricted(site.misfit.bounds.free())
-            .trace();
-        self.bend = self.bend + Symmetric::diagonal(share * variance);
-    }
-
     /// The covariance of the datum around the model.
     pub fn scatter(&self) -> Symmetric {
         self.datum.covariance + self.bend + Symmetric::diagonal(self.nugget())
