@@ -73,6 +73,8 @@ pub(crate) struct Solution<'a> {
     pub residuals: DMatrix<f64>,
     /// Whether the stated effects are among the unknowns of its blocks.
     pub holds_terms: bool,
+    /// Whether the cause of a poor fit is sought, and not a budget.
+    pub is_suspect: bool,
 }
 
 /// Each influence on a solution, with its whitened columns.
@@ -117,7 +119,13 @@ impl Influences {
                 Some(Assumption::Typical) => Standing::Carried,
                 _ => Standing::Unstated,
             };
-            let white = whiten(influence.columns(size, model, sample, predictions, predict)?);
+            // What a spread does is far from proportional to it, so it is computed where it is tried.
+            let times = match influence {
+                Influence::Spread if solution.is_suspect && !is_stated => SUSPECTED,
+                _ => 1.0,
+            };
+            let columns = influence.columns(times * size, model, sample, predictions, predict)?;
+            let white = whiten(columns / times);
             Some((
                 Line {
                     influence,

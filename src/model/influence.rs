@@ -2,6 +2,10 @@
 //!
 //! docs/uncertainty.md gives the origin of each size.
 
+use std::f64::consts::{PI, SQRT_2};
+use std::num::NonZeroUsize;
+
+use gauss_quad::GaussHermite;
 use nalgebra::DMatrix;
 
 use super::tables::GAS_N;
@@ -263,11 +267,19 @@ impl Influence {
                     columns.iter().flatten().map(|own| own / TABLE_STEP),
                 ));
             }
-            // Gauss and Hermite's rule of three points.
+            // Gauss and Hermite's rule, with three points for a typical spread. A wider one gets
+            // points that are as dense, or they would sample the ripples that it smooths away.
             Self::Spread => {
-                let side =
-                    |sign: f64| difference(Change::Resized((sign * 3_f64.sqrt() * size).exp()));
-                return Some((side(1.0)? + side(-1.0)?) / 6.0);
+                let points = (3.0 * (size / SPREAD_GSD.ln()).powi(2)).round() as usize;
+                let rule = GaussHermite::new(NonZeroUsize::new(points.max(3))?);
+                let mut sum = DMatrix::zeros(predictions.len(), 1);
+                for &(node, weight) in rule.as_node_weight_pairs() {
+                    if node.abs() > 1e-9 && weight > 1e-4 {
+                        let factor = (SQRT_2 * node * size).exp();
+                        sum += difference(Change::Resized(factor))? * (weight / PI.sqrt());
+                    }
+                }
+                return Some(sum);
             }
             Self::Charges => {
                 let [two, three] = [

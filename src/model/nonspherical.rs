@@ -14,12 +14,16 @@ pub(crate) enum Effort {
     Slight,
     /// For a poor fit.
     Thorough,
+    /// For the steps that follow another cause of a poor fit than the shape.
+    Following,
 }
 
 impl Effort {
     /// Whether it allows so many microseconds.
     pub fn allows(self, model: &Model, cost: f64) -> bool {
-        model.wants_shape_error || model.form.is_some() || cost < [0.0, 2e4, 2e6][self as usize]
+        model.wants_shape_error
+            || model.form.is_some()
+            || cost < [0.0, 2e4, 2e6, 0.0][self as usize]
     }
 }
 

@@ -148,6 +148,7 @@ impl Linearised {
             predict: &predict,
             whiten: &whiten,
             holds_terms: false,
+            is_suspect: matches!(effort, Effort::Thorough | Effort::Following),
             residuals: DMatrix::from_vec(residuals.len(), 1, residuals),
         };
         Self {
@@ -190,7 +191,7 @@ impl Linearised {
             let effort = if trial.influence == Influence::Shape {
                 Effort::Thorough
             } else {
-                Effort::None
+                Effort::Following
             };
             for _ in 0..STEPS {
                 if trial.influence == Influence::Effect(Effect::Sizer) {

@@ -186,6 +186,7 @@ impl Linearised {
             predict: &|change| changed(&problem, coordinates, change, effort),
             whiten: &whiten,
             holds_terms: true,
+            is_suspect: is_plain,
             residuals: -columns.columns(count, 1),
         };
         Some(Self {

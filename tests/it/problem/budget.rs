@@ -199,6 +199,24 @@ fn steps_and_channels_are_solved_for() {
     assert!((parameter(&fit, "k").number("value") - INDEX.im).abs() < 1e-3 && fit.len() == 2);
 }
 
+/// Shape smooths the ripples of the spectrum much as a spread does.
+#[test]
+fn a_spread_of_sizes_is_not_taken_for_a_shape() {
+    let desk = Desk::new();
+    let light = "--wavelengths 405,532,660nm --use extinction,absorption --noise 1% --samples 1";
+    for (index, gsd) in [("1.6+0.02i", 1.07), ("1.5+0.03i", 1.1), ("1.6+0.05i", 1.12)] {
+        let simulate = format!("simulate --material {index} --diameters 200:900:8nm --gsd {gsd}");
+        let table = desk.run(&format!("{simulate} {light}")).out;
+        let without_gsd = |line: &str| {
+            let cells: Vec<&str> = line.split(',').collect();
+            [&cells[..2], &cells[3..7]].concat().join(",") + "\n"
+        };
+        desk.write("a.csv", table.lines().map(without_gsd).collect::<String>());
+        let err = desk.run("retrieve a.csv --n-range 1.2:2.2").err;
+        assert!(err.contains("point to a spread of sizes"), "{gsd}: {err}");
+    }
+}
+
 #[test]
 fn a_poor_fit_is_put_down_to_its_cause() {
     let desk = Desk::new();

@@ -188,6 +188,8 @@ pub(super) fn linearised(
         predict: &predict,
         whiten: &|columns| errors.whitened(columns),
         holds_terms: false,
+        // A distribution has no spread to suspect.
+        is_suspect: false,
         residuals: errors.whitened(DMatrix::from_fn(values.len(), 1, |j, _| {
             values[j] - fitted[j]
         })),
