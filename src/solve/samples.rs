@@ -1,7 +1,7 @@
 //! The one loop over samples: pooling, work that samples share, failures, and the sum of their troubles.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem::discriminant;
 
 use rayon::prelude::*;
@@ -294,9 +294,12 @@ fn summary<S: Solver>(
     for (record, result) in (0..records).filter_map(|place| Some((place, results.get(place)?))) {
         let troubles = S::troubles(&result);
         if records == 1 {
+            // The spectra of one fit often have the same trouble.
+            let mut said = BTreeSet::new();
             return troubles
                 .iter()
                 .map(|own| (own.to_string(), own.clone()))
+                .filter(|(words, _)| said.insert(words.clone()))
                 .collect();
         }
         for (place, trouble) in troubles.iter().enumerate() {

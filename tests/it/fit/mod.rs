@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use unmie::{Index, Material};
 
-use crate::support::{Desk, Row, assert_close, read};
+use crate::support::{Desk, Row, assert_close, fixture, read};
 use colloid::{Colloid, assert_finds, row};
 
 const BEADS: &str = "fit @samples/beads.csv --value path=1cm";
@@ -227,6 +227,23 @@ fn coatings_of_fixed_thickness_and_of_fixed_ratio_are_found() {
         "{model} --index 1.42 --shell 1.8 --core-ratio 0.5:0.95"
     ));
     assert_finds(&ran, "core_ratio", 0.8, 0.01);
+}
+
+#[test]
+fn a_trouble_that_spectra_share_is_told_once() {
+    let desk = Desk::new();
+    let beads = std::fs::read(fixture("samples/beads.csv")).unwrap();
+    desk.write("a.csv", &beads);
+    desk.write("b.csv", &beads);
+    let ran = desk.run(&format!(
+        "fit a.csv b.csv --value path=1cm {BEAD_MODEL} --shared-index"
+    ));
+    assert_eq!(
+        ran.err.matches("state no uncertainty").count(),
+        1,
+        "{}",
+        ran.err
+    );
 }
 
 #[test]
