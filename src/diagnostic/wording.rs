@@ -264,7 +264,7 @@ impl Display for Diagnostic {
             ),
             Self::NoModelFits => write!(
                 f,
-                "the model does not fit the spectrum, so do not trust the numbers or their intervals. Likely causes: \
+                "the model does not fit the data, so do not trust the numbers or their intervals. Likely causes: \
                  particles that are not spheres or have clumped, a spread of sizes ({}), a baseline ({}, \
                  {}), the formula for the index ({}), the host ({}), a range that leaves the truth out, \
                  or ranges so wide that the search has missed the best fit",

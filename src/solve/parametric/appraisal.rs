@@ -106,7 +106,7 @@ pub(super) fn reviewed<'a>(
                 .layout
                 .blocks(spectrum)
                 .any(|block| best[block + NUMBER] + best[block + SCALE] > 0.0),
-            "no particles of this model explain any of the spectrum; check the blank, and the sign of the data"
+            "no particles of this model explain any of the data; check the blank, and the sign of the values"
         );
         let own =
             review(problem, spectrum, best, noise_source, DETAIL.share).ok_or_else(no_index)?;
