@@ -64,6 +64,8 @@ def draw(figure: dict[str, Any]) -> Any:
             axis = panel[name]
             axes.set(**{f"{name}label": axis["label"]}, **({f"{name}scale": "log"} if axis["logarithmic"] else {}))
             axes.set(**({f"{name}lim": axis["range"]} if axis["range"] and not axis["is_time"] else {}))
+        if panel["x"]["is_whole"]:
+            axes.locator_params("x", integer=True)
         axes.set_title(panel["title"], parse_math=False)
         handles, labels = axes.get_legend_handles_labels()
         entries |= zip(labels, handles, strict=True)

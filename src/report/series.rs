@@ -134,7 +134,7 @@ pub(super) fn series_figure(fits: &[Fit]) -> Option<Figure> {
                 layers,
             ),
             () if is_timed => Panel::new("", Axis::of_times(all[0].0.time), value, layers),
-            () => Panel::new("", Axis::linear("Row of samples.csv"), value, layers),
+            () => Panel::new("", Axis::whole("Row of samples.csv"), value, layers),
         }
     };
     let free = fits

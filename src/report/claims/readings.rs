@@ -84,7 +84,7 @@ fn figure(names: &[&str], claims: &[Across]) -> Figure {
     let texts = claims.iter().map(|across| across.0[0].claim.text.clone());
     let panel = Panel::new(
         "",
-        Axis::linear("Reading").spanning(0.4, names.len() as f64 + 0.6),
+        Axis::whole("Reading").spanning(0.4, names.len() as f64 + 0.6),
         Axis::categories(texts.collect()),
         styles.map(layer),
     );

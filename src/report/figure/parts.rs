@@ -11,6 +11,8 @@ pub(in crate::report) struct Axis {
     pub(super) logarithmic: bool,
     /// The values are seconds since 1970.
     pub(super) is_time: bool,
+    /// The values are whole numbers, and so are the ticks.
+    pub(super) is_whole: bool,
     /// By default, a little more than the data span.
     pub(super) range: Option<(f64, f64)>,
     /// Names for the positions 0, 1, …, from the top.
@@ -28,6 +30,13 @@ impl Axis {
     pub fn log(label: &str) -> Self {
         Self {
             logarithmic: true,
+            ..Self::linear(label)
+        }
+    }
+
+    pub fn whole(label: &str) -> Self {
+        Self {
+            is_whole: true,
             ..Self::linear(label)
         }
     }

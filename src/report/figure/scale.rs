@@ -185,6 +185,7 @@ impl Scale {
                 .map(|(i, name)| (i as f64, name.clone()))
                 .collect(),
             (true, _) if axis.is_time => time_ticks(from, to, wanted),
+            (true, _) if axis.is_whole => linear_ticks(from, to, wanted.min(to - from)),
             (true, true) => log_ticks(from, to, wanted),
             (true, false) => linear_ticks(from, to, wanted),
         };
@@ -205,5 +206,21 @@ impl Scale {
             value
         };
         (warped - self.from) / (self.to - self.from)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_have_whole_ticks_however_few_they_are() {
+        let labels = |rows: u32| -> Vec<String> {
+            let scale = Scale::new(&Axis::whole("Row"), (1..=rows).map(f64::from), 5.0);
+            scale.ticks.into_iter().map(|(_, label)| label).collect()
+        };
+        assert_eq!(labels(1), ["1"]);
+        assert_eq!(labels(2), ["1", "2"]);
+        assert_eq!(labels(40), ["0", "10", "20", "30", "40"]);
     }
 }

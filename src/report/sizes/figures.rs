@@ -101,7 +101,7 @@ fn series_figure(all: &[Sizes]) -> Figure {
         let x = if is_timed {
             Axis::of_times(all[0].data.time)
         } else {
-            Axis::linear("Row of the table")
+            Axis::whole("Row of the table")
         };
         let layers = [
             Layer::new("95 % interval", 0, Mark::Segments, bars),
