@@ -2,8 +2,9 @@
 
     python .ci/pages.py PROGRAM [FOLDER]
 
-A page must load without errors, open with its answer and then a figure, and fit its width. Text must stay inside its
-figure, and a user's text must stay text. With a FOLDER, the pages and a picture of each are kept there.
+A page must load without errors, open with its answer and then a figure, and fit its width. A table's status must be in
+view, text must stay inside its figure, and a user's text must stay text. With a FOLDER, the pages and a picture of each
+are kept there.
 """
 
 import html
@@ -32,6 +33,13 @@ function faults(page, width, wanted) {
   const first = all("h1 + p")[0]?.textContent ?? "";
   if (!first.endsWith(".") || /NaN|–/.test(first)) found.push(`it does not open with an answer: ${first}`);
   if (all("figure, table")[0]?.tagName !== "FIGURE") found.push("no figure comes before its tables");
+  const isInView = part => part?.getClientRects().length && part.getBoundingClientRect().right <= width;
+  for (const head of all("th").filter(cell => cell.textContent === "status" && !isInView(cell)))
+    for (const row of [...head.closest("table").rows].slice(1).filter(row => row.getClientRects().length)) {
+      const reminder = row.querySelector("small");
+      if (!isInView(reminder) || reminder.textContent !== row.cells[head.cellIndex].textContent)
+        found.push("a row's status is out of view");
+    }
   for (const drawing of all("svg").filter(svg => svg.getClientRects().length)) {
     const frame = drawing.getBoundingClientRect();
     for (const text of drawing.querySelectorAll("text")) {

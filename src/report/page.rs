@@ -16,10 +16,10 @@ const MAX_ROWS: usize = 1500;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:1240px;margin:2em auto;padding:0 1em}\
 h1{font-size:1.7em;margin-bottom:.2em}h2{font-size:1.15em;margin:1.8em 0 .3em}p{max-width:56em;margin:.3em 0}\
-.note,figcaption,footer{color:#555;font-size:.9em}figure{margin:0;overflow-x:auto}figcaption{max-width:62em}svg{max-width:100%;height:auto}\
+.note,figcaption,footer,small{color:#555;font-size:.9em}figure{margin:0;overflow-x:auto}figcaption{max-width:62em}svg{max-width:100%;height:auto}\
 .warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.4em .8em;margin:.5em 0}\
 .scroll{overflow-x:auto}table{border-collapse:collapse;font-size:.85em;font-variant-numeric:tabular-nums;margin:.5em 0}\
-th,td{padding:.2em .6em;text-align:right}td{white-space:nowrap}th{border-bottom:1px solid #333;vertical-align:bottom}\
+th,td{padding:.2em .6em;text-align:right}td{white-space:nowrap;vertical-align:top}th{border-bottom:1px solid #333;vertical-align:bottom}\
 .text{text-align:left}td.long{white-space:normal;min-width:22em}tr:nth-child(even){background:#f4f4f4}\
 pre{background:#f4f4f4;padding:.8em;overflow-x:auto;font-size:.85em}summary{cursor:pointer}footer{margin-top:3em}\
 h1,h2,p,figcaption,li{overflow-wrap:anywhere}pre{white-space:pre-wrap}.narrow{display:none}\
@@ -81,9 +81,14 @@ fn table(html: &mut String, sheet: &Sheet) {
             count.min(MAX_ROWS)
         );
     }
+    let status = columns.iter().find(|(_, cells)| cells[0] == "status");
     html.push_str("<div class=scroll><table>");
     for row in 0..=count.min(MAX_ROWS) {
         html.push_str("<tr>");
+        // A phone shows only a table's first columns, and no number should be read without its status.
+        let mut reminder = status
+            .filter(|_| row > 0)
+            .map(|(_, cells)| format!("<small class=narrow>{}</small>", escaped(&cells[row])));
         for (is_text, cells) in &columns {
             let class = match (is_text, cells[row].len()) {
                 (false, _) => "",
@@ -92,9 +97,10 @@ fn table(html: &mut String, sheet: &Sheet) {
             };
             let _ = write!(
                 html,
-                "<{0}{class}>{1}</{0}>",
+                "<{0}{class}>{1}{2}</{0}>",
                 if row == 0 { "th" } else { "td" },
-                escaped(&cells[row])
+                escaped(&cells[row]),
+                reminder.take().unwrap_or_default()
             );
         }
         html.push_str("</tr>\n");
