@@ -24,7 +24,13 @@ const STEP: f64 = 1.5;
 /// allow.
 const UNNOTICED: f64 = 0.15;
 
-pub(super) type Ladder = [f64; RUNGS];
+/// A number for each rung. It fills whole vector registers; the places above the rungs have no probability.
+pub(super) type Ladder = [f64; WIDTH];
+pub(super) const WIDTH: usize = RUNGS.next_multiple_of(8);
+
+fn ladder(value: impl Fn(usize) -> f64) -> Ladder {
+    std::array::from_fn(|rung| if rung < RUNGS { value(rung) } else { 0.0 })
+}
 
 pub(super) fn slab(kind: Kind, rung: usize) -> Slab {
     let scale = (1_u64 << rung) as f64 / UNIT.exp2();
@@ -41,9 +47,10 @@ pub(super) fn slab(kind: Kind, rung: usize) -> Slab {
 /// The lowest rung that data with this precision of an amplitude would notice.
 #[inline(always)]
 pub(super) fn lowest_noticed(precision: f64) -> usize {
-    (UNIT + 0.5 * (UNNOTICED / precision).log2())
-        .ceil()
-        .clamp(1.0, (RUNGS - 1) as f64) as usize
+    // The variance of rung r is 4^(r − UNIT), and a number's exponent bits hold its logarithm to base 2.
+    let least_variance = (UNNOTICED / precision).abs();
+    let log2_rounded_up = ((least_variance.to_bits() as i64 - 1) >> 52) - 1022;
+    (UNIT as i64 + (log2_rounded_up + 1).div_euclid(2)).clamp(1, RUNGS as i64 - 1) as usize
 }
 
 fn log_scale(rung: usize) -> f64 {
@@ -52,7 +59,7 @@ fn log_scale(rung: usize) -> f64 {
 
 /// Student's distribution of ln τ, with four degrees of freedom.
 fn student(centre: f64, spread: f64) -> Ladder {
-    normalised(std::array::from_fn(|rung| {
+    normalised(ladder(|rung| {
         (1.0 + ((log_scale(rung) - centre) / spread).powi(2) / 4.0).powf(-2.5)
     }))
 }
@@ -95,29 +102,46 @@ impl Prior {
             Kind::RealBump | Kind::ImaginaryBump => (1.0, 0.6),
         };
         let own: [Ladder; RUNGS] = std::array::from_fn(|tau| {
-            let mut weights: Ladder = std::array::from_fn(|rung| {
-                (tail * (log_scale(rung) - log_scale(tau))).cosh().recip()
-            });
+            let mut weights =
+                ladder(|rung| (tail * (log_scale(rung) - log_scale(tau))).cosh().recip());
             // The lowest rung stands for all below it.
             weights[0] += (1..200)
                 .map(|below| (tail * (below + tau) as f64 * LN_2).cosh().recip())
                 .sum::<f64>();
             normalised(weights)
         });
-        let below: [Ladder; RUNGS] =
-            own.map(|own| std::array::from_fn(|rung| own[..rung].iter().sum()));
+        let below: [Ladder; RUNGS] = own.map(|own| ladder(|rung| own[..rung].iter().sum()));
         let logs = |table: &[Ladder; RUNGS]| {
-            std::array::from_fn(|rung| std::array::from_fn(|tau| table[tau][rung].ln()))
+            std::array::from_fn(|rung| {
+                std::array::from_fn(|tau| table.get(tau).map_or(0.0, |own| own[rung]).ln())
+            })
         };
         Self {
             first: student(TYPICAL.ln(), spread),
             next: std::array::from_fn(|before| student(log_scale(before) - FALL, STEP)),
-            means: std::array::from_fn(|rung| slab(kind, rung).mean),
-            variances: std::array::from_fn(|rung| slab(kind, rung).variance),
+            means: ladder(|rung| slab(kind, rung).mean),
+            variances: ladder(|rung| slab(kind, rung).variance),
             log_own: logs(&own),
             log_below: logs(&below),
             own,
             below,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_noticed_rung_is_the_first_with_enough_variance() {
+        let between = (-40..400).map(|step| 1.11_f64.powi(step));
+        let on_rungs = (0..RUNGS).map(|rung| UNNOTICED / slab(Kind::Line, rung).variance);
+        for precision in between.chain(on_rungs).chain([0.0, 1e300]) {
+            let is_noticed =
+                |&rung: &usize| slab(Kind::Line, rung).variance * precision >= UNNOTICED;
+            let expected = (1..RUNGS).find(is_noticed).unwrap_or(RUNGS - 1);
+            assert_eq!(lowest_noticed(precision), expected, "{precision}");
         }
     }
 }

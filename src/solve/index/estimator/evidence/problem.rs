@@ -72,7 +72,7 @@ impl CurveProblem {
             .map(|j| whiten(j, data[j].datum.mean - base[j]))
             .unzip();
         Self {
-            system: System::new([n, k].concat(), columns),
+            system: System::new([n, k].concat(), &columns),
             shapes,
             base,
             offset: data

@@ -11,10 +11,10 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
 use super::dictionary::{Atom, Dictionary, Kind};
-use super::odds::{exponentiate, weigh};
-use super::prior::{Ladder, Prior, RUNGS, lowest_noticed, slab};
+use super::odds::{Weights, exponentiate, weigh};
+use super::prior::{Ladder, Prior, RUNGS, WIDTH, lowest_noticed, slab};
 use super::problem::{CurveProblem, Moments};
-use super::regression::{Regression, add_scaled};
+use super::regression::{Regression, add_registers};
 use crate::simulation::Stream;
 
 /// The posterior is read after every so many sweeps.
@@ -76,8 +76,8 @@ pub(super) fn score(costs: &[f64]) -> f64 {
     least - 2.0 * (weights.sum::<f64>() / costs.len() as f64).ln()
 }
 
-fn draw(weights: &[f64], rng: &mut impl Rng) -> usize {
-    let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
+fn draw(weights: &[f64], sum: f64, rng: &mut impl Rng) -> usize {
+    let mut left = rng.random::<f64>() * sum;
     let passed = weights.iter().position(|weight| {
         left -= weight;
         left < 0.0
@@ -131,42 +131,39 @@ impl Chain {
         let mut logs: [Vec<Ladder>; 4] = self
             .scales
             .each_ref()
-            .map(|levels| vec![[0.0; RUNGS]; levels.len()]);
+            .map(|levels| vec![[0.0; WIDTH]; levels.len()]);
         for ((atom, rung), &floor) in atoms.iter().zip(&self.rungs).zip(floors) {
             let prior = Prior::of(atom.kind);
             let own = rung.map_or(&prior.log_below[floor], |rung| {
                 &prior.log_own[usize::from(rung)]
             });
-            add_scaled(&mut logs[atom.kind as usize][atom.level], 1.0, own);
+            add_registers(simd, &mut logs[atom.kind as usize][atom.level], 1.0, own);
         }
         let mut total = 0.0;
         for ((kind, levels), scales) in Kind::ALL.into_iter().zip(&mut logs).zip(&mut self.scales) {
             let (prior, mut predicted) = (Prior::of(kind), Prior::of(kind).first);
             for (level, &old) in levels.iter_mut().zip(&*scales) {
-                let highest = level.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-                total += highest - level[old];
-                exponentiate(simd, level, highest);
-                level
-                    .iter_mut()
-                    .zip(predicted)
-                    .for_each(|(weight, predicted)| *weight *= predicted);
-                let sum: f64 = level.iter().sum();
-                total += sum.ln();
-                predicted = [0.0; RUNGS];
+                let Weights {
+                    values,
+                    offset,
+                    sum,
+                } = exponentiate(simd, level, &predicted, 0, f64::NEG_INFINITY);
+                total += offset - level[old] + sum.ln();
+                (*level, predicted) = (values, [0.0; WIDTH]);
                 for (weight, next) in level
                     .iter()
                     .zip(&prior.next)
                     .filter(|own| *own.0 > 1e-12 * sum)
                 {
-                    add_scaled(&mut predicted, weight / sum, next);
+                    add_registers(simd, &mut predicted, weight / sum, next);
                 }
             }
             let mut after: Option<usize> = None;
             for (filtered, scale) in levels.iter().zip(scales).rev() {
-                let weights: Ladder = std::array::from_fn(|tau| {
+                let weights: [f64; RUNGS] = std::array::from_fn(|tau| {
                     filtered[tau] * after.map_or(1.0, |after| prior.next[tau][after])
                 });
-                *scale = draw(&weights, &mut self.rng);
+                *scale = draw(&weights, weights.iter().sum(), &mut self.rng);
                 after = Some(*scale);
             }
         }
@@ -211,29 +208,30 @@ impl Run<'_> {
             // Atoms are admitted in the order of the sweep, so the next one in use is always the
             // first.
             let cavity = if rung.is_some() {
-                regression.release_first()
+                regression.release_first(simd)
             } else {
-                regression.examine(place)
+                regression.examine(simd, place)
             };
             let floor = lowest_noticed(cavity.precision);
             let absent = prior.below[tau][floor];
             *last_floor = floor;
-            let (weights, offset) = weigh(simd, prior, tau, floor, cavity);
-            let (present, absent) = (weights.iter().sum::<f64>(), absent * (-offset).exp());
+            let weights = weigh(simd, prior, tau, floor, cavity);
+            let (present, absent) = (weights.sum, absent * (-weights.offset).exp());
             let luck = rng.random::<f64>();
             let stays = match (is_scored, rung.is_some()) {
                 (true, _) => luck * (present + absent) < present,
                 (false, true) => luck * present >= chance * absent,
                 (false, false) => luck * chance * absent < present,
             };
-            *rung = (stays && present > 0.0).then(|| (floor + draw(&weights[floor..], rng)) as u8);
+            *rung = (stays && present > 0.0)
+                .then(|| (floor + draw(&weights.values[floor..RUNGS], present, rng)) as u8);
             let chosen = rung.map(usize::from);
             if let Some(rung) = chosen {
-                regression.admit(place, cavity, slab(atom.kind, rung));
+                regression.admit(simd, place, cavity, slab(atom.kind, rung));
             }
             if is_scored {
                 let (prior, weight) = chosen.map_or((prior.below[tau][floor], absent), |rung| {
-                    (prior.own[tau][rung], weights[rung])
+                    (prior.own[tau][rung], weights.values[rung])
                 });
                 total += (prior * (present + absent) / weight).ln();
             }
@@ -245,7 +243,6 @@ impl Run<'_> {
 impl WithSimd for Run<'_> {
     type Output = Summary;
 
-    /// Plain loops: the dispatch only lets the compiler use the widest registers for them.
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) -> Summary {
         let system = &self.problem.system;
@@ -260,8 +257,8 @@ impl WithSimd for Run<'_> {
         let mut regression = Regression::new(system);
         for (place, (atom, rung)) in self.atoms.iter().zip(&self.chain.rungs).enumerate() {
             if let Some(rung) = rung {
-                let cavity = regression.examine(place);
-                regression.admit(place, cavity, slab(atom.kind, usize::from(*rung)));
+                let cavity = regression.examine(simd, place);
+                regression.admit(simd, place, cavity, slab(atom.kind, usize::from(*rung)));
             }
         }
         let (mut moments, mut costs, mut scratch) =

@@ -83,7 +83,7 @@ fn exactly(problem: &CurveProblem) -> f64 {
         let (mut gap, mut covariance) = (data.clone(), DMatrix::identity(count, count));
         for (atom, kind) in [Kind::Pole, Kind::Line, Kind::Line].into_iter().enumerate() {
             let (column, own) = (
-                DVector::from_column_slice(system.column(atom)),
+                DVector::from_vec(system.column(atom)),
                 slab(kind, rungs[atom]),
             );
             gap -= &column * own.mean;
