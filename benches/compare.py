@@ -7,6 +7,7 @@ import json
 import math
 import os
 import random
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -314,7 +315,6 @@ def campaign(scratch: Path) -> None:
 
 def year(scratch: Path) -> None:
     paris = OUTSIDE / "measured/paris"
-    theirs = peer("field_baseline.py", paris, scratch / "theirs.csv")["seconds"] if paris.exists() else None
     light = ["--nephelometer", "tsi-3563", "--noise", "5%"]
     errors = "--number-sd 10% --size-sd 3% --calibration-sd scattering=5% --calibration-sd absorption=15%"
 
@@ -331,9 +331,14 @@ def year(scratch: Path) -> None:
         command = ["retrieve", *files[:2], "--distribution", files[2], *light, *errors.split(), *more]
         return unmie(*command, threads=1 if times == 1 else 2)
 
-    for what, found in [("A station's year", station()), ("With bins up to 10 µm", station(has_coarse_bins=True))]:
-        if theirs:
-            compare(f"{what}, with its budget / the peer for Paris", found.seconds, theirs)
+    def theirs() -> list[float]:
+        return [peer("field_baseline.py", paris, scratch / "theirs.csv")["seconds"]] if paris.exists() else []
+
+    for what, has_coarse_bins in [("A station's year", False), ("With bins up to 10 µm", True)]:
+        # The machine's speed drifts during so long a job, so the peer is timed before and after it.
+        before, found, after = theirs(), station(has_coarse_bins=has_coarse_bins), theirs()
+        if before:
+            compare(f"{what}, with its budget / the peer for Paris", found.seconds, statistics.mean(before + after))
         show("Its memory", f"{found.megabytes:.0f} MB", f"{found.seconds:.3g} s")
     show("Memory for ten years, with their page", f"{station('--out', scratch / 'page', times=10).megabytes:.0f} MB")
 
